@@ -1,0 +1,76 @@
+/*
+ * graph.h
+ *    Graphs and their vertex and edge types, as queries see them.
+ *
+ * Everything returned is a copy in the current memory context. The relations
+ * behind it stay locked in AccessShareLock until the transaction ends. Names
+ * resolve by exact spelling first, then without regard to case.
+ */
+#ifndef GSQL_CATALOG_GRAPH_H
+#define GSQL_CATALOG_GRAPH_H
+
+#include "access/attnum.h"
+#include "nodes/bitmapset.h"
+#include "nodes/pg_list.h"
+
+typedef struct GsqlAttribute
+{
+	char *name; /* as declared */
+	AttrNumber attno;
+	Oid type;
+	int32 typmod;
+	Oid collation;
+} GsqlAttribute;
+
+typedef struct GsqlVertexType
+{
+	char *name; /* as declared */
+	Oid relid;
+	List *attributes; /* GsqlAttribute, the key among them */
+	GsqlAttribute *key;
+} GsqlVertexType;
+
+typedef struct GsqlEndpoints
+{
+	GsqlVertexType *from; /* members of the same GsqlGraph */
+	GsqlVertexType *to;
+} GsqlEndpoints;
+
+typedef struct GsqlEdgeType
+{
+	char *name;			/* as declared */
+	char *reverse_name; /* or NULL */
+	Oid relid;
+	bool directed;
+	List *pairs;	  /* GsqlEndpoints, in the order of storage's pair numbers */
+	List *attributes; /* GsqlAttribute, without the endpoints */
+} GsqlEdgeType;
+
+typedef struct GsqlGraph
+{
+	char *name;			/* as declared */
+	Oid relid;			/* the view that stands for the graph */
+	List *vertex_types; /* GsqlVertexType, in a fixed order */
+	List *edge_types;	/* GsqlEdgeType, in a fixed order */
+} GsqlGraph;
+
+/* Looks in the schema home, if valid, and then along the search path. NULL if absent. */
+extern GsqlGraph *gsql_find_graph(const char *name, Oid home);
+
+/* The graph to use where none is named: the only one in reach, else NULL. */
+extern GsqlGraph *gsql_default_graph(Oid home);
+
+extern GsqlGraph *gsql_load_graph(Oid relid);
+
+/* Each gives NULL if there is no such name. *reversed tells that it is a reverse name. */
+extern GsqlVertexType *gsql_find_vertex_type(const GsqlGraph *graph, const char *name);
+extern GsqlEdgeType *gsql_find_edge_type(const GsqlGraph *graph, const char *name, bool *reversed);
+extern GsqlAttribute *gsql_find_attribute(List *attributes, const char *name);
+
+/*
+ * Raise an error unless the current user may select these columns (plain
+ * attribute numbers), or if row-level security applies to that user.
+ */
+extern void gsql_check_read(Oid relid, const Bitmapset *attnos);
+
+#endif

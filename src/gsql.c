@@ -1,0 +1,18 @@
+/*
+ * gsql.c
+ *    The library's entry point.
+ */
+#include "postgres.h"
+
+#include "fmgr.h"
+#include "utils/guc.h"
+
+PG_MODULE_MAGIC;
+
+void _PG_init(void);
+
+void
+_PG_init(void)
+{
+	MarkGUCPrefixReserved("gsql");
+}

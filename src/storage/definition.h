@@ -1,0 +1,54 @@
+/*
+ * definition.h
+ *    What a graph table's defining constraint says about it.
+ */
+#ifndef GSQL_STORAGE_DEFINITION_H
+#define GSQL_STORAGE_DEFINITION_H
+
+#include "access/attnum.h"
+#include "nodes/pg_list.h"
+#include "utils/relcache.h"
+
+#define GSQL_VERTEX_AM "gsql_vertex"
+#define GSQL_EDGE_AM "gsql_edge"
+#define GSQL_DEFINITION_CONSTRAINT "gsql_definition"
+
+/* An edge table begins with its endpoints' keys. */
+#define GSQL_FROM_ATTNO 1
+#define GSQL_TO_ATTNO 2
+
+typedef enum GsqlTableKind
+{
+	GSQL_TABLE_OTHER,
+	GSQL_TABLE_VERTEX,
+	GSQL_TABLE_EDGE
+} GsqlTableKind;
+
+typedef struct GsqlEndpointPair
+{
+	Oid from;
+	Oid to;
+} GsqlEndpointPair;
+
+typedef struct GsqlDefinition
+{
+	GsqlTableKind kind;
+	char *name;		 /* as declared */
+	List *spellings; /* attribute names as declared (char *), in no order */
+
+	AttrNumber key; /* vertex tables only */
+
+	/* Edge tables only */
+	bool directed;
+	char *reverse_name; /* or NULL */
+	int npairs;
+	GsqlEndpointPair *pairs;
+	List *discriminators; /* attribute numbers */
+} GsqlDefinition;
+
+extern GsqlTableKind gsql_table_kind(Relation rel);
+
+/* A copy in the current memory context; an error if rel has no definition. */
+extern GsqlDefinition *gsql_table_definition(Relation rel);
+
+#endif
