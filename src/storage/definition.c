@@ -1,0 +1,239 @@
+/*
+ * definition.c
+ *    Reads and validates the constraint that defines a graph table.
+ */
+#include "postgres.h"
+
+#include "access/table.h"
+#include "catalog/pg_type.h"
+#include "commands/defrem.h"
+#include "nodes/makefuncs.h"
+#include "nodes/supportnodes.h"
+#include "utils/array.h"
+#include "utils/builtins.h"
+#include "utils/lsyscache.h"
+#include "utils/rel.h"
+#include "utils/typcache.h"
+
+#include "storage/definition.h"
+
+/* Arguments of gsql.edge_type before its endpoint tables. */
+#define EDGE_FIXED_ARGS 4
+
+static void reject(Relation rel, const char *detail) pg_attribute_noreturn();
+
+PG_FUNCTION_INFO_V1(gsql_definition_holds);
+PG_FUNCTION_INFO_V1(gsql_definition_support);
+
+/* The functions of a definition only carry their arguments. */
+Datum
+gsql_definition_holds(PG_FUNCTION_ARGS)
+{
+	PG_RETURN_BOOL(true);
+}
+
+Datum
+gsql_definition_support(PG_FUNCTION_ARGS)
+{
+	if (IsA(PG_GETARG_POINTER(0), SupportRequestSimplify))
+		PG_RETURN_POINTER(makeBoolConst(true, false));
+	PG_RETURN_POINTER(NULL);
+}
+
+GsqlTableKind
+gsql_table_kind(Relation rel)
+{
+	char *method;
+	GsqlTableKind kind = GSQL_TABLE_OTHER;
+
+	if (rel->rd_tableam == NULL || (method = get_am_name(rel->rd_rel->relam)) == NULL)
+		return kind;
+	if (strcmp(method, GSQL_VERTEX_AM) == 0)
+		kind = GSQL_TABLE_VERTEX;
+	else if (strcmp(method, GSQL_EDGE_AM) == 0)
+		kind = GSQL_TABLE_EDGE;
+	pfree(method);
+	return kind;
+}
+
+static void
+reject(Relation rel, const char *detail)
+{
+	ereport(ERROR,
+			(errcode(ERRCODE_INVALID_TABLE_DEFINITION),
+			 errmsg("graph table \"%s\" has no valid definition", RelationGetRelationName(rel)),
+			 errdetail_internal("%s", detail),
+			 errhint("Create graph tables with CREATE VERTEX and CREATE EDGE.")));
+}
+
+/* The terms that the defining constraint joins with AND. */
+static List *
+definition_terms(Relation rel)
+{
+	TupleConstr *constraints = RelationGetDescr(rel)->constr;
+
+	for (int i = 0; constraints != NULL && i < constraints->num_check; i++)
+		if (strcmp(constraints->check[i].ccname, GSQL_DEFINITION_CONSTRAINT) == 0)
+			return make_ands_implicit(stringToNode(constraints->check[i].ccbin));
+	reject(rel, "It needs a CHECK constraint named " GSQL_DEFINITION_CONSTRAINT ".");
+}
+
+static List *
+call_arguments(Relation rel, Node *term, const char *function, int at_least)
+{
+	FuncExpr *call = (FuncExpr *) term;
+
+	if (!IsA(term, FuncExpr) || call->funcvariadic || list_length(call->args) < at_least ||
+		strcmp(get_func_name(call->funcid), function) != 0 ||
+		strcmp(get_namespace_name(get_func_namespace(call->funcid)), "gsql") != 0)
+		reject(rel, psprintf("Expected a call of gsql.%s.", function));
+	return call->args;
+}
+
+static Datum
+constant_argument(Relation rel, List *args, int position, Oid type)
+{
+	Const *constant = list_nth(args, position);
+
+	if (!IsA(constant, Const) || constant->consttype != type || constant->constisnull)
+		reject(rel, psprintf("Argument %d must be a constant of type %s.", position + 1,
+							 format_type_be(type)));
+	return constant->constvalue;
+}
+
+/* A column whose values are part of a row's identity. */
+static AttrNumber
+identifying_column(Relation rel, Node *argument)
+{
+	Var *column = (Var *) argument;
+	TypeCacheEntry *type;
+
+	if (!IsA(argument, Var) || column->varattno <= 0)
+		reject(rel, "A key or discriminator must be a column.");
+	type = lookup_type_cache(column->vartype, TYPECACHE_EQ_OPR | TYPECACHE_HASH_PROC);
+	if (!OidIsValid(type->eq_opr) || !OidIsValid(type->hash_proc))
+		reject(rel, psprintf("Type %s cannot be a key or discriminator, as it cannot be hashed.",
+							 format_type_be(column->vartype)));
+	return column->varattno;
+}
+
+static void
+read_names(Relation rel, List *args, GsqlDefinition *definition)
+{
+	ArrayType *spellings = DatumGetArrayTypeP(constant_argument(rel, args, 1, TEXTARRAYOID));
+	Datum *names;
+	int count;
+
+	definition->name = TextDatumGetCString(constant_argument(rel, args, 0, TEXTOID));
+	if (array_contains_nulls(spellings))
+		reject(rel, "An attribute name must not be null.");
+	deconstruct_array(spellings, TEXTOID, -1, false, TYPALIGN_INT, &names, NULL, &count);
+	for (int i = 0; i < count; i++)
+		definition->spellings = lappend(definition->spellings, TextDatumGetCString(names[i]));
+}
+
+static void
+read_vertex_type(Relation rel, List *terms, GsqlDefinition *definition)
+{
+	List *args = call_arguments(rel, linitial(terms), "vertex_type", 3);
+
+	if (list_length(terms) > 1)
+		reject(rel, "Nothing may follow gsql.vertex_type.");
+	read_names(rel, args, definition);
+	definition->key = identifying_column(rel, lthird(args));
+}
+
+/* Column attno of an edge table must be able to stand for the vertex table's key. */
+static void
+check_endpoint(Relation rel, AttrNumber attno, Oid relid)
+{
+	Relation vertices = try_table_open(relid, AccessShareLock);
+	Form_pg_attribute key;
+	Form_pg_attribute column;
+
+	if (vertices == NULL || gsql_table_kind(vertices) != GSQL_TABLE_VERTEX)
+		reject(rel, "An endpoint must be a vertex table.");
+	if (RelationGetNumberOfAttributes(rel) < attno)
+		reject(rel, "An edge table must begin with the keys of its two endpoints.");
+
+	key = TupleDescAttr(RelationGetDescr(vertices), gsql_table_definition(vertices)->key - 1);
+	column = TupleDescAttr(RelationGetDescr(rel), attno - 1);
+	if (column->atttypid != key->atttypid || column->atttypmod != key->atttypmod ||
+		column->attcollation != key->attcollation)
+		reject(rel, psprintf("Column %d must have the type and collation of the key of \"%s\".",
+							 attno, RelationGetRelationName(vertices)));
+	table_close(vertices, NoLock);
+}
+
+static void
+read_endpoints(Relation rel, List *args, GsqlDefinition *definition)
+{
+	int ntables = list_length(args) - EDGE_FIXED_ARGS;
+
+	if (ntables % 2 != 0)
+		reject(rel, "Endpoint tables must come in pairs.");
+	definition->npairs = ntables / 2;
+	if (definition->npairs > 1)
+		reject(rel, "An edge table with several endpoint pairs is not supported.");
+
+	definition->pairs = palloc(definition->npairs * sizeof(GsqlEndpointPair));
+	for (int i = 0; i < definition->npairs; i++)
+	{
+		GsqlEndpointPair *pair = &definition->pairs[i];
+		int position = EDGE_FIXED_ARGS + 2 * i;
+
+		pair->from = DatumGetObjectId(constant_argument(rel, args, position, REGCLASSOID));
+		pair->to = DatumGetObjectId(constant_argument(rel, args, position + 1, REGCLASSOID));
+		check_endpoint(rel, GSQL_FROM_ATTNO, pair->from);
+		check_endpoint(rel, GSQL_TO_ATTNO, pair->to);
+	}
+}
+
+static void
+read_edge_type(Relation rel, List *terms, GsqlDefinition *definition)
+{
+	List *args = call_arguments(rel, linitial(terms), "edge_type", EDGE_FIXED_ARGS + 2);
+	char *reverse_name = TextDatumGetCString(constant_argument(rel, args, 3, TEXTOID));
+	ListCell *cell;
+
+	read_names(rel, args, definition);
+	definition->directed = DatumGetBool(constant_argument(rel, args, 2, BOOLOID));
+	definition->reverse_name = reverse_name[0] != '\0' ? reverse_name : NULL;
+	read_endpoints(rel, args, definition);
+
+	if (list_length(terms) > 2)
+		reject(rel, "Nothing may follow gsql.discriminator.");
+	if (list_length(terms) == 1)
+		return;
+	args = call_arguments(rel, lsecond(terms), "discriminator", 1);
+	foreach(cell, args)
+	{
+		AttrNumber attno = identifying_column(rel, lfirst(cell));
+
+		if (attno <= GSQL_TO_ATTNO)
+			reject(rel, "An endpoint cannot be a discriminator.");
+		definition->discriminators = list_append_unique_int(definition->discriminators, attno);
+	}
+}
+
+GsqlDefinition *
+gsql_table_definition(Relation rel)
+{
+	GsqlDefinition *definition = palloc0(sizeof(GsqlDefinition));
+	List *terms;
+
+	definition->kind = gsql_table_kind(rel);
+	if (definition->kind == GSQL_TABLE_OTHER)
+		ereport(ERROR,
+				(errcode(ERRCODE_WRONG_OBJECT_TYPE),
+				 errmsg("\"%s\" is not a vertex or edge table", RelationGetRelationName(rel))));
+
+	terms = definition_terms(rel);
+	if (terms == NIL)
+		reject(rel, "Its defining constraint is empty.");
+	if (definition->kind == GSQL_TABLE_VERTEX)
+		read_vertex_type(rel, terms, definition);
+	else
+		read_edge_type(rel, terms, definition);
+	return definition;
+}
