@@ -5,19 +5,75 @@ MODULE_big = gsql
 SOURCES = $(sort $(wildcard src/*.c src/*/*.c src/*/*/*.c))
 OBJS = $(SOURCES:.c=.o)
 DATA_built = sql/gsql--$(EXTVERSION).sql
+
+# Naming any test, as in REGRESS=name, leaves out all the others.
+ifeq ($(REGRESS)$(ISOLATION)$(TAP)$(UNIT),)
 REGRESS = $(sort $(basename $(notdir $(filter-out sql/gsql--%,$(wildcard sql/*.sql)))))
+ISOLATION = $(sort $(basename $(notdir $(wildcard test/specs/*.spec))))
+TAP = $(sort $(basename $(notdir $(wildcard test/t/*.pl))))
+UNIT = $(if $(wildcard test/unit/Makefile),1)
+endif
 REGRESS_OPTS = --load-extension=gsql
+ISOLATION_OPTS = --load-extension=gsql --inputdir=test
 
+# Hot loops rely on auto-vectorisation. Fused multiply-add would make answers depend on the CPU.
+OPTIMIZE = -O3 -ffp-contract=off
 PG_CPPFLAGS = -iquote src
-PG_CFLAGS = -MMD -MP
+PG_CFLAGS = $(OPTIMIZE) -MMD -MP
 SHLIB_LINK = -llz4
-EXTRA_CLEAN = $(OBJS:.o=.d)
 
-PG_CONFIG ?= pg_config
+BENCH_PROGRAMS = bench/generate bench/baseline/baseline
+EXTRA_CLEAN = $(OBJS:.o=.d) $(BENCH_PROGRAMS) results
+
+# The pg_config on the path if it is PostgreSQL 15's, else the one that Debian installs.
+ifndef PG_CONFIG
+PG_CONFIG := $(if $(filter 15.%,$(word 2,$(shell pg_config --version 2>/dev/null))),\
+	pg_config,/usr/lib/postgresql/15/bin/pg_config)
+PG_CONFIG := $(strip $(PG_CONFIG))
+endif
+export PG_CONFIG
+PGXS := $(wildcard $(shell $(PG_CONFIG) --pgxs 2>/dev/null))
+
+ifneq ($(PGXS),)
 override with_llvm = no
-PGXS := $(shell $(PG_CONFIG) --pgxs)
 include $(PGXS)
 -include $(OBJS:.o=.d)
+else
+all install installcheck clean:
+	@echo 'PostgreSQL 15 was not found. Set PG_CONFIG, or let "make test" or "make demo" install it.' >&2
+	@exit 1
+endif
+
+$(OBJS): Makefile
 
 $(DATA_built): $(sort $(wildcard sql/install/*.sql))
 	cat $^ > $@
+
+bench/generate: bench/generate.c
+bench/baseline/baseline: $(wildcard bench/baseline/*.[ch])
+$(BENCH_PROGRAMS): bench/common.h Makefile
+	$(CC) $(filter-out -MMD -MP,$(CFLAGS)) -fopenmp -o $@ $(filter %.c,$^) -lm
+
+.PHONY: bench-programs
+bench-programs: $(BENCH_PROGRAMS)
+
+# Lets the scripts read a variable.
+print-%:
+	@echo '$($*)'
+
+# These install what they lack, so they must work before PGXS is there.
+.PHONY: test lint format bench demo
+test:
+	@REGRESS='$(REGRESS)' ISOLATION='$(ISOLATION)' TAP='$(TAP)' UNIT='$(UNIT)' test/run.sh
+
+lint:
+	@test/lint.sh $(CHECKS)
+
+format:
+	@test/lint.sh reformat
+
+bench:
+	@bench/run.sh
+
+demo:
+	@docs/demo/run.sh

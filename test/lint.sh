@@ -1,0 +1,80 @@
+#!/bin/bash
+#
+# "make lint" and "make format". The arguments name the checks to run; FILES narrows the C files.
+
+cd "$(dirname "$0")/.." || exit
+source test/harness.sh
+
+readonly JOBS=2
+
+files_named() {
+	find src test bench docs -type f -regextype posix-extended -regex ".*\.($1)" | sort
+}
+
+c_files() {
+	if [[ -n ${FILES:-} ]]; then
+		xargs -n 1 <<<"$FILES" | grep -E "\.($1)$" || true
+	else
+		files_named "$1"
+	fi
+}
+
+# The build's value of a variable, less the flags that write dependency files.
+build_flags() {
+	make -s "print-$1" | sed 's/ -MMD -MP//'
+}
+
+check_reformat() {
+	c_files 'c|h' | xargs -r clang-format -i
+}
+
+check_format() {
+	c_files 'c|h' | xargs -r clang-format --dry-run --Werror
+}
+
+# Assertions are compiled too, since the packaged server's headers leave them out.
+check_compiler() {
+	local command assertions
+
+	read -ra command <<<"$(build_flags CC) $(build_flags CPPFLAGS) $(build_flags CFLAGS)"
+	command+=(-fopenmp -Werror -g0)
+	assertions=(-DUSE_ASSERT_CHECKING -fsyntax-only)
+	c_files c | xargs -r -P $JOBS -n 1 "${command[@]}" -S -o /dev/null &&
+		c_files c | xargs -r -P $JOBS -n 1 "${command[@]}" "${assertions[@]}"
+}
+
+# PostgreSQL's headers count as system headers, so that its macros raise no findings.
+check_tidy() {
+	local flags
+
+	read -ra flags <<<"$(build_flags CPPFLAGS | sed 's|-I/|-isystem /|g')"
+	c_files c | xargs -r -P $JOBS -I {} clang-tidy --quiet {} -- "${flags[@]}" -fwrapv \
+		-fno-strict-aliasing -fno-caret-diagnostics
+}
+
+check_shell() {
+	files_named sh | xargs shellcheck --external-sources .ci/run
+}
+
+check_perl() {
+	files_named 'pl|pm' | xargs -r perlcritic --quiet --profile .perlcriticrc
+}
+
+(($# > 0)) || set -- format compiler tidy shell perl
+for check; do
+	case $check in
+		format | reformat) require_packages clang-format ;;
+		compiler) require_build_packages ;;
+		tidy) require_build_packages clang-tidy ;;
+		shell) require_packages shellcheck ;;
+		perl) require_packages libperl-critic-perl ;;
+		*) die "unknown check \"$check\"; choose from format, compiler, tidy, shell and perl" ;;
+	esac
+done
+
+failures=()
+for check; do
+	echo "lint: $check"
+	"check_$check" || failures+=("$check")
+done
+((${#failures[@]} == 0)) || die "these checks failed: ${failures[*]}"
