@@ -9,6 +9,9 @@
 
 #include "nodes/pg_list.h"
 
+/* No expression, DARPE or statement nests deeper. Each operator of a chain is a level. */
+#define GSQL_MAX_DEPTH 1000
+
 /* text is NULL where an optional name was left out. */
 typedef struct GsqlName
 {
@@ -86,7 +89,9 @@ typedef struct GsqlExpr
 	bool primed;
 	bool distinct;
 	GsqlTypeName *type;
-	List *args; /* GsqlExpr */
+	List *args; /* GsqlExpr; the conditions of CASE x WHEN ... share the node x */
+	int height; /* of this subtree */
+	int size;	/* its nodes, a shared one counted at each use */
 } GsqlExpr;
 
 typedef enum GsqlArrow

@@ -5,7 +5,7 @@
 #ifndef GSQL_PARSER_PARSE_H
 #define GSQL_PARSER_PARSE_H
 
-#include "parser/ast.h"
+#include "parser/command.h"
 
 /* The whole text as one CREATE QUERY, WITH ... BEGIN ... END or query block. */
 extern GsqlQuery *gsql_parse_query(const char *text);
@@ -13,7 +13,26 @@ extern GsqlQuery *gsql_parse_query(const char *text);
 /* The whole text as one path pattern. */
 extern GsqlAtom *gsql_parse_pattern(const char *text);
 
+/* The whole text as a list of GsqlCommand. */
+extern List *gsql_parse_script(const char *text);
+
 /* Within ereport(): point at a location in text. Does nothing if it is negative. */
 extern int gsql_errposition(const char *text, int location);
+
+/* An entry of error_context_stack that moves the positions of errors. */
+typedef struct GsqlErrorScope
+{
+	ErrorContextCallback callback;
+	const char *text;
+	MemoryContext context;
+} GsqlErrorScope;
+
+/* Until the scope ends, an error in a text that statement quotes points into statement. */
+extern void gsql_begin_statement_scope(GsqlErrorScope *scope, const char *statement);
+
+/* Until the scope ends, the positions that PostgreSQL's parser reports are taken to be in text. */
+extern void gsql_begin_text_scope(GsqlErrorScope *scope, const char *text);
+
+extern void gsql_end_scope(GsqlErrorScope *scope);
 
 #endif

@@ -1,0 +1,279 @@
+/*
+ * script.c
+ *    Top-level commands. The grammar alone tells where a GSQL command ends;
+ *    plain SQL runs to its semicolon.
+ */
+#include "postgres.h"
+
+#include "parser/grammar.h"
+
+static void
+set_key(GsqlParser *p, GsqlTypeDef *type, GsqlName key)
+{
+	if (type->from.text != NULL)
+		ereport(ERROR, (errcode(ERRCODE_INVALID_TABLE_DEFINITION),
+						errmsg("an edge type cannot declare a primary key"),
+						errhint("Its key is its endpoints, and its DISCRIMINATOR if it has one."),
+						gsql_errposition(p->text, key.location)));
+	if (type->key.text != NULL)
+		ereport(ERROR, (errcode(ERRCODE_INVALID_TABLE_DEFINITION),
+						errmsg("a vertex type can have only one primary key"),
+						gsql_errposition(p->text, key.location)));
+	type->key = key;
+}
+
+static void
+parse_attribute(GsqlParser *p, GsqlTypeDef *type)
+{
+	GsqlAttributeDef *attribute = palloc0(sizeof(GsqlAttributeDef));
+
+	attribute->name = gsql_expect_name(p, "an attribute");
+	attribute->type = gsql_parse_type(p);
+	for (;;)
+	{
+		if (gsql_accept_pair(p, "PRIMARY", "KEY"))
+			set_key(p, type, attribute->name);
+		else if (gsql_accept_pair(p, "NOT", "NULL"))
+			attribute->not_null = true;
+		else if (attribute->default_value == NULL && gsql_accept(p, "DEFAULT"))
+			attribute->default_value = gsql_parse_expr(p);
+		else
+			break;
+	}
+	type->attributes = lappend(type->attributes, attribute);
+}
+
+static void
+parse_element(GsqlParser *p, GsqlTypeDef *type)
+{
+	GsqlParser third = gsql_ahead(p, 2);
+
+	if (gsql_at(p, "PRIMARY_ID") && gsql_at_variable(&third) && !gsql_at(&third, "PRIMARY"))
+		gsql_unsupported(p, "PRIMARY_ID");
+	if (gsql_at(p, "DISCRIMINATOR") && gsql_next_is(p, "("))
+		gsql_unsupported(p, "DISCRIMINATOR among the attributes");
+	if (!gsql_accept_pair(p, "PRIMARY", "KEY"))
+	{
+		parse_attribute(p, type);
+		return;
+	}
+	gsql_expect(p, "(");
+	set_key(p, type, gsql_expect_name(p, "an attribute"));
+	if (gsql_at(p, ","))
+		gsql_unsupported(p, "a composite primary key");
+	gsql_expect(p, ")");
+}
+
+static void
+refuse_type_options(GsqlParser *p)
+{
+	GsqlParser third = gsql_ahead(p, 2);
+
+	if (gsql_at(p, "WITH") && gsql_at(&third, "="))
+		gsql_unsupported(p, "WITH option = value");
+}
+
+static void
+parse_create_vertex(GsqlParser *p, GsqlCommand *command)
+{
+	command->kind = GSQL_COMMAND_CREATE_VERTEX;
+	command->name = gsql_expect_name(p, "a name for the vertex type");
+	command->type = palloc0(sizeof(GsqlTypeDef));
+	gsql_expect(p, "(");
+	do
+		parse_element(p, command->type);
+	while (gsql_accept(p, ","));
+	gsql_expect(p, ")");
+	refuse_type_options(p);
+}
+
+static GsqlName
+parse_endpoint(GsqlParser *p, const char *keyword)
+{
+	gsql_expect(p, keyword);
+	if (gsql_at(p, "*") || gsql_next_is(p, "|"))
+		gsql_unsupported(p, "an edge type with several endpoint pairs");
+	return gsql_expect_name(p, "a vertex type");
+}
+
+static void
+parse_edge_options(GsqlParser *p, GsqlTypeDef *type)
+{
+	for (;;)
+	{
+		if (type->discriminators == NIL && gsql_accept(p, "DISCRIMINATOR"))
+		{
+			gsql_expect(p, "(");
+			type->discriminators = gsql_expect_names(p, ",", "an attribute");
+			gsql_expect(p, ")");
+		}
+		else if (type->reverse.text == NULL && gsql_accept_pair(p, "WITH", "REVERSE"))
+		{
+			gsql_expect(p, "EDGE");
+			type->reverse = gsql_expect_name(p, "a name for the reverse edge type");
+		}
+		else
+			break;
+	}
+	refuse_type_options(p);
+}
+
+static void
+parse_create_edge(GsqlParser *p, GsqlCommand *command)
+{
+	GsqlTypeDef *type = palloc0(sizeof(GsqlTypeDef));
+
+	type->directed = gsql_accept(p, "DIRECTED");
+	if (!type->directed && !gsql_accept(p, "UNDIRECTED"))
+		gsql_syntax_error(p, "DIRECTED or UNDIRECTED");
+	gsql_expect(p, "EDGE");
+	command->kind = GSQL_COMMAND_CREATE_EDGE;
+	command->name = gsql_expect_name(p, "a name for the edge type");
+	command->type = type;
+	gsql_expect(p, "(");
+	type->from = parse_endpoint(p, "FROM");
+	gsql_expect(p, ",");
+	type->to = parse_endpoint(p, "TO");
+	while (gsql_accept(p, ","))
+		parse_element(p, type);
+	gsql_expect(p, ")");
+	parse_edge_options(p, type);
+}
+
+static void
+parse_create_graph(GsqlParser *p, GsqlCommand *command)
+{
+	command->kind = GSQL_COMMAND_CREATE_GRAPH;
+	command->name = gsql_expect_name(p, "a name for the graph");
+	gsql_expect(p, "(");
+	command->all_types = gsql_accept(p, "*");
+	if (!command->all_types && !gsql_at(p, ")"))
+		command->names = gsql_expect_names(p, ",", "a vertex or edge type");
+	gsql_expect(p, ")");
+}
+
+static bool
+accept_create(GsqlParser *p, GsqlCommand *command)
+{
+	GsqlParser object = gsql_ahead(p, 1);
+
+	if (!gsql_at(p, "CREATE"))
+		return false;
+	gsql_accept_pair(&object, "OR", "REPLACE");
+	if (gsql_at(&object, "QUERY"))
+	{
+		command->kind = GSQL_COMMAND_CREATE_QUERY;
+		command->query = gsql_parse_create_query(p, &command->replace);
+		command->name = command->query->name;
+	}
+	else if (gsql_accept_pair(p, "CREATE", "VERTEX"))
+		parse_create_vertex(p, command);
+	else if (gsql_accept_pair(p, "CREATE", "GRAPH"))
+		parse_create_graph(p, command);
+	else if (gsql_at_one_of(&object, "DIRECTED", "UNDIRECTED", "EDGE"))
+	{
+		gsql_advance(p);
+		parse_create_edge(p, command);
+	}
+	else
+		return false;
+	return true;
+}
+
+static bool
+accept_drop(GsqlParser *p, GsqlCommand *command)
+{
+	if (gsql_accept_pair(p, "DROP", "VERTEX"))
+		command->object = GSQL_OBJECT_VERTEX;
+	else if (gsql_accept_pair(p, "DROP", "EDGE"))
+		command->object = GSQL_OBJECT_EDGE;
+	else if (gsql_accept_pair(p, "DROP", "GRAPH"))
+		command->object = GSQL_OBJECT_GRAPH;
+	else if (gsql_accept_pair(p, "DROP", "QUERY"))
+		command->object = GSQL_OBJECT_QUERY;
+	else
+		return false;
+	command->kind = GSQL_COMMAND_DROP;
+	command->if_exists = gsql_accept_pair(p, "IF", "EXISTS");
+	command->names = gsql_expect_names(p, ",", "a name");
+	command->cascade = !gsql_accept(p, "RESTRICT") && gsql_accept(p, "CASCADE");
+	return true;
+}
+
+static bool
+accept_run(GsqlParser *p, GsqlCommand *command)
+{
+	if (!gsql_accept_pair(p, "RUN", "QUERY"))
+		return false;
+	command->kind = GSQL_COMMAND_RUN_QUERY;
+	command->name = gsql_expect_name(p, "a query");
+	command->args = gsql_parse_arguments(p);
+	return true;
+}
+
+/* Commands of TigerGraph's shell, which PostgreSQL would call syntax errors. */
+static void
+refuse_foreign_command(GsqlParser *p)
+{
+	GsqlParser next = gsql_ahead(p, 1);
+
+	if (gsql_at_one_of(p, "USE", "INSTALL", "INTERPRET", "RUN", "CLEAR") ||
+		(gsql_at_one_of(p, "CREATE", "DROP") &&
+		 gsql_at_one_of(&next, "LOADING", "SCHEMA_CHANGE", "DISTRIBUTED", "JOB", "ALL")))
+		gsql_unsupported(
+			p, psprintf("the command \"%s\"",
+						pnstrdup(p->text + p->token.start, next.token.end - p->token.start)));
+}
+
+static void
+parse_query_or_sql(GsqlParser *p, GsqlCommand *command)
+{
+	int end;
+
+	refuse_foreign_command(p);
+	end = gsql_plain_sql_end(p);
+	if (end >= 0)
+	{
+		command->kind = GSQL_COMMAND_SQL;
+		*p = gsql_parser_at(p->text, end);
+		return;
+	}
+	command->kind = gsql_at(p, "SELECT") ? GSQL_COMMAND_BLOCK : GSQL_COMMAND_PROGRAM;
+	command->query = gsql_parse_unnamed_query(p);
+}
+
+/* SQL's comments need no blank after the dashes, and may precede a statement. */
+static bool
+skip_separator(GsqlParser *p)
+{
+	const char *at = p->text + p->token.start;
+
+	if (at[0] != '-' || at[1] != '-')
+		return gsql_accept(p, ";");
+	*p = gsql_parser_at(p->text, p->token.start + strcspn(at, "\r\n"));
+	return true;
+}
+
+List *
+gsql_parse_script(const char *text)
+{
+	GsqlParser p = gsql_parser_at(text, 0);
+	List *commands = NIL;
+
+	while (p.token.kind != GSQL_TOKEN_END)
+	{
+		GsqlCommand *command;
+
+		if (skip_separator(&p))
+			continue;
+		if (p.token.kind != GSQL_TOKEN_WORD && !gsql_at(&p, "("))
+			gsql_syntax_error(&p, "a command");
+		command = palloc0(sizeof(GsqlCommand));
+		command->location = p.token.start;
+		if (!accept_create(&p, command) && !accept_drop(&p, command) && !accept_run(&p, command))
+			parse_query_or_sql(&p, command);
+		command->text = gsql_text_since(&p, command->location);
+		commands = lappend(commands, command);
+	}
+	return commands;
+}

@@ -1,0 +1,402 @@
+/*
+ * statement.c
+ *    Statements, and the queries that are made of them.
+ *
+ * Semicolons part the statements of a query, and commas those of an ACCUM or
+ * POST-ACCUM clause, at any depth. in_clause tells which applies.
+ */
+#include "postgres.h"
+
+#include "lib/stringinfo.h"
+
+#include "parser/grammar.h"
+
+static List *parse_body(GsqlParser *p, bool in_clause);
+
+static GsqlStmt *
+make_statement(GsqlStmtKind kind, int location)
+{
+	GsqlStmt *stmt = palloc0(sizeof(GsqlStmt));
+
+	stmt->kind = kind;
+	stmt->location = location;
+	stmt->name.location = -1;
+	return stmt;
+}
+
+static bool
+at_accumulator(const GsqlParser *p)
+{
+	return !p->token.primed &&
+		   (p->token.kind == GSQL_TOKEN_VERTEX_ACCUM || p->token.kind == GSQL_TOKEN_GLOBAL_ACCUM);
+}
+
+static GsqlStmt *
+parse_declarator(GsqlParser *p, GsqlTypeName *type)
+{
+	GsqlStmt *stmt = make_statement(GSQL_STMT_DECLARE, p->token.start);
+
+	stmt->type = type;
+	if (at_accumulator(p))
+		stmt->name = (GsqlName){.text = gsql_take_value(p), .location = stmt->location};
+	else
+		stmt->name = gsql_expect_variable(p, "a variable or an accumulator to declare");
+	if (gsql_at(p, "["))
+		gsql_unsupported(p, "an array accumulator");
+	if (gsql_accept(p, "="))
+		stmt->expr = gsql_parse_expr(p);
+	return stmt;
+}
+
+/* After a comma in WITH comes another name, or the type of another declaration. */
+static bool
+accept_declarator_comma(GsqlParser *p)
+{
+	GsqlParser name = gsql_ahead(p, 1);
+	GsqlParser after = gsql_ahead(&name, 1);
+
+	return (!gsql_at_name(&name) || gsql_at_one_of(&after, "=", ",", ";", "BEGIN")) &&
+		   gsql_accept(p, ",");
+}
+
+static List *
+parse_declaration(GsqlParser *p, bool in_clause)
+{
+	GsqlTypeName *type = gsql_parse_type(p);
+	List *stmts = NIL;
+
+	do
+		stmts = lappend(stmts, parse_declarator(p, type));
+	while (!in_clause && accept_declarator_comma(p));
+	return stmts;
+}
+
+static GsqlStmt *
+parse_block(GsqlParser *p, int location)
+{
+	GsqlStmt *stmt = make_statement(GSQL_STMT_SELECT, location);
+
+	stmt->select = gsql_parse_select(p);
+	return stmt;
+}
+
+static GsqlStmt *
+parse_assignment(GsqlParser *p, bool in_clause)
+{
+	GsqlStmt *stmt = make_statement(GSQL_STMT_ASSIGN, p->token.start);
+	GsqlExpr *target = gsql_parse_postfix(p);
+
+	if (gsql_accept(p, "+="))
+		stmt->kind = GSQL_STMT_ACCUMULATE;
+	else if (target->kind == GSQL_EXPR_METHOD && !gsql_at(p, "="))
+		gsql_unsupported(p, "a method call as a statement");
+	else if (!gsql_accept(p, "="))
+		gsql_syntax_error(p, "\"=\" or \"+=\"");
+	else if (!in_clause && target->kind == GSQL_EXPR_NAME && gsql_at(p, "SELECT"))
+	{
+		stmt = parse_block(p, target->location);
+		stmt->name = (GsqlName){.text = target->text, .location = target->location};
+		return stmt;
+	}
+	stmt->target = target;
+	stmt->expr = gsql_parse_expr(p);
+	if (stmt->expr->kind == GSQL_EXPR_STAR)
+		stmt->expr =
+			gsql_make_expr(p, GSQL_EXPR_SEED, stmt->expr->location, list_make1(stmt->expr));
+	return stmt;
+}
+
+/* What follows IF, short of the one END that closes a whole ELSE IF chain. */
+static GsqlStmt *
+parse_if_branches(GsqlParser *p, int location, bool in_clause)
+{
+	GsqlStmt *stmt = make_statement(GSQL_STMT_IF, location);
+
+	stmt->expr = gsql_parse_expr(p);
+	gsql_expect(p, "THEN");
+	stmt->body = parse_body(p, in_clause);
+	location = p->token.start;
+	if (gsql_accept_pair(p, "ELSE", "IF"))
+	{
+		gsql_descend(p);
+		stmt->otherwise = list_make1(parse_if_branches(p, location, in_clause));
+		gsql_ascend(p);
+	}
+	else if (gsql_accept(p, "ELSE"))
+		stmt->otherwise = parse_body(p, in_clause);
+	return stmt;
+}
+
+static GsqlStmt *
+parse_case_branches(GsqlParser *p, GsqlExpr *subject, bool in_clause)
+{
+	GsqlStmt *stmt = make_statement(GSQL_STMT_IF, p->token.start);
+
+	stmt->expr = gsql_parse_when(p, subject);
+	stmt->body = parse_body(p, in_clause);
+	if (gsql_at(p, "WHEN"))
+	{
+		gsql_descend(p);
+		stmt->otherwise = list_make1(parse_case_branches(p, subject, in_clause));
+		gsql_ascend(p);
+	}
+	else if (gsql_accept(p, "ELSE"))
+		stmt->otherwise = parse_body(p, in_clause);
+	return stmt;
+}
+
+static GsqlStmt *
+parse_loop(GsqlParser *p, int location, bool in_clause)
+{
+	GsqlStmt *stmt = make_statement(GSQL_STMT_WHILE, location);
+
+	stmt->expr = gsql_parse_expr(p);
+	if (gsql_accept(p, "LIMIT"))
+		stmt->limit = gsql_parse_expr(p);
+	gsql_expect(p, "DO");
+	stmt->body = parse_body(p, in_clause);
+	return stmt;
+}
+
+/* IF, CASE or WHILE, through its END; NULL if none comes next. */
+static GsqlStmt *
+parse_compound(GsqlParser *p, bool in_clause)
+{
+	int location = p->token.start;
+	GsqlStmt *stmt;
+
+	if (gsql_accept(p, "IF"))
+		stmt = parse_if_branches(p, location, in_clause);
+	else if (gsql_accept(p, "CASE"))
+		stmt = parse_case_branches(p, gsql_parse_case_subject(p), in_clause);
+	else if (gsql_accept(p, "WHILE"))
+		stmt = parse_loop(p, location, in_clause);
+	else
+		return NULL;
+	gsql_expect(p, "END");
+	return stmt;
+}
+
+/* The tokens from start to where p stands, with nothing between them. */
+static char *
+text_without_blanks(const GsqlParser *p, int start)
+{
+	StringInfoData text;
+
+	initStringInfo(&text);
+	for (GsqlParser scan = gsql_parser_at(p->text, start); scan.token.start < p->consumed_end;
+		 gsql_advance(&scan))
+		appendBinaryStringInfo(&text, p->text + scan.token.start,
+							   scan.token.end - scan.token.start);
+	return text.data;
+}
+
+static GsqlStmt *
+parse_print(GsqlParser *p)
+{
+	GsqlStmt *stmt = make_statement(GSQL_STMT_PRINT, p->token.start);
+
+	gsql_expect(p, "PRINT");
+	do
+	{
+		GsqlOutputColumn *column = palloc0(sizeof(GsqlOutputColumn));
+		int start = p->token.start;
+
+		column->expr = gsql_parse_expr(p);
+		column->alias = (GsqlName){.text = text_without_blanks(p, start), .location = start};
+		if (gsql_accept(p, "AS"))
+			column->alias = gsql_expect_name(p, "a name");
+		stmt->columns = lappend(stmt->columns, column);
+	} while (gsql_accept(p, ","));
+	if (gsql_at_one_of(p, "WHERE", "TO_CSV"))
+		gsql_unsupported(p, "PRINT with WHERE or TO_CSV");
+	return stmt;
+}
+
+/* A statement that begins with a keyword; NULL if none comes next. */
+static GsqlStmt *
+parse_keyword_statement(GsqlParser *p, bool in_clause)
+{
+	int location = p->token.start;
+	const char *keyword =
+		gsql_at_one_of(p, "FOREACH", "INSERT", "UPDATE", "DELETE", "TYPEDEF", "RAISE", "TRY");
+
+	if (keyword != NULL)
+		gsql_unsupported(p, psprintf("%s in a GSQL query", keyword));
+	keyword = gsql_at_one_of(p, "SELECT", "PRINT", "RETURN");
+	if (keyword != NULL && in_clause)
+		ereport(ERROR, (errcode(ERRCODE_SYNTAX_ERROR),
+						errmsg("%s is not allowed in ACCUM or POST-ACCUM", keyword),
+						gsql_errposition(p->text, location)));
+
+	if (gsql_at(p, "SELECT"))
+		return parse_block(p, location);
+	if (gsql_at(p, "PRINT"))
+		return parse_print(p);
+	if (gsql_accept(p, "BREAK"))
+		return make_statement(GSQL_STMT_BREAK, location);
+	if (gsql_accept(p, "CONTINUE"))
+		return make_statement(GSQL_STMT_CONTINUE, location);
+	if (gsql_accept(p, "RETURN"))
+	{
+		GsqlStmt *stmt = make_statement(GSQL_STMT_RETURN, location);
+
+		stmt->expr = gsql_parse_expr(p);
+		return stmt;
+	}
+	return parse_compound(p, in_clause);
+}
+
+/* A list, since a declaration gives a statement for each name. */
+static List *
+parse_statement(GsqlParser *p, bool in_clause)
+{
+	GsqlParser next = gsql_ahead(p, 1);
+	GsqlStmt *stmt;
+
+	if (p->token.kind == GSQL_TOKEN_GLOBAL_ACCUM || p->token.kind == GSQL_TOKEN_VERTEX_ACCUM ||
+		(gsql_at_variable(p) && gsql_at_one_of(&next, "=", "+=", ".")))
+		return list_make1(parse_assignment(p, in_clause));
+	stmt = parse_keyword_statement(p, in_clause);
+	if (stmt != NULL)
+		return list_make1(stmt);
+	if (!gsql_at_variable(p))
+		gsql_syntax_error(p, "a statement");
+	return parse_declaration(p, in_clause);
+}
+
+static bool
+at_body_end(const GsqlParser *p)
+{
+	return p->token.kind == GSQL_TOKEN_END || gsql_at_one_of(p, "END", "ELSE", "WHEN", "}");
+}
+
+static List *
+parse_body(GsqlParser *p, bool in_clause)
+{
+	List *body = NIL;
+
+	gsql_descend(p);
+	if (in_clause)
+	{
+		do
+			body = list_concat(body, parse_statement(p, true));
+		while (gsql_accept(p, ","));
+	}
+	else
+	{
+		while (!at_body_end(p))
+		{
+			body = list_concat(body, parse_statement(p, false));
+			if (!at_body_end(p))
+				gsql_expect(p, ";");
+		}
+	}
+	gsql_ascend(p);
+	return body;
+}
+
+List *
+gsql_parse_clause_statements(GsqlParser *p)
+{
+	return parse_body(p, true);
+}
+
+static GsqlQuery *
+make_query(void)
+{
+	GsqlQuery *query = palloc0(sizeof(GsqlQuery));
+
+	query->name.location = query->graph.location = -1;
+	return query;
+}
+
+static List *
+parse_parameters(GsqlParser *p)
+{
+	List *parameters = NIL;
+
+	gsql_expect(p, "(");
+	if (gsql_accept(p, ")"))
+		return NIL;
+	do
+	{
+		GsqlParameter *parameter = palloc0(sizeof(GsqlParameter));
+
+		parameter->type = gsql_parse_type(p);
+		parameter->name = gsql_expect_variable(p, "a parameter name");
+		if (gsql_at(p, "="))
+			gsql_unsupported(p, "a parameter default");
+		parameters = lappend(parameters, parameter);
+	} while (gsql_accept(p, ","));
+	gsql_expect(p, ")");
+	return parameters;
+}
+
+GsqlQuery *
+gsql_parse_create_query(GsqlParser *p, bool *replace)
+{
+	GsqlQuery *query = make_query();
+	const char *option;
+
+	gsql_expect(p, "CREATE");
+	*replace = gsql_accept_pair(p, "OR", "REPLACE");
+	gsql_expect(p, "QUERY");
+	query->name = gsql_expect_name(p, "a name for the query");
+	query->parameters = parse_parameters(p);
+	if (gsql_accept(p, "FOR"))
+	{
+		gsql_expect(p, "GRAPH");
+		query->graph = gsql_expect_name(p, "a graph");
+	}
+	if ((option = gsql_at_one_of(p, "RETURNS", "API", "SYNTAX")) != NULL)
+		gsql_unsupported(p, psprintf("%s in a query's header", option));
+	gsql_expect(p, "{");
+	query->body = parse_body(p, false);
+	gsql_expect(p, "}");
+	return query;
+}
+
+static List *
+parse_with_declarations(GsqlParser *p)
+{
+	List *declarations = NIL;
+
+	do
+		declarations = list_concat(declarations, parse_declaration(p, false));
+	while ((gsql_accept(p, ";") || gsql_accept(p, ",")) && !gsql_at(p, "BEGIN"));
+	return declarations;
+}
+
+/* WITH ... BEGIN ... END, a lone block or a lone PRINT. */
+GsqlQuery *
+gsql_parse_unnamed_query(GsqlParser *p)
+{
+	GsqlQuery *query = make_query();
+
+	if (gsql_accept(p, "WITH"))
+	{
+		query->body = parse_with_declarations(p);
+		gsql_expect(p, "BEGIN");
+		query->body = list_concat(query->body, parse_body(p, false));
+		gsql_expect(p, "END");
+	}
+	else if (gsql_at(p, "PRINT"))
+		query->body = list_make1(parse_print(p));
+	else
+		query->body = list_make1(parse_block(p, p->token.start));
+	return query;
+}
+
+GsqlQuery *
+gsql_parse_query(const char *text)
+{
+	GsqlParser p = gsql_parser_at(text, 0);
+	bool replace;
+	GsqlQuery *query = gsql_at(&p, "CREATE") ? gsql_parse_create_query(&p, &replace)
+											 : gsql_parse_unnamed_query(&p);
+
+	gsql_accept(&p, ";");
+	gsql_expect_end(&p);
+	return query;
+}
