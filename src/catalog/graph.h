@@ -13,6 +13,9 @@
 #include "nodes/bitmapset.h"
 #include "nodes/pg_list.h"
 
+#include "parser/ast.h"
+#include "storage/definition.h"
+
 typedef struct GsqlAttribute
 {
 	char *name; /* as declared */
@@ -61,6 +64,20 @@ extern GsqlGraph *gsql_find_graph(const char *name, Oid home);
 extern GsqlGraph *gsql_default_graph(Oid home);
 
 extern GsqlGraph *gsql_load_graph(Oid relid);
+
+/* One type apart from any graph. The edge type's endpoints are copies of its own. */
+extern GsqlVertexType *gsql_load_vertex_type(Oid relid);
+extern GsqlEdgeType *gsql_load_edge_type(Oid relid);
+
+/* The views of all graphs in the database, unlocked. */
+extern List *gsql_graph_relids(void);
+
+/* Each locks the relation, if it still exists. */
+extern GsqlTableKind gsql_relation_kind(Oid relid);
+extern bool gsql_is_graph(Oid relid);
+
+/* The graph of this name, else the default one; an error that points into text if there is none. */
+extern GsqlGraph *gsql_require_graph(const char *text, GsqlName name, Oid home);
 
 /* Each gives NULL if there is no such name. *reversed tells that it is a reverse name. */
 extern GsqlVertexType *gsql_find_vertex_type(const GsqlGraph *graph, const char *name);

@@ -1,0 +1,387 @@
+/*
+ * graph.c
+ *    Reads graphs from their views, and types from their tables.
+ *
+ * A graph is the view SELECT * FROM gsql.graph('Name', 'member'::regclass, ...).
+ * The constants give it dependencies, and pg_dump needs no help with it.
+ */
+#include "postgres.h"
+
+#include "access/relation.h"
+#include "access/table.h"
+#include "catalog/pg_proc.h"
+#include "catalog/pg_type.h"
+#include "miscadmin.h"
+#include "rewrite/rewriteHandler.h"
+#include "utils/acl.h"
+#include "utils/builtins.h"
+#include "utils/lsyscache.h"
+#include "utils/rel.h"
+#include "utils/rls.h"
+
+#include "catalog/dependents.h"
+#include "catalog/graph.h"
+#include "catalog/names.h"
+#include "parser/parse.h"
+#include "storage/definition.h"
+
+static Oid
+graph_function(void)
+{
+	static const Oid arg_types[] = {TEXTOID, REGCLASSARRAYOID};
+
+	return gsql_own_function("graph", lengthof(arg_types), arg_types);
+}
+
+static bool
+is_constant(Node *node, Oid type)
+{
+	return IsA(node, Const) && ((Const *) node)->consttype == type &&
+		   !((Const *) node)->constisnull;
+}
+
+/* The call that makes a view a graph, or NULL. It points into the relation cache. */
+static FuncExpr *
+graph_call(Relation view)
+{
+	Query *query;
+	RangeTblEntry *entry;
+	FuncExpr *call;
+
+	if (view->rd_rel->relkind != RELKIND_VIEW || view->rd_rules == NULL)
+		return NULL;
+	query = get_view_query(view);
+	if (query->rtable == NIL)
+		return NULL;
+	entry = llast(query->rtable);
+	if (entry->rtekind != RTE_FUNCTION)
+		return NULL;
+	call = (FuncExpr *) linitial_node(RangeTblFunction, entry->functions)->funcexpr;
+	return IsA(call, FuncExpr) ? call : NULL;
+}
+
+/* Whether the relation is a graph; if so, its name and the OIDs of its members. */
+static bool
+read_graph_view(Oid relid, char **name, List **members)
+{
+	Relation view = try_relation_open(relid, AccessShareLock);
+	FuncExpr *call;
+	char *sql_name;
+	ListCell *cell;
+
+	if (view == NULL)
+		return false;
+	call = copyObject(graph_call(view));
+	sql_name = pstrdup(RelationGetRelationName(view));
+	relation_close(view, NoLock);
+	if (call == NULL || call->funcid != graph_function() ||
+		!is_constant(linitial(call->args), TEXTOID))
+		return false;
+
+	*name = gsql_current_spelling(TextDatumGetCString(linitial_node(Const, call->args)->constvalue),
+								  sql_name);
+	*members = NIL;
+	if (list_length(call->args) == 1)
+		return true;
+	if (!IsA(lsecond(call->args), ArrayExpr))
+		return false;
+	foreach(cell, lsecond_node(ArrayExpr, call->args)->elements)
+	{
+		if (!is_constant(lfirst(cell), REGCLASSOID))
+			return false;
+		*members = list_append_unique_oid(*members, lfirst_node(Const, cell)->constvalue);
+	}
+	return true;
+}
+
+bool
+gsql_is_graph(Oid relid)
+{
+	char *name;
+	List *members;
+
+	return get_rel_relkind(relid) == RELKIND_VIEW && read_graph_view(relid, &name, &members);
+}
+
+static char *
+attribute_spelling(const GsqlDefinition *definition, const char *column)
+{
+	ListCell *cell;
+
+	foreach(cell, definition->spellings)
+		if (pg_strcasecmp(lfirst(cell), column) == 0)
+			return gsql_current_spelling(lfirst(cell), column);
+	return pstrdup(column);
+}
+
+static List *
+load_attributes(Relation rel, const GsqlDefinition *definition, AttrNumber first)
+{
+	List *attributes = NIL;
+
+	for (AttrNumber attno = first; attno <= RelationGetNumberOfAttributes(rel); attno++)
+	{
+		Form_pg_attribute column = TupleDescAttr(RelationGetDescr(rel), attno - 1);
+		GsqlAttribute *attribute;
+
+		if (column->attisdropped)
+			continue;
+		attribute = palloc(sizeof(GsqlAttribute));
+		attribute->name = attribute_spelling(definition, NameStr(column->attname));
+		attribute->attno = attno;
+		attribute->type = column->atttypid;
+		attribute->typmod = column->atttypmod;
+		attribute->collation = column->attcollation;
+		attributes = lappend(attributes, attribute);
+	}
+	return attributes;
+}
+
+static GsqlVertexType *
+include_vertex_type(GsqlGraph *graph, Oid relid)
+{
+	GsqlVertexType *type;
+	ListCell *cell;
+
+	foreach(cell, graph->vertex_types)
+		if (((GsqlVertexType *) lfirst(cell))->relid == relid)
+			return lfirst(cell);
+	type = gsql_load_vertex_type(relid);
+	graph->vertex_types = lappend(graph->vertex_types, type);
+	return type;
+}
+
+GsqlVertexType *
+gsql_load_vertex_type(Oid relid)
+{
+	Relation rel = table_open(relid, AccessShareLock);
+	GsqlDefinition *definition = gsql_table_definition(rel);
+	GsqlVertexType *type = palloc0(sizeof(GsqlVertexType));
+	ListCell *cell;
+
+	type->name = gsql_current_spelling(definition->name, RelationGetRelationName(rel));
+	type->relid = relid;
+	type->attributes = load_attributes(rel, definition, 1);
+	foreach(cell, type->attributes)
+		if (((GsqlAttribute *) lfirst(cell))->attno == definition->key)
+			type->key = lfirst(cell);
+	table_close(rel, NoLock);
+	return type;
+}
+
+/* Adds its endpoints to the graph. */
+static GsqlEdgeType *
+load_edge_type(GsqlGraph *graph, Oid relid)
+{
+	Relation rel = table_open(relid, AccessShareLock);
+	GsqlDefinition *definition = gsql_table_definition(rel);
+	GsqlEdgeType *type = palloc0(sizeof(GsqlEdgeType));
+
+	type->name = gsql_current_spelling(definition->name, RelationGetRelationName(rel));
+	type->reverse_name = definition->reverse_name;
+	type->relid = relid;
+	type->directed = definition->directed;
+	type->attributes = load_attributes(rel, definition, GSQL_TO_ATTNO + 1);
+	for (int i = 0; i < definition->npairs; i++)
+	{
+		GsqlEndpoints *pair = palloc(sizeof(GsqlEndpoints));
+
+		pair->from = include_vertex_type(graph, definition->pairs[i].from);
+		pair->to = include_vertex_type(graph, definition->pairs[i].to);
+		type->pairs = lappend(type->pairs, pair);
+	}
+	table_close(rel, NoLock);
+	return type;
+}
+
+GsqlEdgeType *
+gsql_load_edge_type(Oid relid)
+{
+	GsqlGraph endpoints = {0};
+
+	return load_edge_type(&endpoints, relid);
+}
+
+GsqlTableKind
+gsql_relation_kind(Oid relid)
+{
+	Relation rel;
+	GsqlTableKind kind;
+
+	if (get_rel_relkind(relid) != RELKIND_RELATION ||
+		(rel = try_relation_open(relid, AccessShareLock)) == NULL)
+		return GSQL_TABLE_OTHER;
+	kind = gsql_table_kind(rel);
+	relation_close(rel, NoLock);
+	return kind;
+}
+
+GsqlGraph *
+gsql_load_graph(Oid relid)
+{
+	GsqlGraph *graph = palloc0(sizeof(GsqlGraph));
+	List *members;
+	ListCell *cell;
+
+	if (!read_graph_view(relid, &graph->name, &members))
+	{
+		char *name = get_rel_name(relid);
+
+		ereport(ERROR, (errcode(ERRCODE_WRONG_OBJECT_TYPE),
+						name ? errmsg("\"%s\" is not a graph", name)
+							 : errmsg("graph with OID %u does not exist", relid)));
+	}
+	graph->relid = relid;
+	foreach(cell, members)
+	{
+		Oid member = lfirst_oid(cell);
+
+		if (gsql_relation_kind(member) == GSQL_TABLE_EDGE)
+			graph->edge_types = lappend(graph->edge_types, load_edge_type(graph, member));
+		else
+			include_vertex_type(graph, member);
+	}
+	return graph;
+}
+
+GsqlGraph *
+gsql_find_graph(const char *name, Oid home)
+{
+	Oid relid = gsql_find_relation(name, home, gsql_is_graph);
+
+	return OidIsValid(relid) ? gsql_load_graph(relid) : NULL;
+}
+
+List *
+gsql_graph_relids(void)
+{
+	return gsql_dependent_views(ProcedureRelationId, graph_function());
+}
+
+static List *
+graphs_in_schemas(List *schemas)
+{
+	List *candidates = gsql_graph_relids();
+	List *graphs = NIL;
+	ListCell *cell;
+
+	foreach(cell, candidates)
+		if (list_member_oid(schemas, get_rel_namespace(lfirst_oid(cell))) &&
+			gsql_is_graph(lfirst_oid(cell)))
+			graphs = lappend_oid(graphs, lfirst_oid(cell));
+	return graphs;
+}
+
+GsqlGraph *
+gsql_default_graph(Oid home)
+{
+	List *graphs = OidIsValid(home) ? graphs_in_schemas(list_make1_oid(home)) : NIL;
+
+	if (graphs == NIL)
+		graphs = graphs_in_schemas(gsql_schemas_in_reach(InvalidOid));
+	return list_length(graphs) == 1 ? gsql_load_graph(linitial_oid(graphs)) : NULL;
+}
+
+GsqlGraph *
+gsql_require_graph(const char *text, GsqlName name, Oid home)
+{
+	GsqlGraph *graph = name.text ? gsql_find_graph(name.text, home) : gsql_default_graph(home);
+
+	if (graph != NULL)
+		return graph;
+	if (name.text != NULL)
+		ereport(ERROR, (errcode(ERRCODE_UNDEFINED_OBJECT),
+						errmsg("graph \"%s\" does not exist", name.text),
+						gsql_errposition(text, name.location)));
+	ereport(ERROR,
+			(errcode(ERRCODE_UNDEFINED_OBJECT), errmsg("no graph is named for this pattern"),
+			 errdetail("The name may be left out only if the search path has just one graph."),
+			 errhint("Write the graph's name and AS before the pattern."),
+			 gsql_errposition(text, name.location)));
+}
+
+/* The rules for comparing names, in the order in which they are tried. */
+static int (*const comparisons[])(const char *, const char *) = {strcmp, pg_strcasecmp};
+
+static void *
+find_by_name(List *items, Size name_offset, const char *name,
+			 int (*compare)(const char *, const char *))
+{
+	ListCell *cell;
+
+	foreach(cell, items)
+	{
+		const char *item_name = *(char **) ((char *) lfirst(cell) + name_offset);
+
+		if (item_name != NULL && compare(item_name, name) == 0)
+			return lfirst(cell);
+	}
+	return NULL;
+}
+
+static void *
+resolve_name(List *items, Size name_offset, const char *name)
+{
+	void *item = NULL;
+
+	for (int i = 0; item == NULL && i < lengthof(comparisons); i++)
+		item = find_by_name(items, name_offset, name, comparisons[i]);
+	return item;
+}
+
+GsqlVertexType *
+gsql_find_vertex_type(const GsqlGraph *graph, const char *name)
+{
+	return resolve_name(graph->vertex_types, offsetof(GsqlVertexType, name), name);
+}
+
+GsqlAttribute *
+gsql_find_attribute(List *attributes, const char *name)
+{
+	return resolve_name(attributes, offsetof(GsqlAttribute, name), name);
+}
+
+GsqlEdgeType *
+gsql_find_edge_type(const GsqlGraph *graph, const char *name, bool *reversed)
+{
+	GsqlEdgeType *type = NULL;
+
+	for (int i = 0; type == NULL && i < lengthof(comparisons); i++)
+	{
+		type = find_by_name(graph->edge_types, offsetof(GsqlEdgeType, name), name, comparisons[i]);
+		*reversed = type == NULL;
+		if (*reversed)
+			type = find_by_name(graph->edge_types, offsetof(GsqlEdgeType, reverse_name), name,
+								comparisons[i]);
+	}
+	return type;
+}
+
+static bool
+may_select(Oid relid, const Bitmapset *attnos)
+{
+	Oid user = GetUserId();
+	int attno = -1;
+
+	if (pg_class_aclcheck(relid, user, ACL_SELECT) == ACLCHECK_OK)
+		return true;
+	if (bms_is_empty(attnos))
+		return pg_attribute_aclcheck_all(relid, user, ACL_SELECT, ACLMASK_ANY) == ACLCHECK_OK;
+	while ((attno = bms_next_member(attnos, attno)) >= 0)
+		if (pg_attribute_aclcheck(relid, attno, user, ACL_SELECT) != ACLCHECK_OK)
+			return false;
+	return true;
+}
+
+void
+gsql_check_read(Oid relid, const Bitmapset *attnos)
+{
+	if (!may_select(relid, attnos))
+		aclcheck_error(ACLCHECK_NO_PRIV, OBJECT_TABLE, get_rel_name(relid));
+	if (check_enable_rls(relid, InvalidOid, true) == RLS_ENABLED)
+		ereport(ERROR,
+				(errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+				 errmsg("GSQL cannot read table \"%s\", to which row-level security applies",
+						get_rel_name(relid)),
+				 errhint("Read the table with SQL, or as a role that bypasses its policies.")));
+}

@@ -1,0 +1,71 @@
+/*
+ * names.c
+ *    From GSQL's spellings to PostgreSQL's objects.
+ */
+#include "postgres.h"
+
+#include "catalog/namespace.h"
+#include "catalog/pg_proc.h"
+#include "parser/scansup.h"
+#include "utils/builtins.h"
+#include "utils/lsyscache.h"
+#include "utils/syscache.h"
+
+#include "catalog/names.h"
+
+char *
+gsql_fold_name(const char *name)
+{
+	return downcase_truncate_identifier(name, strlen(name), false);
+}
+
+char *
+gsql_current_spelling(const char *declared, const char *sql_name)
+{
+	return pstrdup(strcmp(gsql_fold_name(declared), sql_name) == 0 ? declared : sql_name);
+}
+
+List *
+gsql_schemas_in_reach(Oid home)
+{
+	List *schemas = fetch_search_path(true);
+
+	return OidIsValid(home) ? lcons_oid(home, schemas) : schemas;
+}
+
+Oid
+gsql_find_relation(const char *name, Oid home, bool (*accept)(Oid relid))
+{
+	const char *spellings[] = {name, gsql_fold_name(name)};
+	ListCell *cell;
+	List *schemas = gsql_schemas_in_reach(home);
+
+	if (strlen(name) >= NAMEDATALEN)
+		return InvalidOid;
+	foreach(cell, schemas)
+	{
+		for (int i = 0; i < lengthof(spellings); i++)
+		{
+			Oid relid = get_relname_relid(spellings[i], lfirst_oid(cell));
+
+			if (OidIsValid(relid) && accept(relid))
+				return relid;
+		}
+	}
+	return InvalidOid;
+}
+
+Oid
+gsql_own_function(const char *name, int nargs, const Oid *arg_types)
+{
+	return GetSysCacheOid3(PROCNAMEARGSNSP, Anum_pg_proc_oid, CStringGetDatum(name),
+						   PointerGetDatum(buildoidvector(arg_types, nargs)),
+						   ObjectIdGetDatum(get_namespace_oid(GSQL_SCHEMA, true)));
+}
+
+char *
+gsql_qualified_relation(Oid relid)
+{
+	return quote_qualified_identifier(get_namespace_name(get_rel_namespace(relid)),
+									  get_rel_name(relid));
+}
