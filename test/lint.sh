@@ -53,7 +53,7 @@ check_tidy() {
 }
 
 check_shell() {
-	files_named sh | xargs shellcheck --external-sources .ci/run
+	files_named sh | xargs shellcheck .ci/run
 }
 
 check_perl() {
