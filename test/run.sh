@@ -86,7 +86,7 @@ require_tests test/specs .spec "${isolation[@]}"
 require_tests test/t .pl "${tap[@]}"
 
 require_build_packages libipc-run-perl
-build_into_sandbox all
+build_into_sandbox all ${TAP:+bench-programs}
 PGXS_TESTS=$SANDBOX/install$(dirname "$(pg_path pgxs)")/../test
 copy_checkout
 

@@ -1,0 +1,183 @@
+#!/usr/bin/perl
+#
+# Usage: measure.pl EDGE_FILE RUNS
+#
+# Load the file into the empty database that PG* names and into the C baseline, run the queries on
+# both by turns, and print times and ratios. Fails if any answer differs. The server reads the file.
+
+use strict;
+use warnings;
+
+use FindBin qw($Bin);
+use lib "$Bin/lib";
+use List::Util qw(max sum);
+
+use Engine;
+use Ranking;
+
+my $SEEDS = 10;
+my $TOP = 10;
+my $PAGERANK = 'pagerank(10, 0.85, %d)';
+
+sub read_file
+{
+	my ($path) = @_;
+	open my $file, '<', $path or die "could not read $path: $!\n";
+	local $/ = undef;
+	my $text = <$file>;
+	close $file;
+	return $text;
+}
+
+sub literal
+{
+	my ($text) = @_;
+	return q{'} . $text =~ s/'/''/gr . q{'};
+}
+
+sub median
+{
+	my @values = @_;
+	@values = sort { $a <=> $b } @values;
+	return ($values[ $#values / 2 ] + $values[ @values / 2 ]) / 2;
+}
+
+sub create_graph
+{
+	my ($gsql) = @_;
+	$gsql->sql('CREATE EXTENSION gsql');
+	$gsql->sql('SELECT gsql(' . literal(read_file("$Bin/queries/$_.gsql")) . ')')
+	  for qw(schema khop wcc pagerank);
+	return;
+}
+
+sub print_settings
+{
+	my ($gsql) = @_;
+	printf "PostgreSQL %s, with\n", $gsql->value('SHOW server_version');
+	printf "  %s = %s\n", $_, $gsql->value("SHOW $_")
+	  for qw(shared_buffers maintenance_work_mem max_wal_size fsync autovacuum);
+	return;
+}
+
+# Returns the milliseconds and the backend's highest sampled private memory, in kB.
+sub load_edges
+{
+	my ($path) = @_;
+	my $gsql = Engine->start_psql;
+	my $status = '/proc/' . $gsql->value('SELECT pg_backend_pid()') . '/status';
+	my $peak = 0;
+	my $sample = sub { $peak = max($peak, read_file($status) =~ /^RssAnon:\s*(\d+)/m) };
+
+	$sample->();
+	my $answer = $gsql->sql('COPY link FROM ' . literal($path), $sample);
+	$gsql->sql('CHECKPOINT');
+	$gsql->finish;
+	return ($answer->{ms}, $peak);
+}
+
+sub print_size
+{
+	my ($gsql, $baseline, $peak) = @_;
+	my $expected = $baseline->ask('size()')->{rows}[0];
+	my $found = $gsql->value('SELECT (SELECT count(*) FROM node), (SELECT count(*) FROM link)');
+	my $bytes =
+	  $gsql->value(q{SELECT pg_total_relation_size('node') + pg_total_relation_size('link')});
+	my ($vertices, $edges) = split /[|]/, $expected;
+
+	die "gsql holds $found vertices and edges, and the file $expected\n" if $found ne $expected;
+	print "\n$vertices vertices, $edges edges\n";
+	printf "On disk: %.1f MB, %.2f bytes an edge\n", $bytes / 2**20, $bytes / $edges;
+	printf "The loading backend's peak private memory: %.0f MB\n", $peak / 1024;
+	return;
+}
+
+# A task is a row of the report: the calls to average over, and gsql.max_workers for them.
+sub list_tasks
+{
+	my ($baseline) = @_;
+	my $seeds = $baseline->ask("seeds($SEEDS)")->{rows};
+	my $reference = $baseline->ask(sprintf $PAGERANK, 100 * $TOP)->{rows};
+	my %pagerank = (calls => [ sprintf $PAGERANK, $TOP ], reference => $reference);
+	my @tasks;
+
+	for my $depth (1, 2, 3, 6)
+	{
+		push @tasks, { name => "$depth-hop", workers => 1, calls => [ map {"khop($_, $depth)"} @$seeds ] };
+	}
+	return (
+		@tasks,
+		{ name => 'WCC', workers => 1, calls => ['wcc()'] },
+		{ name => 'PageRank x10', workers => 1, %pagerank },
+		{ name => 'PageRank x10, no worker', workers => 0, %pagerank });
+}
+
+sub check_answer
+{
+	my ($task, $call, $found, $expected) = @_;
+	return
+	  if $task->{reference}
+	  ? Ranking::agrees($found, $task->{reference}, $TOP)
+	  : "@$found" eq "@$expected";
+	die "the answers to $call differ, with gsql.max_workers = $task->{workers}\n"
+	  . "  gsql:     @$found\n  baseline: @$expected\n";
+}
+
+sub run_task
+{
+	my ($task, $gsql, $baseline) = @_;
+	my @calls = @{ $task->{calls} };
+
+	$gsql->sql("SET gsql.max_workers = $task->{workers}");
+	my @expected = map { $baseline->ask($_) } @calls;
+	my @found = map { $gsql->sql("SELECT * FROM $_") } @calls;
+	check_answer($task, $calls[$_], $found[$_]{rows}, $expected[$_]{rows}) for 0 .. $#calls;
+	push @{ $task->{baseline} }, sum(map { $_->{ms} } @expected) / @calls;
+	push @{ $task->{gsql} }, sum(map { $_->{ms} } @found) / @calls;
+	return;
+}
+
+sub print_row
+{
+	my ($name, @ms) = @_;
+	my ($gsql, $baseline) = map { sprintf '%.*f', $_ < 1 ? 4 : $_ < 100 ? 2 : 0, $_ } @ms;
+	printf "%-24s %10s %12s %8.2f\n", $name, $gsql, $baseline, $ms[0] / $ms[1];
+	return;
+}
+
+sub print_report
+{
+	my ($runs, $load, @tasks) = @_;
+	my ($parallel, $serial) = map { median(@{ $_->{gsql} }) } @tasks[ -2, -1 ];
+
+	printf "\n%-24s %10s %12s %8s\n", q{}, 'gsql ms', 'baseline ms', 'ratio';
+	print_row('Load', @$load);
+	print_row($_->{name}, median(@{ $_->{gsql} }), median(@{ $_->{baseline} })) for @tasks;
+	printf "\nOne worker makes PageRank %.2f times as fast as none.\n", $serial / $parallel;
+	print <<"END";
+Queries show the median of $runs interleaved runs; a k-hop run is the mean over $SEEDS seeds.
+gsql has one worker beside the leader and is timed by psql. The baseline has two threads, and loads
+into memory only. All answers agree.
+END
+	return;
+}
+
+my ($path, $runs) = @ARGV;
+die "usage: measure.pl EDGE_FILE RUNS\n" if @ARGV != 2 || $runs !~ /^[1-9]\d*$/;
+STDOUT->autoflush(1);
+
+my $gsql = Engine->start_psql;
+create_graph($gsql);
+print_settings($gsql);
+my ($load_ms, $peak) = load_edges($path);
+my $baseline = Engine->start("$Bin/baseline/baseline", $path);
+my $baseline_load_ms = $baseline->receive->{ms};
+print_size($gsql, $baseline, $peak);
+
+my @tasks = list_tasks($baseline);
+for (1 .. $runs)
+{
+	run_task($_, $gsql, $baseline) for @tasks;
+}
+print_report($runs, [ $load_ms, $baseline_load_ms ], @tasks);
+$_->finish for $gsql, $baseline;

@@ -1,0 +1,59 @@
+#!/bin/bash
+#
+# "make bench": gsql beside the C baseline, on a Kronecker graph and a throwaway cluster.
+#
+#   SCALE=22              16 * 2^SCALE edges are drawn
+#   RUNS=5                times that each query is run
+#   SETTINGS='a=1 b=2'    further server settings
+#   KEEP=1                leave the cluster running with its data, for profiling
+
+cd "$(dirname "$0")/.." || exit
+source test/harness.sh
+
+scale=${SCALE:-22}
+runs=${RUNS:-5}
+read -ra settings <<<"${SETTINGS:-}"
+[[ $scale =~ ^([1-9]|1[0-9]|2[0-7])$ ]] || die "SCALE must be from 1 to 27"
+[[ $runs =~ ^[1-9][0-9]*$ ]] || die "RUNS must be a positive number"
+
+# Put the graph at the given path, from the cache if this generator has made it before.
+provide_edges() {
+	local cached
+	cached=bench/cache/$scale-$(cat bench/generate.c bench/common.h | cksum | tr ' ' -).tsv
+
+	if [[ ! -f $cached ]]; then
+		echo "Generating the graph of scale $scale."
+		bench/generate "$scale" >"$SANDBOX/generated"
+		chmod a+r "$SANDBOX/generated"
+		mkdir -p bench/cache
+		# Between file systems a move is not atomic, so the last step is a rename.
+		mv "$SANDBOX/generated" "$cached.$$"
+		mv "$cached.$$" "$cached"
+	fi
+	ln "$cached" "$1" 2>/dev/null || install -m 644 "$cached" "$1"
+}
+
+print_hardware() {
+	local model memory
+	model=$(LC_ALL=C lscpu | sed -n 's/^Model name: *//p')
+	memory=$(awk '/^MemTotal/ { printf "%.0f", $2 / 2^20 }' /proc/meminfo)
+	echo "$model ($(uname -m)), $(nproc) cores, $memory GB; load average $(cut -d ' ' -f 1 /proc/loadavg)"
+}
+
+require_build_packages
+build_into_sandbox all bench-programs
+provide_edges "$SANDBOX/edges.tsv"
+
+# Sixteen bytes for each edge drawn hold the graph with room to spare.
+start_cluster "shared_buffers=$((128 + (16 * 16 << scale >> 20)))MB" max_wal_size=4GB \
+	autovacuum=off "${settings[@]}"
+if is_on "${KEEP:-}"; then
+	keep_cluster
+fi
+
+echo
+print_hardware
+if ! bench/measure.pl "$SANDBOX/edges.tsv" "$runs"; then
+	show_log "$SERVER_LOG"
+	exit 1
+fi
