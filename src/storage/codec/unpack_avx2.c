@@ -1,0 +1,239 @@
+/*
+ * unpack_avx2.c
+ *    From a block's deltas to neighbors, a group at a time, with AVX2.
+ */
+#include "postgres.h"
+
+#include "storage/codec/adjacency_block.h"
+
+#ifdef GSQL_HAVE_AVX2
+
+#include <immintrin.h>
+
+#define AVX2 __attribute__((target("avx2")))
+
+/* Adjoining lists are unpacked as one run if they average fewer edges than this. */
+#define SHORT_LIST_EDGES 128
+
+/* How to move the deltas of a group of one width into lanes. */
+typedef struct WidthRecipe
+{
+	uint8 bytes[GSQL_GROUP_EDGES][sizeof(uint32)];
+	uint32 shifts[GSQL_GROUP_EDGES];
+} pg_attribute_aligned(64) WidthRecipe;
+
+static WidthRecipe recipes[GSQL_WIDTHS];
+static uint32 delta_masks[GSQL_WIDTHS];
+
+/* Given the lanes at which lists start: the lane where each lane's list did, or -1. */
+static int8 head_lanes[1 << GSQL_GROUP_EDGES][GSQL_GROUP_EDGES];
+
+static void
+build_tables(void)
+{
+	for (int width = 0; width < GSQL_WIDTHS; width++)
+	{
+		delta_masks[width] = gsql_delta_mask(width);
+		for (int lane = 0; lane < GSQL_GROUP_EDGES; lane++)
+		{
+			/* The upper four lanes are loaded from the middle of the group. */
+			int byte = lane * width / 8 - (lane < 4 ? 0 : width / 2);
+
+			for (int i = 0; i < sizeof(uint32); i++)
+				recipes[width].bytes[lane][i] = byte + i;
+			recipes[width].shifts[lane] = lane * width % 8;
+		}
+	}
+	for (int heads = 0; heads < lengthof(head_lanes); heads++)
+		for (int lane = 0; lane < GSQL_GROUP_EDGES; lane++)
+			head_lanes[heads][lane] = gsql_bit_width(heads & gsql_low_bits(lane + 1)) - 1;
+}
+
+bool
+gsql_avx2_ready(void)
+{
+	static bool ready = false;
+
+	if (unlikely(!ready) && __builtin_cpu_supports("avx2"))
+	{
+		build_tables();
+		ready = true;
+	}
+	return ready;
+}
+
+static inline AVX2 __m256i
+load_deltas(const char *bytes, Size width)
+{
+	const WidthRecipe *recipe = &recipes[width];
+	__m256i lanes =
+		_mm256_inserti128_si256(_mm256_castsi128_si256(_mm_loadu_si128((const __m128i *) bytes)),
+								_mm_loadu_si128((const __m128i *) (bytes + width / 2)), 1);
+
+	lanes = _mm256_shuffle_epi8(lanes, _mm256_load_si256((const __m256i *) recipe->bytes));
+	lanes = _mm256_srlv_epi32(lanes, _mm256_load_si256((const __m256i *) recipe->shifts));
+	return _mm256_and_si256(lanes, _mm256_set1_epi32(delta_masks[width]));
+}
+
+static inline AVX2 __m256i
+running_sums(__m256i lanes)
+{
+	__m256i half_totals;
+
+	lanes = _mm256_add_epi32(lanes, _mm256_slli_epi64(lanes, 32));
+	lanes = _mm256_add_epi32(
+		lanes, _mm256_shuffle_epi8(lanes, _mm256_setr_epi32(-1, -1, 0x07060504, 0x07060504, -1, -1,
+															0x07060504, 0x07060504)));
+	half_totals = _mm256_shuffle_epi32(lanes, 0xFF);
+	return _mm256_add_epi32(lanes, _mm256_permute2x128_si256(half_totals, half_totals, 0x08));
+}
+
+static inline AVX2 __m256i
+last_lane(__m256i lanes)
+{
+	return _mm256_permutevar8x32_epi32(lanes, _mm256_set1_epi32(GSQL_GROUP_EDGES - 1));
+}
+
+/* Move the lanes down by count, and fill with zeros. */
+static inline AVX2 __m256i
+drop_lanes(__m256i lanes, uint32 count)
+{
+	static const int32 sources[2 * GSQL_GROUP_EDGES] = {0,	1,	2,	3,	4,	5,	6,	7,
+														-1, -1, -1, -1, -1, -1, -1, -1};
+	__m256i from = _mm256_loadu_si256((const __m256i *) (sources + count));
+
+	return _mm256_andnot_si256(_mm256_srai_epi32(from, 31),
+							   _mm256_permutevar8x32_epi32(lanes, from));
+}
+
+/*
+ * The neighbors of a group in which lists start at the lanes set in heads.
+ * *carry is the neighbor before the group, in every lane. Only a mask and an
+ * addition depend on it, so that groups overlap in the pipeline.
+ */
+static inline AVX2 __m256i
+sum_lists(__m256i deltas, Size heads, __m256i base, __m256i *carry)
+{
+	__m256i from = _mm256_cvtepi8_epi32(_mm_loadl_epi64((const __m128i *) head_lanes[heads]));
+	__m256i continues = _mm256_srai_epi32(from, 31);
+	__m256i sums = running_sums(deltas);
+	__m256i restarts = _mm256_sub_epi32(_mm256_add_epi32(deltas, base), sums);
+	__m256i neighbors;
+
+	restarts = _mm256_andnot_si256(continues, _mm256_permutevar8x32_epi32(restarts, from));
+	sums = _mm256_add_epi32(sums, restarts);
+	neighbors = _mm256_add_epi32(sums, _mm256_and_si256(*carry, continues));
+	*carry = _mm256_add_epi32(last_lane(sums), _mm256_and_si256(*carry, last_lane(continues)));
+	return neighbors;
+}
+
+static inline AVX2 __m256i
+sum_list(__m256i deltas, __m256i *carry)
+{
+	__m256i sums = running_sums(deltas);
+	__m256i neighbors = _mm256_add_epi32(sums, *carry);
+
+	*carry = _mm256_add_epi32(last_lane(sums), *carry);
+	return neighbors;
+}
+
+/*
+ * Unpack count edges from the start of a list. They are one list if heads is
+ * NULL; otherwise it has a byte for each group of the block.
+ */
+static pg_attribute_always_inline AVX2 bool
+unpack_run(const GsqlBlock *block, uint32 position, uint32 count, const uint8 *heads,
+		   GsqlVertexId *neighbors)
+{
+	const __m256i base = _mm256_set1_epi32(block->header.base);
+	const GsqlVertexId *end = neighbors + count;
+	uint32 group = position / GSQL_GROUP_EDGES;
+	uint32 skipped = position % GSQL_GROUP_EDGES;
+	Size offset = gsql_group_offset(block, group);
+	Size width = gsql_group_width(block, group);
+	__m256i carry = base;
+	__m256i deltas;
+
+	if (unlikely(offset + width > block->header.deltas_size))
+		return false;
+	deltas = drop_lanes(load_deltas(block->deltas + offset, width), skipped);
+	_mm256_storeu_si256((__m256i *) neighbors,
+						heads ? sum_lists(deltas, heads[group] >> skipped, base, &carry)
+							  : sum_list(deltas, &carry));
+
+	for (neighbors += GSQL_GROUP_EDGES - skipped; neighbors < end; neighbors += GSQL_GROUP_EDGES)
+	{
+		offset += width;
+		width = gsql_group_width(block, ++group);
+		if (unlikely(offset + width > block->header.deltas_size))
+			return false;
+		deltas = load_deltas(block->deltas + offset, width);
+		_mm256_storeu_si256((__m256i *) neighbors,
+							heads ? sum_lists(deltas, heads[group], base, &carry)
+								  : sum_list(deltas, &carry));
+	}
+	return true;
+}
+
+/* No branch depends on the lengths of the lists. */
+static AVX2 bool
+unpack_adjoining(GsqlBlock block, const uint32 *positions, const GsqlEdgeBatch *batch)
+{
+	uint8 heads[GSQL_MAX_BATCH_EDGES / GSQL_GROUP_EDGES];
+	uint32 first_group = positions[0] / GSQL_GROUP_EDGES;
+	uint32 last_group = (positions[0] + batch->nedges - 1) / GSQL_GROUP_EDGES;
+
+	memset(heads + first_group, 0, last_group - first_group + 1);
+	for (int i = 0, nlists = batch->nlists; i < nlists; i++)
+		heads[positions[i] / GSQL_GROUP_EDGES] |= 1 << positions[i] % GSQL_GROUP_EDGES;
+	return unpack_run(&block, positions[0], batch->nedges, heads, batch->neighbors);
+}
+
+static AVX2 bool
+unpack_singly(GsqlBlock block, const uint32 *positions, const GsqlEdgeBatch *batch)
+{
+	const uint32 *starts = batch->starts;
+	GsqlVertexId *neighbors = batch->neighbors;
+
+	for (int i = 0, nlists = batch->nlists; i < nlists; i++)
+		if (!unpack_run(&block, positions[i], starts[i + 1] - starts[i], NULL,
+						neighbors + starts[i]))
+			return false;
+	return true;
+}
+
+/* Clears the slack. */
+static inline AVX2 bool
+none_exceeds(GsqlVertexId *ids, Size count, GsqlVertexId highest)
+{
+	const __m256i limit = _mm256_set1_epi32(highest);
+	__m256i most = limit;
+	Size i = 0;
+
+	_mm256_storeu_si256((__m256i *) (ids + count), _mm256_setzero_si256());
+	for (; i + GSQL_GROUP_EDGES < count; i += 2 * GSQL_GROUP_EDGES)
+	{
+		const __m256i *pair = (const __m256i *) (ids + i);
+
+		most = _mm256_max_epu32(
+			most, _mm256_max_epu32(_mm256_loadu_si256(pair), _mm256_loadu_si256(pair + 1)));
+	}
+	if (i < count)
+		most = _mm256_max_epu32(most, _mm256_loadu_si256((const __m256i *) (ids + i)));
+	return _mm256_movemask_epi8(_mm256_cmpeq_epi32(most, limit)) == -1;
+}
+
+AVX2 bool
+gsql_unpack_neighbors_avx2(const GsqlBlock *block, const uint32 *positions, GsqlVertexId highest,
+						   GsqlEdgeBatch *batch)
+{
+	int last = batch->nlists - 1;
+	bool adjoining = positions[last] - positions[0] == batch->starts[last];
+	bool unpacked = adjoining && batch->nedges < last * SHORT_LIST_EDGES
+						? unpack_adjoining(*block, positions, batch)
+						: unpack_singly(*block, positions, batch);
+
+	return unpacked && none_exceeds(batch->neighbors, batch->nedges, highest);
+}
+
+#endif

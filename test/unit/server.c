@@ -1,0 +1,236 @@
+/*
+ * server.c
+ *    Stands in for the server's memory contexts, temporary files and errors.
+ *
+ * Each allocation is a malloc of its own, so that sanitizers see its bounds.
+ */
+#include "postgres.h"
+
+#include "lib/ilist.h"
+#include "miscadmin.h"
+#include "storage/buffile.h"
+#include "utils/memutils.h"
+
+#include "unit.h"
+
+/* Small, so that runs lie across the segments of a file. */
+#define SEGMENT_SIZE 100000
+
+typedef struct Context
+{
+	MemoryContextData base;
+	dlist_head allocations;
+} Context;
+
+typedef struct Allocation
+{
+	dlist_node link;
+	MemoryContext context;
+	Size size;
+} Allocation;
+
+struct BufFile
+{
+	FILE *stream;
+};
+
+ServerUsage server_usage;
+MemoryContext CurrentMemoryContext;
+volatile sig_atomic_t InterruptPending;
+
+static void
+pg_attribute_noreturn() bail_out(const char *reason)
+{
+	printf("Bail out! %s\n", reason);
+	exit(2);
+}
+
+MemoryContext
+AllocSetContextCreateInternal(MemoryContext parent, const char *name, Size minContextSize,
+							  Size initBlockSize, Size maxBlockSize)
+{
+	Context *context = calloc(1, sizeof(Context));
+
+	dlist_init(&context->allocations);
+	return &context->base;
+}
+
+void
+MemoryContextDelete(MemoryContext context)
+{
+	dlist_head *allocations = &((Context *) context)->allocations;
+
+	while (!dlist_is_empty(allocations))
+		pfree(dlist_head_element(Allocation, link, allocations) + 1);
+	free(context);
+}
+
+static void *
+allocate(MemoryContext context, Allocation *old, Size size)
+{
+	Allocation *allocation = realloc(old, sizeof(Allocation) + size);
+
+	if (allocation == NULL)
+		bail_out("out of memory");
+	allocation->context = context;
+	allocation->size = size;
+	dlist_push_head(&((Context *) context)->allocations, &allocation->link);
+	server_usage.memory += size;
+	server_usage.peak_memory = Max(server_usage.peak_memory, server_usage.memory);
+	return allocation + 1;
+}
+
+static Allocation *
+unlink_allocation(void *pointer)
+{
+	Allocation *allocation = (Allocation *) pointer - 1;
+
+	dlist_delete(&allocation->link);
+	server_usage.memory -= allocation->size;
+	return allocation;
+}
+
+static Size
+ordinary_size(Size size)
+{
+	if (!AllocSizeIsValid(size))
+		bail_out("invalid allocation size");
+	return size;
+}
+
+void *
+palloc(Size size)
+{
+	return allocate(CurrentMemoryContext, NULL, ordinary_size(size));
+}
+
+void *
+palloc0(Size size)
+{
+	return memset(palloc(size), 0, size);
+}
+
+void *
+repalloc_huge(void *pointer, Size size)
+{
+	Allocation *allocation = unlink_allocation(pointer);
+
+	return allocate(allocation->context, allocation, size);
+}
+
+void *
+repalloc(void *pointer, Size size)
+{
+	return repalloc_huge(pointer, ordinary_size(size));
+}
+
+void
+pfree(void *pointer)
+{
+	free(unlink_allocation(pointer));
+}
+
+BufFile *
+BufFileCreateTemp(bool interXact)
+{
+	BufFile *file = palloc(sizeof(BufFile));
+
+	file->stream = tmpfile();
+	if (file->stream == NULL)
+		bail_out("could not create a temporary file");
+	server_usage.files_created++;
+	server_usage.files_open++;
+	return file;
+}
+
+void
+BufFileClose(BufFile *file)
+{
+	fclose(file->stream);
+	pfree(file);
+	server_usage.files_open--;
+}
+
+size_t
+BufFileRead(BufFile *file, void *ptr, size_t size)
+{
+	return fread(ptr, 1, size, file->stream);
+}
+
+void
+BufFileWrite(BufFile *file, void *ptr, size_t size)
+{
+	if (fwrite(ptr, 1, size, file->stream) != size)
+		bail_out("could not write a temporary file");
+}
+
+int
+BufFileSeek(BufFile *file, int fileno, off_t offset, int whence)
+{
+	return fseeko(file->stream, (off_t) fileno * SEGMENT_SIZE + offset, whence);
+}
+
+void
+BufFileTell(BufFile *file, int *fileno, off_t *offset)
+{
+	off_t place = ftello(file->stream);
+
+	*fileno = place / SEGMENT_SIZE;
+	*offset = place % SEGMENT_SIZE;
+}
+
+void
+ProcessInterrupts(void)
+{
+}
+
+void
+check_stack_depth(void)
+{
+}
+
+/* No test expects an error, so the first message ends the run. */
+bool
+errstart(int elevel, const char *domain)
+{
+	return true;
+}
+
+bool
+errstart_cold(int elevel, const char *domain)
+{
+	return true;
+}
+
+int
+errcode(int sqlerrcode)
+{
+	return 0;
+}
+
+int
+errmsg(const char *fmt, ...)
+{
+	bail_out(fmt);
+}
+
+int
+errmsg_internal(const char *fmt, ...)
+{
+	bail_out(fmt);
+}
+
+void
+errfinish(const char *filename, int lineno, const char *funcname)
+{
+	bail_out(funcname);
+}
+
+#ifdef USE_ASSERT_CHECKING
+void
+ExceptionalCondition(const char *conditionName, const char *errorType, const char *fileName,
+					 int lineNumber)
+{
+	bail_out(conditionName);
+}
+#endif
