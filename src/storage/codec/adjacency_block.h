@@ -15,6 +15,7 @@
 
 /* A guide is 64 bits: the widths of eight groups, and above them the first one's offset. */
 #define GSQL_GUIDE_GROUPS 8
+#define GSQL_GUIDE_EDGES (GSQL_GUIDE_GROUPS * GSQL_GROUP_EDGES)
 #define GSQL_WIDTH_BITS 6
 #define GSQL_WIDTHS (1 << GSQL_WIDTH_BITS)
 #define GSQL_GUIDE_OFFSET_SHIFT (GSQL_GUIDE_GROUPS * GSQL_WIDTH_BITS)
@@ -45,8 +46,7 @@ typedef struct GsqlBlockLayout
 static inline GsqlBlockLayout
 gsql_block_layout(const GsqlBlockHeader *header)
 {
-	const int guide_edges = GSQL_GUIDE_GROUPS * GSQL_GROUP_EDGES;
-	int nguides = (header->nedges + guide_edges - 1) / guide_edges;
+	int nguides = (header->nedges + GSQL_GUIDE_EDGES - 1) / GSQL_GUIDE_EDGES;
 	GsqlBlockLayout layout;
 
 	layout.ids = sizeof(GsqlBlockHeader) + nguides * sizeof(uint64);

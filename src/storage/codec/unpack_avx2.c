@@ -15,12 +15,25 @@
 /* Adjoining lists are unpacked as one run if they average fewer edges than this. */
 #define SHORT_LIST_EDGES 128
 
+#define CACHE_LINE 64
+#define PREFETCH_DISTANCE 1024
+
 /* How to move the deltas of a group of one width into lanes. */
 typedef struct WidthRecipe
 {
 	uint8 bytes[GSQL_GROUP_EDGES][sizeof(uint32)];
 	uint32 shifts[GSQL_GROUP_EDGES];
 } pg_attribute_aligned(64) WidthRecipe;
+
+/* The next group to unpack. */
+typedef struct Cursor
+{
+	__m256i carry; /* the neighbor before it, in every lane */
+	Size group;
+	Size offset;
+	const uint8 *heads; /* for each group, the lanes at which lists start; NULL within one list */
+	GsqlVertexId *neighbors;
+} Cursor;
 
 static WidthRecipe recipes[GSQL_WIDTHS];
 static uint32 delta_masks[GSQL_WIDTHS];
@@ -108,8 +121,8 @@ drop_lanes(__m256i lanes, uint32 count)
 
 /*
  * The neighbors of a group in which lists start at the lanes set in heads.
- * *carry is the neighbor before the group, in every lane. Only a mask and an
- * addition depend on it, so that groups overlap in the pipeline.
+ * Only a mask and an addition depend on *carry, so that groups overlap in the
+ * pipeline.
  */
 static inline AVX2 __m256i
 sum_lists(__m256i deltas, Size heads, __m256i base, __m256i *carry)
@@ -137,41 +150,78 @@ sum_list(__m256i deltas, __m256i *carry)
 	return neighbors;
 }
 
-/*
- * Unpack count edges from the start of a list. They are one list if heads is
- * NULL; otherwise it has a byte for each group of the block.
- */
+/* Store the cursor's group but for its first skipped lanes, and move to the next. */
+static pg_attribute_always_inline AVX2 bool
+unpack_group(Cursor *cursor, const GsqlBlock *block, Size width, uint32 skipped)
+{
+	__m256i deltas;
+	__m256i neighbors;
+
+	if (unlikely(cursor->offset + width > block->header.deltas_size))
+		return false;
+	deltas = load_deltas(block->deltas + cursor->offset, width);
+
+	/* Most callers skip none, and a test at run time would be mispredicted. */
+	if (!__builtin_constant_p(skipped) || skipped > 0)
+		deltas = drop_lanes(deltas, skipped);
+	if (cursor->heads != NULL)
+		neighbors = sum_lists(deltas, cursor->heads[cursor->group] >> skipped,
+							  _mm256_set1_epi32(block->header.base), &cursor->carry);
+	else
+		neighbors = sum_list(deltas, &cursor->carry);
+	_mm256_storeu_si256((__m256i *) cursor->neighbors, neighbors);
+
+	cursor->neighbors += GSQL_GROUP_EDGES - skipped;
+	cursor->offset += width;
+	cursor->group++;
+	return true;
+}
+
+static pg_attribute_always_inline AVX2 bool
+unpack_next_group(Cursor *cursor, const GsqlBlock *block, uint32 skipped)
+{
+	return unpack_group(cursor, block, gsql_group_width(block, cursor->group), skipped);
+}
+
+/* Go on to the start of a guide, then unpack as many whole guides as lie before end. */
+static pg_attribute_always_inline AVX2 bool
+unpack_guides(Cursor *cursor, const GsqlBlock *block, const GsqlVertexId *end)
+{
+	while (cursor->group % GSQL_GUIDE_GROUPS != 0)
+		if (!unpack_next_group(cursor, block, 0))
+			return false;
+	while (end - cursor->neighbors >= GSQL_GUIDE_EDGES)
+	{
+		uint64 widths = block->guides[cursor->group / GSQL_GUIDE_GROUPS];
+
+		__builtin_prefetch(block->deltas + cursor->offset + PREFETCH_DISTANCE);
+		__builtin_prefetch(block->deltas + cursor->offset + PREFETCH_DISTANCE + CACHE_LINE);
+#pragma GCC unroll 8
+		for (int i = 0; i < GSQL_GUIDE_GROUPS; i++, widths >>= GSQL_WIDTH_BITS)
+			if (!unpack_group(cursor, block, widths % GSQL_WIDTHS, 0))
+				return false;
+	}
+	return true;
+}
+
+/* Unpack count edges from the start of a list. */
 static pg_attribute_always_inline AVX2 bool
 unpack_run(const GsqlBlock *block, uint32 position, uint32 count, const uint8 *heads,
 		   GsqlVertexId *neighbors)
 {
-	const __m256i base = _mm256_set1_epi32(block->header.base);
 	const GsqlVertexId *end = neighbors + count;
-	uint32 group = position / GSQL_GROUP_EDGES;
-	uint32 skipped = position % GSQL_GROUP_EDGES;
-	Size offset = gsql_group_offset(block, group);
-	Size width = gsql_group_width(block, group);
-	__m256i carry = base;
-	__m256i deltas;
+	Cursor cursor = {.carry = _mm256_set1_epi32(block->header.base),
+					 .group = position / GSQL_GROUP_EDGES,
+					 .offset = gsql_group_offset(block, position / GSQL_GROUP_EDGES),
+					 .heads = heads,
+					 .neighbors = neighbors};
 
-	if (unlikely(offset + width > block->header.deltas_size))
+	if (!unpack_next_group(&cursor, block, position % GSQL_GROUP_EDGES) ||
+		(count >= 2 * GSQL_GUIDE_EDGES && !unpack_guides(&cursor, block, end)))
 		return false;
-	deltas = drop_lanes(load_deltas(block->deltas + offset, width), skipped);
-	_mm256_storeu_si256((__m256i *) neighbors,
-						heads ? sum_lists(deltas, heads[group] >> skipped, base, &carry)
-							  : sum_list(deltas, &carry));
-
-	for (neighbors += GSQL_GROUP_EDGES - skipped; neighbors < end; neighbors += GSQL_GROUP_EDGES)
-	{
-		offset += width;
-		width = gsql_group_width(block, ++group);
-		if (unlikely(offset + width > block->header.deltas_size))
+	while (cursor.neighbors < end)
+		if (!unpack_next_group(&cursor, block, 0))
 			return false;
-		deltas = load_deltas(block->deltas + offset, width);
-		_mm256_storeu_si256((__m256i *) neighbors,
-							heads ? sum_lists(deltas, heads[group], base, &carry)
-								  : sum_list(deltas, &carry));
-	}
 	return true;
 }
 
@@ -187,6 +237,20 @@ unpack_adjoining(GsqlBlock block, const uint32 *positions, const GsqlEdgeBatch *
 	for (int i = 0, nlists = batch->nlists; i < nlists; i++)
 		heads[positions[i] / GSQL_GROUP_EDGES] |= 1 << positions[i] % GSQL_GROUP_EDGES;
 	return unpack_run(&block, positions[0], batch->nedges, heads, batch->neighbors);
+}
+
+/* Scattered lists each start with a cache miss. Take them all at once. */
+static pg_attribute_always_inline void
+prefetch_lists(const GsqlBlock *block, const uint32 *positions, int nlists)
+{
+	for (int i = 0; i < nlists; i++)
+	{
+		const char *start =
+			block->deltas + gsql_group_offset(block, positions[i] / GSQL_GROUP_EDGES);
+
+		__builtin_prefetch(start);
+		__builtin_prefetch(start + CACHE_LINE);
+	}
 }
 
 static AVX2 bool
@@ -229,10 +293,14 @@ gsql_unpack_neighbors_avx2(const GsqlBlock *block, const uint32 *positions, Gsql
 {
 	int last = batch->nlists - 1;
 	bool adjoining = positions[last] - positions[0] == batch->starts[last];
-	bool unpacked = adjoining && batch->nedges < last * SHORT_LIST_EDGES
-						? unpack_adjoining(*block, positions, batch)
-						: unpack_singly(*block, positions, batch);
+	bool unpacked;
 
+	if (!adjoining)
+		prefetch_lists(block, positions, batch->nlists);
+	if (adjoining && batch->nedges < last * SHORT_LIST_EDGES)
+		unpacked = unpack_adjoining(*block, positions, batch);
+	else
+		unpacked = unpack_singly(*block, positions, batch);
 	return unpacked && none_exceeds(batch->neighbors, batch->nedges, highest);
 }
 
