@@ -4,15 +4,21 @@
  */
 #include "postgres.h"
 
+#include "access/genam.h"
+#include "access/htup_details.h"
 #include "access/table.h"
+#include "catalog/pg_constraint.h"
+#include "catalog/pg_depend.h"
 #include "catalog/pg_type.h"
 #include "commands/defrem.h"
 #include "nodes/makefuncs.h"
 #include "nodes/supportnodes.h"
 #include "utils/array.h"
 #include "utils/builtins.h"
+#include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
+#include "utils/syscache.h"
 #include "utils/typcache.h"
 
 #include "storage/definition.h"
@@ -236,4 +242,47 @@ gsql_table_definition(Relation rel)
 	else
 		read_edge_type(rel, terms, definition);
 	return definition;
+}
+
+/* The table that a constraint defines, or InvalidOid. */
+static Oid
+table_defined_by(Oid constraint)
+{
+	HeapTuple tuple = SearchSysCache1(CONSTROID, ObjectIdGetDatum(constraint));
+	Oid relid = InvalidOid;
+
+	if (!HeapTupleIsValid(tuple))
+		return InvalidOid;
+	if (namestrcmp(&((Form_pg_constraint) GETSTRUCT(tuple))->conname, GSQL_DEFINITION_CONSTRAINT) ==
+		0)
+		relid = ((Form_pg_constraint) GETSTRUCT(tuple))->conrelid;
+	ReleaseSysCache(tuple);
+	return relid;
+}
+
+List *
+gsql_edge_tables_at(Oid relid)
+{
+	Relation catalog = table_open(DependRelationId, AccessShareLock);
+	ScanKeyData referenced[2];
+	SysScanDesc scan;
+	List *tables = NIL;
+
+	ScanKeyInit(referenced, Anum_pg_depend_refclassid, BTEqualStrategyNumber, F_OIDEQ,
+				ObjectIdGetDatum(RelationRelationId));
+	ScanKeyInit(referenced + 1, Anum_pg_depend_refobjid, BTEqualStrategyNumber, F_OIDEQ,
+				ObjectIdGetDatum(relid));
+	scan = systable_beginscan(catalog, DependReferenceIndexId, true, NULL, 2, referenced);
+	for (HeapTuple row = systable_getnext(scan); row != NULL; row = systable_getnext(scan))
+	{
+		Form_pg_depend user = (Form_pg_depend) GETSTRUCT(row);
+		Oid table =
+			user->classid == ConstraintRelationId ? table_defined_by(user->objid) : InvalidOid;
+
+		if (OidIsValid(table) && table != relid)
+			tables = list_append_unique_oid(tables, table);
+	}
+	systable_endscan(scan);
+	table_close(catalog, AccessShareLock);
+	return tables;
 }

@@ -51,4 +51,7 @@ extern GsqlTableKind gsql_table_kind(Relation rel);
 /* A copy in the current memory context; an error if rel has no definition. */
 extern GsqlDefinition *gsql_table_definition(Relation rel);
 
+/* The OIDs of the tables whose definitions name this vertex table as an endpoint. */
+extern List *gsql_edge_tables_at(Oid relid);
+
 #endif

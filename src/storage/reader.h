@@ -67,6 +67,13 @@ extern GsqlEdgeReader *gsql_edge_reader_open(Relation rel, Snapshot snapshot, in
 											 GsqlDirection direction);
 
 /*
+ * Give the gsql_vertex_id_limit of the table that the lists belong to, and of
+ * their neighbors' table. From then on, to meet a higher id is an error.
+ */
+extern void gsql_edge_reader_limit(GsqlEdgeReader *reader, GsqlVertexId vertex_limit,
+								   GsqlVertexId neighbor_limit);
+
+/*
  * Start on the lists of the vertices in [first, end). If wanted is not NULL,
  * only of those whose bit is set in it; other lists are not decoded.
  */

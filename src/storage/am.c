@@ -1,0 +1,217 @@
+/*
+ * am.c
+ *    The table access methods gsql_vertex and gsql_edge, which share their callbacks.
+ */
+#include "postgres.h"
+
+#include "catalog/pg_am.h"
+#include "storage/predicate.h"
+#include "utils/guc.h"
+
+#include "storage/maintenance.h"
+#include "storage/scan.h"
+#include "storage/write.h"
+
+/* As heap does, plan for a table that has never been analyzed as if it had some rows. */
+#define UNANALYZED_PAGES 10
+#define UNANALYZED_ROWS 1000
+
+static IndexFetchTableData *
+index_fetch_begin(Relation rel)
+{
+	IndexFetchTableData *fetch = palloc(sizeof(IndexFetchTableData));
+
+	fetch->rel = rel;
+	return fetch;
+}
+
+static void
+index_fetch_reset(IndexFetchTableData *fetch)
+{
+}
+
+static void
+index_fetch_end(IndexFetchTableData *fetch)
+{
+	pfree(fetch);
+}
+
+static bool
+index_fetch_tuple(IndexFetchTableData *fetch, ItemPointer tid, Snapshot snapshot,
+				  TupleTableSlot *slot, bool *call_again, bool *all_dead)
+{
+	*call_again = false;
+	if (all_dead != NULL)
+		*all_dead = false;
+	return gsql_fetch_row(fetch->rel, tid, snapshot, slot);
+}
+
+/* No entry is ever reported dead, so a B-tree asks only on speculation. */
+static TransactionId
+index_delete_tuples(Relation rel, TM_IndexDeleteOp *deletion)
+{
+	deletion->ndeltids = 0;
+	return InvalidTransactionId;
+}
+
+static bool
+tid_valid(TableScanDesc scan, ItemPointer tid)
+{
+	return ItemPointerIsValid(tid);
+}
+
+/* A row has one version. */
+static void
+get_latest_tid(TableScanDesc scan, ItemPointer tid)
+{
+}
+
+static bool
+satisfies_snapshot(Relation rel, TupleTableSlot *slot, Snapshot snapshot)
+{
+	return gsql_fetch_row(rel, &slot->tts_tid, snapshot, NULL);
+}
+
+static TM_Result
+tuple_delete(Relation rel, ItemPointer tid, CommandId cid, Snapshot snapshot, Snapshot crosscheck,
+			 bool wait, TM_FailureData *failure, bool changing_part)
+{
+	gsql_table_refuses(rel, "DELETE");
+}
+
+static TM_Result
+tuple_update(Relation rel, ItemPointer tid, TupleTableSlot *slot, CommandId cid, Snapshot snapshot,
+			 Snapshot crosscheck, bool wait, TM_FailureData *failure, LockTupleMode *mode,
+			 bool *update_indexes)
+{
+	gsql_table_refuses(rel, "UPDATE");
+}
+
+static TM_Result
+tuple_lock(Relation rel, ItemPointer tid, Snapshot snapshot, TupleTableSlot *slot, CommandId cid,
+		   LockTupleMode mode, LockWaitPolicy policy, uint8 flags, TM_FailureData *failure)
+{
+	gsql_table_refuses(rel, "row locks, as in FOR UPDATE, FOR SHARE, ON CONFLICT DO UPDATE and "
+							"foreign keys");
+}
+
+static void
+copy_data(Relation rel, const RelFileNode *node)
+{
+	GetHeapamTableAmRoutine()->relation_copy_data(rel, node);
+}
+
+static void
+copy_for_cluster(Relation rel, Relation new_rel, Relation index, bool use_sort,
+				 TransactionId oldest_xmin, TransactionId *xid_cutoff, MultiXactId *multi_cutoff,
+				 double *rows, double *removed, double *recently_dead)
+{
+	gsql_table_refuses(rel, "VACUUM FULL or CLUSTER");
+}
+
+static bool
+needs_toast_table(Relation rel)
+{
+	return GetHeapamTableAmRoutine()->relation_needs_toast_table(rel);
+}
+
+static Oid
+toast_am(Relation rel)
+{
+	return HEAP_TABLE_AM_OID;
+}
+
+static void
+estimate_size(Relation rel, int32 *widths, BlockNumber *pages, double *rows, double *all_visible)
+{
+	*pages = RelationGetNumberOfBlocks(rel);
+	*all_visible = 0;
+	if (rel->rd_rel->reltuples > 0 && rel->rd_rel->relpages == *pages)
+		*rows = rel->rd_rel->reltuples;
+	else
+		*rows = gsql_estimate_rows(rel);
+
+	if (rel->rd_rel->reltuples < 0 && *pages < UNANALYZED_PAGES)
+	{
+		*pages = UNANALYZED_PAGES;
+		*rows = Max(*rows, UNANALYZED_ROWS);
+	}
+}
+
+static bool
+sample_next_block(TableScanDesc scan, struct SampleScanState *state)
+{
+	gsql_table_refuses(scan->rs_rd, "TABLESAMPLE");
+}
+
+static bool
+sample_next_tuple(TableScanDesc scan, struct SampleScanState *state, TupleTableSlot *slot)
+{
+	gsql_table_refuses(scan->rs_rd, "TABLESAMPLE");
+}
+
+static const TableAmRoutine methods = {
+	.type = T_TableAmRoutine,
+	.slot_callbacks = gsql_slot_callbacks,
+
+	.scan_begin = gsql_scan_begin,
+	.scan_end = gsql_scan_end,
+	.scan_rescan = gsql_scan_rescan,
+	.scan_getnextslot = gsql_scan_next,
+	.parallelscan_estimate = gsql_parallel_scan_estimate,
+	.parallelscan_initialize = gsql_parallel_scan_initialize,
+	.parallelscan_reinitialize = gsql_parallel_scan_reinitialize,
+	.scan_analyze_next_block = gsql_analyze_next_block,
+	.scan_analyze_next_tuple = gsql_analyze_next_tuple,
+	.scan_sample_next_block = sample_next_block,
+	.scan_sample_next_tuple = sample_next_tuple,
+
+	.index_fetch_begin = index_fetch_begin,
+	.index_fetch_reset = index_fetch_reset,
+	.index_fetch_end = index_fetch_end,
+	.index_fetch_tuple = index_fetch_tuple,
+	.index_delete_tuples = index_delete_tuples,
+	.index_build_range_scan = gsql_index_build_scan,
+	.index_validate_scan = gsql_index_validate_scan,
+
+	.tuple_fetch_row_version = gsql_fetch_row,
+	.tuple_tid_valid = tid_valid,
+	.tuple_get_latest_tid = get_latest_tid,
+	.tuple_satisfies_snapshot = satisfies_snapshot,
+
+	.tuple_insert = gsql_tuple_insert,
+	.tuple_insert_speculative = gsql_tuple_insert_speculative,
+	.tuple_complete_speculative = gsql_tuple_complete_speculative,
+	.multi_insert = gsql_multi_insert,
+	.finish_bulk_insert = gsql_finish_bulk_insert,
+	.tuple_delete = tuple_delete,
+	.tuple_update = tuple_update,
+	.tuple_lock = tuple_lock,
+
+	.relation_set_new_filenode = gsql_set_new_filenode,
+	.relation_nontransactional_truncate = gsql_truncate_in_place,
+	.relation_copy_data = copy_data,
+	.relation_copy_for_cluster = copy_for_cluster,
+	.relation_vacuum = gsql_vacuum,
+	.relation_size = table_block_relation_size,
+	.relation_needs_toast_table = needs_toast_table,
+	.relation_toast_am = toast_am,
+	.relation_estimate_size = estimate_size,
+};
+
+PG_FUNCTION_INFO_V1(gsql_table_handler);
+
+Datum
+gsql_table_handler(PG_FUNCTION_ARGS)
+{
+	PG_RETURN_POINTER(&methods);
+}
+
+void
+gsql_storage_init(void)
+{
+	DefineCustomBoolVariable("gsql.enable_simd", "Uses the processor's vector instructions.",
+							 "Answers are the same without them.", &gsql_enable_simd, true,
+							 PGC_USERSET, GUC_EXPLAIN, NULL, NULL, NULL);
+	gsql_insert_init();
+}

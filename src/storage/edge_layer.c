@@ -1,0 +1,407 @@
+/*
+ * edge_layer.c
+ *    Turning sorted edges into a layer.
+ *
+ * The forward pass sets aside each edge whose identity may be taken, writes the
+ * rest, and hands them to a second sorter for the backward pass. The edges set
+ * aside go to the tail one by one, once the write lock is released.
+ */
+#include "postgres.h"
+
+#include "executor/executor.h"
+#include "miscadmin.h"
+#include "utils/memutils.h"
+#include "utils/tuplestore.h"
+
+#include "storage/edge_layer.h"
+#include "storage/pairs.h"
+#include "storage/write.h"
+
+/* Edges are checked, and then queued for a page, this many at a time. */
+#define RUN_EDGES GSQL_MAX_BATCH_EDGES
+#define QUEUE_EDGES (8 * GSQL_MAX_BATCH_EDGES)
+
+/* The edges of one direction that wait for a page, from head up to end. */
+typedef struct Queue
+{
+	uint32 part;
+	int head;
+	int end;
+	Size weight;
+	uint64 *edges;
+	uint32 *tags;
+	uint32 *flips;
+	HeapTuple *rows;
+} Queue;
+
+typedef struct Builder
+{
+	GsqlTable *table;
+	bool wide;
+	bool tagged;
+	GsqlLayers rivals;
+	GsqlLayerWriter writer;
+	GsqlSorter *backward;
+	Queue queue;
+	int64 stored;
+	MemoryContext scratch;
+	TupleTableSlot *slot;
+	Tuplestorestate *set_aside;
+
+	/* The run being checked */
+	GsqlSortedBatch run;
+	uint64 edges[RUN_EDGES];
+	uint32 tags[RUN_EDGES];
+	bool contested[RUN_EDGES];
+	uint64 previous_edge;
+	uint32 previous_tag;
+} Builder;
+
+bool
+gsql_edges_are_wide(const GsqlTable *table)
+{
+	return !table->shape.exact_keys || RelationGetNumberOfAttributes(table->rel) > GSQL_TO_ATTNO;
+}
+
+static HeapTuple
+row_from_payload(const char *payload, uint32 size)
+{
+	HeapTuple row = palloc(HEAPTUPLESIZE + GSQL_PAYLOAD_OFFSET + size);
+
+	memset(row, 0, HEAPTUPLESIZE + GSQL_PAYLOAD_OFFSET);
+	row->t_len = GSQL_PAYLOAD_OFFSET + size;
+	row->t_data = (HeapTupleHeader) ((char *) row + HEAPTUPLESIZE);
+	memcpy((char *) row->t_data + GSQL_PAYLOAD_OFFSET, payload, size);
+	return row;
+}
+
+static inline uint32
+is_flipped(const GsqlSortedBatch *run, int i)
+{
+	return (run->tags != NULL ? run->tags[i] : run->keys[i]) & 1;
+}
+
+/* Put edge i of the run in the builder's slot, as it was written. */
+static TupleTableSlot *
+restore_row(Builder *builder, int i)
+{
+	TupleTableSlot *slot = ExecClearTuple(builder->slot);
+	GsqlVertexId ids[] = {GSQL_HIGH(builder->edges[i]), GSQL_LOW(builder->edges[i])};
+	uint32 flipped = is_flipped(&builder->run, i);
+
+	if (builder->wide)
+		heap_deform_tuple(row_from_payload(builder->run.payloads[i], builder->run.sizes[i]),
+						  slot->tts_tupleDescriptor, slot->tts_values, slot->tts_isnull);
+	for (int end = 0; end < 2 && builder->table->shape.exact_keys; end++)
+	{
+		gsql_dictionary_keys(builder->table->ends[end], &ids[end ^ flipped], 1,
+							 &slot->tts_values[end]);
+		slot->tts_isnull[end] = false;
+	}
+	return ExecStoreVirtualTuple(slot);
+}
+
+/* Another row has edge i's identity. Without a discriminator, a live one is a duplicate. */
+static void
+contest(Builder *builder, int i, GsqlFate rival)
+{
+	if (rival == GSQL_LIVE && !builder->tagged)
+		gsql_duplicate_key(builder->table, restore_row(builder, i));
+	builder->contested[i] = true;
+}
+
+static void
+find_rivals_in_run(Builder *builder)
+{
+	const GsqlSortedBatch *run = &builder->run;
+
+	memset(builder->contested, false, run->count);
+	for (int i = 0; i < run->count; i++)
+	{
+		uint64 edge = GSQL_PAIR(GSQL_HIGH(run->keys[i]), GSQL_LOW(run->keys[i]) >> 1);
+		uint32 tag = builder->wide ? run->tags[i] & ~GSQL_TAG_COLLISIONS : 0;
+
+		builder->edges[i] = edge;
+		builder->tags[i] = tag;
+		if (unlikely(edge == builder->previous_edge && tag == builder->previous_tag))
+			contest(builder, i, GSQL_LIVE);
+		builder->previous_edge = edge;
+		builder->previous_tag = tag;
+	}
+}
+
+static GsqlIdentity
+run_identity(const Builder *builder, int i)
+{
+	return (GsqlIdentity){builder->queue.part, GSQL_HIGH(builder->edges[i]),
+						  GSQL_LOW(builder->edges[i]), builder->tags[i]};
+}
+
+static void
+find_rivals_in_tail(Builder *builder)
+{
+	GsqlIdentity low = run_identity(builder, 0);
+	GsqlIdentity high = run_identity(builder, builder->run.count - 1);
+	GsqlTailAccess access = {builder->table->rel};
+	GsqlCursor cursor;
+	const GsqlTailEntry *entry;
+
+	high.tag |= GSQL_TAG_COLLISIONS;
+	entry = gsql_cursor_begin(&cursor, gsql_tail_tree(access.rel), &low, &high,
+							  GSQL_WORDS(GsqlIdentity));
+	for (int i = 0; entry != NULL && i < builder->run.count; i++)
+	{
+		low = run_identity(builder, i);
+		entry = gsql_cursor_skip(&cursor, &low, GSQL_WORDS(GsqlIdentity));
+		if (entry != NULL && entry->identity.vertex == low.vertex &&
+			entry->identity.neighbor == low.neighbor &&
+			(entry->identity.tag & ~GSQL_TAG_COLLISIONS) == low.tag)
+			contest(builder, i, gsql_tail_holder(&access, entry).fate);
+	}
+	gsql_tail_release(&access);
+}
+
+static void
+note_rival_in_layer(void *arg, const GsqlLayer *layer, GsqlRowSet row, const int *asked)
+{
+	Builder *builder = arg;
+
+	if (!builder->contested[*asked])
+		contest(builder, *asked, gsql_layer_fate(layer));
+}
+
+static void
+set_contested_aside(Builder *builder)
+{
+	MemoryContext caller = MemoryContextSwitchTo(builder->scratch);
+
+	find_rivals_in_run(builder);
+	find_rivals_in_tail(builder);
+	gsql_match_edges(builder->table->rel, builder->rivals, builder->queue.part, builder->edges,
+					 builder->tagged ? builder->tags : NULL, builder->run.count,
+					 note_rival_in_layer, builder);
+	for (int i = 0; i < builder->run.count; i++)
+		if (unlikely(builder->contested[i]))
+			tuplestore_puttupleslot(builder->set_aside, restore_row(builder, i));
+
+	MemoryContextSwitchTo(caller);
+	MemoryContextReset(builder->scratch);
+}
+
+/* Write one segment from the head of the queue. */
+static void
+write_segment(Builder *builder)
+{
+	Queue *queue = &builder->queue;
+	const uint64 *edges = queue->edges + queue->head;
+	HeapTuple *rows = builder->wide ? queue->rows + queue->head : NULL;
+	uint32 *numbers[GSQL_NUMBER_CHUNKS] = {0};
+	GsqlContent content;
+	GsqlAdjacencyPage *page = (GsqlAdjacencyPage *) &content;
+	GsqlSegment segment = {.first = GSQL_HIGH(edges[0])};
+	int size;
+
+	segment.rows = gsql_adjacency_encode(edges, Min(queue->end - queue->head, GSQL_MAX_BATCH_EDGES),
+										 page->block, sizeof(page->block), &size);
+	page->size = size;
+	page->part = queue->part;
+	segment.adjacency =
+		gsql_page_add(builder->table->rel, GSQL_PAGE_ADJACENCY, builder->writer.layer.generation,
+					  page, offsetof(GsqlAdjacencyPage, block) + size);
+	segment.last = (GsqlIdentity){queue->part, GSQL_HIGH(edges[segment.rows - 1]),
+								  GSQL_LOW(edges[segment.rows - 1])};
+
+	if (builder->tagged)
+	{
+		numbers[GSQL_CHUNK_TAGS] = queue->tags + queue->head;
+		segment.last.tag = numbers[GSQL_CHUNK_TAGS][segment.rows - 1];
+	}
+	if (builder->table->shape.symmetric && queue->part % 2 == GSQL_FORWARD)
+		numbers[GSQL_CHUNK_FLIPS] = queue->flips + queue->head;
+	gsql_segment_write(&builder->writer, segment, numbers, rows);
+
+	for (int i = 0; rows != NULL && i < segment.rows; i++)
+	{
+		queue->weight -= gsql_row_weight(rows[i]);
+		heap_freetuple(rows[i]);
+	}
+	queue->head += segment.rows;
+}
+
+static void
+make_room(Builder *builder)
+{
+	Queue *queue = &builder->queue;
+	int count;
+
+	while (queue->end - queue->head >= GSQL_MAX_BATCH_EDGES || queue->weight >= GSQL_SEGMENT_WEIGHT)
+		write_segment(builder);
+	if (queue->end < QUEUE_EDGES)
+		return;
+
+	count = queue->end - queue->head;
+	memmove(queue->edges, queue->edges + queue->head, count * sizeof(uint64));
+	memmove(queue->tags, queue->tags + queue->head, count * sizeof(uint32));
+	memmove(queue->flips, queue->flips + queue->head, count * sizeof(uint32));
+	memmove(queue->rows, queue->rows + queue->head, count * sizeof(HeapTuple));
+	queue->head = 0;
+	queue->end = count;
+}
+
+/* Takes over the row, which is NULL unless edges are wide. */
+static inline void
+enqueue(Builder *builder, uint64 edge, uint32 tag, uint32 flipped, HeapTuple row)
+{
+	Queue *queue = &builder->queue;
+
+	queue->edges[queue->end] = edge;
+	queue->flips[queue->end] = flipped;
+	if (row != NULL)
+	{
+		queue->tags[queue->end] = tag;
+		queue->rows[queue->end] = row;
+		queue->weight += gsql_row_weight(row);
+	}
+	if (++queue->end == QUEUE_EDGES || queue->weight >= GSQL_SEGMENT_WEIGHT)
+		make_room(builder);
+}
+
+static void
+drain_queue(Builder *builder)
+{
+	while (builder->queue.head < builder->queue.end)
+		write_segment(builder);
+}
+
+static void
+write_forward_run(Builder *builder)
+{
+	const GsqlSortedBatch *run = &builder->run;
+	int count = 0;
+
+	set_contested_aside(builder);
+	for (int i = 0; i < run->count; i++)
+	{
+		uint64 edge = builder->edges[i];
+		uint64 reversed = GSQL_PAIR(GSQL_LOW(edge), GSQL_HIGH(edge));
+		HeapTuple row = NULL;
+
+		if (builder->contested[i])
+			continue;
+		if (builder->wide)
+		{
+			/* Toasted once, here, so that both directions hold the same pointers. */
+			row = gsql_toast_row(builder->table->rel,
+								 row_from_payload(run->payloads[i], run->sizes[i]));
+			gsql_sorter_put_wide(builder->backward, reversed, builder->tags[i],
+								 (char *) row->t_data + GSQL_PAYLOAD_OFFSET,
+								 row->t_len - GSQL_PAYLOAD_OFFSET);
+		}
+		enqueue(builder, edge, builder->tags[i], is_flipped(run, i), row);
+		builder->edges[count++] = reversed;
+	}
+	if (!builder->wide)
+		gsql_sorter_put_keys(builder->backward, builder->edges, count);
+	builder->stored += count;
+}
+
+static void
+write_forward(Builder *builder, GsqlSorter *sorter)
+{
+	const GsqlSortedBatch *batch;
+
+	builder->queue.part = GSQL_PART(0, GSQL_FORWARD);
+	while ((batch = gsql_sorter_next(sorter)) != NULL)
+		for (int first = 0; first < batch->count; first += RUN_EDGES)
+		{
+			GsqlSortedBatch *run = &builder->run;
+
+			*run = (GsqlSortedBatch){Min(batch->count - first, RUN_EDGES), batch->keys + first};
+			if (builder->wide)
+			{
+				run->tags = batch->tags + first;
+				run->payloads = batch->payloads + first;
+				run->sizes = batch->sizes + first;
+			}
+			write_forward_run(builder);
+		}
+	drain_queue(builder);
+	gsql_sorter_end(sorter);
+}
+
+static void
+write_backward(Builder *builder)
+{
+	const GsqlSortedBatch *batch;
+
+	builder->queue.part = GSQL_PART(0, GSQL_BACKWARD);
+	gsql_sorter_sort(builder->backward);
+	while ((batch = gsql_sorter_next(builder->backward)) != NULL)
+		for (int i = 0; i < batch->count; i++)
+			if (builder->wide)
+				enqueue(builder, batch->keys[i], batch->tags[i], 0,
+						row_from_payload(batch->payloads[i], batch->sizes[i]));
+			else
+				enqueue(builder, batch->keys[i], 0, 0, NULL);
+	drain_queue(builder);
+	gsql_sorter_end(builder->backward);
+}
+
+static void
+insert_those_set_aside(Builder *builder, CommandId cid)
+{
+	TupleTableSlot *slot =
+		MakeSingleTupleTableSlot(RelationGetDescr(builder->table->rel), &TTSOpsMinimalTuple);
+
+	while (tuplestore_gettupleslot(builder->set_aside, true, false, slot))
+	{
+		MemoryContext caller = MemoryContextSwitchTo(builder->scratch);
+
+		gsql_insert_edge(builder->table, slot, cid);
+		MemoryContextSwitchTo(caller);
+		MemoryContextReset(builder->scratch);
+	}
+	ExecDropSingleTupleTableSlot(slot);
+	tuplestore_end(builder->set_aside);
+}
+
+static Builder *
+create_builder(GsqlTable *table, Size memory)
+{
+	Builder *builder = palloc0(sizeof(Builder));
+
+	builder->table = table;
+	builder->wide = gsql_edges_are_wide(table);
+	builder->tagged = table->shape.ndiscriminators > 0;
+	builder->backward = gsql_sorter_begin(builder->wide, memory);
+	builder->queue.edges = palloc(QUEUE_EDGES * sizeof(uint64));
+	builder->queue.tags = palloc(QUEUE_EDGES * sizeof(uint32));
+	builder->queue.flips = palloc(QUEUE_EDGES * sizeof(uint32));
+	builder->queue.rows = palloc(QUEUE_EDGES * sizeof(HeapTuple));
+	builder->scratch =
+		AllocSetContextCreate(CurrentMemoryContext, "gsql edge run", ALLOCSET_DEFAULT_SIZES);
+	builder->slot = MakeSingleTupleTableSlot(RelationGetDescr(table->rel), &TTSOpsVirtual);
+	builder->set_aside = tuplestore_begin_heap(false, false, work_mem);
+	builder->previous_edge = PG_UINT64_MAX;
+	return builder;
+}
+
+void
+gsql_store_sorted_edges(GsqlTable *table, CommandId cid, GsqlSorter *forward, Size memory)
+{
+	Relation rel = table->rel;
+	Builder *builder = create_builder(table, memory);
+
+	gsql_sorter_sort(forward);
+	gsql_lock(rel, GSQL_WRITE_LOCK, 0, ExclusiveLock);
+	builder->rivals = gsql_unaborted_layers(rel);
+	builder->writer = gsql_layer_writer(rel, cid, table->shape.exact_keys ? GSQL_TO_ATTNO + 1 : 1);
+	write_forward(builder, forward);
+	write_backward(builder);
+	if (builder->stored > 0)
+		gsql_layer_writer_publish(&builder->writer, builder->stored);
+	gsql_unlock(rel, GSQL_WRITE_LOCK, 0, ExclusiveLock);
+
+	ExecDropSingleTupleTableSlot(builder->slot);
+	insert_those_set_aside(builder, cid);
+}

@@ -1,0 +1,499 @@
+/*
+ * edge_reader.c
+ *    Adjacency lists under a snapshot.
+ *
+ * A seek collects the tail entries of its vertices. Batches then come from each
+ * layer in turn, a segment at a time and less what those entries override, and
+ * at last from the entries themselves.
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+#include "pgstat.h"
+
+#include "storage/edge_reader.h"
+#include "storage/pairs.h"
+#include "storage/table.h"
+
+/* About what a leaf of the tail's index holds. */
+#define ENTRIES_PER_LEAF (GSQL_CONTENT_SIZE / sizeof(GsqlTailEntry) * 2 / 3)
+
+struct GsqlEdgeReader
+{
+	Relation rel;
+	Snapshot snapshot;
+	MemoryContext context;
+	uint32 part;
+	GsqlLayers layers;
+	GsqlVertexId vertex_limit;
+	GsqlVertexId neighbor_limit;
+
+	/* The seek */
+	GsqlListFilter filter;
+	bool lengths_only;
+	GsqlTailEntries tail;
+	int64 next_entry;
+	int layer;	  /* layers.count once in the tail */
+	bool walking; /* the cursor is in that layer */
+	int next_id;  /* the first of filter.ids that the layer may still hold */
+
+	/* The latest batch */
+	GsqlLists lists;
+	GsqlSegment segment;
+	const GsqlTailEntry *entries; /* NULL if it came from the segment */
+	uint32 *rows;				  /* each edge's position in the segment */
+	bool rows_listed;
+
+	GsqlCursor cursor; /* last, as it needs no zeroing */
+};
+
+GsqlEdgeReader *
+gsql_list_reader_open(Relation rel, Snapshot snapshot, uint32 part)
+{
+	GsqlEdgeReader *reader = palloc(sizeof(GsqlEdgeReader));
+
+	memset(reader, 0, offsetof(GsqlEdgeReader, cursor));
+	reader->rel = rel;
+	reader->snapshot = snapshot;
+	reader->context = CurrentMemoryContext;
+	reader->part = part;
+	reader->layers = gsql_visible_layers(rel, snapshot);
+	reader->layer = reader->layers.count;
+	reader->vertex_limit = reader->neighbor_limit = GSQL_MAX_VERTEX_IDS;
+	return reader;
+}
+
+GsqlEdgeReader *
+gsql_edge_reader_open(Relation rel, Snapshot snapshot, int pair, GsqlDirection direction)
+{
+	if (gsql_table_shape(rel).kind != GSQL_TABLE_EDGE)
+		elog(ERROR, "\"%s\" is not an edge table", RelationGetRelationName(rel));
+	return gsql_list_reader_open(rel, snapshot, GSQL_PART(pair, direction));
+}
+
+void
+gsql_edge_reader_limit(GsqlEdgeReader *reader, GsqlVertexId vertex_limit,
+					   GsqlVertexId neighbor_limit)
+{
+	reader->vertex_limit = vertex_limit;
+	reader->neighbor_limit = neighbor_limit;
+}
+
+static void
+seek(GsqlEdgeReader *reader, GsqlListFilter filter)
+{
+	MemoryContext caller = MemoryContextSwitchTo(reader->context);
+
+	reader->filter = filter;
+	reader->lengths_only = false;
+	reader->next_entry = 0;
+	reader->layer = filter.first < filter.end ? 0 : reader->layers.count;
+	reader->walking = false;
+	gsql_tail_collect(reader->rel, reader->part, &filter, &reader->tail);
+	MemoryContextSwitchTo(caller);
+}
+
+void
+gsql_edge_seek_range(GsqlEdgeReader *reader, GsqlVertexId first, GsqlVertexId end,
+					 const uint64 *wanted)
+{
+	seek(reader, (GsqlListFilter){first, end, wanted});
+}
+
+void
+gsql_edge_seek_vertices(GsqlEdgeReader *reader, const GsqlVertexId *ids, int count)
+{
+	if (count == 0)
+		seek(reader, (GsqlListFilter){0, 0});
+	else
+		seek(reader, (GsqlListFilter){ids[0], ids[count - 1] + 1, NULL, ids, count});
+}
+
+/* The first id in [first, end) whose bit is set, or else at least end. */
+static GsqlVertexId
+first_wanted(const uint64 *wanted, GsqlVertexId first, GsqlVertexId end)
+{
+	while (first < end)
+	{
+		uint64 bits = wanted[first / 64] >> (first % 64);
+
+		if (bits != 0)
+			return first + __builtin_ctzll(bits);
+		first = (first / 64 + 1) * 64;
+	}
+	return first;
+}
+
+/* The first vertex from this one on that the seek asks for, or else at least its end. */
+static GsqlVertexId
+next_sought(GsqlEdgeReader *reader, GsqlVertexId vertex)
+{
+	const GsqlListFilter *filter = &reader->filter;
+
+	vertex = Max(vertex, filter->first);
+	if (filter->wanted != NULL)
+		return first_wanted(filter->wanted, vertex, filter->end);
+	if (filter->ids == NULL)
+		return vertex;
+	while (reader->next_id < filter->nids && filter->ids[reader->next_id] < vertex)
+		reader->next_id++;
+	return reader->next_id < filter->nids ? filter->ids[reader->next_id] : filter->end;
+}
+
+/* The current layer's next segment whose bounds take in a sought vertex. */
+static const GsqlSegment *
+next_segment(GsqlEdgeReader *reader)
+{
+	const GsqlSegment *segment;
+
+	if (reader->walking)
+		segment = gsql_cursor_next(&reader->cursor);
+	else
+	{
+		segment =
+			gsql_segments_from(&reader->cursor, reader->rel, &reader->layers.items[reader->layer],
+							   reader->part, reader->filter.first);
+		reader->next_id = 0;
+		reader->walking = true;
+	}
+	while (segment != NULL)
+	{
+		GsqlIdentity sought = {reader->part, next_sought(reader, segment->first)};
+
+		if (sought.vertex >= reader->filter.end)
+			return NULL;
+		if (sought.vertex <= segment->last.vertex)
+			break;
+		segment = gsql_cursor_skip(&reader->cursor, &sought, 2);
+	}
+	return segment;
+}
+
+static void
+list_rows(GsqlEdgeReader *reader)
+{
+	const GsqlEdgeBatch *batch = &reader->lists.batch;
+
+	if (reader->rows == NULL)
+		reader->rows = MemoryContextAlloc(reader->context, GSQL_MAX_BATCH_EDGES * sizeof(uint32));
+	for (int list = 0; list < batch->nlists; list++)
+		for (uint32 i = batch->starts[list]; i < batch->starts[list + 1]; i++)
+			reader->rows[i] = reader->lists.positions[list] + (i - batch->starts[list]);
+	reader->rows_listed = true;
+}
+
+static GsqlRowSet
+batch_rows(GsqlEdgeReader *reader)
+{
+	const GsqlEdgeBatch *batch = &reader->lists.batch;
+	const uint32 *positions = reader->lists.positions;
+	int last = batch->nlists - 1;
+
+	if (!reader->rows_listed && positions[last] - positions[0] == batch->starts[last])
+		return (GsqlRowSet){&reader->segment, NULL, positions[0], batch->nedges};
+	if (!reader->rows_listed)
+		list_rows(reader);
+	return (GsqlRowSet){&reader->segment, reader->rows, 0, batch->nedges};
+}
+
+/* Begin a list if need be, and add an edge to it. */
+static inline void
+add_edge(GsqlEdgeBatch *batch, GsqlVertexId vertex, GsqlVertexId neighbor)
+{
+	if (batch->nlists == 0 || batch->vertices[batch->nlists - 1] != vertex)
+	{
+		batch->vertices[batch->nlists] = vertex;
+		batch->starts[batch->nlists++] = batch->nedges;
+	}
+	batch->neighbors[batch->nedges++] = neighbor;
+}
+
+/* The first collected entry at or after an edge and tag. */
+static int64
+find_entry(const GsqlTailEntries *tail, uint64 edge, uint32 tag)
+{
+	int64 low = 0;
+	int64 high = tail->count;
+
+	while (low < high)
+	{
+		int64 middle = (low + high) / 2;
+		const GsqlIdentity *identity = &tail->items[middle].identity;
+		uint64 found = GSQL_PAIR(identity->vertex, identity->neighbor);
+
+		if (found < edge || (found == edge && identity->tag < tag))
+			low = middle + 1;
+		else
+			high = middle;
+	}
+	return low;
+}
+
+static bool
+list_has(const GsqlEdgeBatch *batch, int list, GsqlVertexId neighbor)
+{
+	uint32 low = batch->starts[list];
+	uint32 high = batch->starts[list + 1] - 1;
+
+	while (low < high)
+	{
+		uint32 middle = (low + high) / 2;
+
+		if (batch->neighbors[middle] < neighbor)
+			low = middle + 1;
+		else
+			high = middle;
+	}
+	return batch->neighbors[low] == neighbor;
+}
+
+/* Whether any entry from first on has the two ends of an edge of the batch. */
+static bool
+tail_meets_batch(const GsqlTailEntries *tail, int64 first, const GsqlEdgeBatch *batch)
+{
+	int list = 0;
+
+	for (int64 i = first; i < tail->count; i++)
+	{
+		const GsqlIdentity *identity = &tail->items[i].identity;
+
+		while (list < batch->nlists && batch->vertices[list] < identity->vertex)
+			list++;
+		if (list == batch->nlists)
+			break;
+		if (batch->vertices[list] == identity->vertex && list_has(batch, list, identity->neighbor))
+			return true;
+	}
+	return false;
+}
+
+static void
+remove_overridden(GsqlEdgeReader *reader)
+{
+	GsqlEdgeBatch *batch = &reader->lists.batch;
+	GsqlEdgeBatch kept = {0, 0, batch->vertices, batch->starts, batch->neighbors};
+	uint32 *tags = palloc0(batch->nedges * sizeof(uint32));
+	uint32 i = 0;
+
+	list_rows(reader);
+	if (reader->segment.adjacency != InvalidBlockNumber)
+		gsql_segment_numbers(reader->rel, batch_rows(reader), GSQL_CHUNK_TAGS, tags);
+
+	for (int list = 0; list < batch->nlists; list++)
+	{
+		GsqlVertexId vertex = batch->vertices[list];
+
+		for (uint32 end = batch->starts[list + 1]; i < end; i++)
+		{
+			GsqlIdentity identity = {reader->part, vertex, batch->neighbors[i], tags[i]};
+			int64 found = find_entry(&reader->tail, GSQL_PAIR(vertex, identity.neighbor), tags[i]);
+
+			if (found < reader->tail.count &&
+				memcmp(&reader->tail.items[found].identity, &identity, sizeof(identity)) == 0)
+				continue;
+			reader->rows[kept.nedges] = reader->rows[i];
+			add_edge(&kept, vertex, identity.neighbor);
+		}
+	}
+	kept.starts[kept.nlists] = kept.nedges;
+	*batch = kept;
+	pfree(tags);
+}
+
+static void
+read_segment(GsqlEdgeReader *reader, const GsqlSegment *segment)
+{
+	GsqlEdgeBatch *batch = &reader->lists.batch;
+	GsqlVertexId *neighbors = batch->neighbors;
+	GsqlListFilter filter = reader->filter;
+	int64 entry = find_entry(&reader->tail, GSQL_PAIR(segment->first, 0), 0);
+	bool touched = entry < reader->tail.count &&
+				   reader->tail.items[entry].identity.vertex <= segment->last.vertex;
+
+	reader->segment = *segment;
+	reader->entries = NULL;
+	reader->rows_listed = false;
+	if (filter.ids != NULL)
+	{
+		filter.ids += reader->next_id;
+		filter.nids -= reader->next_id;
+	}
+
+	if (reader->lengths_only && !touched)
+		batch->neighbors = NULL;
+	gsql_segment_lists(reader->rel, segment, &filter, reader->neighbor_limit, &reader->lists);
+	batch->neighbors = neighbors;
+
+	if (batch->nlists == 0)
+		return;
+	if (batch->vertices[batch->nlists - 1] >= reader->vertex_limit)
+		gsql_page_damaged(reader->rel, segment->adjacency);
+	if (touched && tail_meets_batch(&reader->tail, entry, batch))
+		remove_overridden(reader);
+}
+
+/* Gathers the visible entries at the front of those it passes, as the layers are done with them. */
+static void
+read_tail(GsqlEdgeReader *reader)
+{
+	GsqlEdgeBatch *batch = &reader->lists.batch;
+	GsqlTailEntry *visible = reader->tail.items + reader->next_entry;
+	GsqlTailAccess access = {reader->rel};
+
+	batch->nlists = batch->nedges = 0;
+	while (reader->next_entry < reader->tail.count && batch->nedges < GSQL_MAX_BATCH_EDGES)
+	{
+		GsqlTailEntry entry = reader->tail.items[reader->next_entry++];
+
+		CHECK_FOR_INTERRUPTS();
+		if (!gsql_tail_fetch(&access, &entry, reader->snapshot))
+			continue;
+		if (entry.identity.vertex >= reader->vertex_limit ||
+			entry.identity.neighbor >= reader->neighbor_limit)
+			gsql_page_damaged(reader->rel, entry.block);
+		visible[batch->nedges] = entry;
+		add_edge(batch, entry.identity.vertex, entry.identity.neighbor);
+	}
+	gsql_tail_release(&access);
+	batch->starts[batch->nlists] = batch->nedges;
+	reader->entries = visible;
+}
+
+const GsqlEdgeBatch *
+gsql_edge_next(GsqlEdgeReader *reader)
+{
+	if (reader->lists.positions == NULL)
+		gsql_lists_allocate(&reader->lists, reader->context);
+
+	while (reader->layer < reader->layers.count)
+	{
+		const GsqlSegment *segment = next_segment(reader);
+
+		if (segment == NULL)
+		{
+			reader->layer++;
+			reader->walking = false;
+			continue;
+		}
+		read_segment(reader, segment);
+		if (reader->lists.batch.nlists > 0)
+			return &reader->lists.batch;
+	}
+	read_tail(reader);
+	return reader->lists.batch.nlists > 0 ? &reader->lists.batch : NULL;
+}
+
+GsqlBatchSource
+gsql_batch_source(GsqlEdgeReader *reader)
+{
+	if (reader->entries != NULL)
+		return (GsqlBatchSource){.entries = reader->entries};
+	return (GsqlBatchSource){&reader->layers.items[reader->layer], batch_rows(reader)};
+}
+
+void
+gsql_edge_fetch(GsqlEdgeReader *reader, AttrNumber attno, Datum *values, bool *nulls)
+{
+	GsqlTailAccess access = {reader->rel};
+
+	if (reader->entries == NULL)
+	{
+		gsql_segment_column(reader->rel, batch_rows(reader), attno, values, nulls);
+		return;
+	}
+	for (int i = 0; i < reader->lists.batch.nedges; i++)
+	{
+		if (!gsql_tail_fetch(&access, &reader->entries[i], reader->snapshot))
+			gsql_page_damaged(reader->rel, reader->entries[i].block);
+		values[i] = gsql_tail_attribute(&access, attno, &nulls[i]);
+	}
+	gsql_tail_release(&access);
+}
+
+void
+gsql_edge_add_degrees(GsqlEdgeReader *reader, const GsqlVertexId *ids, int count, int64 *degrees)
+{
+	const GsqlEdgeBatch *batch;
+	int i = 0;
+
+	gsql_edge_seek_vertices(reader, ids, count);
+	reader->lengths_only = true;
+	while ((batch = gsql_edge_next(reader)) != NULL)
+	{
+		/* Each layer, and the tail, begins again at the lowest ids. */
+		if (ids[i] > batch->vertices[0])
+			i = 0;
+		for (int list = 0; list < batch->nlists; list++)
+		{
+			while (i < count - 1 && ids[i] < batch->vertices[list])
+				i++;
+			degrees[i] += batch->starts[list + 1] - batch->starts[list];
+		}
+	}
+}
+
+int64
+gsql_edge_estimate(GsqlEdgeReader *reader)
+{
+	GsqlTree tail = gsql_tail_tree(reader->rel);
+
+	return gsql_layers_rows(reader->layers) + (int64) gsql_tree_estimate(&tail) / 2;
+}
+
+static void
+add_weight(StringInfo weights, GsqlVertexId vertex, uint32 edges)
+{
+	uint64 weight = GSQL_PAIR(vertex, edges);
+
+	appendBinaryStringInfo(weights, (char *) &weight, sizeof(weight));
+}
+
+/* Pairs of (vertex, number of edges since the pair before), from the trees alone. */
+static void
+collect_weights(GsqlEdgeReader *reader, StringInfo weights)
+{
+	GsqlCursor cursor;
+
+	for (int i = 0; i < reader->layers.count; i++)
+		for (const GsqlSegment *segment = gsql_segments_from(
+				 &cursor, reader->rel, &reader->layers.items[i], reader->part, 0);
+			 segment != NULL; segment = gsql_cursor_next(&cursor))
+			add_weight(weights, segment->last.vertex, segment->rows);
+
+	for (const GsqlTailEntry *entry = gsql_cursor_sample(&cursor, gsql_tail_tree(reader->rel),
+														 &reader->part, &reader->part, 1);
+		 entry != NULL; entry = gsql_cursor_next(&cursor))
+		add_weight(weights, entry->identity.vertex, ENTRIES_PER_LEAF);
+}
+
+int
+gsql_edge_split(GsqlEdgeReader *reader, int64 edges_per_range, GsqlVertexId **bounds)
+{
+	StringInfoData collected;
+	uint64 *weights;
+	int nweights;
+	int count = 0;
+	int64 edges = 0;
+
+	initStringInfo(&collected);
+	collect_weights(reader, &collected);
+	weights = (uint64 *) collected.data;
+	nweights = collected.len / sizeof(uint64);
+	gsql_sort_pairs(weights, nweights);
+
+	*bounds = palloc(nweights * sizeof(GsqlVertexId));
+	for (int i = 0; i < nweights - 1; i++)
+	{
+		GsqlVertexId vertex = GSQL_HIGH(weights[i]);
+
+		edges += GSQL_LOW(weights[i]);
+		if (edges >= edges_per_range && vertex > (count > 0 ? (*bounds)[count - 1] : 0) &&
+			vertex < reader->vertex_limit)
+		{
+			(*bounds)[count++] = vertex;
+			edges = 0;
+		}
+	}
+	pfree(weights);
+	return count;
+}

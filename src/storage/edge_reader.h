@@ -1,0 +1,24 @@
+/*
+ * edge_reader.h
+ *    What scans need of an edge reader beyond reader.h.
+ *
+ * They open one on a vertex table too, where each vertex is a list of one.
+ */
+#ifndef GSQL_STORAGE_EDGE_READER_H
+#define GSQL_STORAGE_EDGE_READER_H
+
+#include "storage/segment.h"
+#include "storage/tail.h"
+
+/* Where the edges of the latest batch lie: in a layer, or in the tail. */
+typedef struct GsqlBatchSource
+{
+	const GsqlLayer *layer;
+	GsqlRowSet rows;
+	const GsqlTailEntry *entries;
+} GsqlBatchSource;
+
+extern GsqlEdgeReader *gsql_list_reader_open(Relation rel, Snapshot snapshot, uint32 part);
+extern GsqlBatchSource gsql_batch_source(GsqlEdgeReader *reader);
+
+#endif

@@ -1,0 +1,31 @@
+/*
+ * identity.h
+ *    The integers by which layers and the tail order and find a row.
+ */
+#ifndef GSQL_STORAGE_IDENTITY_H
+#define GSQL_STORAGE_IDENTITY_H
+
+#include "storage/itemptr.h"
+
+#include "storage/storage.h"
+
+/* For a vertex, all but vertex are zero. */
+typedef struct GsqlIdentity
+{
+	uint32 part; /* the endpoint pair and the direction */
+	GsqlVertexId vertex;
+	GsqlVertexId neighbor;
+	uint32 tag;
+} GsqlIdentity;
+
+#define GSQL_PART(pair, direction) (2 * (pair) + (direction))
+
+/* The bits of a tag that number the discriminators with one hash. */
+#define GSQL_TAG_COLLISIONS ((uint32) 0xFF)
+
+/* A vertex's versions are numbered from 1. Beyond these it is named by its heap TID. */
+#define GSQL_MAX_VERSION 255
+#define GSQL_UNNUMBERED 0
+#define GSQL_HEAP_TID_BIT ((BlockNumber) 1 << 31)
+
+#endif

@@ -1,0 +1,328 @@
+/*
+ * insert.c
+ *    The insertion callbacks, and the choice between the tail and a layer.
+ *
+ * COPY and some INSERT statements are loads: they have state that lasts from
+ * their first row to their end. It hangs on the (sub)transaction's memory, and
+ * so goes away if they fail.
+ */
+#include "postgres.h"
+
+#include "access/xact.h"
+#include "catalog/pg_publication.h"
+#include "commands/trigger.h"
+#include "executor/executor.h"
+#include "lib/ilist.h"
+#include "utils/memutils.h"
+
+#include "storage/write.h"
+
+typedef struct Load
+{
+	dlist_node link;
+	MemoryContext context;
+	MemoryContextCallback unlink;
+	SubTransactionId subtransaction;
+	CommandId cid;
+	GsqlTable *table;
+	int64 rows;
+
+	GsqlVertexWriter vertices;
+
+	/* Edges are held here until there are enough for a layer. */
+	List *first_edges;
+	GsqlEdgeLoad *edges;
+} Load;
+
+/* Innermost first. */
+static dlist_head loads = DLIST_STATIC_INIT(loads);
+
+static ExecutorRun_hook_type next_executor_run;
+
+static MemoryContext
+enter_scratch(void)
+{
+	return MemoryContextSwitchTo(
+		AllocSetContextCreate(CurrentMemoryContext, "gsql insert", ALLOCSET_DEFAULT_SIZES));
+}
+
+static void
+leave_scratch(MemoryContext caller)
+{
+	MemoryContextDelete(MemoryContextSwitchTo(caller));
+}
+
+static void
+insert_row(GsqlTable *table, TupleTableSlot *slot, CommandId cid)
+{
+	MemoryContext caller = enter_scratch();
+
+	if (table->shape.kind == GSQL_TABLE_VERTEX)
+		gsql_insert_vertex(table, slot, cid, 0);
+	else
+		gsql_insert_edge(table, slot, cid);
+	leave_scratch(caller);
+}
+
+bool
+gsql_is_published(Relation rel)
+{
+	PublicationDesc publication;
+
+	if (!XLogLogicalInfoActive())
+		return false;
+	RelationBuildPublicationDesc(rel, &publication);
+	return publication.pubactions.pubinsert;
+}
+
+/* An AFTER trigger would run before the end of a load, and must find its edges. */
+static bool
+can_load(Relation rel)
+{
+	TriggerDesc *triggers = rel->trigdesc;
+
+	if (gsql_table_shape(rel).kind == GSQL_TABLE_EDGE && triggers != NULL &&
+		(triggers->trig_insert_before_row || triggers->trig_insert_after_row ||
+		 triggers->trig_insert_after_statement))
+		return false;
+	return !gsql_is_published(rel);
+}
+
+static void
+unlink_load(void *load)
+{
+	dlist_delete(&((Load *) load)->link);
+}
+
+static Load *
+begin_load(Relation rel, CommandId cid)
+{
+	MemoryContext context =
+		AllocSetContextCreate(CurTransactionContext, "gsql load", ALLOCSET_DEFAULT_SIZES);
+	MemoryContext caller = MemoryContextSwitchTo(context);
+	Load *load = palloc0(sizeof(Load));
+
+	load->context = context;
+	load->subtransaction = GetCurrentSubTransactionId();
+	load->cid = cid;
+	load->table = gsql_table_open(rel, RowExclusiveLock);
+	load->vertices = (GsqlVertexWriter){rel, cid};
+	load->unlink = (MemoryContextCallback){unlink_load, load};
+	dlist_push_head(&loads, &load->link);
+	MemoryContextRegisterResetCallback(context, &load->unlink);
+	MemoryContextSwitchTo(caller);
+	return load;
+}
+
+/* With an invalid cid, any of the current subtransaction. */
+static Load *
+find_load(Relation rel, CommandId cid)
+{
+	dlist_iter iterator;
+
+	dlist_foreach(iterator, &loads)
+	{
+		Load *load = dlist_container(Load, link, iterator.cur);
+
+		if (load->table->rel == rel && load->subtransaction == GetCurrentSubTransactionId() &&
+			(cid == InvalidCommandId || load->cid == cid))
+			return load;
+	}
+	return NULL;
+}
+
+/* Pass the edges held back to the bulk loader if there is one, or else to the tail. */
+static void
+release_first_edges(Load *load)
+{
+	TupleTableSlot *slot =
+		MakeSingleTupleTableSlot(RelationGetDescr(load->table->rel), &TTSOpsHeapTuple);
+	ListCell *cell;
+
+	foreach(cell, load->first_edges)
+	{
+		ExecStoreHeapTuple(lfirst(cell), slot, true);
+		if (load->edges != NULL)
+			gsql_edge_load_add(load->edges, slot);
+		else
+			insert_row(load->table, slot, load->cid);
+	}
+	ExecDropSingleTupleTableSlot(slot);
+	load->first_edges = NIL;
+}
+
+static void
+load_edge(Load *load, TupleTableSlot *slot)
+{
+	MemoryContext caller;
+
+	if (likely(load->edges != NULL))
+	{
+		gsql_edge_load_add(load->edges, slot);
+		return;
+	}
+	caller = MemoryContextSwitchTo(load->context);
+	load->first_edges = lappend(load->first_edges, ExecCopySlotHeapTuple(slot));
+	if (++load->rows == GSQL_MIN_LAYER_ROWS)
+	{
+		load->edges = gsql_edge_load_begin(load->table, load->cid);
+		release_first_edges(load);
+	}
+	MemoryContextSwitchTo(caller);
+}
+
+static void
+append_vertices(Load *load, TupleTableSlot **slots, int count)
+{
+	MemoryContext caller = enter_scratch();
+	Datum *keys = palloc(count * sizeof(Datum));
+	GsqlVertexId *ids = palloc(count * sizeof(GsqlVertexId));
+
+	for (int i = 0; i < count; i++)
+		keys[i] = gsql_table_key(load->table, slots[i], load->table->shape.key);
+	gsql_dictionary_assign(load->table->dictionary, keys, count, ids);
+	gsql_append_vertices(&load->vertices, slots, ids, count);
+	leave_scratch(caller);
+}
+
+static void
+load_vertices(Load *load, TupleTableSlot **slots, int count)
+{
+	bool bulk = (load->rows += count) >= GSQL_MIN_LAYER_ROWS;
+
+	if (bulk)
+		append_vertices(load, slots, count);
+	for (int i = 0; i < count; i++)
+		if (!bulk || !ItemPointerIsValid(&slots[i]->tts_tid))
+			insert_row(load->table, slots[i], load->cid);
+}
+
+static void
+finish_load(Load *load)
+{
+	MemoryContext caller = MemoryContextSwitchTo(load->context);
+
+	/* Statements that run from here on, to create endpoints, must not find it. */
+	load->subtransaction = InvalidSubTransactionId;
+	if (load->edges != NULL)
+		gsql_edge_load_finish(load->edges);
+	else
+		release_first_edges(load);
+	gsql_table_close(load->table);
+	leave_scratch(caller);
+}
+
+void
+gsql_tuple_insert(Relation rel, TupleTableSlot *slot, CommandId cid, int options,
+				  struct BulkInsertStateData *bistate)
+{
+	Load *load = find_load(rel, cid);
+	MemoryContext caller;
+	GsqlTable *table;
+
+	if (load != NULL && load->table->shape.kind == GSQL_TABLE_EDGE)
+	{
+		load_edge(load, slot);
+		return;
+	}
+	caller = enter_scratch();
+	table = gsql_table_open(rel, RowExclusiveLock);
+	insert_row(table, slot, cid);
+	gsql_table_close(table);
+	leave_scratch(caller);
+}
+
+/* Only a table with indexes is asked this, and so only a vertex table. */
+void
+gsql_tuple_insert_speculative(Relation rel, TupleTableSlot *slot, CommandId cid, int options,
+							  struct BulkInsertStateData *bistate, uint32 token)
+{
+	MemoryContext caller = enter_scratch();
+
+	gsql_insert_vertex(gsql_table_open(rel, RowExclusiveLock), slot, cid, token);
+	leave_scratch(caller);
+}
+
+void
+gsql_tuple_complete_speculative(Relation rel, TupleTableSlot *slot, uint32 token, bool succeeded)
+{
+	MemoryContext caller = enter_scratch();
+
+	gsql_settle_vertex(gsql_table_open(rel, RowExclusiveLock), slot, succeeded);
+	leave_scratch(caller);
+}
+
+void
+gsql_multi_insert(Relation rel, TupleTableSlot **slots, int count, CommandId cid, int options,
+				  struct BulkInsertStateData *bistate)
+{
+	Load *load = find_load(rel, cid);
+
+	if (load == NULL && can_load(rel))
+		load = begin_load(rel, cid);
+	if (load != NULL && load->table->shape.kind == GSQL_TABLE_VERTEX)
+		load_vertices(load, slots, count);
+	else
+		for (int i = 0; i < count; i++)
+			gsql_tuple_insert(rel, slots[i], cid, options, bistate);
+}
+
+void
+gsql_finish_bulk_insert(Relation rel, int options)
+{
+	Load *load = find_load(rel, InvalidCommandId);
+
+	if (load != NULL)
+		finish_load(load);
+}
+
+/* The edge table that a statement inserts into, if nothing can look at it between rows. */
+static Relation
+loadable_target(QueryDesc *query)
+{
+	PlannedStmt *statement = query->plannedstmt;
+	ModifyTable *plan = (ModifyTable *) statement->planTree;
+	Relation rel;
+
+	/* invalItems lists the functions that are not built in. */
+	if (query->operation != CMD_INSERT || !IsA(plan, ModifyTable) || statement->hasReturning ||
+		statement->hasModifyingCTE || statement->invalItems != NIL ||
+		plan->onConflictAction != ONCONFLICT_NONE)
+		return NULL;
+
+	/* A single row of values. */
+	if (IsA(outerPlan(plan), Result) && outerPlan(outerPlan(plan)) == NULL)
+		return NULL;
+	rel = ((ModifyTableState *) query->planstate)->resultRelInfo->ri_RelationDesc;
+	return gsql_table_kind(rel) == GSQL_TABLE_EDGE && can_load(rel) ? rel : NULL;
+}
+
+static void
+run_executor(QueryDesc *query, ScanDirection direction, uint64 count, bool execute_once)
+{
+	Relation target = loadable_target(query);
+
+	if (target != NULL)
+		begin_load(target, query->estate->es_output_cid);
+	next_executor_run(query, direction, count, execute_once);
+	if (target != NULL)
+		gsql_finish_bulk_insert(target, 0);
+}
+
+/* Other extensions call multi_insert too. One that never finishes must not lose edges quietly. */
+static void
+refuse_unfinished_loads(XactEvent event, void *arg)
+{
+	if ((event == XACT_EVENT_PRE_COMMIT || event == XACT_EVENT_PRE_PREPARE) &&
+		!dlist_is_empty(&loads))
+		ereport(ERROR, (errcode(ERRCODE_INVALID_TRANSACTION_TERMINATION),
+						errmsg("a bulk insertion into a graph table was never finished")));
+}
+
+void
+gsql_insert_init(void)
+{
+	next_executor_run = ExecutorRun_hook != NULL ? ExecutorRun_hook : standard_ExecutorRun;
+	ExecutorRun_hook = run_executor;
+	RegisterXactCallback(refuse_unfinished_loads, NULL);
+}

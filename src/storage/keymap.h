@@ -1,0 +1,21 @@
+/*
+ * keymap.h
+ *    Provisional numbers for the keys that a load of edges meets.
+ */
+#ifndef GSQL_STORAGE_KEYMAP_H
+#define GSQL_STORAGE_KEYMAP_H
+
+#include "storage/dictionary.h"
+
+typedef struct GsqlKeyMap GsqlKeyMap;
+
+/* Lives in a child of the current memory context. */
+extern GsqlKeyMap *gsql_keymap_create(GsqlDictionary *dictionary);
+
+/* Number some keys, and count each as the end of an edge. Keys are copied. */
+extern void gsql_keymap_number(GsqlKeyMap *map, const Datum *keys, int count, uint32 *numbers);
+
+/* Give each key an id and a vertex. Returns the ids by number, and frees the map. */
+extern GsqlVertexId *gsql_keymap_resolve(GsqlKeyMap *map);
+
+#endif

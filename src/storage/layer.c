@@ -1,0 +1,279 @@
+/*
+ * layer.c
+ *    The metapage, the list of layers, and what their stamps mean.
+ */
+#include "postgres.h"
+
+#include "access/heapam.h"
+#include "access/subtrans.h"
+#include "access/transam.h"
+#include "access/xact.h"
+#include "storage/predicate.h"
+#include "storage/procarray.h"
+#include "utils/snapmgr.h"
+
+#include "storage/layer.h"
+#include "storage/tree.h"
+
+#define GSQL_MAGIC 0x4753514C /* "GSQL" */
+#define LAYERS_PER_PAGE (BLCKSZ / 32)
+
+/* When the metapage's list is full it moves to a page of its own. */
+typedef struct LayerList
+{
+	BlockNumber older;
+	uint32 count;
+	GsqlLayer layers[LAYERS_PER_PAGE];
+} LayerList;
+
+typedef struct Meta
+{
+	uint32 magic;
+	uint32 generation; /* the latest given out */
+	BlockNumber last_key_page;
+	BlockNumber free_pages; /* heads of lists that this release leaves empty */
+	BlockNumber free_ids;
+	uint32 reserved[11];
+	LayerList list;
+} Meta;
+
+StaticAssertDecl(sizeof(Meta) <= GSQL_CONTENT_SIZE, "the metapage overflows");
+
+static Buffer
+lock_meta(Relation rel, int mode)
+{
+	Buffer buffer = gsql_page_lock(rel, GSQL_META_BLOCK, GSQL_PAGE_META, GSQL_NO_GENERATION, mode);
+	Meta *meta = gsql_page_content(buffer);
+
+	if (meta->magic != GSQL_MAGIC || meta->list.count > LAYERS_PER_PAGE)
+		gsql_page_damaged(rel, GSQL_META_BLOCK);
+	return buffer;
+}
+
+static LayerList *
+lock_list(Relation rel, BlockNumber block, int mode, Buffer *buffer)
+{
+	LayerList *list;
+
+	if (block == GSQL_META_BLOCK)
+	{
+		*buffer = lock_meta(rel, mode);
+		return &((Meta *) gsql_page_content(*buffer))->list;
+	}
+	*buffer = gsql_page_lock(rel, block, GSQL_PAGE_LAYERS, GSQL_NO_GENERATION, mode);
+	list = gsql_page_content(*buffer);
+	if (list->count > LAYERS_PER_PAGE || list->older == GSQL_META_BLOCK || list->older == block)
+		gsql_page_damaged(rel, block);
+	return list;
+}
+
+void
+gsql_create_pages(Relation rel)
+{
+	Meta meta = {.magic = GSQL_MAGIC,
+				 .last_key_page = InvalidBlockNumber,
+				 .free_pages = InvalidBlockNumber,
+				 .free_ids = InvalidBlockNumber,
+				 .list.older = InvalidBlockNumber};
+
+	if (gsql_page_add(rel, GSQL_PAGE_META, GSQL_NO_GENERATION, &meta, sizeof(meta)) !=
+		GSQL_META_BLOCK)
+		elog(ERROR, "new graph storage is not empty");
+	gsql_tree_create(rel, GSQL_PAGE_TAIL_INDEX, GSQL_NO_GENERATION);
+	gsql_tree_create(rel, GSQL_PAGE_HASHES, GSQL_NO_GENERATION);
+	gsql_tree_create(rel, GSQL_PAGE_KEY_DIRECTORY, GSQL_NO_GENERATION);
+}
+
+BlockNumber
+gsql_last_key_page(Relation rel)
+{
+	Buffer buffer = lock_meta(rel, BUFFER_LOCK_SHARE);
+	BlockNumber block = ((Meta *) gsql_page_content(buffer))->last_key_page;
+
+	UnlockReleaseBuffer(buffer);
+	return block;
+}
+
+void
+gsql_set_last_key_page(Relation rel, BlockNumber block)
+{
+	Buffer buffer = lock_meta(rel, BUFFER_LOCK_EXCLUSIVE);
+	Meta *meta = gsql_page_content(buffer);
+	GsqlPatch patch = {&meta->last_key_page, &block, sizeof(block)};
+
+	gsql_page_patch(rel, buffer, &patch, 1);
+}
+
+GsqlLayer
+gsql_layer_create(Relation rel, CommandId cid)
+{
+	GsqlLayer layer = {.xid = GetCurrentTransactionId(), .cid = cid};
+	Buffer buffer = lock_meta(rel, BUFFER_LOCK_EXCLUSIVE);
+	Meta *meta = gsql_page_content(buffer);
+	GsqlPatch patch = {&meta->generation, &layer.generation, sizeof(uint32)};
+
+	layer.generation = meta->generation + 1;
+	if (layer.generation == GSQL_NO_GENERATION)
+		ereport(ERROR, (errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+						errmsg("graph table \"%s\" has taken too many bulk writes",
+							   RelationGetRelationName(rel))));
+	gsql_page_patch(rel, buffer, &patch, 1);
+	layer.directory = gsql_tree_create(rel, GSQL_PAGE_DIRECTORY, layer.generation);
+	return layer;
+}
+
+static void
+append_layer(Relation rel, const GsqlLayer *layer)
+{
+	Buffer buffer;
+	LayerList *list = lock_list(rel, GSQL_META_BLOCK, BUFFER_LOCK_EXCLUSIVE, &buffer);
+	bool full = list->count == LAYERS_PER_PAGE;
+	BlockNumber older = list->older;
+	uint32 count = full ? 1 : list->count + 1;
+	GsqlPatch patches[] = {{&list->older, &older, sizeof(older)},
+						   {&list->count, &count, sizeof(count)},
+						   {&list->layers[count - 1], layer, sizeof(GsqlLayer)}};
+
+	if (full)
+		older = gsql_page_add(rel, GSQL_PAGE_LAYERS, GSQL_NO_GENERATION, list, sizeof(LayerList));
+	gsql_page_patch(rel, buffer, patches, lengthof(patches));
+}
+
+/* A layer only ever moves down the chain, ahead of this search. */
+void
+gsql_layer_publish(Relation rel, const GsqlLayer *layer)
+{
+	BlockNumber block = GSQL_META_BLOCK;
+
+	while (block != InvalidBlockNumber)
+	{
+		Buffer buffer;
+		LayerList *list = lock_list(rel, block, BUFFER_LOCK_EXCLUSIVE, &buffer);
+
+		for (int i = 0; i < list->count; i++)
+			if (list->layers[i].generation == layer->generation)
+			{
+				GsqlPatch patch = {&list->layers[i], layer, sizeof(GsqlLayer)};
+
+				gsql_page_patch(rel, buffer, &patch, 1);
+				return;
+			}
+		block = list->older;
+		UnlockReleaseBuffer(buffer);
+	}
+	append_layer(rel, layer);
+}
+
+GsqlLayers
+gsql_all_layers(Relation rel)
+{
+	GsqlLayers layers = {0, NULL};
+	BlockNumber block = GSQL_META_BLOCK;
+
+	while (block != InvalidBlockNumber)
+	{
+		Buffer buffer;
+		LayerList *list = lock_list(rel, block, BUFFER_LOCK_SHARE, &buffer);
+		GsqlLayer *items = palloc((list->count + layers.count) * sizeof(GsqlLayer));
+
+		memcpy(items, list->layers, list->count * sizeof(GsqlLayer));
+		if (layers.items != NULL)
+		{
+			memcpy(items + list->count, layers.items, layers.count * sizeof(GsqlLayer));
+			pfree(layers.items);
+		}
+		layers = (GsqlLayers){list->count + layers.count, items};
+		block = list->older;
+		UnlockReleaseBuffer(buffer);
+	}
+	return layers;
+}
+
+/* With no snapshot, those that have not aborted. */
+static GsqlLayers
+select_layers(Relation rel, Snapshot snapshot)
+{
+	GsqlLayers layers = gsql_all_layers(rel);
+	int kept = 0;
+
+	for (int i = 0; i < layers.count; i++)
+		if (snapshot != NULL ? gsql_layer_visible(rel, &layers.items[i], snapshot)
+							 : gsql_layer_fate(&layers.items[i]) != GSQL_ABORTED)
+			layers.items[kept++] = layers.items[i];
+	layers.count = kept;
+	return layers;
+}
+
+GsqlLayers
+gsql_unaborted_layers(Relation rel)
+{
+	return select_layers(rel, NULL);
+}
+
+/* The predicate lock comes first: a writer either meets it, or is met in the list. */
+GsqlLayers
+gsql_visible_layers(Relation rel, Snapshot snapshot)
+{
+	PredicateLockRelation(rel, snapshot);
+	return select_layers(rel, snapshot);
+}
+
+uint64
+gsql_layers_rows(GsqlLayers layers)
+{
+	uint64 rows = 0;
+
+	for (int i = 0; i < layers.count; i++)
+		rows += layers.items[i].rows;
+	return rows;
+}
+
+GsqlFate
+gsql_layer_fate(const GsqlLayer *layer)
+{
+	if (!TransactionIdIsValid(layer->xid))
+		return GSQL_ABORTED;
+	if (layer->xid == FrozenTransactionId || TransactionIdIsCurrentTransactionId(layer->xid))
+		return GSQL_LIVE;
+	if (TransactionIdIsInProgress(layer->xid))
+		return GSQL_RUNNING;
+	return TransactionIdDidCommit(layer->xid) ? GSQL_LIVE : GSQL_ABORTED;
+}
+
+static bool
+visible_under_mvcc(Relation rel, const GsqlLayer *layer, Snapshot snapshot)
+{
+	if (!TransactionIdIsNormal(layer->xid))
+		return layer->xid == FrozenTransactionId;
+	if (TransactionIdIsCurrentTransactionId(layer->xid))
+		return layer->cid < snapshot->curcid;
+	if (!XidInMVCCSnapshot(layer->xid, snapshot))
+		return TransactionIdDidCommit(layer->xid);
+
+	if (CheckForSerializableConflictOutNeeded(rel, snapshot) &&
+		gsql_layer_fate(layer) != GSQL_ABORTED)
+		CheckForSerializableConflictOut(rel, SubTransGetTopmostTransaction(layer->xid), snapshot);
+	return false;
+}
+
+bool
+gsql_layer_visible(Relation rel, const GsqlLayer *layer, Snapshot snapshot)
+{
+	GsqlFate fate;
+
+	if (snapshot->snapshot_type == SNAPSHOT_MVCC)
+		return visible_under_mvcc(rel, layer, snapshot);
+	if (snapshot->snapshot_type == SNAPSHOT_ANY)
+		return true;
+
+	fate = gsql_layer_fate(layer);
+	if (snapshot->snapshot_type == SNAPSHOT_SELF)
+		return fate == GSQL_LIVE;
+	if (snapshot->snapshot_type == SNAPSHOT_DIRTY)
+	{
+		snapshot->xmin = fate == GSQL_RUNNING ? layer->xid : InvalidTransactionId;
+		snapshot->xmax = InvalidTransactionId;
+		snapshot->speculativeToken = 0;
+	}
+	return fate != GSQL_ABORTED;
+}

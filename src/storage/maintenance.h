@@ -1,0 +1,18 @@
+/*
+ * maintenance.h
+ *    The access methods' callbacks that create, empty and vacuum a table.
+ */
+#ifndef GSQL_STORAGE_MAINTENANCE_H
+#define GSQL_STORAGE_MAINTENANCE_H
+
+#include "access/tableam.h"
+
+/* truncate.c */
+extern void gsql_set_new_filenode(Relation rel, const RelFileNode *node, char persistence,
+								  TransactionId *frozen_xid, MultiXactId *min_multi);
+extern void gsql_truncate_in_place(Relation rel);
+
+/* vacuum.c */
+extern void gsql_vacuum(Relation rel, struct VacuumParams *params, BufferAccessStrategy strategy);
+
+#endif

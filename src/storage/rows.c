@@ -1,0 +1,164 @@
+/*
+ * rows.c
+ *    Whole rows, as PostgreSQL's executor wants them.
+ */
+#include "postgres.h"
+
+#include "access/htup_details.h"
+#include "access/sysattr.h"
+
+#include "storage/rows.h"
+
+typedef struct StampedSlot
+{
+	VirtualTupleTableSlot base;
+	TransactionId xmin;
+	TransactionId xmax;
+	CommandId cmin;
+} StampedSlot;
+
+static TupleTableSlotOps stamped_slot_ops;
+
+static Datum
+get_system_attribute(TupleTableSlot *slot, int attno, bool *isnull)
+{
+	StampedSlot *stamped = (StampedSlot *) slot;
+
+	*isnull = false;
+	if (attno == MinTransactionIdAttributeNumber)
+		return TransactionIdGetDatum(stamped->xmin);
+	if (attno == MaxTransactionIdAttributeNumber)
+		return TransactionIdGetDatum(stamped->xmax);
+	return CommandIdGetDatum(stamped->cmin);
+}
+
+/* ANALYZE orders its sample by the copies' TIDs. */
+static HeapTuple
+copy_heap_tuple(TupleTableSlot *slot)
+{
+	HeapTuple tuple = TTSOpsVirtual.copy_heap_tuple(slot);
+
+	tuple->t_self = slot->tts_tid;
+	return tuple;
+}
+
+const TupleTableSlotOps *
+gsql_slot_callbacks(Relation rel)
+{
+	if (stamped_slot_ops.base_slot_size == 0)
+	{
+		stamped_slot_ops = TTSOpsVirtual;
+		stamped_slot_ops.base_slot_size = sizeof(StampedSlot);
+		stamped_slot_ops.getsysattr = get_system_attribute;
+		stamped_slot_ops.copy_heap_tuple = copy_heap_tuple;
+	}
+	return &stamped_slot_ops;
+}
+
+void
+gsql_slot_stamp(TupleTableSlot *slot, Relation rel, ItemPointerData tid, TransactionId xmin,
+				CommandId cmin)
+{
+	StampedSlot *stamped = (StampedSlot *) slot;
+
+	slot->tts_tid = tid;
+	slot->tts_tableOid = RelationGetRelid(rel);
+	if (slot->tts_ops != &stamped_slot_ops)
+		return;
+	stamped->xmin = xmin;
+	stamped->xmax = InvalidTransactionId;
+	stamped->cmin = cmin;
+}
+
+static void
+decode_vertex_tids(Relation rel, GsqlRowSet set, const GsqlVertexId *ids, ItemPointerData *tids)
+{
+	uint32 *versions = palloc(set.count * sizeof(uint32));
+
+	gsql_segment_numbers(rel, set, GSQL_CHUNK_VERSIONS, versions);
+	for (int i = 0; i < set.count; i++)
+		ItemPointerSet(&tids[i], ids[i], versions[i] + 1);
+}
+
+/* Fill the first two columns from the dictionaries. */
+static void
+decode_endpoints(GsqlTable *table, GsqlRowSet set, const GsqlVertexId *vertices,
+				 const GsqlVertexId *neighbors, GsqlRows *rows)
+{
+	Datum *from = rows->values;
+	Datum *to = rows->values + set.count;
+	uint32 *flips;
+
+	gsql_dictionary_keys(table->ends[0], vertices, set.count, from);
+	gsql_dictionary_keys(table->ends[1], neighbors, set.count, to);
+	memset(rows->nulls, false, 2 * set.count);
+	if (!table->shape.symmetric)
+		return;
+
+	flips = palloc(set.count * sizeof(uint32));
+	gsql_segment_numbers(table->rel, set, GSQL_CHUNK_FLIPS, flips);
+	for (int i = 0; i < set.count; i++)
+		if (flips[i])
+		{
+			Datum key = from[i];
+
+			from[i] = to[i];
+			to[i] = key;
+		}
+}
+
+GsqlRows
+gsql_rows_decode(GsqlTable *table, const GsqlLayer *layer, GsqlRowSet set,
+				 const GsqlVertexId *vertices, const GsqlVertexId *neighbors)
+{
+	int natts = RelationGetNumberOfAttributes(table->rel);
+	GsqlRows rows = {*layer, set.count, palloc(set.count * sizeof(ItemPointerData)),
+					 palloc(natts * set.count * sizeof(Datum)), palloc(natts * set.count)};
+	int column = 0;
+
+	if (table->shape.kind == GSQL_TABLE_VERTEX)
+		decode_vertex_tids(table->rel, set, vertices, rows.tids);
+	else
+		for (int i = 0; i < set.count; i++)
+			ItemPointerSet(&rows.tids[i], set.segment->adjacency,
+						   (set.positions ? set.positions[i] : set.first + i) + 1);
+
+	if (table->shape.exact_keys)
+	{
+		decode_endpoints(table, set, vertices, neighbors, &rows);
+		column = GSQL_TO_ATTNO;
+	}
+	for (; column < natts; column++)
+		gsql_segment_column(table->rel, set, column + 1, rows.values + column * set.count,
+							rows.nulls + column * set.count);
+	return rows;
+}
+
+void
+gsql_rows_store(Relation rel, const GsqlRows *rows, int i, TupleTableSlot *slot)
+{
+	ExecClearTuple(slot);
+	for (int column = 0; column < slot->tts_tupleDescriptor->natts; column++)
+	{
+		slot->tts_values[column] = rows->values[column * rows->count + i];
+		slot->tts_isnull[column] = rows->nulls[column * rows->count + i];
+	}
+	ExecStoreVirtualTuple(slot);
+	gsql_slot_stamp(slot, rel, rows->tids[i], rows->layer.xid, rows->layer.cid);
+}
+
+void
+gsql_tail_store(GsqlTailAccess *access, ItemPointerData tid, TupleTableSlot *slot)
+{
+	HeapTupleHeader header = access->tuple.t_data;
+
+	ExecClearTuple(slot);
+	heap_deform_tuple(&access->tuple, slot->tts_tupleDescriptor, slot->tts_values,
+					  slot->tts_isnull);
+	ExecStoreVirtualTuple(slot);
+	ExecMaterializeSlot(slot);
+	gsql_slot_stamp(slot, access->rel, tid, HeapTupleHeaderGetRawXmin(header),
+					HeapTupleHeaderGetRawCommandId(header));
+	if (slot->tts_ops == &stamped_slot_ops)
+		((StampedSlot *) slot)->xmax = HeapTupleHeaderGetRawXmax(header);
+}

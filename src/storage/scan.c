@@ -1,0 +1,369 @@
+/*
+ * scan.c
+ *    Sequential scans: plain, parallel, scrolling and sampling for ANALYZE.
+ *
+ * A scan claims one range of vertex ids after another, takes the range's
+ * batches from a reader, and decodes each batch in slices.
+ */
+#include "postgres.h"
+
+#include <math.h>
+
+#include "commands/vacuum.h"
+#include "common/pg_prng.h"
+#include "pgstat.h"
+#include "port/atomics.h"
+#include "utils/memutils.h"
+#include "utils/snapmgr.h"
+
+#include "storage/edge_reader.h"
+#include "storage/rows.h"
+#include "storage/scan.h"
+
+#define IDS_PER_RANGE 2048
+#define SLICE_ROWS 1024
+
+/* Twice what ANALYZE asks for each step of the statistics target. */
+#define SAMPLE_ROWS_PER_TARGET 600
+
+typedef struct ParallelScan
+{
+	ParallelTableScanDescData base;
+	pg_atomic_uint64 next_id;
+} ParallelScan;
+
+typedef struct Scan
+{
+	TableScanDescData base;
+	MemoryContext context;
+	MemoryContext slice_context;
+	GsqlTable *table;
+	GsqlEdgeReader *reader; /* opened at the first row */
+	GsqlVertexId limit;
+	uint64 next_id;
+
+	const GsqlEdgeBatch *batch;
+	GsqlBatchSource source;
+	int64 next_edge; /* in the batch; a sample may step beyond it */
+	int list;
+	GsqlRows slice;
+	int next_row;
+
+	/* The number of the current row, from 1. A scan that turns back lists its TIDs. */
+	int64 position;
+	bool finished;
+	ItemPointerData *tids;
+	int64 ntids;
+
+	double sample_rate;
+	double rows_passed;
+	BlockNumber nblocks;
+} Scan;
+
+double
+gsql_estimate_rows(Relation rel)
+{
+	GsqlTree tail = gsql_tail_tree(rel);
+	int entries_per_row = gsql_table_kind(rel) == GSQL_TABLE_EDGE ? 2 : 1;
+
+	return gsql_layers_rows(gsql_unaborted_layers(rel)) +
+		   gsql_tree_estimate(&tail) / entries_per_row;
+}
+
+static void
+begin_sample(Scan *scan)
+{
+	double wanted = (double) SAMPLE_ROWS_PER_TARGET * Max(default_statistics_target, 100);
+
+	scan->base.rs_snapshot = RegisterSnapshot(GetTransactionSnapshot());
+	scan->base.rs_flags |= SO_TEMP_SNAPSHOT;
+	scan->sample_rate = wanted / Max(gsql_estimate_rows(scan->base.rs_rd), wanted);
+	scan->nblocks = RelationGetNumberOfBlocks(scan->base.rs_rd);
+}
+
+TableScanDesc
+gsql_scan_begin(Relation rel, Snapshot snapshot, int nkeys, struct ScanKeyData *keys,
+				ParallelTableScanDesc parallel, uint32 flags)
+{
+	MemoryContext context;
+	MemoryContext caller;
+	Scan *scan;
+
+	if (flags & SO_TYPE_SAMPLESCAN)
+		gsql_table_refuses(rel, "TABLESAMPLE");
+	if (nkeys > 0)
+		gsql_table_refuses(rel, "scan keys");
+
+	context = AllocSetContextCreate(CurrentMemoryContext, "gsql scan", ALLOCSET_DEFAULT_SIZES);
+	caller = MemoryContextSwitchTo(context);
+	scan = palloc0(sizeof(Scan));
+	scan->base.rs_rd = rel;
+	scan->base.rs_snapshot = snapshot;
+	scan->base.rs_flags = flags;
+	scan->base.rs_parallel = parallel;
+	scan->context = context;
+	scan->slice_context = AllocSetContextCreate(context, "gsql slice", ALLOCSET_DEFAULT_SIZES);
+	scan->table = gsql_table_open(rel, AccessShareLock);
+	scan->sample_rate = 1;
+	RelationIncrementReferenceCount(rel);
+
+	if (flags & SO_TYPE_ANALYZE)
+		begin_sample(scan);
+	if (flags & SO_TYPE_SEQSCAN)
+		pgstat_count_heap_scan(rel);
+	MemoryContextSwitchTo(caller);
+	return &scan->base;
+}
+
+void
+gsql_scan_end(TableScanDesc base)
+{
+	Scan *scan = (Scan *) base;
+
+	gsql_table_close(scan->table);
+	RelationDecrementReferenceCount(base->rs_rd);
+	if (base->rs_flags & SO_TEMP_SNAPSHOT)
+		UnregisterSnapshot(base->rs_snapshot);
+	MemoryContextDelete(scan->context);
+}
+
+static void
+rewind_scan(Scan *scan)
+{
+	scan->next_id = 0;
+	scan->batch = NULL;
+	scan->next_edge = 0;
+	scan->slice.count = scan->next_row = 0;
+	scan->finished = false;
+}
+
+void
+gsql_scan_rescan(TableScanDesc base, struct ScanKeyData *keys, bool set_params, bool allow_strat,
+				 bool allow_sync, bool allow_pagemode)
+{
+	Scan *scan = (Scan *) base;
+
+	rewind_scan(scan);
+	scan->position = 0;
+	if (base->rs_flags & SO_TYPE_SEQSCAN)
+		pgstat_count_heap_scan(base->rs_rd);
+}
+
+static void
+open_reader(Scan *scan)
+{
+	MemoryContext caller = MemoryContextSwitchTo(scan->context);
+	GsqlTable *table = scan->table;
+
+	scan->reader = gsql_list_reader_open(table->rel, scan->base.rs_snapshot, 0);
+	scan->limit = gsql_dictionary_size(table->dictionary ? table->rel : table->ends[0]->rel);
+	MemoryContextSwitchTo(caller);
+}
+
+static bool
+seek_next_range(Scan *scan)
+{
+	ParallelScan *parallel = (ParallelScan *) scan->base.rs_parallel;
+	uint64 first = scan->next_id;
+
+	if (parallel != NULL)
+		first = pg_atomic_fetch_add_u64(&parallel->next_id, IDS_PER_RANGE);
+	if (first >= scan->limit)
+		return false;
+	scan->next_id = first + IDS_PER_RANGE;
+	gsql_edge_seek_range(scan->reader, first, scan->next_id, NULL);
+	return true;
+}
+
+static bool
+next_batch(Scan *scan)
+{
+	if (scan->reader == NULL)
+		open_reader(scan);
+	if (scan->batch != NULL)
+	{
+		scan->next_edge -= scan->batch->nedges;
+		scan->batch = gsql_edge_next(scan->reader);
+	}
+	while (scan->batch == NULL)
+	{
+		if (!seek_next_range(scan))
+			return false;
+		scan->batch = gsql_edge_next(scan->reader);
+	}
+	if (scan->base.rs_flags & SO_TYPE_ANALYZE)
+		vacuum_delay_point();
+	scan->source = gsql_batch_source(scan->reader);
+	scan->rows_passed += scan->batch->nedges;
+	scan->list = 0;
+	return true;
+}
+
+/* The next edge of the batch to return. A sample takes each with the same chance. */
+static inline int
+take_edge(Scan *scan)
+{
+	int edge = scan->next_edge++;
+
+	if (scan->sample_rate < 1)
+		scan->next_edge +=
+			(int64) (log1p(-pg_prng_double(&pg_global_prng_state)) / log1p(-scan->sample_rate));
+	return edge;
+}
+
+static void
+decode_slice(Scan *scan)
+{
+	const GsqlEdgeBatch *batch = scan->batch;
+	GsqlRowSet all = scan->source.rows;
+	uint32 positions[SLICE_ROWS];
+	GsqlVertexId vertices[SLICE_ROWS];
+	GsqlVertexId neighbors[SLICE_ROWS];
+	GsqlRowSet set = {all.segment, positions};
+	MemoryContext caller;
+
+	for (; set.count < SLICE_ROWS && scan->next_edge < batch->nedges; set.count++)
+	{
+		int edge = take_edge(scan);
+
+		while (batch->starts[scan->list + 1] <= edge)
+			scan->list++;
+		vertices[set.count] = batch->vertices[scan->list];
+		neighbors[set.count] = batch->neighbors[edge];
+		positions[set.count] = all.positions != NULL ? all.positions[edge] : all.first + edge;
+	}
+	MemoryContextReset(scan->slice_context);
+	caller = MemoryContextSwitchTo(scan->slice_context);
+	scan->slice = gsql_rows_decode(scan->table, scan->source.layer, set, vertices, neighbors);
+	scan->next_row = 0;
+	MemoryContextSwitchTo(caller);
+}
+
+static void
+store_tail_row(Scan *scan, TupleTableSlot *slot)
+{
+	const GsqlTailEntry *entry = &scan->source.entries[take_edge(scan)];
+	GsqlTailAccess access = {scan->base.rs_rd};
+
+	if (!gsql_tail_fetch(&access, entry, scan->base.rs_snapshot))
+		gsql_page_damaged(access.rel, entry->block);
+	gsql_tail_store(&access, gsql_tail_tid(entry, scan->table->dictionary != NULL), slot);
+	gsql_tail_release(&access);
+}
+
+static bool
+next_forward(Scan *scan, TupleTableSlot *slot)
+{
+	if (scan->next_row == scan->slice.count)
+	{
+		while (!scan->finished && (scan->batch == NULL || scan->next_edge >= scan->batch->nedges))
+			scan->finished = !next_batch(scan);
+		if (scan->finished)
+			return false;
+		if (scan->source.entries != NULL)
+		{
+			store_tail_row(scan, slot);
+			return true;
+		}
+		decode_slice(scan);
+	}
+	gsql_rows_store(scan->base.rs_rd, &scan->slice, scan->next_row++, slot);
+	return true;
+}
+
+/* The reader and its snapshot are the same as before, and so is the order. */
+static void
+list_tids(Scan *scan, TupleTableSlot *slot)
+{
+	int64 room = 1024;
+
+	rewind_scan(scan);
+	scan->tids = MemoryContextAlloc(scan->context, room * sizeof(ItemPointerData));
+	while (next_forward(scan, slot))
+	{
+		if (scan->ntids == room)
+			scan->tids = repalloc_huge(scan->tids, (room *= 2) * sizeof(ItemPointerData));
+		scan->tids[scan->ntids++] = slot->tts_tid;
+	}
+}
+
+static bool
+next_listed(Scan *scan, ScanDirection direction, TupleTableSlot *slot)
+{
+	if (scan->tids == NULL)
+		list_tids(scan, slot);
+	scan->position = Min(scan->position, scan->ntids + 1);
+	scan->position = Max(scan->position + direction, 0);
+	if (scan->position < 1 || scan->position > scan->ntids)
+		return false;
+	if (!gsql_fetch_row(scan->base.rs_rd, &scan->tids[scan->position - 1], scan->base.rs_snapshot,
+						slot))
+		elog(ERROR, "a row vanished from a scan");
+	return true;
+}
+
+bool
+gsql_scan_next(TableScanDesc base, ScanDirection direction, TupleTableSlot *slot)
+{
+	Scan *scan = (Scan *) base;
+	bool found;
+
+	if (likely(ScanDirectionIsForward(direction) && scan->tids == NULL))
+	{
+		found = next_forward(scan, slot);
+		scan->position++;
+	}
+	else
+		found = next_listed(scan, direction, slot);
+
+	if (found)
+		pgstat_count_heap_getnext(base->rs_rd);
+	else
+		ExecClearTuple(slot);
+	return found;
+}
+
+Size
+gsql_parallel_scan_estimate(Relation rel)
+{
+	return sizeof(ParallelScan);
+}
+
+Size
+gsql_parallel_scan_initialize(Relation rel, ParallelTableScanDesc parallel)
+{
+	parallel->phs_relid = RelationGetRelid(rel);
+	parallel->phs_syncscan = false;
+	pg_atomic_init_u64(&((ParallelScan *) parallel)->next_id, 0);
+	return sizeof(ParallelScan);
+}
+
+void
+gsql_parallel_scan_reinitialize(Relation rel, ParallelTableScanDesc parallel)
+{
+	pg_atomic_write_u64(&((ParallelScan *) parallel)->next_id, 0);
+}
+
+bool
+gsql_analyze_next_block(TableScanDesc scan, BlockNumber block, BufferAccessStrategy strategy)
+{
+	return true;
+}
+
+/*
+ * Rows do not belong to blocks, so the first block that ANALYZE picks yields a
+ * sample of the whole table. Each block then owns up to an equal share of the
+ * rows, which ANALYZE scales back to their exact number.
+ */
+bool
+gsql_analyze_next_tuple(TableScanDesc base, TransactionId oldest_xmin, double *live, double *dead,
+						TupleTableSlot *slot)
+{
+	Scan *scan = (Scan *) base;
+
+	if (next_forward(scan, slot))
+		return true;
+	*live += scan->rows_passed / scan->nblocks;
+	ExecClearTuple(slot);
+	return false;
+}

@@ -1,0 +1,185 @@
+/*
+ * segment_write.c
+ *    Writing a layer's chunks and directory.
+ */
+#include "postgres.h"
+
+#include "access/heaptoast.h"
+#include "access/htup_details.h"
+#include "pgstat.h"
+#include "storage/predicate.h"
+#include "utils/memutils.h"
+
+#include "storage/codec/column.h"
+#include "storage/segment.h"
+
+GsqlLayerWriter
+gsql_layer_writer(Relation rel, CommandId cid, AttrNumber first_column)
+{
+	return (GsqlLayerWriter){rel, gsql_layer_create(rel, cid), first_column, InvalidBlockNumber,
+							 GSQL_CONTENT_SIZE};
+}
+
+HeapTuple
+gsql_toast_row(Relation rel, HeapTuple row)
+{
+	HeapTuple toasted = row;
+
+	if (HeapTupleHasExternal(row) || row->t_len > TOAST_TUPLE_THRESHOLD)
+		toasted = heap_toast_insert_or_update(rel, row, NULL, 0);
+	if (toasted != row)
+		heap_freetuple(row);
+
+	/* Any row must be able to move to the tail. */
+	if (toasted->t_len > MaxHeapTupleSize)
+		ereport(ERROR, (errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+						errmsg("row of %u bytes is too big for graph table \"%s\"", toasted->t_len,
+							   RelationGetRelationName(rel))));
+	return toasted;
+}
+
+Size
+gsql_row_weight(HeapTuple row)
+{
+	return row->t_len + HeapTupleHeaderGetNatts(row->t_data) * sizeof(Datum);
+}
+
+static void
+encode_numbers(const uint32 *numbers, int count, StringInfo out)
+{
+	uint32 any = 0;
+	Datum *values;
+
+	for (int i = 0; numbers != NULL && i < count; i++)
+		any |= numbers[i];
+	if (any == 0)
+		return;
+	values = palloc(count * sizeof(Datum));
+	for (int i = 0; i < count; i++)
+		values[i] = Int32GetDatum((int32) numbers[i]);
+	gsql_column_encode((GsqlColumnType){sizeof(uint32), true}, values, NULL, count, out);
+}
+
+static void
+encode_columns(GsqlLayerWriter *writer, HeapTuple *rows, int count, StringInfo out, uint32 *ends)
+{
+	TupleDesc descriptor = RelationGetDescr(writer->rel);
+	int natts = descriptor->natts;
+	Datum *row_values = palloc(count * natts * sizeof(Datum));
+	bool *row_nulls = palloc(count * natts);
+	Datum *values = palloc(count * sizeof(Datum));
+	bool *nulls = palloc(count);
+
+	for (int i = 0; i < count; i++)
+		heap_deform_tuple(rows[i], descriptor, row_values + i * natts, row_nulls + i * natts);
+	for (int a = 0; a < natts; a++)
+	{
+		Form_pg_attribute column = TupleDescAttr(descriptor, a);
+
+		if (column->attnum >= writer->first_column && !column->attisdropped)
+		{
+			for (int i = 0; i < count; i++)
+			{
+				values[i] = row_values[i * natts + a];
+				nulls[i] = row_nulls[i * natts + a];
+			}
+			gsql_column_encode((GsqlColumnType){column->attlen, column->attbyval}, values, nulls,
+							   count, out);
+		}
+		ends[a] = out->len;
+	}
+}
+
+/* Put bytes that fit at data_used in the current data page, or on a new one if it is full. */
+static void
+append_data(GsqlLayerWriter *writer, const void *bytes, int length)
+{
+	uint32 generation = writer->layer.generation;
+
+	if (writer->data_used == GSQL_CONTENT_SIZE)
+	{
+		writer->data_block = gsql_page_add(writer->rel, GSQL_PAGE_DATA, generation, bytes, length);
+		writer->data_used = 0;
+	}
+	else
+	{
+		Buffer buffer = gsql_page_lock(writer->rel, writer->data_block, GSQL_PAGE_DATA, generation,
+									   BUFFER_LOCK_EXCLUSIVE);
+		GsqlPatch patch = {(char *) gsql_page_content(buffer) + writer->data_used, bytes, length};
+
+		gsql_page_patch(writer->rel, buffer, &patch, 1);
+	}
+	writer->data_used += length;
+}
+
+/* Write the chunks and then their header, which is aligned and never spans pages. */
+static void
+write_chunks(GsqlLayerWriter *writer, GsqlSegment *segment, GsqlSegmentHeader *header,
+			 StringInfo chunks)
+{
+	BlockNumber *pages = header->ends + header->nchunks;
+	int size = offsetof(GsqlSegmentHeader, ends) + header->nchunks * sizeof(uint32);
+
+	header->start = writer->data_used % GSQL_CONTENT_SIZE;
+	for (int done = 0; done < chunks->len;)
+	{
+		int piece =
+			Min(chunks->len - done, GSQL_CONTENT_SIZE - writer->data_used % GSQL_CONTENT_SIZE);
+
+		size += sizeof(BlockNumber);
+		if (size > GSQL_CONTENT_SIZE)
+			elog(ERROR, "segment of %d bytes is too large", chunks->len);
+		append_data(writer, chunks->data + done, piece);
+		pages[header->npages++] = writer->data_block;
+		done += piece;
+	}
+
+	writer->data_used = INTALIGN(writer->data_used);
+	if (writer->data_used + size > GSQL_CONTENT_SIZE)
+		writer->data_used = GSQL_CONTENT_SIZE;
+	append_data(writer, header, size);
+	segment->header = writer->data_block;
+	segment->header_offset = writer->data_used - size;
+}
+
+void
+gsql_segment_write(GsqlLayerWriter *writer, GsqlSegment segment,
+				   uint32 *const numbers[GSQL_NUMBER_CHUNKS], HeapTuple *rows)
+{
+	MemoryContext scratch =
+		AllocSetContextCreate(CurrentMemoryContext, "gsql segment", ALLOCSET_DEFAULT_SIZES);
+	MemoryContext caller = MemoryContextSwitchTo(scratch);
+	GsqlTree directory = gsql_directory(writer->rel, &writer->layer);
+	GsqlSegmentHeader *header = palloc0(GSQL_CONTENT_SIZE);
+	StringInfo chunks = makeStringInfo();
+
+	for (int i = 0; i < GSQL_NUMBER_CHUNKS; i++)
+	{
+		encode_numbers(numbers[i], segment.rows, chunks);
+		header->ends[header->nchunks++] = chunks->len;
+	}
+	if (rows != NULL)
+	{
+		encode_columns(writer, rows, segment.rows, chunks, header->ends + header->nchunks);
+		header->nchunks += RelationGetNumberOfAttributes(writer->rel);
+	}
+
+	segment.generation = writer->layer.generation;
+	segment.header = InvalidBlockNumber;
+	segment.header_offset = 0;
+	if (chunks->len > 0)
+		write_chunks(writer, &segment, header, chunks);
+	gsql_tree_insert(&directory, &segment, 1);
+
+	MemoryContextSwitchTo(caller);
+	MemoryContextDelete(scratch);
+}
+
+void
+gsql_layer_writer_publish(GsqlLayerWriter *writer, int64 rows)
+{
+	writer->layer.rows += rows;
+	gsql_layer_publish(writer->rel, &writer->layer);
+	CheckForSerializableConflictIn(writer->rel, NULL, InvalidBlockNumber);
+	pgstat_count_heap_insert(writer->rel, rows);
+}

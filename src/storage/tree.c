@@ -1,0 +1,459 @@
+/*
+ * tree.c
+ *    A B-link tree of fixed-width entries.
+ *
+ * One page is locked at a time, and each WAL record changes one page. A split
+ * writes the right page, links it from the left, and then tells the parent. A
+ * search that arrives too far left, before that or after a crash, moves right.
+ */
+#include "postgres.h"
+
+#include "storage/tree.h"
+
+/* The longest unsorted run at the end of a leaf. */
+#define MAX_UNSORTED 32
+
+typedef struct NodeCounts
+{
+	uint16 total;
+	uint16 sorted;
+} NodeCounts;
+
+/* Above the leaves, a slot is a child's lowest entry followed by its block. */
+typedef struct TreePage
+{
+	uint32 level;
+	NodeCounts counts;
+	BlockNumber right;
+	uint32 high[GSQL_MAX_ENTRY_WORDS]; /* above all entries here, if there is a right page */
+	uint32 slots[FLEXIBLE_ARRAY_MEMBER];
+} TreePage;
+
+#define NODE_WORDS ((int) ((GSQL_CONTENT_SIZE - offsetof(TreePage, slots)) / sizeof(uint32)))
+#define BYTES(words) ((words) * sizeof(uint32))
+
+static void insert_at_level(const GsqlTree *tree, uint32 level, const uint32 *slots, int64 count);
+
+static inline int
+compare(const uint32 *a, const uint32 *b, int words)
+{
+	for (int i = 0; i < words; i++)
+		if (a[i] != b[i])
+			return a[i] < b[i] ? -1 : 1;
+	return 0;
+}
+
+static inline int
+slot_words(const GsqlTree *tree, uint32 level)
+{
+	return tree->width + (level > 0);
+}
+
+/* How many of the sorted slots are below key. */
+static int
+count_below(const uint32 *slots, int count, int stride, const uint32 *key, int words)
+{
+	int low = 0;
+
+	while (low < count)
+	{
+		int middle = (low + count) / 2;
+
+		if (compare(slots + middle * stride, key, words) < 0)
+			low = middle + 1;
+		else
+			count = middle;
+	}
+	return low;
+}
+
+static inline bool
+lies_further_right(const GsqlTree *tree, const TreePage *node, const uint32 *key)
+{
+	return node->right != InvalidBlockNumber && compare(key, node->high, tree->width) >= 0;
+}
+
+static Buffer
+lock_node(const GsqlTree *tree, BlockNumber block, int mode)
+{
+	Buffer buffer = gsql_page_lock(tree->rel, block, tree->kind, tree->generation, mode);
+	TreePage *node = gsql_page_content(buffer);
+	NodeCounts counts = node->counts;
+
+	if (counts.total * slot_words(tree, node->level) > NODE_WORDS || counts.sorted > counts.total ||
+		counts.total - counts.sorted > MAX_UNSORTED || (node->level > 0 && counts.sorted == 0) ||
+		node->right == block)
+		gsql_page_damaged(tree->rel, block);
+	return buffer;
+}
+
+static BlockNumber
+child_for(const GsqlTree *tree, const TreePage *node, const uint32 *key)
+{
+	int stride = tree->width + 1;
+	int i = count_below(node->slots, node->counts.sorted, stride, key, tree->width);
+
+	if (i == node->counts.sorted ||
+		(i > 0 && compare(node->slots + i * stride, key, tree->width) != 0))
+		i--;
+	return node->slots[i * stride + tree->width];
+}
+
+/* Lock the page of this level where key belongs, or the root if that is lower. */
+static Buffer
+descend(const GsqlTree *tree, const uint32 *key, uint32 level, int mode)
+{
+	BlockNumber block = tree->root;
+	int held = BUFFER_LOCK_SHARE;
+	uint32 expected_level = 0;
+
+	for (;;)
+	{
+		Buffer buffer = lock_node(tree, block, held);
+		TreePage *node = gsql_page_content(buffer);
+
+		if (block != tree->root && node->level != expected_level)
+			gsql_page_damaged(tree->rel, block);
+		expected_level = node->level;
+
+		if (lies_further_right(tree, node, key))
+			block = node->right;
+		else if (node->level > level)
+		{
+			block = child_for(tree, node, key);
+			expected_level--;
+		}
+		else if (held == mode)
+			return buffer;
+		held = expected_level <= level ? mode : BUFFER_LOCK_SHARE;
+		UnlockReleaseBuffer(buffer);
+	}
+}
+
+/* Merge two sorted runs into out, which takes at most limit slots. Returns how many it took. */
+static int
+merge_slots(const uint32 *a, int na, const uint32 *b, int nb, int stride, uint32 *out, int limit)
+{
+	int count = 0;
+
+	while (nb > 0 && count < limit)
+	{
+		int run = Min(count_below(a, na, stride, b, stride), limit - count);
+
+		memcpy(out + count * stride, a, BYTES(run * stride));
+		a += run * stride;
+		na -= run;
+		count += run;
+		if (count < limit)
+			memcpy(out + count++ * stride, b, BYTES(stride));
+		b += stride;
+		nb--;
+	}
+	na = Min(na, limit - count);
+	memcpy(out + count * stride, a, BYTES(na * stride));
+	return count + na;
+}
+
+/* Copy in order up to limit of a page's slots, from low to high if those are given. */
+static int
+copy_slots(const GsqlTree *tree, const TreePage *node, const uint32 *low, const uint32 *high,
+		   uint32 *out, int limit)
+{
+	int stride = slot_words(tree, node->level);
+	uint32 recent[MAX_UNSORTED * (GSQL_MAX_ENTRY_WORDS + 1)];
+	int nrecent = 0;
+	int first = 0;
+	int end = node->counts.sorted;
+
+	for (int i = node->counts.sorted; i < node->counts.total; i++)
+	{
+		const uint32 *slot = node->slots + i * stride;
+		int place;
+
+		if (low != NULL &&
+			(compare(slot, low, tree->width) < 0 || compare(slot, high, tree->width) > 0))
+			continue;
+		place = count_below(recent, nrecent, stride, slot, stride);
+		memmove(recent + (place + 1) * stride, recent + place * stride,
+				BYTES((nrecent++ - place) * stride));
+		memcpy(recent + place * stride, slot, BYTES(stride));
+	}
+	if (low != NULL)
+	{
+		first = count_below(node->slots, end, stride, low, tree->width);
+		end = first +
+			  count_below(node->slots + first * stride, end - first, stride, high, tree->width);
+	}
+	return merge_slots(node->slots + first * stride, end - first, recent, nrecent, stride, out,
+					   limit);
+}
+
+/* Fill content with a page that has no right neighbor, and return its size. */
+static int
+form_node(GsqlContent *content, uint32 level, const uint32 *slots, int count, int stride)
+{
+	TreePage *node = (TreePage *) content;
+
+	memset(node, 0, offsetof(TreePage, slots));
+	node->level = level;
+	node->counts = (NodeCounts){count, count};
+	node->right = InvalidBlockNumber;
+	memcpy(node->slots, slots, BYTES(count * stride));
+	return offsetof(TreePage, slots) + BYTES(count * stride);
+}
+
+static void
+replace_node(const GsqlTree *tree, Buffer buffer, const GsqlContent *content, int size)
+{
+	GsqlPatch patch = {gsql_page_content(buffer), content, size};
+
+	gsql_page_patch(tree->rel, buffer, &patch, 1);
+}
+
+/* Share slots between a page and a new one to its right. Releases the buffer. */
+static void
+split(const GsqlTree *tree, Buffer buffer, const uint32 *slots, int count, int nleft)
+{
+	const TreePage *old = gsql_page_content(buffer);
+	uint32 level = old->level;
+	int stride = slot_words(tree, level);
+	const uint32 *separator = slots + nleft * stride;
+	uint32 links[2 * (GSQL_MAX_ENTRY_WORDS + 1)] = {0};
+	uint32 *right_link = links + tree->width + 1;
+	GsqlContent content;
+	TreePage *node = (TreePage *) &content;
+	int size;
+
+	size = form_node(&content, level, separator, count - nleft, stride);
+	node->right = old->right;
+	memcpy(node->high, old->high, sizeof(node->high));
+	memcpy(right_link, separator, BYTES(tree->width));
+	right_link[tree->width] = gsql_page_add(tree->rel, tree->kind, tree->generation, node, size);
+
+	size = form_node(&content, level, slots, nleft, stride);
+	node->right = right_link[tree->width];
+	memcpy(node->high, separator, BYTES(tree->width));
+
+	if (BufferGetBlockNumber(buffer) == tree->root)
+	{
+		links[tree->width] = gsql_page_add(tree->rel, tree->kind, tree->generation, node, size);
+		size = form_node(&content, level + 1, links, 2, tree->width + 1);
+		replace_node(tree, buffer, &content, size);
+	}
+	else
+	{
+		replace_node(tree, buffer, &content, size);
+		insert_at_level(tree, level + 1, right_link, 1);
+	}
+}
+
+/* Add slots at the end of a page and release it, unless they must be merged in. */
+static bool
+try_append(const GsqlTree *tree, Buffer buffer, const uint32 *slots, int count)
+{
+	TreePage *node = gsql_page_content(buffer);
+	int stride = slot_words(tree, node->level);
+	uint32 *end = node->slots + node->counts.total * stride;
+	NodeCounts counts = {node->counts.total + count, node->counts.sorted};
+	GsqlPatch patches[] = {{end, slots, BYTES(count * stride)},
+						   {&node->counts, &counts, sizeof(counts)}};
+
+	if (counts.total * stride > NODE_WORDS)
+		return false;
+	if (counts.sorted == node->counts.total &&
+		(counts.sorted == 0 || compare(end - stride, slots, tree->width) < 0))
+		counts.sorted = counts.total;
+	else if (node->level > 0 || counts.total - counts.sorted > MAX_UNSORTED)
+		return false;
+	gsql_page_patch(tree->rel, buffer, patches, lengthof(patches));
+	return true;
+}
+
+/* Merge at most a page of slots into a page, and release it. */
+static void
+merge_into(const GsqlTree *tree, Buffer buffer, const uint32 *slots, int count, bool more_follow)
+{
+	const TreePage *node = gsql_page_content(buffer);
+	int stride = slot_words(tree, node->level);
+	int capacity = NODE_WORDS / stride;
+	uint32 present[NODE_WORDS];
+	uint32 merged[2 * NODE_WORDS];
+	int npresent = copy_slots(tree, node, NULL, NULL, present, capacity);
+	int total = merge_slots(present, npresent, slots, count, stride, merged, 2 * capacity);
+
+	if (total > capacity)
+	{
+		bool growing_at_end = node->right == InvalidBlockNumber &&
+							  count_below(present, npresent, stride, slots, stride) == npresent;
+
+		split(tree, buffer, merged, total, more_follow || growing_at_end ? capacity : total / 2);
+	}
+	else
+	{
+		GsqlContent content;
+		int size = form_node(&content, node->level, merged, total, stride);
+
+		((TreePage *) &content)->right = node->right;
+		memcpy(((TreePage *) &content)->high, node->high, sizeof(node->high));
+		replace_node(tree, buffer, &content, size);
+	}
+}
+
+static void
+insert_at_level(const GsqlTree *tree, uint32 level, const uint32 *slots, int64 count)
+{
+	int stride = slot_words(tree, level);
+	int capacity = NODE_WORDS / stride;
+
+	while (count > 0)
+	{
+		Buffer buffer = descend(tree, slots, level, BUFFER_LOCK_EXCLUSIVE);
+		const TreePage *node = gsql_page_content(buffer);
+		int belonging = Min(count, capacity + 1);
+		int taken;
+
+		if (node->level != level)
+			gsql_page_damaged(tree->rel, tree->root);
+		if (node->right != InvalidBlockNumber)
+			belonging = count_below(slots, belonging, stride, node->high, tree->width);
+		taken = Min(belonging, capacity);
+		if (!try_append(tree, buffer, slots, taken))
+			merge_into(tree, buffer, slots, taken, belonging > taken);
+		slots += taken * stride;
+		count -= taken;
+	}
+}
+
+BlockNumber
+gsql_tree_create(Relation rel, GsqlPageKind kind, uint32 generation)
+{
+	TreePage root = {.right = InvalidBlockNumber};
+
+	return gsql_page_add(rel, kind, generation, &root, offsetof(TreePage, slots));
+}
+
+void
+gsql_tree_insert(const GsqlTree *tree, const void *entries, int64 count)
+{
+	insert_at_level(tree, 0, entries, count);
+}
+
+double
+gsql_tree_estimate(const GsqlTree *tree)
+{
+	BlockNumber block = tree->root;
+	double estimate = 1;
+
+	while (block != InvalidBlockNumber)
+	{
+		Buffer buffer = lock_node(tree, block, BUFFER_LOCK_SHARE);
+		const TreePage *node = gsql_page_content(buffer);
+		int count = node->counts.total;
+
+		estimate *= count;
+		block = InvalidBlockNumber;
+		if (node->level > 0)
+			block = node->slots[(count - 1) / 2 * (tree->width + 1) + tree->width];
+		UnlockReleaseBuffer(buffer);
+	}
+	return estimate;
+}
+
+static void
+read_page(GsqlCursor *cursor)
+{
+	const GsqlTree *tree = &cursor->tree;
+	int stride = slot_words(tree, cursor->level);
+	int limit = lengthof(cursor->entries) / stride;
+	Buffer buffer = descend(tree, cursor->low, cursor->level, BUFFER_LOCK_SHARE);
+	const TreePage *node = gsql_page_content(buffer);
+
+	cursor->current = cursor->count = 0;
+	if (node->level == cursor->level)
+		cursor->count = copy_slots(tree, node, cursor->low, cursor->high, cursor->entries, limit);
+
+	if (cursor->count == limit)
+	{
+		const uint32 *last = cursor->entries + (limit - 1) * stride;
+		int word = tree->width - 1;
+
+		if (compare(last, cursor->low, tree->width) < 0)
+			gsql_page_damaged(tree->rel, BufferGetBlockNumber(buffer));
+		memcpy(cursor->low, last, BYTES(tree->width));
+		while (word >= 0 && ++cursor->low[word] == 0)
+			word--;
+		cursor->exhausted = word < 0;
+	}
+	else if (lies_further_right(tree, node, cursor->high))
+		memcpy(cursor->low, node->high, BYTES(tree->width));
+	else
+		cursor->exhausted = true;
+	UnlockReleaseBuffer(buffer);
+}
+
+static const void *
+current_entry(GsqlCursor *cursor)
+{
+	while (cursor->current >= cursor->count)
+	{
+		if (cursor->exhausted)
+			return NULL;
+		read_page(cursor);
+	}
+	return cursor->entries + cursor->current * slot_words(&cursor->tree, cursor->level);
+}
+
+/* The padded high bound is itself no entry: none ends in a word of all ones. */
+static const void *
+begin_at_level(GsqlCursor *cursor, GsqlTree tree, int level, const void *low, const void *high,
+			   int words)
+{
+	cursor->tree = tree;
+	cursor->level = level;
+	cursor->exhausted = false;
+	cursor->count = cursor->current = 0;
+	memset(cursor->low, 0, sizeof(cursor->low));
+	memset(cursor->high, 0xFF, sizeof(cursor->high));
+	if (words > 0)
+	{
+		memcpy(cursor->low, low, BYTES(words));
+		memcpy(cursor->high, high, BYTES(words));
+	}
+	return current_entry(cursor);
+}
+
+const void *
+gsql_cursor_begin(GsqlCursor *cursor, GsqlTree tree, const void *low, const void *high, int words)
+{
+	return begin_at_level(cursor, tree, 0, low, high, words);
+}
+
+const void *
+gsql_cursor_sample(GsqlCursor *cursor, GsqlTree tree, const void *low, const void *high, int words)
+{
+	return begin_at_level(cursor, tree, 1, low, high, words);
+}
+
+const void *
+gsql_cursor_next(GsqlCursor *cursor)
+{
+	cursor->current++;
+	return current_entry(cursor);
+}
+
+const void *
+gsql_cursor_skip(GsqlCursor *cursor, const void *low, int words)
+{
+	int stride = slot_words(&cursor->tree, cursor->level);
+	const uint32 *rest = cursor->entries + cursor->current * stride;
+
+	if (cursor->current < cursor->count && compare(rest, low, words) >= 0)
+		return rest;
+	cursor->current += count_below(rest, cursor->count - cursor->current, stride, low, words);
+	if (cursor->current >= cursor->count && compare(cursor->low, low, words) < 0)
+	{
+		memset(cursor->low, 0, sizeof(cursor->low));
+		memcpy(cursor->low, low, BYTES(words));
+	}
+	return current_entry(cursor);
+}

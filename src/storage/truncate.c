@@ -1,0 +1,116 @@
+/*
+ * truncate.c
+ *    New and emptied storage. Edge tables hold a dictionary's ids, so it survives.
+ */
+#include "postgres.h"
+
+#include "access/table.h"
+#include "access/xact.h"
+#include "access/xlogutils.h"
+#include "catalog/storage.h"
+#include "storage/lmgr.h"
+#include "utils/snapmgr.h"
+
+#include "storage/layer.h"
+#include "storage/maintenance.h"
+#include "storage/reader.h"
+#include "storage/table.h"
+
+/*
+ * No callback is told what else a TRUNCATE names, but the statement has all its
+ * tables open and locked before it empties the first.
+ */
+static bool
+is_being_truncated(Relation rel)
+{
+	return rel->rd_refcnt > 1 && CheckRelationLockedByMe(rel, AccessExclusiveLock, false);
+}
+
+/* Writers of edges hold a lock on the vertex table, so none is in progress. */
+static bool
+has_edges(Relation rel)
+{
+	GsqlEdgeReader *reader = gsql_edge_reader_open(rel, SnapshotSelf, 0, GSQL_FORWARD);
+
+	gsql_edge_seek_range(reader, 0, GSQL_MAX_VERTEX_IDS, NULL);
+	return gsql_edge_next(reader) != NULL;
+}
+
+static void
+refuse_dangling_edges(Relation vertices, Oid relid)
+{
+	Relation edges = try_table_open(relid, AccessShareLock);
+
+	if (edges == NULL)
+		return;
+	if (gsql_table_kind(edges) == GSQL_TABLE_EDGE && !is_being_truncated(edges) && has_edges(edges))
+		ereport(ERROR, (errcode(ERRCODE_DEPENDENT_OBJECTS_STILL_EXIST),
+						errmsg("cannot truncate vertex table \"%s\" while \"%s\" has edges",
+							   RelationGetRelationName(vertices), RelationGetRelationName(edges)),
+						errhint("Truncate \"%s\" first, or in the same statement.",
+								RelationGetRelationName(edges))));
+	table_close(edges, NoLock);
+}
+
+/* Check that a table may be emptied, and save its dictionary if anything needs that. */
+static BufFile *
+prepare_to_empty(Relation rel)
+{
+	List *edge_tables = gsql_edge_tables_at(RelationGetRelid(rel));
+	ListCell *cell;
+
+	if (edge_tables == NIL)
+		return NULL;
+
+	/* Without its primary key, the table is being restored, and its rows are yet to come. */
+	if (OidIsValid(RelationGetPrimaryKeyIndex(rel)))
+		foreach(cell, edge_tables)
+			refuse_dangling_edges(rel, lfirst_oid(cell));
+	return gsql_dictionary_save(rel);
+}
+
+static void
+fill_storage(Relation rel, BufFile *dictionary)
+{
+	gsql_create_pages(rel);
+	if (dictionary != NULL)
+		gsql_dictionary_restore(rel, dictionary);
+}
+
+void
+gsql_set_new_filenode(Relation rel, const RelFileNode *node, char persistence,
+					  TransactionId *frozen_xid, MultiXactId *min_multi)
+{
+	BufFile *dictionary = NULL;
+	Relation storage;
+
+	/* Edges would outlast the dictionary that explains them. */
+	if (persistence != RELPERSISTENCE_PERMANENT)
+		gsql_table_refuses(rel, "being temporary or unlogged");
+	if (!RelFileNodeEquals(*node, rel->rd_node))
+		dictionary = prepare_to_empty(rel);
+	GetHeapamTableAmRoutine()->relation_set_new_filenode(rel, node, persistence, frozen_xid,
+														 min_multi);
+
+	/* rel does not lead to the new file yet. Like rel, this skips WAL if wal_level allows. */
+	storage = CreateFakeRelcacheEntry(*node);
+	storage->rd_createSubid = GetCurrentSubTransactionId();
+	PG_TRY();
+	{
+		fill_storage(storage, dictionary);
+	}
+	PG_FINALLY();
+	{
+		FreeFakeRelcacheEntry(storage);
+	}
+	PG_END_TRY();
+}
+
+void
+gsql_truncate_in_place(Relation rel)
+{
+	BufFile *dictionary = prepare_to_empty(rel);
+
+	RelationTruncate(rel, 0);
+	fill_storage(rel, dictionary);
+}
