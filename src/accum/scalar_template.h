@@ -1,0 +1,103 @@
+/*
+ * scalar_template.h
+ *    The loops of one fixed-width accumulator. Included once for each.
+ *
+ * Define PREFIX, STATE (the C type), IDENTITY, and FOLD(a, b), which may set
+ * the variable "overflow".
+ */
+#define NAMED(suffix) CppConcat2(PREFIX, suffix)
+#define CppConcat2(a, b) CppConcat(a, b)
+
+GSQL_VECTORIZED static void
+NAMED(_combine)(void *states, const uint32 *slots, const void *inputs, int count)
+{
+	STATE *state = states;
+	const STATE *input = inputs;
+	bool overflow = false;
+
+	if (slots == NULL)
+		for (int i = 0; i < count; i++)
+			state[i] = FOLD(state[i], input[i]);
+	else
+		for (int i = 0; i < count; i++)
+			state[slots[i]] = FOLD(state[slots[i]], input[i]);
+	check_overflow(overflow);
+}
+
+/* PostgreSQL's atomics have no byte or float forms, so these are the compiler's. */
+static void
+NAMED(_combine_shared)(void *states, const uint32 *slots, const void *inputs, int count)
+{
+	const STATE *input = inputs;
+	bool overflow = false;
+
+	for (int i = 0; i < count; i++)
+	{
+		STATE *state = (STATE *) states + slots[i];
+		STATE seen;
+		STATE folded;
+
+		__atomic_load(state, &seen, __ATOMIC_RELAXED);
+		do
+			folded = FOLD(seen, input[i]);
+		while (folded != seen && !__atomic_compare_exchange(state, &seen, &folded, true,
+															__ATOMIC_RELAXED, __ATOMIC_RELAXED));
+	}
+	check_overflow(overflow);
+}
+
+static pg_attribute_always_inline void
+NAMED(_fold)(STATE *results, const STATE *input, const uint32 *index, const uint32 *starts,
+			 int nlists)
+{
+	bool overflow = false;
+
+#define INPUT(i) input[index ? index[i] : (i)]
+	for (int list = 0; list < nlists; list++)
+	{
+		Size i = starts[list];
+		Size end = starts[list + 1];
+		STATE a = IDENTITY;
+
+		/* Four chains, so that one input need not wait for the last. */
+		if (end - i >= 8)
+		{
+			STATE b = IDENTITY;
+			STATE c = IDENTITY;
+			STATE d = IDENTITY;
+
+			for (; i + 4 <= end; i += 4)
+			{
+				a = FOLD(a, INPUT(i));
+				b = FOLD(b, INPUT(i + 1));
+				c = FOLD(c, INPUT(i + 2));
+				d = FOLD(d, INPUT(i + 3));
+			}
+			a = FOLD(a, b);
+			c = FOLD(c, d);
+			a = FOLD(a, c);
+		}
+		for (; i < end; i++)
+			a = FOLD(a, INPUT(i));
+		results[list] = a;
+	}
+#undef INPUT
+	check_overflow(overflow);
+}
+
+static SCALAR_LOOPS void
+NAMED(_fold_lists)(void *results, const void *inputs, const uint32 *index, const uint32 *starts,
+				   int nlists)
+{
+	if (index == NULL)
+		NAMED(_fold)(results, inputs, NULL, starts, nlists);
+	else
+		NAMED(_fold)(results, inputs, index, starts, nlists);
+}
+
+#undef NAMED
+#undef CppConcat2
+#undef PREFIX
+#undef STATE
+#undef IDENTITY
+#undef FOLD
