@@ -1,0 +1,174 @@
+/*
+ * expr.c
+ *    Compiling expressions: literals and compound forms.
+ */
+#include "postgres.h"
+
+#include <math.h>
+
+#include "catalog/pg_type_d.h"
+#include "miscadmin.h"
+
+#include "catalog/types.h"
+#include "compiler/internal.h"
+
+static GsqlNode *
+compile_number(GsqlCompiler *compiler, const GsqlExpr *expr)
+{
+	GsqlKind kind = expr->kind == GSQL_EXPR_INTEGER ? GSQL_INT : GSQL_DOUBLE;
+	GsqlValue value;
+
+	errno = 0;
+	if (kind == GSQL_INT)
+		value.integer = strtoi64(expr->text, NULL, 10);
+	else
+		value.precise = strtod(expr->text, NULL);
+	if (errno == ERANGE && (kind == GSQL_INT || isinf(value.precise)))
+		gsql_compile_error(
+			compiler, expr->location, ERRCODE_NUMERIC_VALUE_OUT_OF_RANGE,
+			errmsg("number is out of range for type %s", gsql_type_name(gsql_kind_type(kind))));
+	return gsql_make_constant(gsql_kind_type(kind), value, expr->location);
+}
+
+static List *
+compile_list(GsqlCompiler *compiler, List *exprs)
+{
+	List *nodes = NIL;
+	ListCell *cell;
+
+	foreach(cell, exprs)
+		nodes = lappend(nodes, gsql_compile_expr(compiler, lfirst(cell)));
+	return nodes;
+}
+
+/* Is args[0] among args[first] up to args[end]? Halving keeps a long list shallow. */
+static GsqlNode *
+make_membership(GsqlCompiler *compiler, List *args, int first, int end, int location)
+{
+	int middle = first + (end - first) / 2;
+	GsqlNode *left;
+	GsqlNode *right;
+
+	if (first == end)
+		return gsql_make_default(gsql_kind_type(GSQL_BOOL), location);
+	if (end - first == 1)
+		return gsql_make_operator(compiler, GSQL_OP_EQ,
+								  list_make2(linitial(args), list_nth(args, first)), location);
+	left = make_membership(compiler, args, first, middle, location);
+	right = make_membership(compiler, args, middle, end, location);
+	return gsql_make_operator(compiler, GSQL_OP_OR, list_make2(left, right), location);
+}
+
+static GsqlNode *
+make_between(GsqlCompiler *compiler, List *args, int location)
+{
+	GsqlNode *above = gsql_make_operator(compiler, GSQL_OP_GE,
+										 list_make2(linitial(args), lsecond(args)), location);
+	GsqlNode *below = gsql_make_operator(compiler, GSQL_OP_LE,
+										 list_make2(linitial(args), lthird(args)), location);
+
+	return gsql_make_and(above, below);
+}
+
+static GsqlNode *
+make_case(GsqlCompiler *compiler, List *args, int location)
+{
+	int nbranches = list_length(args) / 2;
+	bool has_else = list_length(args) % 2 == 1;
+	List *results = has_else ? list_make1(llast(args)) : NIL;
+	GsqlType type;
+	GsqlNode *node;
+
+	for (int i = 0; i < nbranches; i++)
+		results = lappend(results, list_nth(args, 2 * i + 1));
+	type = gsql_common_type(compiler, results);
+
+	node =
+		has_else ? gsql_coerce(compiler, llast(args), type, false) : gsql_make_null(type, location);
+	for (int i = nbranches - 1; i >= 0; i--)
+	{
+		GsqlNode *condition =
+			gsql_coerce(compiler, list_nth(args, 2 * i), gsql_kind_type(GSQL_BOOL), false);
+		GsqlNode *result = gsql_coerce(compiler, list_nth(args, 2 * i + 1), type, false);
+
+		node =
+			gsql_make_node(GSQL_NODE_CASE, type, location, 0, list_make3(condition, result, node));
+	}
+	return node;
+}
+
+/* A cast is SQL's form, and has SQL's meaning. */
+static GsqlNode *
+compile_cast(GsqlCompiler *compiler, const GsqlExpr *expr)
+{
+	GsqlNode *node = gsql_compile_expr(compiler, linitial(expr->args));
+	int32 typmod;
+	Oid type = gsql_resolve_type(compiler->text, expr->type, &typmod);
+
+	if ((type == FLOAT8OID || (type == FLOAT4OID && node->type.kind != GSQL_DOUBLE)) &&
+		gsql_kind_is_number(node->type.kind))
+		return gsql_coerce(compiler, node, gsql_sql_type(type, InvalidOid), false);
+	return gsql_sql_cast(compiler, node, type, typmod, true);
+}
+
+GsqlNode *
+gsql_compile_expr(GsqlCompiler *compiler, const GsqlExpr *expr)
+{
+	check_stack_depth();
+	switch (expr->kind)
+	{
+		case GSQL_EXPR_INTEGER:
+		case GSQL_EXPR_REAL:
+			return compile_number(compiler, expr);
+		case GSQL_EXPR_STRING:
+			/* As in SQL, its use decides its type. */
+			return gsql_make_constant(gsql_sql_type(UNKNOWNOID, InvalidOid),
+									  (GsqlValue){.datum = CStringGetDatum(expr->text)},
+									  expr->location);
+		case GSQL_EXPR_NULL:
+			return gsql_make_null(gsql_sql_type(UNKNOWNOID, InvalidOid), expr->location);
+		case GSQL_EXPR_BOOLEAN:
+		{
+			GsqlNode *node = gsql_make_default(gsql_kind_type(GSQL_BOOL), expr->location);
+
+			node->value.boolean = expr->number;
+			return node;
+		}
+		case GSQL_EXPR_ARGUMENT:
+		case GSQL_EXPR_NAME:
+		case GSQL_EXPR_ATTRIBUTE:
+		case GSQL_EXPR_VERTEX_ACCUM:
+		case GSQL_EXPR_GLOBAL_ACCUM:
+			return gsql_compile_reference(compiler, expr);
+		case GSQL_EXPR_OPERATOR:
+			if (gsql_is_set_expr(compiler, expr))
+				break;
+			return gsql_make_operator(compiler, expr->op, compile_list(compiler, expr->args),
+									  expr->location);
+		case GSQL_EXPR_BETWEEN:
+			return make_between(compiler, compile_list(compiler, expr->args), expr->location);
+		case GSQL_EXPR_IN:
+			return make_membership(compiler, compile_list(compiler, expr->args), 1,
+								   list_length(expr->args), expr->location);
+		case GSQL_EXPR_CASE:
+			return make_case(compiler, compile_list(compiler, expr->args), expr->location);
+		case GSQL_EXPR_CAST:
+			return compile_cast(compiler, expr);
+		case GSQL_EXPR_CALL:
+			return gsql_compile_call(compiler, expr);
+		case GSQL_EXPR_METHOD:
+			return gsql_compile_method(compiler, expr);
+		case GSQL_EXPR_STAR:
+		case GSQL_EXPR_SEED:
+			break;
+	}
+	gsql_compile_error(compiler, expr->location, ERRCODE_DATATYPE_MISMATCH,
+					   errmsg("a single value is needed here, not a set"));
+	pg_unreachable();
+}
+
+GsqlNode *
+gsql_compile_as(GsqlCompiler *compiler, const GsqlExpr *expr, GsqlType type)
+{
+	return gsql_coerce(compiler, gsql_compile_expr(compiler, expr), type, false);
+}

@@ -1,0 +1,235 @@
+/*
+ * operator.c
+ *    Typing operators and conversions.
+ *
+ * Numbers, truth values and vertices have the executor's own loops. Whatever
+ * involves another type is PostgreSQL's operator.
+ */
+#include "postgres.h"
+
+#include "catalog/pg_type_d.h"
+#include "nodes/makefuncs.h"
+#include "parser/parse_coerce.h"
+#include "parser/parser.h"
+#include "utils/builtins.h"
+
+#include "compiler/internal.h"
+
+static const char *const operator_names[] = {
+	[GSQL_OP_ADD] = "+",	[GSQL_OP_SUBTRACT] = "-", [GSQL_OP_MULTIPLY] = "*",
+	[GSQL_OP_DIVIDE] = "/", [GSQL_OP_MODULO] = "%",	  [GSQL_OP_BIT_AND] = "&",
+	[GSQL_OP_BIT_OR] = "|", [GSQL_OP_EQ] = "=",		  [GSQL_OP_NE] = "<>",
+	[GSQL_OP_LT] = "<",		[GSQL_OP_LE] = "<=",	  [GSQL_OP_GT] = ">",
+	[GSQL_OP_GE] = ">=",	[GSQL_OP_LIKE] = "~~",	  [GSQL_OP_NEGATE] = "-"};
+
+static bool
+is_string(const GsqlNode *node)
+{
+	return node->type.sql_type == UNKNOWNOID ||
+		   TypeCategory(node->type.sql_type) == TYPCATEGORY_STRING;
+}
+
+static bool
+is_null_literal(const GsqlNode *node)
+{
+	return node->type.sql_type == UNKNOWNOID && node->is_null;
+}
+
+/* As an assignment converts, or as a cast does if explicit. */
+GsqlNode *
+gsql_coerce(GsqlCompiler *compiler, GsqlNode *node, GsqlType type, bool explicit)
+{
+	GsqlKind from = node->type.kind;
+
+	if (is_null_literal(node))
+		return gsql_make_null(type, node->location);
+	if (type.kind == GSQL_VERTEX)
+	{
+		if (from != GSQL_VERTEX)
+			gsql_compile_error(compiler, node->location, ERRCODE_DATATYPE_MISMATCH,
+							   errmsg("a value of type VERTEX is needed here, not %s",
+									  gsql_type_name(node->type)));
+		if (!bms_is_subset(node->type.vertex_types, type.vertex_types))
+			gsql_compile_error(compiler, node->location, ERRCODE_DATATYPE_MISMATCH,
+							   errmsg("this vertex may be of another type than is needed here"));
+		return node;
+	}
+	if (from == type.kind && node->type.sql_type == type.sql_type)
+		return node;
+	if (gsql_kind_is_number(from) && gsql_kind_is_number(type.kind))
+		return gsql_make_node(GSQL_NODE_CONVERT, type, node->location, 0, list_make1(node));
+
+	/* A real number is cut toward zero, where SQL would round it. */
+	if (type.kind == GSQL_INT && node->type.sql_type == NUMERICOID)
+		node =
+			gsql_sql_function(compiler, SystemFuncName("trunc"), list_make1(node), node->location);
+	return gsql_sql_cast(compiler, node, type.sql_type, -1, explicit);
+}
+
+/* The type to which all of the nodes convert. */
+GsqlType
+gsql_common_type(GsqlCompiler *compiler, List *nodes)
+{
+	GsqlType common = gsql_sql_type(TEXTOID, InvalidOid);
+	bool found = false;
+	ListCell *cell;
+
+	foreach(cell, nodes)
+	{
+		const GsqlNode *node = lfirst(cell);
+		GsqlType type = node->type;
+
+		if (type.sql_type == UNKNOWNOID)
+			continue;
+		if (!found)
+			common = type;
+		else if (common.kind == GSQL_VERTEX && type.kind == GSQL_VERTEX)
+			common.vertex_types = bms_union(common.vertex_types, type.vertex_types);
+		else if (common.kind == GSQL_VERTEX || type.kind == GSQL_VERTEX ||
+				 TypeCategory(common.sql_type) != TypeCategory(type.sql_type))
+			gsql_compile_error(compiler, node->location, ERRCODE_DATATYPE_MISMATCH,
+							   errmsg("types %s and %s cannot be matched", gsql_type_name(common),
+									  gsql_type_name(type)));
+		else if (!can_coerce_type(1, &type.sql_type, &common.sql_type, COERCION_IMPLICIT))
+			common = type;
+		found = true;
+	}
+	return common;
+}
+
+static GsqlNode *
+make_native(GsqlCompiler *compiler, GsqlOperator op, List *args, GsqlType operand, GsqlKind result,
+			int location)
+{
+	List *coerced = NIL;
+	ListCell *cell;
+
+	foreach(cell, args)
+		coerced = lappend(coerced, gsql_coerce(compiler, lfirst(cell), operand, false));
+	return gsql_make_node(GSQL_NODE_OPERATOR, gsql_kind_type(result), location, op, coerced);
+}
+
+static GsqlNode *
+make_text(const char *text, int location)
+{
+	return gsql_make_constant(gsql_sql_type(TEXTOID, InvalidOid),
+							  (GsqlValue){.datum = CStringGetTextDatum(text)}, location);
+}
+
+/* For a SQL node that fails for no row unless it fails for all. */
+static GsqlNode *
+trust(GsqlNode *node)
+{
+	node->may_raise = false;
+	for (int i = 0; i < node->nargs; i++)
+		node->may_raise |= node->args[i]->may_raise;
+	return node;
+}
+
+/* Beside an integer, a date is its year and a datetime its epoch seconds. */
+static GsqlNode *
+time_beside(GsqlCompiler *compiler, GsqlNode *node, const GsqlNode *other)
+{
+	const char *part = node->type.sql_type == DATEOID ? "year" : "epoch";
+
+	if (other->type.kind != GSQL_INT ||
+		(node->type.sql_type != DATEOID && node->type.sql_type != TIMESTAMPOID))
+		return node;
+	return trust(gsql_sql_function(compiler, SystemFuncName("extract"),
+								   list_make2(make_text(part, node->location), node),
+								   node->location));
+}
+
+static GsqlNode *
+make_comparison(GsqlCompiler *compiler, GsqlOperator op, GsqlNode *left, GsqlNode *right,
+				int location)
+{
+	GsqlKind kind = left->type.kind;
+	List *args = list_make2(left, right);
+
+	if ((gsql_kind_is_number(kind) && gsql_kind_is_number(right->type.kind)) ||
+		(kind == right->type.kind && kind != GSQL_DATUM))
+	{
+		GsqlType type = gsql_common_type(compiler, args);
+
+		/* SQL compares a real with an integer in double precision. */
+		if (type.kind == GSQL_FLOAT && kind != right->type.kind)
+			type = gsql_kind_type(GSQL_DOUBLE);
+
+		/* Internal ids change on a restore, so vertices are ordered by key. */
+		if (kind != GSQL_VERTEX || op == GSQL_OP_EQ || op == GSQL_OP_NE)
+			return make_native(compiler, op, args, type, GSQL_BOOL, location);
+	}
+	if (kind == GSQL_VERTEX || right->type.kind == GSQL_VERTEX)
+		return make_comparison(
+			compiler, op, kind == GSQL_VERTEX ? gsql_shown_node(compiler, left) : left,
+			right->type.kind == GSQL_VERTEX ? gsql_shown_node(compiler, right) : right, location);
+
+	args = list_make2(time_beside(compiler, left, right), time_beside(compiler, right, left));
+	return gsql_sql_operator(compiler, operator_names[op], args, location);
+}
+
+static GsqlNode *
+make_arithmetic(GsqlCompiler *compiler, GsqlOperator op, List *args, int location)
+{
+	const GsqlNode *left = linitial(args);
+	const GsqlNode *right = llast(args);
+
+	if (left->type.kind == GSQL_VERTEX || right->type.kind == GSQL_VERTEX)
+		gsql_compile_error(compiler, location, ERRCODE_DATATYPE_MISMATCH,
+						   errmsg("operator %s does not apply to a vertex", operator_names[op]),
+						   errhint("Name one of its attributes."));
+	if (gsql_kind_is_number(left->type.kind) && gsql_kind_is_number(right->type.kind))
+	{
+		GsqlType type = gsql_common_type(compiler, args);
+		bool needs_integers = op == GSQL_OP_MODULO || op == GSQL_OP_BIT_AND || op == GSQL_OP_BIT_OR;
+
+		if (needs_integers && type.kind != GSQL_INT)
+			gsql_compile_error(compiler, location, ERRCODE_DATATYPE_MISMATCH,
+							   errmsg("operator %s needs integers, not %s", operator_names[op],
+									  gsql_type_name(type)));
+		return make_native(compiler, op, args, type, type.kind, location);
+	}
+	if (op == GSQL_OP_ADD && is_string(left) && is_string(right))
+		return gsql_sql_operator(compiler, "||", args, location);
+	return gsql_sql_operator(compiler, operator_names[op], args, location);
+}
+
+GsqlNode *
+gsql_make_operator(GsqlCompiler *compiler, GsqlOperator op, List *args, int location)
+{
+	GsqlType boolean = gsql_kind_type(GSQL_BOOL);
+
+	switch (op)
+	{
+		case GSQL_OP_AND:
+		case GSQL_OP_OR:
+		case GSQL_OP_NOT:
+			return make_native(compiler, op, args, boolean, GSQL_BOOL, location);
+		case GSQL_OP_IS_NULL:
+			return gsql_make_node(GSQL_NODE_OPERATOR, boolean, location, op, args);
+		case GSQL_OP_EQ:
+		case GSQL_OP_NE:
+		case GSQL_OP_LT:
+		case GSQL_OP_LE:
+		case GSQL_OP_GT:
+		case GSQL_OP_GE:
+			return make_comparison(compiler, op, linitial(args), lsecond(args), location);
+		case GSQL_OP_LIKE:
+		{
+			GsqlNode *like = gsql_sql_operator(compiler, operator_names[op], args, location);
+
+			return ((GsqlNode *) lsecond(args))->uses == 0 ? trust(like) : like;
+		}
+		case GSQL_OP_CONTAINS:
+		{
+			GsqlNode *position =
+				trust(gsql_sql_function(compiler, SystemFuncName("strpos"), args, location));
+
+			return make_comparison(compiler, GSQL_OP_GT, position,
+								   gsql_make_default(position->type, location), location);
+		}
+		default:
+			return make_arithmetic(compiler, op, args, location);
+	}
+}

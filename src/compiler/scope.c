@@ -1,0 +1,180 @@
+/*
+ * scope.c
+ *    The names that a query declares.
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+
+#include "compiler/internal.h"
+
+static GsqlSymbol *
+find_symbol(List *symbols, const char *name)
+{
+	for (int i = list_length(symbols) - 1; i >= 0; i--)
+	{
+		GsqlSymbol *symbol = list_nth(symbols, i);
+
+		if (strcmp(symbol->name, name) == 0)
+			return symbol;
+	}
+	return NULL;
+}
+
+GsqlSymbol *
+gsql_lookup(GsqlCompiler *compiler, const char *name)
+{
+	GsqlSymbol *symbol = find_symbol(compiler->scope, name);
+
+	return symbol != NULL ? symbol : find_symbol(compiler->results, name);
+}
+
+GsqlSymbol *
+gsql_lookup_accum(GsqlCompiler *compiler, const GsqlExpr *expr)
+{
+	GsqlSymbol *symbol = gsql_lookup(compiler, expr->text);
+	GsqlSymbolKind kind =
+		expr->kind == GSQL_EXPR_GLOBAL_ACCUM ? GSQL_SYMBOL_GLOBAL_ACCUM : GSQL_SYMBOL_VERTEX_ACCUM;
+
+	if (symbol == NULL || symbol->kind != kind)
+		gsql_compile_error(
+			compiler, expr->location, ERRCODE_UNDEFINED_OBJECT,
+			errmsg("accumulator \"%s\" is not declared", expr->text),
+			errhint("Declare it before its first use, as in \"SumAccum<INT> %s;\".", expr->text));
+	return symbol;
+}
+
+static GsqlSymbol *
+make_symbol(GsqlCompiler *compiler, GsqlSymbolKind kind, GsqlName name, int index)
+{
+	GsqlSymbol *symbol = palloc0(sizeof(GsqlSymbol));
+
+	if (list_length(compiler->scope) + list_length(compiler->results) >= GSQL_MAX_NAMES)
+		gsql_compile_error(compiler, name.location, ERRCODE_PROGRAM_LIMIT_EXCEEDED,
+						   errmsg("a query can have at most %d names in scope", GSQL_MAX_NAMES));
+	symbol->kind = kind;
+	symbol->name = name.text;
+	symbol->index = index;
+	return symbol;
+}
+
+/* A block's own names may hide the query's. */
+static bool
+belongs_to_block(GsqlSymbolKind kind)
+{
+	return kind == GSQL_SYMBOL_LOCAL || kind == GSQL_SYMBOL_INLINE || kind == GSQL_SYMBOL_ALIAS ||
+		   kind == GSQL_SYMBOL_EDGE;
+}
+
+GsqlSymbol *
+gsql_declare(GsqlCompiler *compiler, GsqlSymbolKind kind, GsqlName name, GsqlType type, int index)
+{
+	GsqlSymbol *earlier = gsql_lookup(compiler, name.text);
+	GsqlSymbol *symbol = make_symbol(compiler, kind, name, index);
+
+	if (earlier != NULL && belongs_to_block(earlier->kind) == belongs_to_block(kind))
+		gsql_compile_error(compiler, name.location, ERRCODE_DUPLICATE_OBJECT,
+						   errmsg("\"%s\" is declared more than once", name.text),
+						   errhint("Choose another name."));
+	symbol->type = type;
+	compiler->scope = lappend(compiler->scope, symbol);
+	return symbol;
+}
+
+/* The set or table of this name, or NULL if the name is new. */
+static GsqlSymbol *
+find_result(GsqlCompiler *compiler, GsqlName name, GsqlSymbolKind kind)
+{
+	GsqlSymbol *symbol = gsql_lookup(compiler, name.text);
+
+	if (symbol == NULL || belongs_to_block(symbol->kind))
+		symbol = find_symbol(compiler->results, name.text);
+	if (symbol != NULL && symbol->kind != kind)
+		gsql_compile_error(compiler, name.location, ERRCODE_DATATYPE_MISMATCH,
+						   kind == GSQL_SYMBOL_SET ? errmsg("\"%s\" is not a vertex set", name.text)
+												   : errmsg("\"%s\" is not a table", name.text),
+						   errhint("Choose another name."));
+	return symbol;
+}
+
+GsqlSymbol *
+gsql_assign_set(GsqlCompiler *compiler, GsqlName name, Bitmapset *vertex_types)
+{
+	GsqlSymbol *symbol = find_result(compiler, name, GSQL_SYMBOL_SET);
+	GsqlSymbol *write = palloc(sizeof(GsqlSymbol));
+
+	if (symbol == NULL)
+	{
+		GsqlProgram *program = compiler->program;
+		GsqlSetSlot *slot = palloc0(sizeof(GsqlSetSlot));
+
+		slot->size_scalar = gsql_add_scalar(compiler, gsql_kind_type(GSQL_INT), NULL);
+		symbol = make_symbol(compiler, GSQL_SYMBOL_SET, name, list_length(program->sets));
+		program->sets = lappend(program->sets, slot);
+		compiler->results = lappend(compiler->results, symbol);
+	}
+	symbol->type = gsql_vertex_type(vertex_types);
+	*write = *symbol;
+	compiler->set_writes = lappend(compiler->set_writes, write);
+	return symbol;
+}
+
+GsqlSymbol *
+gsql_assign_table(GsqlCompiler *compiler, GsqlName name, const GsqlOutput *table)
+{
+	GsqlSymbol *symbol = find_result(compiler, name, GSQL_SYMBOL_TABLE);
+
+	if (symbol == NULL)
+	{
+		symbol =
+			make_symbol(compiler, GSQL_SYMBOL_TABLE, name, compiler->program->nresult_tables++);
+		symbol->table = table;
+		compiler->results = lappend(compiler->results, symbol);
+	}
+	else if (!equalTupleDescs(symbol->table->desc, table->desc))
+		gsql_compile_error(compiler, name.location, ERRCODE_DATATYPE_MISMATCH,
+						   errmsg("table \"%s\" already has other columns", name.text),
+						   errhint("Choose another name."));
+	return symbol;
+}
+
+int
+gsql_add_scalar(GsqlCompiler *compiler, GsqlType type, const GsqlAccumType *accum)
+{
+	GsqlScalarSlot *slot = palloc(sizeof(GsqlScalarSlot));
+
+	slot->type = type;
+	slot->accum = accum;
+	compiler->program->scalars = lappend(compiler->program->scalars, slot);
+	return list_length(compiler->program->scalars) - 1;
+}
+
+int
+gsql_add_column(GsqlCompiler *compiler, GsqlKind kind)
+{
+	compiler->program->column_kinds = lappend_int(compiler->program->column_kinds, kind);
+	return list_length(compiler->program->column_kinds) - 1;
+}
+
+/* Do the statements have = or += (as asked) for this variable or accumulator? */
+bool
+gsql_statements_write(List *statements, const char *name, bool assign, bool accumulate)
+{
+	ListCell *cell;
+
+	check_stack_depth();
+	CHECK_FOR_INTERRUPTS();
+	foreach(cell, statements)
+	{
+		const GsqlStmt *stmt = lfirst(cell);
+		bool counts = (assign && stmt->kind == GSQL_STMT_ASSIGN) ||
+					  (accumulate && stmt->kind == GSQL_STMT_ACCUMULATE);
+
+		if (counts && stmt->target->text != NULL && strcmp(stmt->target->text, name) == 0)
+			return true;
+		if (gsql_statements_write(stmt->body, name, assign, accumulate) ||
+			gsql_statements_write(stmt->otherwise, name, assign, accumulate))
+			return true;
+	}
+	return false;
+}

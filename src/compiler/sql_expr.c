@@ -1,0 +1,174 @@
+/*
+ * sql_expr.c
+ *    Operators, functions and casts that PostgreSQL resolves and evaluates.
+ *
+ * Each becomes an SQL expression whose Vars stand for the node's arguments.
+ */
+#include "postgres.h"
+
+#include "catalog/pg_proc.h"
+#include "catalog/pg_type_d.h"
+#include "nodes/makefuncs.h"
+#include "nodes/nodeFuncs.h"
+#include "optimizer/clauses.h"
+#include "optimizer/optimizer.h"
+#include "parser/parse_coerce.h"
+#include "parser/parse_collate.h"
+#include "parser/parse_func.h"
+#include "parser/parse_oper.h"
+#include "parser/parse_type.h"
+
+#include "compiler/internal.h"
+
+typedef struct Resolver
+{
+	GsqlCompiler *compiler;
+	ParseState *parse_state;
+	ErrorContextCallback callback;
+	int location;
+	List *nodes;	/* GsqlNode: what the Vars stand for */
+	List *operands; /* Expr */
+} Resolver;
+
+static void
+point_into_text(void *arg)
+{
+	const Resolver *resolver = arg;
+
+	errposition(0);
+	if (getinternalerrposition() == 0)
+		gsql_errposition(resolver->compiler->text, resolver->location);
+}
+
+static Node *
+make_operand(Resolver *resolver, GsqlNode *node)
+{
+	GsqlType type;
+
+	if (node->type.kind == GSQL_VERTEX)
+		node = gsql_shown_node(resolver->compiler, node);
+	type = node->type;
+	if (node->kind != GSQL_NODE_CONSTANT)
+	{
+		resolver->nodes = lappend(resolver->nodes, node);
+		return (Node *) makeVar(1, (AttrNumber) list_length(resolver->nodes), type.sql_type, -1,
+								type.collation, 0);
+	}
+
+	/* Most SQL functions take integer, to which a bigint does not convert by itself. */
+	if (type.kind == GSQL_INT && node->value.integer == (int32) node->value.integer)
+		return (Node *) makeConst(INT4OID, -1, InvalidOid, sizeof(int32),
+								  Int32GetDatum((int32) node->value.integer), node->is_null, true);
+	return (Node *) makeConst(type.sql_type, -1, type.collation, type.length,
+							  gsql_value_to_datum(type.kind, node->value), node->is_null,
+							  type.by_value);
+}
+
+static void
+begin_resolving(Resolver *resolver, GsqlCompiler *compiler, List *args, int location)
+{
+	ListCell *cell;
+
+	if (list_length(args) > FUNC_MAX_ARGS)
+		gsql_compile_error(compiler, location, ERRCODE_TOO_MANY_ARGUMENTS,
+						   errmsg("a function can have at most %d arguments", FUNC_MAX_ARGS));
+	*resolver = (Resolver){.compiler = compiler, .location = location};
+	foreach(cell, args)
+		resolver->operands = lappend(resolver->operands, make_operand(resolver, lfirst(cell)));
+
+	/* This kind of expression admits no aggregate, window function or set of rows. */
+	resolver->parse_state = make_parsestate(NULL);
+	resolver->parse_state->p_expr_kind = EXPR_KIND_WHERE;
+	resolver->callback = (ErrorContextCallback){error_context_stack, point_into_text, resolver};
+	error_context_stack = &resolver->callback;
+}
+
+static bool
+is_not_parallel_safe(Node *expr)
+{
+	Query query = {.type = T_Query, .targetList = list_make1(expr)};
+
+	return max_parallel_hazard(&query) != PROPARALLEL_SAFE;
+}
+
+static GsqlNode *
+finish_resolving(Resolver *resolver, Node *expr)
+{
+	GsqlProgram *program = resolver->compiler->program;
+	GsqlType type;
+	GsqlNode *node;
+
+	assign_expr_collations(resolver->parse_state, expr);
+	error_context_stack = resolver->callback.previous;
+	type = gsql_sql_type(exprType(expr), exprCollation(expr));
+
+	if (IsA(expr, Const))
+	{
+		const Const *constant = (Const *) expr;
+
+		node = gsql_make_null(type, resolver->location);
+		node->is_null = constant->constisnull;
+		gsql_array_from_datums(type.kind, constant->consttype, &node->value, &constant->constvalue,
+							   1);
+		return node;
+	}
+
+	node = gsql_make_node(GSQL_NODE_SQL, type, resolver->location,
+						  list_length(program->sql_expressions), resolver->nodes);
+	program->sql_expressions = lappend(program->sql_expressions, expr);
+	node->may_raise |= resolver->nodes == NIL || contain_leaked_vars(expr);
+	if (contain_volatile_functions(expr))
+	{
+		node->uses |= GSQL_USES_VOLATILE;
+		node->may_raise = true;
+	}
+	if (is_not_parallel_safe(expr))
+		program->parallel_safe = false;
+	return node;
+}
+
+GsqlNode *
+gsql_sql_operator(GsqlCompiler *compiler, const char *name, List *args, int location)
+{
+	Resolver resolver;
+	Node *left;
+	Expr *expr;
+
+	begin_resolving(&resolver, compiler, args, location);
+	left = list_length(args) > 1 ? linitial(resolver.operands) : NULL;
+	expr = make_op(resolver.parse_state, list_make1(makeString(pstrdup(name))), left,
+				   llast(resolver.operands), NULL, -1);
+	return finish_resolving(&resolver, (Node *) expr);
+}
+
+GsqlNode *
+gsql_sql_function(GsqlCompiler *compiler, List *name, List *args, int location)
+{
+	Resolver resolver;
+	Node *expr;
+
+	begin_resolving(&resolver, compiler, args, location);
+	expr = ParseFuncOrColumn(resolver.parse_state, name, resolver.operands, NULL,
+							 makeFuncCall(name, NIL, COERCE_EXPLICIT_CALL, -1), false, -1);
+	return finish_resolving(&resolver, expr);
+}
+
+GsqlNode *
+gsql_sql_cast(GsqlCompiler *compiler, GsqlNode *node, Oid type, int32 typmod, bool explicit)
+{
+	Resolver resolver;
+	Node *operand;
+	Node *expr;
+
+	begin_resolving(&resolver, compiler, list_make1(node), node->location);
+	operand = linitial(resolver.operands);
+	expr = coerce_to_target_type(resolver.parse_state, operand, exprType(operand), type, typmod,
+								 explicit ? COERCION_EXPLICIT : COERCION_ASSIGNMENT,
+								 COERCE_IMPLICIT_CAST, -1);
+	if (expr == NULL || (!explicit && node->type.kind == GSQL_VERTEX))
+		ereport(ERROR, (errcode(explicit ? ERRCODE_CANNOT_COERCE : ERRCODE_DATATYPE_MISMATCH),
+						errmsg("a value of type %s is needed here, not %s",
+							   gsql_type_name(gsql_sql_type(type, InvalidOid)),
+							   gsql_type_name(node->type))));
+	return finish_resolving(&resolver, expr);
+}
