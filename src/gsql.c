@@ -7,6 +7,7 @@
 #include "fmgr.h"
 #include "utils/guc.h"
 
+#include "executor/run.h"
 #include "storage/storage.h"
 
 PG_MODULE_MAGIC;
@@ -17,5 +18,6 @@ void
 _PG_init(void)
 {
 	gsql_storage_init();
+	gsql_executor_init();
 	MarkGUCPrefixReserved("gsql");
 }

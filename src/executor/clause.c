@@ -1,0 +1,235 @@
+/*
+ * clause.c
+ *    Running the statements of ACCUM or POST-ACCUM over a batch of rows.
+ *
+ * A statement runs for all rows before the next starts. IF narrows the active
+ * rows. Vertex accumulators are written in place: the compiler has pointed the
+ * reads that must not see this at a shadow.
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+
+#include "executor/rows.h"
+
+/* 1 for the rows whose value does not count; NULL if all do. */
+static const uint8 *
+skipped_rows(GsqlVector value, const uint8 *active, int count)
+{
+	uint8 *skip;
+
+	if (value.status == NULL && active == NULL)
+		return NULL;
+	skip = palloc(count);
+	for (int i = 0; i < count; i++)
+		skip[i] = (gsql_status_at(value, i) != 0) | (active != NULL && !active[i]);
+	return skip;
+}
+
+/* The values, with the identity in the rows that do not count. */
+static const void *
+settle_inputs(const GsqlAccumType *accum, GsqlVector value, const uint8 *active, int count)
+{
+	const uint8 *skip = skipped_rows(value, active, count);
+
+	if (skip == NULL)
+		return value.data;
+	return gsql_vector_blend(accum->kind, (GsqlVector){value.data, NULL},
+							 gsql_vector_repeat(accum->kind, accum->identity, 0, count), skip,
+							 count)
+		.data;
+}
+
+static void
+write_scalar(GsqlRun *run, const GsqlAction *action, GsqlVector value, const uint8 *active,
+			 int count)
+{
+	const GsqlScalarSlot *slot = list_nth(run->program->scalars, action->index);
+	GsqlPartial *partial = &run->partials[action->index];
+
+	if (action->accum != NULL)
+	{
+		uint32 starts[] = {0, count};
+		GsqlValue folded;
+
+		action->accum->fold_lists(&folded, settle_inputs(action->accum, value, active, count), NULL,
+								  starts, 1);
+		if (!partial->has_input)
+			partial->input = action->accum->identity;
+		action->accum->combine(&partial->input, NULL, &folded, 1);
+		partial->has_input = true;
+		return;
+	}
+	for (int row = 0; row < count; row++)
+	{
+		GsqlScalar scalar = {gsql_array_get(slot->type.kind, value.data, row),
+							 gsql_status_at(value, row) != 0};
+
+		if ((active != NULL && !active[row]) || (scalar.is_null && slot->accum != NULL))
+			continue;
+		gsql_store_scalar(run, action->index, &partial->assigned, scalar);
+		partial->has_assigned = true;
+		return;
+	}
+}
+
+static void
+write_vertices(GsqlRun *run, const GsqlWriter *writer, const GsqlAction *action, GsqlRows *rows,
+			   GsqlVector value, const uint8 *active)
+{
+	const GsqlVertexAccum *accum = list_nth(run->program->vertex_accums, action->index);
+	GsqlKind kind = accum->type->kind;
+	int count = rows->count;
+	const GsqlVertex *vertices = gsql_row_vertices(rows, action->side);
+	const uint32 *slots = gsql_slots_to_write(run, vertices, count);
+	void *column = run->columns.arrays[accum->column];
+	void *in_order = run->dense != NULL && gsql_rows_are_consecutive(rows, vertices)
+						 ? gsql_array_at(kind, column, vertices[0])
+						 : NULL;
+	const void *inputs;
+
+	if (action->accum == NULL)
+	{
+		const uint8 *skip = skipped_rows(value, active, count);
+
+		if (in_order != NULL && skip == NULL)
+			memmove(in_order, value.data, gsql_kind_width(kind) * count);
+		else
+			gsql_array_scatter(kind, column, slots, value.data, skip, count);
+		return;
+	}
+
+	inputs = settle_inputs(action->accum, value, active, count);
+	if (bms_is_member(action->index, writer->contended))
+		action->accum->combine_shared(column, slots, inputs, count);
+	else if (in_order != NULL)
+		action->accum->combine(in_order, NULL, inputs, count);
+	else
+		action->accum->combine(column, slots, inputs, count);
+}
+
+static bool
+belongs_to_pass(const GsqlAction *action, GsqlPass pass)
+{
+	bool assigns_vertex = action->kind == GSQL_ACTION_VERTEX && action->accum == NULL;
+
+	return pass == GSQL_PASS_ONLY || assigns_vertex == (pass == GSQL_PASS_ASSIGN);
+}
+
+/* Give a value that has no failures to an accumulator or variable. */
+void
+gsql_write(GsqlRun *run, const GsqlWriter *writer, const GsqlAction *action, GsqlRows *rows,
+		   GsqlVector value, const uint8 *active)
+{
+	if (rows->count == 0 || !belongs_to_pass(action, writer->pass))
+		return;
+	if (action->kind == GSQL_ACTION_SCALAR)
+		write_scalar(run, action, value, active, rows->count);
+	else
+		write_vertices(run, writer, action, rows, value, active);
+}
+
+/* One input for each list, where a list's edges all feed the same accumulator. */
+static GsqlVector
+fold_edges(GsqlRun *run, const GsqlAction *action, GsqlRows *rows, const uint8 *active)
+{
+	const GsqlAccumType *accum = action->accum;
+	const GsqlNode *node = action->value;
+	int nlists = rows->owners->count;
+	void *folded = gsql_new_array(accum->kind, nlists);
+
+	if (active == NULL && gsql_uses_only(node, rows->owner))
+	{
+		GsqlVector value = gsql_eval_checked(run, node, rows->owners, NULL);
+
+		if (accum->repeat == NULL)
+			return value;
+		accum->repeat(folded, settle_inputs(accum, value, NULL, nlists), rows->starts, nlists);
+	}
+	else if (active == NULL && node->kind == GSQL_NODE_HOISTED && node->index >= 0 &&
+			 rows->source->hoisted && !rows->source->hoisted_failure)
+		accum->fold_lists(folded, run->dense->hoisted[node->index],
+						  rows->vertices[GSQL_OTHER_SIDE(rows->owner)], rows->starts, nlists);
+	else
+	{
+		GsqlVector value = gsql_eval_checked(run, node, rows, active);
+
+		accum->fold_lists(folded, settle_inputs(accum, value, active, rows->count), NULL,
+						  rows->starts, nlists);
+	}
+	return (GsqlVector){folded, NULL};
+}
+
+static void
+assign_local(GsqlRun *run, const GsqlAction *action, GsqlRows *rows, const uint8 *active)
+{
+	GsqlKind kind = action->value->type.kind;
+	GsqlVector value = gsql_eval_checked(run, action->value, rows, active);
+	GsqlVector *local = &rows->locals[action->index];
+	Size bytes = gsql_kind_width(kind) * rows->count;
+
+	/* The value may lie in a column that a later statement overwrites. */
+	if (active == NULL || local->data == NULL)
+		*local = (GsqlVector){memcpy(palloc(bytes), value.data, bytes), value.status};
+	else
+		*local = gsql_vector_blend(kind, *local, value, active, rows->count);
+}
+
+static void run_actions(GsqlRun *run, const GsqlWriter *writer, List *actions, GsqlRows *rows,
+						const uint8 *active);
+
+static void
+run_if(GsqlRun *run, const GsqlWriter *writer, const GsqlAction *action, GsqlRows *rows,
+	   const uint8 *active)
+{
+	int count = rows->count;
+	GsqlVector condition = gsql_eval_checked(run, action->value, rows, active);
+
+	/* Both are copies, as the body may overwrite the condition. */
+	const uint8 *taken =
+		memcpy(palloc(count), gsql_rows_where(condition, true, active, count), count);
+	const uint8 *others =
+		action->otherwise != NIL ? gsql_rows_where(condition, false, active, count) : NULL;
+
+	if (memchr(taken, 1, count) != NULL)
+		run_actions(run, writer, action->body, rows, taken);
+	if (others != NULL && memchr(others, 1, count) != NULL)
+		run_actions(run, writer, action->otherwise, rows, others);
+}
+
+static void
+run_actions(GsqlRun *run, const GsqlWriter *writer, List *actions, GsqlRows *rows,
+			const uint8 *active)
+{
+	ListCell *cell;
+
+	check_stack_depth();
+	foreach(cell, actions)
+	{
+		const GsqlAction *action = lfirst(cell);
+
+		if (action->kind == GSQL_ACTION_LOCAL)
+			assign_local(run, action, rows, active);
+		else if (action->kind == GSQL_ACTION_IF)
+			run_if(run, writer, action, rows, active);
+		else if (!belongs_to_pass(action, writer->pass))
+			continue;
+		else if (rows->source != NULL && action->accum != NULL &&
+				 (action->kind == GSQL_ACTION_SCALAR || action->side == rows->owner))
+			gsql_write(run, writer, action, rows->owners, fold_edges(run, action, rows, active),
+					   NULL);
+		else
+			gsql_write(run, writer, action, rows,
+					   gsql_eval_checked(run, action->value, rows, active), active);
+	}
+}
+
+void
+gsql_run_actions(GsqlRun *run, const GsqlWriter *writer, const GsqlBlock *block, List *actions,
+				 GsqlRows *rows)
+{
+	if (rows->count == 0)
+		return;
+	rows->locals = palloc0(sizeof(GsqlVector) * block->nlocals);
+	run_actions(run, writer, actions, rows, NULL);
+}

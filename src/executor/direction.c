@@ -1,0 +1,182 @@
+/*
+ * direction.c
+ *    Planning a hop: which side to walk from, and what to compute beforehand.
+ *
+ * The side with fewer vertices is filtered first. The other is looked at as a
+ * whole only if the first has enough edges to repay that, so that a small hop
+ * costs its neighborhood and not the graph.
+ */
+#include "postgres.h"
+
+#include "executor/superstep.h"
+
+/* The cost of an edge, relative to a fused gather. */
+#define COST_FUSED 1
+#define COST_ROW 3
+#define COST_SCATTER 6
+
+/* Computing a value for all vertices repays itself at this many vertices to an edge. */
+#define VERTICES_PER_EDGE 4
+
+typedef struct Candidates
+{
+	const GsqlVertexSet *set; /* NULL for all ids of the side's types */
+	int64 count;
+	bool filtered;
+	int64 edges; /* once filtered */
+} Candidates;
+
+/* Keep degrees in arrays, once a block is to ask for those of many vertices. */
+void
+gsql_prepare_degrees(GsqlRun *run, const GsqlBlock *block, int64 nvertices)
+{
+	if (nvertices < run->nvertices / VERTICES_PER_EDGE || !gsql_is_large(run, nvertices))
+		return;
+	for (int degree = -1; (degree = bms_next_member(block->degrees, degree)) >= 0;)
+	{
+		GsqlTask task = {.kind = GSQL_TASK_DEGREES, .block = block->number, .degree = degree};
+		const GsqlVertexSet *all;
+		GsqlWork work;
+
+		if (run->dense != NULL && run->dense->degree_ready[degree])
+			continue;
+		all = gsql_all_ids_set(run,
+							   bms_add_range(NULL, 0, list_length(run->program->vertex_types) - 1));
+		gsql_init_work(&work, run, &task);
+		gsql_perform(&work, all, all->count);
+		run->dense->degree_ready[degree] = true;
+	}
+}
+
+static Candidates
+find_candidates(GsqlRun *run, const GsqlSide *side)
+{
+	const GsqlVertexSet *set = side->set != NULL ? gsql_eval_set(run, side->set) : NULL;
+
+	if (set == NULL || bms_is_subset(side->vertex_types, set->whole))
+		return (Candidates){.count = gsql_count_ids(run, side->vertex_types)};
+	return (Candidates){.set = set, .count = set->count};
+}
+
+static const GsqlVertexSet *
+candidate_set(GsqlRun *run, const GsqlSide *side, const GsqlVertexSet *set)
+{
+	return set != NULL ? set : gsql_all_ids_set(run, side->vertex_types);
+}
+
+/* Returns whether the filter failed for some vertex. */
+static bool
+filter_side(GsqlRun *run, const GsqlBlock *block, int index, Candidates *candidates)
+{
+	const GsqlSide *side = &block->sides[index];
+	const GsqlVertexSet *set = candidate_set(run, side, candidates->set);
+	GsqlTask task = {.kind = GSQL_TASK_PREFILTER, .block = block->number, .side = index};
+	GsqlWork work;
+
+	task.collect[index] = true;
+	gsql_init_work(&work, run, &task);
+	gsql_prepare_degrees(run, block, set->count);
+	if (side->filter != NULL)
+	{
+		gsql_perform(&work, set, set->count);
+		set = candidates->set = gsql_matched(&work, index);
+		candidates->count = set->count;
+	}
+	candidates->filtered = true;
+	candidates->edges = gsql_estimate_edges(run, side->degree, set);
+	return work.outcome.met != 0;
+}
+
+static bool
+may_fuse(const GsqlBlock *block, int owner, const bool *collect)
+{
+	return gsql_enable_fusion && block->sides[owner].fusion.possible &&
+		   !collect[GSQL_OTHER_SIDE(owner)];
+}
+
+static int64
+walk_cost(const GsqlBlock *block, int owner, const bool *collect, const Candidates *candidates)
+{
+	int64 per_edge = COST_ROW;
+
+	if (may_fuse(block, owner, collect))
+		per_edge = COST_FUSED;
+	else if (block->sides[GSQL_OTHER_SIDE(owner)].written_in_accum != NULL)
+		per_edge = COST_SCATTER;
+	return candidates->edges * per_edge + candidates->count;
+}
+
+GsqlWalk
+gsql_plan_hop(GsqlRun *run, const GsqlBlock *block, const bool *collect)
+{
+	Candidates sides[GSQL_SIDES];
+	GsqlWalk walk = {.task = {.kind = GSQL_TASK_EXPAND, .block = block->number}};
+	bool forced = gsql_traversal == GSQL_TRAVERSAL_PUSH || gsql_traversal == GSQL_TRAVERSAL_PULL;
+	int owner;
+	int other;
+
+	for (int side = 0; side < GSQL_SIDES; side++)
+	{
+		sides[side] = find_candidates(run, &block->sides[side]);
+		walk.task.collect[side] = collect[side];
+	}
+	if (forced)
+		owner = gsql_traversal == GSQL_TRAVERSAL_PUSH ? GSQL_SOURCE : GSQL_TARGET;
+	else
+		owner = sides[GSQL_TARGET].count < sides[GSQL_SOURCE].count ? GSQL_TARGET : GSQL_SOURCE;
+	other = GSQL_OTHER_SIDE(owner);
+
+	walk.task.recheck = filter_side(run, block, owner, &sides[owner]);
+	if (forced || (gsql_traversal == GSQL_TRAVERSAL_AUTO &&
+				   sides[owner].edges > sides[other].count / VERTICES_PER_EDGE))
+	{
+		walk.task.recheck |= filter_side(run, block, other, &sides[other]);
+		if (!forced && walk_cost(block, other, collect, &sides[other]) <
+						   walk_cost(block, owner, collect, &sides[owner]))
+		{
+			other = owner;
+			owner = GSQL_OTHER_SIDE(other);
+		}
+	}
+
+	walk.task.side = owner;
+	walk.task.whole = sides[owner].set == NULL;
+	walk.task.restricted = sides[other].set != NULL;
+	walk.task.other_filtered = sides[other].filtered;
+	walk.over = candidate_set(run, &block->sides[owner], sides[owner].set);
+	walk.other = sides[other].set;
+	walk.size = sides[owner].edges;
+	return walk;
+}
+
+/* Compute the neighbors' hoisted values if the walk is long enough, and fuse it if that allows. */
+void
+gsql_prepare_hop(GsqlRun *run, const GsqlBlock *block, GsqlWalk *walk)
+{
+	GsqlTask *task = &walk->task;
+	int other = GSQL_OTHER_SIDE(task->side);
+	const GsqlSide *side = &block->sides[other];
+	int64 nids = gsql_count_ids(run, side->vertex_types);
+	int unfit_values = GSQL_MET_FAILURE;
+
+	if (!gsql_is_large(run, walk->size) ||
+		(gsql_traversal == GSQL_TRAVERSAL_AUTO && walk->size < nids / VERTICES_PER_EDGE))
+		return;
+	if (side->hoists != NIL)
+	{
+		GsqlTask hoist = {.kind = GSQL_TASK_HOIST, .block = block->number, .side = other};
+		GsqlWork work;
+
+		gsql_init_work(&work, run, &hoist);
+		gsql_perform(&work, candidate_set(run, side, walk->other), nids);
+		task->hoisted = true;
+		task->hoisted_met = work.outcome.met;
+	}
+
+	/* A fold ignores NaN, and a comparison does not. */
+	if (block->sides[task->side].fusion.to_beat != NULL)
+		unfit_values |= GSQL_MET_NAN;
+	task->fused = may_fuse(block, task->side, task->collect) && !task->recheck &&
+				  (task->other_filtered || side->filter == NULL) &&
+				  !(task->hoisted_met & unfit_values);
+}

@@ -1,0 +1,260 @@
+/*
+ * fetch.c
+ *    Reading attributes and degrees from storage, a batch at a time.
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+#include "utils/builtins.h"
+#include "utils/lsyscache.h"
+
+#include "executor/rows.h"
+#include "executor/vertex_set.h"
+
+#define ST_SORT sort_pairs
+#define ST_ELEMENT_TYPE uint64
+#define ST_COMPARE(a, b) ((*(a) > *(b)) - (*(a) < *(b)))
+#define ST_SCOPE static
+#define ST_DEFINE
+#include "lib/sort_template.h"
+
+typedef struct FetchedAttribute
+{
+	AttrNumber attno;
+	GsqlVector values;
+} FetchedAttribute;
+
+int
+gsql_type_of(const GsqlRun *run, GsqlVertex vertex)
+{
+	int type = list_length(run->program->vertex_types) - 1;
+
+	while (type > 0 && !gsql_range_has(run->types[type].ids, vertex))
+		type--;
+	return type;
+}
+
+/*
+ * The distinct vertices, ascending, as storage reads them fastest. Sets *places
+ * to where each of the given ones went, or to NULL if they were so already.
+ */
+static const GsqlVertex *
+ascending(const GsqlVertex *vertices, int *count, uint32 **places)
+{
+	int given = *count;
+	int descents = 0;
+	uint64 *pairs;
+	GsqlVertex *distinct;
+
+	for (int i = 1; i < given; i++)
+		descents += vertices[i] <= vertices[i - 1];
+	*places = NULL;
+	if (descents == 0)
+		return vertices;
+
+	pairs = palloc(sizeof(uint64) * given);
+	for (int i = 0; i < given; i++)
+		pairs[i] = (uint64) vertices[i] << 32 | i;
+	sort_pairs(pairs, given);
+
+	distinct = gsql_new_array(GSQL_VERTEX, given);
+	*places = palloc(sizeof(uint32) * given);
+	*count = 0;
+	for (int i = 0; i < given; i++)
+	{
+		if (i == 0 || pairs[i] >> 32 != pairs[i - 1] >> 32)
+			distinct[(*count)++] = pairs[i] >> 32;
+		(*places)[(uint32) pairs[i]] = *count - 1;
+	}
+	return distinct;
+}
+
+/* The stored ids of those ascending vertices that have the type, which start at *first. */
+static const GsqlVertexId *
+ids_of_type(const GsqlRun *run, int type, const GsqlVertex *vertices, int count, int *first,
+			int *found)
+{
+	GsqlRange range = run->types[type].ids;
+	GsqlVertexId *ids;
+
+	*first = (int) gsql_lower_bound(vertices, count, range.first);
+	*found = (int) gsql_lower_bound(vertices, count, range.end) - *first;
+	if (range.first == 0)
+		return vertices;
+	ids = palloc(sizeof(GsqlVertexId) * *found);
+	for (int i = 0; i < *found; i++)
+		ids[i] = vertices[*first + i] - range.first;
+	return ids;
+}
+
+static void
+show_as_text(Oid type, Datum *values, const bool *nulls, int count)
+{
+	Oid output;
+	bool is_varlena;
+
+	getTypeOutputInfo(type, &output, &is_varlena);
+	for (int i = 0; i < count; i++)
+		if (!nulls[i])
+			values[i] = CStringGetTextDatum(OidOutputFunctionCall(output, values[i]));
+}
+
+GsqlVector
+gsql_fetch_attribute(GsqlRun *run, const GsqlNode *node, GsqlVector vertices, int count)
+{
+	GsqlKind kind = node->type.kind;
+	int ndistinct = count;
+	uint32 *places;
+	const GsqlVertex *distinct = ascending(vertices.data, &ndistinct, &places);
+	Datum *values = palloc(sizeof(Datum) * ndistinct);
+	bool *nulls = memset(palloc(ndistinct), true, ndistinct);
+	void *data = palloc0(gsql_kind_width(kind) * ndistinct);
+	GsqlVector result = {data, NULL};
+
+	for (int type = 0; type < node->nfields; type++)
+	{
+		const GsqlField *field = &node->fields[type];
+		const GsqlVertexId *ids;
+		int first;
+		int found;
+
+		if (field->attno == InvalidAttrNumber)
+			continue;
+		ids = ids_of_type(run, type, distinct, ndistinct, &first, &found);
+		if (found == 0)
+			continue;
+		gsql_vertex_fetch(run->types[type].reader, field->attno, ids, found, values, nulls + first);
+		if (field->as_text)
+			show_as_text(field->stored_type, values, nulls + first, found);
+		gsql_array_from_datums(kind, field->as_text ? node->type.sql_type : field->stored_type,
+							   gsql_array_at(kind, data, first), values, found);
+	}
+
+	if (memchr(nulls, true, ndistinct) != NULL)
+		result.status = (const uint8 *) nulls;
+	if (places != NULL)
+		result = gsql_vector_gather(kind, result, places, count);
+	if (vertices.status != NULL)
+	{
+		uint8 *status = palloc(count);
+
+		for (int i = 0; i < count; i++)
+			status[i] = vertices.status[i] != 0 ? vertices.status[i] : gsql_status_at(result, i);
+		result.status = status;
+	}
+	return result;
+}
+
+/* Storage gives an attribute for its whole batch, which several batches of rows then share. */
+static GsqlVector
+whole_edge_attribute(GsqlRun *run, const GsqlNode *node, GsqlEdgeSource *source)
+{
+	const GsqlField *field = &node->fields[source->route];
+	FetchedAttribute *fetched;
+	MemoryContext caller;
+	Datum *values;
+	bool *nulls;
+	ListCell *cell;
+
+	foreach(cell, source->attributes)
+		if (((FetchedAttribute *) lfirst(cell))->attno == field->attno)
+			return ((FetchedAttribute *) lfirst(cell))->values;
+
+	caller = MemoryContextSwitchTo(run->edge_context);
+	values = palloc(sizeof(Datum) * source->nedges);
+	nulls = palloc(source->nedges);
+	gsql_edge_fetch(source->reader, field->attno, values, nulls);
+	fetched = palloc(sizeof(FetchedAttribute));
+	fetched->attno = field->attno;
+	fetched->values =
+		gsql_vector_from_datums(node->type.kind, field->stored_type, values, nulls, source->nedges);
+	source->attributes = lappend(source->attributes, fetched);
+	MemoryContextSwitchTo(caller);
+	return fetched->values;
+}
+
+GsqlVector
+gsql_fetch_edge_attribute(GsqlRun *run, const GsqlNode *node, GsqlRows *rows)
+{
+	GsqlKind kind = node->type.kind;
+	uint32 first = rows->positions[0];
+	GsqlVector whole;
+
+	if (node->fields[rows->source->route].attno == InvalidAttrNumber)
+		return gsql_vector_repeat(kind, (GsqlValue){0}, GSQL_STATUS_NULL, rows->count);
+	whole = whole_edge_attribute(run, node, rows->source);
+	if (rows->positions[rows->count - 1] - first != rows->count - 1)
+		return gsql_vector_gather(kind, whole, rows->positions, rows->count);
+	return (GsqlVector){gsql_array_at(kind, whole.data, first),
+						whole.status != NULL ? whole.status + first : NULL};
+}
+
+static void
+subtract_loops(GsqlEdgeReader *reader, const GsqlVertexId *ids, int count, int64 *degrees)
+{
+	const GsqlEdgeBatch *batch;
+
+	gsql_edge_seek_vertices(reader, ids, count);
+	while ((batch = gsql_edge_next(reader)) != NULL)
+	{
+		CHECK_FOR_INTERRUPTS();
+		for (int list = 0; list < batch->nlists; list++)
+		{
+			int loops = 0;
+
+			for (uint32 i = batch->starts[list]; i < batch->starts[list + 1]; i++)
+				loops += batch->neighbors[i] == batch->vertices[list];
+			if (loops > 0)
+				degrees[gsql_lower_bound(ids, count, batch->vertices[list])] -= loops;
+		}
+	}
+}
+
+/* Of strictly ascending vertices. Unless exact, an undirected self-loop counts twice. */
+void
+gsql_count_degrees(GsqlRun *run, int degree, const GsqlVertex *vertices, int count, bool exact,
+				   int64 *degrees)
+{
+	ListCell *cell;
+
+	memset(degrees, 0, sizeof(int64) * count);
+	foreach(cell, ((GsqlDegree *) list_nth(run->program->degrees, degree))->adjacencies)
+	{
+		int index = lfirst_int(cell);
+		const GsqlAdjacency *adjacency = list_nth(run->program->adjacencies, index);
+		int first;
+		int found;
+		const GsqlVertexId *ids =
+			ids_of_type(run, adjacency->owner_type, vertices, count, &first, &found);
+		GsqlEdgeReader *reader;
+
+		if (found == 0)
+			continue;
+		reader = gsql_open_adjacency(run, index, &run->adjacencies[index].counter);
+		gsql_edge_add_degrees(reader, ids, found, degrees + first);
+		if (exact && adjacency->skip_loops)
+			subtract_loops(reader, ids, found, degrees + first);
+	}
+}
+
+const int64 *
+gsql_fetch_degrees(GsqlRun *run, int degree, const GsqlVertex *vertices, int count)
+{
+	int64 *degrees = palloc(sizeof(int64) * count);
+	int ndistinct = count;
+	uint32 *places;
+
+	if (run->dense != NULL && run->dense->degree_ready[degree])
+	{
+		const uint32 *known = run->dense->degrees[degree];
+
+		for (int i = 0; i < count; i++)
+			degrees[i] = known[vertices[i]];
+		return degrees;
+	}
+	vertices = ascending(vertices, &ndistinct, &places);
+	gsql_count_degrees(run, degree, vertices, ndistinct, true, degrees);
+	if (places == NULL)
+		return degrees;
+	return gsql_vector_gather(GSQL_INT, (GsqlVector){degrees, NULL}, places, count).data;
+}

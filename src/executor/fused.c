@@ -1,0 +1,173 @@
+/*
+ * fused.c
+ *    ACCUM straight over decoded adjacency lists, with no row for each edge.
+ *
+ * The compiler has found that each statement either folds a hoisted value of
+ * the neighbors, or needs only to know that the list has a match. Neighbors
+ * that do not match hold the fold's identity, so a fold is a bare gather.
+ */
+#include "postgres.h"
+
+#include "executor/task.h"
+
+typedef struct Lists
+{
+	int count;
+	const GsqlVertexId *owners;
+	const uint32 *starts;
+	const GsqlVertexId *neighbors;
+	GsqlVertex neighbor_base;
+} Lists;
+
+GSQL_VECTORIZED static bool
+has_loop(const Lists *lists)
+{
+	for (int list = 0; list < lists->count; list++)
+	{
+		GsqlVertexId owner = lists->owners[list];
+		Size end = lists->starts[list + 1];
+		int loops = 0;
+
+		for (Size i = lists->starts[list]; i < end; i++)
+			loops += lists->neighbors[i] == owner;
+		if (loops > 0)
+			return true;
+	}
+	return false;
+}
+
+/* Stops at a list's first neighbor in the set. */
+static const uint8 *
+find_any(const Lists *lists, const uint64 *set)
+{
+	const uint64 *bits = set + lists->neighbor_base / GSQL_WORD_BITS;
+	const GsqlVertexId *neighbors = lists->neighbors;
+	uint8 *found = palloc(lists->count);
+
+	for (int list = 0; list < lists->count; list++)
+	{
+		Size i = lists->starts[list];
+		Size end = lists->starts[list + 1];
+
+		while (i < end && !gsql_bit_is_set(bits, neighbors[i]))
+			i++;
+		found[list] = i < end;
+	}
+	return found;
+}
+
+static GsqlVector
+fold(const GsqlRun *run, const GsqlAction *action, const Lists *lists)
+{
+	GsqlKind kind = action->accum->kind;
+	void *folded = gsql_new_array(kind, lists->count);
+
+	action->accum->fold_lists(
+		folded,
+		gsql_array_at(kind, run->dense->hoisted[action->value->index], lists->neighbor_base),
+		lists->neighbors, lists->starts, lists->count);
+	return (GsqlVector){folded, NULL};
+}
+
+static bool
+counts_repeats(List *actions)
+{
+	ListCell *cell;
+
+	foreach(cell, actions)
+		if (((GsqlAction *) lfirst(cell))->accum != NULL &&
+			((GsqlAction *) lfirst(cell))->accum->repeat != NULL)
+			return true;
+	return false;
+}
+
+static void
+mark_owners(GsqlWork *work, const GsqlRows *owners, const uint8 *matched)
+{
+	GsqlMarks *marks = &work->marks[work->task.side];
+
+	if (!work->task.collect[work->task.side])
+		return;
+	if (matched != NULL)
+		gsql_mark_kept(work->run, marks, owners->vertices[0], matched, owners->count);
+	else
+		gsql_mark(work->run, marks, owners->vertices[0], owners->count, false);
+}
+
+/* A list matches if its least (or greatest) input beats the owner's value. */
+static bool
+fuse_contest(GsqlWork *work, const Lists *lists, GsqlRows *owners, const GsqlNode *to_beat)
+{
+	const GsqlAction *action = linitial(work->block->accum);
+	GsqlKind kind = action->accum->kind;
+	GsqlVector held = gsql_eval(work->run, to_beat, owners, NULL);
+	GsqlVector best;
+	const uint8 *matched;
+
+	/* Even the identity would beat NaN. */
+	if (gsql_find_failure(held, NULL, lists->count) != 0 ||
+		gsql_vector_has_nan(kind, held, lists->count))
+		return false;
+	best = fold(work->run, action, lists);
+	matched = gsql_rows_where(
+		gsql_vector_operator(action->accum->combiner == GSQL_COMBINE_MIN ? GSQL_OP_LT : GSQL_OP_GT,
+							 kind, best, held, lists->count),
+		true, NULL, lists->count);
+	if (memchr(matched, 1, lists->count) != NULL)
+	{
+		gsql_write(work->run, &work->writer, action, owners, best, matched);
+		mark_owners(work, owners, matched);
+	}
+	return true;
+}
+
+static void
+fuse_actions(GsqlWork *work, const Lists *lists, GsqlRows *owners)
+{
+	int owner = work->task.side;
+	bool needs_matches = work->task.collect[owner];
+	const uint8 *matched = NULL;
+	ListCell *cell;
+
+	foreach(cell, work->block->accum)
+		needs_matches |= gsql_uses_only(((GsqlAction *) lfirst(cell))->value, owner);
+	if (needs_matches && work->task.restricted)
+		matched = find_any(lists, work->other->bits);
+
+	foreach(cell, work->block->accum)
+	{
+		const GsqlAction *action = lfirst(cell);
+
+		if (gsql_uses_only(action->value, owner))
+			gsql_write(work->run, &work->writer, action, owners,
+					   gsql_eval_checked(work->run, action->value, owners, matched), matched);
+		else
+			gsql_write(work->run, &work->writer, action, owners, fold(work->run, action, lists),
+					   NULL);
+	}
+	mark_owners(work, owners, matched);
+}
+
+bool
+gsql_fuse_lists(GsqlWork *work, const GsqlAdjacency *adjacency, const GsqlEdgeBatch *batch,
+				int first, int nlists)
+{
+	const GsqlRun *run = work->run;
+	const GsqlNode *to_beat = work->block->sides[work->task.side].fusion.to_beat;
+	Lists lists = {nlists, batch->vertices + first, batch->starts + first, batch->neighbors,
+				   run->types[adjacency->neighbor_type].ids.first};
+	GsqlVertex owner_base = run->types[adjacency->owner_type].ids.first;
+	GsqlVertex vertices[GSQL_BATCH_SIZE];
+	GsqlRows owners = gsql_vertex_rows(vertices, nlists);
+
+	/* Another route matches a self-loop too, which only a sum would notice. */
+	if (adjacency->skip_loops && counts_repeats(work->block->accum) && has_loop(&lists))
+		return false;
+
+	for (int i = 0; i < nlists; i++)
+		vertices[i] = lists.owners[i] + owner_base;
+	if (to_beat != NULL)
+		return fuse_contest(work, &lists, &owners, to_beat);
+	fuse_actions(work, &lists, &owners);
+	return true;
+}

@@ -1,0 +1,15 @@
+/*
+ * profile.h
+ *    Recording how a program ran, for EXPLAIN ANALYZE. A NULL profile records nothing.
+ */
+#ifndef GSQL_EXECUTOR_PROFILE_H
+#define GSQL_EXECUTOR_PROFILE_H
+
+#include "executor/task.h"
+
+/* A block starts, and this task will find its matches. */
+extern void gsql_profile_superstep(GsqlProfile *profile, const GsqlTask *task);
+extern void gsql_profile_task(GsqlProfile *profile, const GsqlWork *work);
+extern void gsql_profile_workers(GsqlProfile *profile, int launched);
+
+#endif

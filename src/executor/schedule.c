@@ -1,0 +1,227 @@
+/*
+ * schedule.c
+ *    Choosing how a task runs: over a list in the leader, or over ranges of
+ *    bitmaps, with or without workers.
+ */
+#include "postgres.h"
+
+#include "executor/task.h"
+
+/*
+ * Setting up dense arrays costs about what hashing one vertex in 16 does. Once
+ * they exist, a large task costs only some passes over bitmaps.
+ */
+#define VERTICES_PER_SPARSE_ROW 16
+#define VERTICES_PER_LISTED_ROW 256
+
+/* Enough ranges that the last ones even out the processes' shares. */
+#define RANGES_PER_TYPE 128
+#define RANGES_PER_ADJACENCY 256
+#define MIN_RANGE_EDGES 32768
+
+/* Up to this many vertices, ask storage for their degrees. */
+#define MAX_COUNTED_VERTICES 2048
+
+static bool
+wants_workers(const GsqlRun *run, int64 size)
+{
+	return size >= gsql_parallel_threshold && gsql_traversal != GSQL_TRAVERSAL_SPARSE &&
+		   gsql_workers_allowed(run);
+}
+
+bool
+gsql_is_large(const GsqlRun *run, int64 size)
+{
+	if (gsql_traversal != GSQL_TRAVERSAL_AUTO)
+		return gsql_traversal != GSQL_TRAVERSAL_SPARSE;
+	if (wants_workers(run, size))
+		return true;
+	if (run->dense != NULL)
+		return size > run->nvertices / VERTICES_PER_LISTED_ROW;
+	return size + run->columns.nslots > run->nvertices / VERTICES_PER_SPARSE_ROW;
+}
+
+static const GsqlAdjacencyState *
+split_adjacency(GsqlRun *run, int index)
+{
+	GsqlAdjacencyState *state = &run->adjacencies[index];
+
+	if (!state->is_split)
+	{
+		GsqlEdgeReader *reader = gsql_open_adjacency(run, index, &state->counter);
+		MemoryContext caller = MemoryContextSwitchTo(run->context);
+
+		state->nbounds = gsql_edge_split(
+			reader, Max(gsql_edge_estimate(reader) / RANGES_PER_ADJACENCY, MIN_RANGE_EDGES),
+			&state->bounds);
+		state->is_split = true;
+		MemoryContextSwitchTo(caller);
+	}
+	return state;
+}
+
+static GsqlVertex
+bound_at(GsqlRange type, GsqlVertexId bound)
+{
+	return bound >= type.end - type.first ? type.end
+										  : type.first + TYPEALIGN_DOWN(GSQL_WORD_BITS, bound);
+}
+
+/* Ranges have like numbers of edges, so each adds its share of the set's vertices. */
+static int64
+estimate_adjacency(GsqlRun *run, int index, const GsqlVertexSet *set)
+{
+	const GsqlAdjacency *adjacency = list_nth(run->program->adjacencies, index);
+	int64 edges =
+		gsql_edge_estimate(gsql_open_adjacency(run, index, &run->adjacencies[index].counter));
+	GsqlRange type = run->types[adjacency->owner_type].ids;
+	const GsqlAdjacencyState *state;
+	GsqlRange range = {type.first, type.first};
+	double share = 0;
+	int pending = 0;
+
+	if (bms_is_member(adjacency->owner_type, set->whole))
+		return edges;
+	state = split_adjacency(run, index);
+	for (int i = 0; i <= state->nbounds; i++)
+	{
+		range.end = i < state->nbounds ? bound_at(type, state->bounds[i]) : type.end;
+		pending++;
+		if (range.end == range.first)
+			continue;
+		share += pending * (double) gsql_set_count_in(set, range) / (range.end - range.first);
+		range.first = range.end;
+		pending = 0;
+	}
+	return (int64) ((double) edges * share / (state->nbounds + 1));
+}
+
+int64
+gsql_estimate_edges(GsqlRun *run, int degree, const GsqlVertexSet *set)
+{
+	int64 edges = 0;
+	ListCell *cell;
+
+	if (set->count <= MAX_COUNTED_VERTICES)
+	{
+		int64 *degrees = palloc(sizeof(int64) * set->count);
+
+		gsql_count_degrees(run, degree, gsql_set_ids(run, set), (int) set->count, false, degrees);
+		for (int i = 0; i < set->count; i++)
+			edges += degrees[i];
+		return edges;
+	}
+	foreach(cell, ((GsqlDegree *) list_nth(run->program->degrees, degree))->adjacencies)
+		edges += estimate_adjacency(run, lfirst_int(cell), set);
+	return edges;
+}
+
+/* Where to cut a type's ids: evenly, and for a walk by its edges too. Ends with the type's end. */
+static List *
+type_bounds(GsqlWork *work, int type)
+{
+	GsqlRun *run = work->run;
+	GsqlRange ids = run->types[type].ids;
+	uint64 step = TYPEALIGN(gsql_parallel_threshold == 0 ? GSQL_WORD_BITS : GSQL_BATCH_SIZE,
+							(ids.end - ids.first) / RANGES_PER_TYPE + 1);
+	List *bounds = list_make1_oid(ids.end);
+	ListCell *cell;
+
+	for (uint64 bound = ids.first + step; bound < ids.end; bound += step)
+		bounds = lappend_oid(bounds, bound);
+	if (work->task.kind == GSQL_TASK_EXPAND && work->task.shared)
+		foreach(cell, work->block->routes)
+		{
+			int index = ((GsqlBlockRoute *) lfirst(cell))->adjacency[work->task.side];
+			const GsqlAdjacencyState *state;
+
+			if (((GsqlAdjacency *) list_nth(run->program->adjacencies, index))->owner_type != type)
+				continue;
+			state = split_adjacency(run, index);
+			for (int i = 0; i < state->nbounds; i++)
+				bounds = lappend_oid(bounds, bound_at(ids, state->bounds[i]));
+		}
+	list_sort(bounds, list_oid_cmp);
+	return bounds;
+}
+
+/* The ranges that have something to do. None crosses from one type to the next. */
+static GsqlRange *
+plan_ranges(GsqlWork *work, int *nranges)
+{
+	const GsqlRun *run = work->run;
+	const GsqlVertexSet over = {.bits = run->dense->over};
+	const Bitmapset *side_types = work->block->sides[work->task.side].vertex_types;
+	GsqlRange *ranges = palloc(0);
+
+	*nranges = 0;
+	for (int type = 0; type < list_length(run->program->vertex_types); type++)
+	{
+		GsqlRange range = {run->types[type].ids.first};
+		List *bounds;
+		ListCell *cell;
+
+		if (work->task.kind != GSQL_TASK_DEGREES && !bms_is_member(type, side_types))
+			continue;
+		bounds = type_bounds(work, type);
+		ranges = repalloc(ranges, sizeof(GsqlRange) * (*nranges + list_length(bounds)));
+		foreach(cell, bounds)
+		{
+			range.end = lfirst_oid(cell);
+			if (range.end > range.first &&
+				(work->task.kind == GSQL_TASK_HOIST || gsql_set_count_in(&over, range) > 0))
+				ranges[(*nranges)++] = range;
+			range.first = range.end;
+		}
+	}
+	return ranges;
+}
+
+static void
+perform_large(GsqlWork *work, const GsqlVertexSet *over, int64 size)
+{
+	GsqlRun *run = work->run;
+	GsqlRange *ranges;
+	int nranges;
+
+	work->task.shared = work->sink == NULL && !work->block->leader_only &&
+						wants_workers(run, size) && gsql_start_workers(run);
+	if (run->dense == NULL)
+		gsql_make_dense(run, NULL);
+
+	gsql_set_to_bits(run, over, run->dense->over);
+	if (work->task.restricted)
+		gsql_set_to_bits(run, work->other, run->dense->other);
+	for (int side = 0; side < GSQL_SIDES; side++)
+		if (work->task.collect[side])
+			memset(run->dense->matched[side], 0, gsql_bitmap_bytes(run));
+	gsql_use_dense_sets(work);
+
+	ranges = plan_ranges(work, &nranges);
+	if (work->task.shared)
+		gsql_share_work(work, ranges, nranges);
+	else
+		for (int i = 0; i < nranges && !work->satisfied; i++)
+			gsql_work_on_range(work, ranges[i]);
+}
+
+/* Dense arrays are filled, and read by a walk, only in large tasks. */
+void
+gsql_perform(GsqlWork *work, const GsqlVertexSet *over, int64 size)
+{
+	const GsqlTask *task = &work->task;
+	bool needs_dense =
+		task->kind == GSQL_TASK_DEGREES || task->kind == GSQL_TASK_HOIST || task->fused;
+
+	if (needs_dense || (over->count > 0 && gsql_is_large(work->run, size)))
+		perform_large(work, over, size);
+	else
+		gsql_work_on_ids(work, gsql_set_ids(work->run, over), over->count);
+}
+
+/* The vertices that a finished task collected on a side. */
+GsqlVertexSet *
+gsql_matched(GsqlWork *work, int side)
+{
+	return work->task.collect[side] ? gsql_set_from_marks(work->run, &work->marks[side]) : NULL;
+}

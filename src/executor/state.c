@@ -1,0 +1,220 @@
+/*
+ * state.c
+ *    Starting and ending a run; its readers, memory budget and scalars.
+ */
+#include "postgres.h"
+
+#include "access/table.h"
+#include "executor/executor.h"
+#include "utils/datum.h"
+#include "utils/memutils.h"
+#include "utils/snapmgr.h"
+
+#include "executor/state.h"
+
+/* Enough that a batch's temporaries seldom need malloc. */
+#define BATCH_MEMORY ((Size) 256 * 1024)
+
+static void
+name_line(void *arg)
+{
+	const GsqlRun *run = arg;
+	int line = 1;
+
+	if (run->location < 0)
+		return;
+	for (int i = 0; i < run->location; i++)
+		line += run->program->source.text[i] == '\n';
+	errcontext("GSQL line %d", line);
+}
+
+/* Lay the types' ids end to end. A worker is told the leader's ranges. */
+static void
+number_vertices(GsqlRun *run, const GsqlRange *type_ids)
+{
+	uint64 next = 0;
+	ListCell *cell;
+
+	foreach(cell, run->program->vertex_types)
+	{
+		const GsqlProgramVertexType *type = lfirst(cell);
+		int index = foreach_current_index(cell);
+		GsqlTypeState *state = &run->types[index];
+		GsqlVertexId count;
+
+		state->reader = gsql_vertex_reader_open(run->relations[type->table], run->snapshot);
+		count = type_ids != NULL ? type_ids[index].end - type_ids[index].first
+								 : gsql_vertex_id_limit(state->reader);
+		state->ids = (GsqlRange){next, next + count};
+		next = TYPEALIGN64(GSQL_WORD_BITS, next + count);
+		if (next > PG_UINT32_MAX)
+			ereport(ERROR, (errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+							errmsg("a query can span at most %u vertices", PG_UINT32_MAX)));
+	}
+	run->nvertices = Max(next, GSQL_WORD_BITS);
+}
+
+GsqlRun *
+gsql_begin_run(const GsqlProgram *program, const GsqlRange *type_ids)
+{
+	MemoryContext context =
+		AllocSetContextCreate(CurrentMemoryContext, "GSQL run", ALLOCSET_DEFAULT_SIZES);
+	MemoryContext caller = MemoryContextSwitchTo(context);
+	GsqlRun *run = palloc0(sizeof(GsqlRun));
+	ListCell *cell;
+
+	run->program = program;
+	run->snapshot = RegisterSnapshot(GetActiveSnapshot());
+	run->location = -1;
+	run->context = context;
+	run->step_context = AllocSetContextCreate(context, "GSQL statement", ALLOCSET_DEFAULT_SIZES);
+	run->edge_context = AllocSetContextCreate(context, "GSQL edges", ALLOCSET_DEFAULT_SIZES);
+	run->batch_context = AllocSetContextCreate(context, "GSQL batch", BATCH_MEMORY, BATCH_MEMORY,
+											   ALLOCSET_DEFAULT_MAXSIZE);
+
+	run->relations = palloc(sizeof(Relation) * list_length(program->tables));
+	foreach(cell, program->tables)
+		run->relations[foreach_current_index(cell)] =
+			table_open(((GsqlTable *) lfirst(cell))->relid, AccessShareLock);
+	run->types = palloc0(sizeof(GsqlTypeState) * list_length(program->vertex_types));
+	run->adjacencies = palloc0(sizeof(GsqlAdjacencyState) * list_length(program->adjacencies));
+	number_vertices(run, type_ids);
+
+	run->scalars = palloc(sizeof(GsqlScalar) * list_length(program->scalars));
+	foreach(cell, program->scalars)
+		run->scalars[foreach_current_index(cell)] =
+			(GsqlScalar){.is_null = !((GsqlScalarSlot *) lfirst(cell))->type.by_value};
+	run->partials = palloc0(sizeof(GsqlPartial) * list_length(program->scalars));
+	run->sql = palloc0(sizeof(GsqlSqlState) * list_length(program->sql_expressions));
+	if (program->sql_expressions != NIL)
+		run->sql_context = CreateStandaloneExprContext();
+	run->sets = palloc0(sizeof(struct GsqlVertexSet *) * list_length(program->sets));
+	run->tables = palloc0(sizeof(Tuplestorestate *) * program->nresult_tables);
+	gsql_init_columns(run);
+
+	run->callback = (ErrorContextCallback){error_context_stack, name_line, run};
+	error_context_stack = &run->callback;
+	MemoryContextSwitchTo(caller);
+	return run;
+}
+
+void
+gsql_end_run(GsqlRun *run)
+{
+	error_context_stack = run->callback.previous;
+	for (int i = 0; i < run->program->nresult_tables; i++)
+		if (run->tables[i] != NULL)
+			tuplestore_end(run->tables[i]);
+	if (run->sql_context != NULL)
+		FreeExprContext(run->sql_context, true);
+	for (int i = 0; i < list_length(run->program->tables); i++)
+		table_close(run->relations[i], NoLock);
+	UnregisterSnapshot(run->snapshot);
+	MemoryContextDelete(run->context);
+}
+
+/* *reader, which is opened on this adjacency at its first use. */
+GsqlEdgeReader *
+gsql_open_adjacency(GsqlRun *run, int index, GsqlEdgeReader **reader)
+{
+	if (*reader == NULL)
+	{
+		const GsqlAdjacency *adjacency = list_nth(run->program->adjacencies, index);
+		GsqlRange owners = run->types[adjacency->owner_type].ids;
+		GsqlRange neighbors = run->types[adjacency->neighbor_type].ids;
+		MemoryContext caller = MemoryContextSwitchTo(run->context);
+
+		*reader = gsql_edge_reader_open(run->relations[adjacency->table], run->snapshot,
+										adjacency->pair, adjacency->direction);
+		gsql_edge_reader_limit(*reader, owners.end - owners.first, neighbors.end - neighbors.first);
+		MemoryContextSwitchTo(caller);
+	}
+	return *reader;
+}
+
+int64
+gsql_count_ids(const GsqlRun *run, const Bitmapset *vertex_types)
+{
+	int64 count = 0;
+
+	for (int i = -1; (i = bms_next_member(vertex_types, i)) >= 0;)
+		count += run->types[i].ids.end - run->types[i].ids.first;
+	return count;
+}
+
+/* Workers' own memory is a few batches each, so the leader can count for all. */
+void
+gsql_check_memory(const GsqlRun *run, Size more)
+{
+	Size needed = MemoryContextMemAllocated(run->context, true) + run->shared_bytes + more;
+
+	if (needed / 1024 > gsql_memory_limit)
+		ereport(ERROR, (errcode(ERRCODE_CONFIGURATION_LIMIT_EXCEEDED),
+						errmsg("query needs more memory than gsql.memory_limit allows"),
+						errdetail("It needs at least %zu kB, and the limit is %d kB.",
+								  needed / 1024, gsql_memory_limit),
+						errhint("Raise gsql.memory_limit, or use fewer accumulators.")));
+}
+
+/* Copy a value of scalar number index's type to a place that lasts as long as the run. */
+void
+gsql_store_scalar(GsqlRun *run, int index, GsqlScalar *into, GsqlScalar value)
+{
+	const GsqlScalarSlot *slot = list_nth(run->program->scalars, index);
+
+	if (value.is_null)
+		value.value.integer = 0;
+	if (!slot->type.by_value)
+	{
+		MemoryContext caller = MemoryContextSwitchTo(run->context);
+
+		if (!value.is_null)
+			value.value.datum = datumCopy(value.value.datum, false, slot->type.length);
+		if (into->value.datum != 0)
+			pfree(DatumGetPointer(into->value.datum));
+		MemoryContextSwitchTo(caller);
+	}
+	*into = value;
+}
+
+void
+gsql_merge_partials(GsqlRun *run, const GsqlPartial *others)
+{
+	ListCell *cell;
+
+	foreach(cell, run->program->scalars)
+	{
+		const GsqlPartial *other = &others[foreach_current_index(cell)];
+		GsqlPartial *own = &run->partials[foreach_current_index(cell)];
+
+		if (other->has_assigned)
+			own->assigned = other->assigned;
+		if (other->has_input && own->has_input)
+			((GsqlScalarSlot *) lfirst(cell))->accum->combine(&own->input, NULL, &other->input, 1);
+		else if (other->has_input)
+			own->input = other->input;
+		own->has_assigned |= other->has_assigned;
+		own->has_input |= other->has_input;
+	}
+}
+
+/* A clause has ended: its = take effect, and then its +=. */
+void
+gsql_commit_partials(GsqlRun *run)
+{
+	ListCell *cell;
+
+	foreach(cell, run->program->scalars)
+	{
+		int index = foreach_current_index(cell);
+		GsqlPartial *partial = &run->partials[index];
+		GsqlScalar *scalar = &run->scalars[index];
+
+		if (partial->has_assigned)
+			gsql_store_scalar(run, index, scalar, partial->assigned);
+		if (partial->has_input)
+			((GsqlScalarSlot *) lfirst(cell))
+				->accum->combine(&scalar->value, NULL, &partial->input, 1);
+		partial->has_assigned = partial->has_input = false;
+	}
+}

@@ -1,0 +1,181 @@
+/*
+ * state.h
+ *    The state of a running program, in the leader or in a worker.
+ */
+#ifndef GSQL_EXECUTOR_STATE_H
+#define GSQL_EXECUTOR_STATE_H
+
+#include "nodes/execnodes.h"
+
+#include "compiler/program.h"
+#include "executor/run.h"
+#include "storage/reader.h"
+
+/* Rows at a time: few enough that an expression's temporaries stay in cache. */
+#define GSQL_BATCH_SIZE 1024
+
+/* Types and ranges begin at multiples of this, so that no two share a word of a bitmap. */
+#define GSQL_WORD_BITS 64
+
+typedef enum GsqlTraversal
+{
+	GSQL_TRAVERSAL_AUTO,
+	GSQL_TRAVERSAL_SPARSE,
+	GSQL_TRAVERSAL_PUSH,
+	GSQL_TRAVERSAL_PULL
+} GsqlTraversal;
+
+/* Settings */
+extern int gsql_max_workers;
+extern int gsql_parallel_threshold;
+extern int gsql_memory_limit;
+extern int gsql_traversal;
+extern bool gsql_enable_fusion;
+
+typedef struct GsqlScalar
+{
+	GsqlValue value;
+	bool is_null;
+} GsqlScalar;
+
+/* What a clause has done to a scalar so far. */
+typedef struct GsqlPartial
+{
+	bool has_assigned;
+	bool has_input;
+	GsqlScalar assigned;
+	GsqlValue input;
+} GsqlPartial;
+
+typedef struct GsqlRange
+{
+	GsqlVertex first;
+	GsqlVertex end;
+} GsqlRange;
+
+typedef struct GsqlTypeState
+{
+	GsqlVertexReader *reader;
+	GsqlRange ids; /* first is the base that turns a stored id into a GsqlVertex */
+	struct GsqlVertexSet *visible;
+} GsqlTypeState;
+
+typedef struct GsqlAdjacencyState
+{
+	GsqlEdgeReader *walker;
+	GsqlEdgeReader *counter; /* for degrees, which are wanted in the middle of a walk */
+
+	/* Stored ids that part the lists into ranges with like numbers of edges */
+	bool is_split;
+	int nbounds;
+	GsqlVertexId *bounds;
+} GsqlAdjacencyState;
+
+/* Vertex accumulators: arrays by slot while few vertices have one, later by vertex. */
+typedef struct GsqlColumns
+{
+	void **arrays;
+	struct slots_hash *slots;
+	GsqlVertex *owners; /* by slot; slot 0 has none, and holds the initial values */
+	uint32 nslots;
+	uint32 capacity;
+} GsqlColumns;
+
+/* Arrays over all vertices. They lie in one piece of memory, shared if there are workers. */
+typedef struct GsqlDense
+{
+	char *memory;
+	Size size;
+	Size lasting_size; /* the first part, which holds what outlasts a hop */
+	uint32 **degrees;  /* NULL for those not in an expression */
+	bool *degree_ready;
+	void **hoisted;
+	uint8 **hoisted_status;
+	uint64 *over;
+	uint64 *other;
+	uint64 *matched[GSQL_SIDES];
+} GsqlDense;
+
+typedef struct GsqlSqlState
+{
+	ExprState *expr;
+	TupleTableSlot *arguments;
+} GsqlSqlState;
+
+typedef struct GsqlRun
+{
+	const GsqlProgram *program;
+	Snapshot snapshot;
+	int location; /* of the running statement */
+	ErrorContextCallback callback;
+
+	MemoryContext context;
+	MemoryContext step_context;	 /* reset after each statement */
+	MemoryContext edge_context;	 /* reset for each batch of adjacency lists */
+	MemoryContext batch_context; /* reset for each batch of rows */
+
+	Relation *relations;
+	GsqlTypeState *types;
+	GsqlAdjacencyState *adjacencies;
+	GsqlVertex nvertices; /* a multiple of GSQL_WORD_BITS */
+
+	GsqlScalar *scalars;
+	GsqlPartial *partials;
+	GsqlColumns columns;
+	GsqlDense *dense; /* NULL while the columns are sparse */
+	GsqlSqlState *sql;
+	ExprContext *sql_context;
+
+	/* The leader's alone */
+	struct GsqlVertexSet **sets;
+	Tuplestorestate **tables;
+	struct GsqlWorkers *workers;
+	bool workers_unavailable;
+	Size shared_bytes;
+	GsqlProfile *profile;
+} GsqlRun;
+
+static inline Size
+gsql_bitmap_bytes(const GsqlRun *run)
+{
+	return run->nvertices / BITS_PER_BYTE;
+}
+
+static inline bool
+gsql_bit_is_set(const uint64 *bits, GsqlVertex vertex)
+{
+	return (bits[vertex / GSQL_WORD_BITS] >> (vertex % GSQL_WORD_BITS)) & 1;
+}
+
+static inline void
+gsql_set_bit(uint64 *bits, GsqlVertex vertex)
+{
+	bits[vertex / GSQL_WORD_BITS] |= UINT64CONST(1) << (vertex % GSQL_WORD_BITS);
+}
+
+static inline bool
+gsql_range_has(GsqlRange range, GsqlVertex vertex)
+{
+	return vertex - range.first < range.end - range.first;
+}
+
+/* state.c */
+extern GsqlRun *gsql_begin_run(const GsqlProgram *program, const GsqlRange *type_ids);
+extern void gsql_end_run(GsqlRun *run);
+extern GsqlEdgeReader *gsql_open_adjacency(GsqlRun *run, int index, GsqlEdgeReader **reader);
+extern int64 gsql_count_ids(const GsqlRun *run, const Bitmapset *vertex_types);
+extern void gsql_check_memory(const GsqlRun *run, Size more);
+extern void gsql_store_scalar(GsqlRun *run, int index, GsqlScalar *into, GsqlScalar value);
+extern void gsql_merge_partials(GsqlRun *run, const GsqlPartial *others);
+extern void gsql_commit_partials(GsqlRun *run);
+
+/* columns.c */
+extern void gsql_init_columns(GsqlRun *run);
+extern const uint32 *gsql_slots_to_read(GsqlRun *run, const GsqlVertex *vertices, int count);
+extern const uint32 *gsql_slots_to_write(GsqlRun *run, const GsqlVertex *vertices, int count);
+extern void gsql_reset_accum(GsqlRun *run, const GsqlVertexAccum *accum, GsqlValue value);
+extern Size gsql_dense_size(GsqlRun *run);
+extern void gsql_attach_dense(GsqlRun *run, char *memory);
+extern void gsql_make_dense(GsqlRun *run, char *memory);
+
+#endif

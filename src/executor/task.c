@@ -1,0 +1,270 @@
+/*
+ * task.c
+ *    What one process does with its share of a task's vertices.
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+#include "utils/memutils.h"
+
+#include "executor/task.h"
+
+void
+gsql_init_work(GsqlWork *work, GsqlRun *run, const GsqlTask *task)
+{
+	*work = (GsqlWork){.run = run, .task = *task, .writer.pass = task->pass};
+	work->block = list_nth(run->program->blocks, task->block);
+}
+
+/* Read and mark the bitmaps that all processes see. */
+void
+gsql_use_dense_sets(GsqlWork *work)
+{
+	const GsqlDense *dense = work->run->dense;
+	GsqlVertexSet *other = gsql_empty_set();
+
+	other->bits = dense->other;
+	work->other = other;
+	for (int side = 0; side < GSQL_SIDES; side++)
+		work->marks[side].bits = dense->matched[side];
+
+	/* A process has its range to itself, but anyone's neighbor can be in it. */
+	if (work->task.shared && work->task.kind == GSQL_TASK_EXPAND)
+		work->writer.contended =
+			work->block->sides[GSQL_OTHER_SIDE(work->task.side)].written_in_accum;
+}
+
+static void
+cache_degrees(GsqlWork *work, GsqlRows *rows)
+{
+	uint32 *known = work->run->dense->degrees[work->task.degree];
+	int64 degrees[GSQL_BATCH_SIZE];
+
+	gsql_count_degrees(work->run, work->task.degree, rows->vertices[0], rows->count, true, degrees);
+	for (int i = 0; i < rows->count; i++)
+		known[rows->vertices[0][i]] = (uint32) degrees[i];
+}
+
+/* A failure counts only if the vertex has a match, so such vertices stay in. */
+static void
+prefilter(GsqlWork *work, GsqlRows *rows)
+{
+	int side = work->task.side;
+	GsqlVector truth = gsql_eval(work->run, work->block->sides[side].filter, rows, NULL);
+	const uint8 *keep = gsql_rows_where(truth, true, NULL, rows->count);
+
+	if (gsql_find_failure(truth, NULL, rows->count) != 0)
+	{
+		uint8 *doubtful = palloc(rows->count);
+
+		for (int i = 0; i < rows->count; i++)
+			doubtful[i] = keep[i] | gsql_status_failed(truth.status[i]);
+		keep = doubtful;
+		work->outcome.met |= GSQL_MET_FAILURE;
+	}
+	gsql_mark_kept(work->run, &work->marks[side], rows->vertices[0], keep, rows->count);
+}
+
+/*
+ * Put the fold's identity where a value has a status. A vertex with no edge in
+ * this hop is nobody's neighbor, so its status can be forgotten.
+ */
+static GsqlVector
+settle_hoisted(GsqlWork *work, const GsqlHoist *hoist, GsqlRows *rows, GsqlVector value)
+{
+	GsqlKind kind = hoist->node->type.kind;
+	int count = rows->count;
+	GsqlValue identity = hoist->fold != NULL ? hoist->fold->identity : (GsqlValue){0};
+	uint8 *status = memcpy(palloc(count), value.status, count);
+	void *data = memcpy(gsql_new_array(kind, count), value.data, gsql_kind_width(kind) * count);
+	const int64 *degrees = NULL;
+	uint8 met = 0;
+
+	gsql_array_blend(kind, data, gsql_vector_repeat(kind, identity, 0, count).data, status, count);
+	if (gsql_find_failure(value, NULL, count) != 0)
+		degrees = gsql_fetch_degrees(work->run, work->block->sides[work->task.side].degree,
+									 rows->vertices[0], count);
+	for (int i = 0; degrees != NULL && i < count; i++)
+		status[i] = degrees[i] == 0 ? 0 : status[i];
+	for (int i = 0; i < count; i++)
+		met |= (gsql_status_failed(status[i]) ? GSQL_MET_FAILURE : 0) |
+			   ((status[i] & GSQL_STATUS_NULL) ? GSQL_MET_NULL : 0);
+	work->outcome.met |= met;
+	return (GsqlVector){data, met != 0 ? status : NULL};
+}
+
+static void
+hoist_values(GsqlWork *work, GsqlRows *rows)
+{
+	const GsqlDense *dense = work->run->dense;
+	const GsqlVertex *vertices = rows->vertices[0];
+	ListCell *cell;
+
+	foreach(cell, work->block->sides[work->task.side].hoists)
+	{
+		const GsqlHoist *hoist = lfirst(cell);
+		GsqlKind kind = hoist->node->type.kind;
+		int index = foreach_current_index(cell);
+		GsqlVector value = gsql_eval(work->run, hoist->node, rows, NULL);
+
+		if (value.status != NULL)
+			value = settle_hoisted(work, hoist, rows, value);
+		if (gsql_vector_has_nan(kind, value, rows->count))
+			work->outcome.met |= GSQL_MET_NAN;
+
+		if (gsql_rows_are_consecutive(rows, vertices))
+			memcpy(gsql_array_at(kind, dense->hoisted[index], vertices[0]), value.data,
+				   gsql_kind_width(kind) * rows->count);
+		else
+			gsql_array_scatter(kind, dense->hoisted[index], vertices, value.data, NULL,
+							   rows->count);
+		if (value.status != NULL)
+			gsql_array_scatter(GSQL_BOOL, dense->hoisted_status[index], vertices, value.status,
+							   NULL, rows->count);
+	}
+}
+
+/* Vertices outside the set get the fold's identity, so that a fold need not test for them. */
+static void
+clear_hoisted(GsqlWork *work, GsqlRange range)
+{
+	const GsqlDense *dense = work->run->dense;
+	GsqlVertexSet over = {.bits = dense->over};
+	Size count = range.end - range.first;
+	bool full = gsql_set_count_in(&over, range) == count;
+	ListCell *cell;
+
+	foreach(cell, work->block->sides[work->task.side].hoists)
+	{
+		const GsqlAccumType *fold = ((GsqlHoist *) lfirst(cell))->fold;
+		int index = foreach_current_index(cell);
+
+		memset(dense->hoisted_status[index] + range.first, 0, count);
+		if (fold != NULL && !full)
+			gsql_array_fill(fold->kind,
+							gsql_array_at(fold->kind, dense->hoisted[index], range.first),
+							fold->identity, count);
+	}
+}
+
+static void
+keep_vertices(GsqlWork *work, const GsqlNode *condition, GsqlRows *rows)
+{
+	int side = work->task.side;
+	const uint8 *keep;
+
+	if (condition == NULL)
+		return;
+	keep = gsql_rows_where(gsql_eval_checked(work->run, condition, rows, NULL), true, NULL,
+						   rows->count);
+	if (work->task.collect[side])
+		gsql_mark_kept(work->run, &work->marks[side], rows->vertices[0], keep, rows->count);
+	gsql_keep_rows(rows, keep);
+}
+
+static void
+sync_shadows(GsqlWork *work, GsqlRows *rows)
+{
+	GsqlRun *run = work->run;
+	const uint32 *slots = gsql_slots_to_read(run, rows->vertices[0], rows->count);
+
+	for (int i = -1; (i = bms_next_member(work->block->sides[work->task.side].written, i)) >= 0;)
+	{
+		const GsqlVertexAccum *accum = list_nth(run->program->vertex_accums, i);
+		GsqlVector values = {run->columns.arrays[accum->column], NULL};
+
+		if (accum->shadow < 0)
+			continue;
+		values = gsql_vector_gather(accum->type->kind, values, slots, rows->count);
+		gsql_array_scatter(accum->type->kind, run->columns.arrays[accum->shadow], slots,
+						   values.data, NULL, rows->count);
+	}
+}
+
+static void
+work_on_batch(GsqlWork *work, GsqlVertex *vertices, int count)
+{
+	GsqlRun *run = work->run;
+	const GsqlBlock *block = work->block;
+	GsqlRows rows = gsql_vertex_rows(vertices, count);
+	MemoryContext caller = MemoryContextSwitchTo(run->batch_context);
+
+	switch (work->task.kind)
+	{
+		case GSQL_TASK_DEGREES:
+			cache_degrees(work, &rows);
+			break;
+		case GSQL_TASK_PREFILTER:
+			prefilter(work, &rows);
+			break;
+		case GSQL_TASK_HOIST:
+			hoist_values(work, &rows);
+			break;
+		case GSQL_TASK_VISIT:
+			if (work->sink != NULL)
+			{
+				work->satisfied = !work->sink(work->sink_arg, &rows);
+				break;
+			}
+			keep_vertices(work, block->where, &rows);
+			gsql_run_actions(run, &work->writer, block, block->accum, &rows);
+			break;
+		case GSQL_TASK_POST_ACCUM:
+			gsql_run_actions(run, &work->writer, block, block->sides[work->task.side].post_accum,
+							 &rows);
+			break;
+		case GSQL_TASK_HAVING:
+			keep_vertices(work, block->having, &rows);
+			break;
+		case GSQL_TASK_SYNC:
+			sync_shadows(work, &rows);
+			break;
+		case GSQL_TASK_EXPAND:
+			pg_unreachable();
+	}
+	MemoryContextSwitchTo(caller);
+	MemoryContextReset(run->batch_context);
+}
+
+/* The task's vertices are those of the range in the dense bitmap "over". */
+void
+gsql_work_on_range(GsqlWork *work, GsqlRange range)
+{
+	const uint64 *bits = work->run->dense->over;
+	GsqlVertex vertices[GSQL_BATCH_SIZE];
+
+	if (work->task.kind == GSQL_TASK_EXPAND)
+	{
+		gsql_expand_range(work, range);
+		return;
+	}
+	if (work->task.kind == GSQL_TASK_HOIST)
+		clear_hoisted(work, range);
+	while (range.first < range.end && !work->satisfied)
+	{
+		int count = gsql_next_ids(bits, &range, vertices);
+
+		CHECK_FOR_INTERRUPTS();
+		if (count > 0)
+			work_on_batch(work, vertices, count);
+	}
+}
+
+void
+gsql_work_on_ids(GsqlWork *work, const GsqlVertex *ids, int64 count)
+{
+	GsqlVertex vertices[GSQL_BATCH_SIZE];
+
+	if (work->task.kind == GSQL_TASK_EXPAND)
+	{
+		gsql_expand_ids(work, ids, count);
+		return;
+	}
+	for (int64 first = 0; first < count && !work->satisfied; first += GSQL_BATCH_SIZE)
+	{
+		int taken = (int) Min(count - first, GSQL_BATCH_SIZE);
+
+		CHECK_FOR_INTERRUPTS();
+		work_on_batch(work, memcpy(vertices, ids + first, sizeof(GsqlVertex) * taken), taken);
+	}
+}

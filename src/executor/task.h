@@ -1,0 +1,100 @@
+/*
+ * task.h
+ *    The phases of a superstep. A task is one pass over a set of vertices.
+ */
+#ifndef GSQL_EXECUTOR_TASK_H
+#define GSQL_EXECUTOR_TASK_H
+
+#include "executor/rows.h"
+#include "executor/vertex_set.h"
+
+typedef enum GsqlTaskKind
+{
+	GSQL_TASK_DEGREES,	  /* fill the dense array of a degree */
+	GSQL_TASK_PREFILTER,  /* keep the vertices that a side's filter does not rule out */
+	GSQL_TASK_HOIST,	  /* fill the dense arrays of a side's hoisted values */
+	GSQL_TASK_EXPAND,	  /* walk a side's edges; WHERE and ACCUM */
+	GSQL_TASK_VISIT,	  /* WHERE and ACCUM of a block with no hop */
+	GSQL_TASK_POST_ACCUM, /* of a side */
+	GSQL_TASK_HAVING,	  /* keep the vertices that pass */
+	GSQL_TASK_SYNC		  /* bring the shadows up to date */
+} GsqlTaskKind;
+
+/* What a task met in the values that it computed. */
+#define GSQL_MET_FAILURE 0x01
+#define GSQL_MET_NULL 0x02
+#define GSQL_MET_NAN 0x04
+
+/* No pointers: workers get a copy. */
+typedef struct GsqlTask
+{
+	GsqlTaskKind kind;
+	int block;
+	int side;
+	int degree;
+	GsqlPass pass;
+	bool collect[GSQL_SIDES]; /* the sides whose matching vertices are wanted */
+	bool shared;			  /* workers take part */
+
+	/* EXPAND only */
+	bool whole;			 /* every list is walked */
+	bool restricted;	 /* neighbors must be in the other set */
+	bool other_filtered; /* which has passed its side's filter */
+	bool recheck;		 /* a filter failed for some vertex, so all of WHERE must decide */
+	bool hoisted;
+	int hoisted_met;
+	bool fused;
+} GsqlTask;
+
+typedef struct GsqlOutcome
+{
+	int met;
+	int64 edges;
+} GsqlOutcome;
+
+/* Takes rows in place of ACCUM; returns false when it wants no more. */
+typedef bool (*GsqlRowSink)(void *arg, GsqlRows *rows);
+
+/* One process's part in a task. */
+typedef struct GsqlWork
+{
+	GsqlRun *run;
+	GsqlTask task;
+	const GsqlBlock *block;
+	GsqlWriter writer;
+	const GsqlVertexSet *other;
+	GsqlMarks marks[GSQL_SIDES];
+	GsqlOutcome outcome;
+
+	GsqlRowSink sink; /* the leader's alone */
+	void *sink_arg;
+	bool satisfied;
+} GsqlWork;
+
+/* task.c */
+extern void gsql_init_work(GsqlWork *work, GsqlRun *run, const GsqlTask *task);
+extern void gsql_use_dense_sets(GsqlWork *work);
+extern void gsql_work_on_range(GsqlWork *work, GsqlRange range);
+extern void gsql_work_on_ids(GsqlWork *work, const GsqlVertex *ids, int64 count);
+
+/* expand.c */
+extern void gsql_expand_range(GsqlWork *work, GsqlRange range);
+extern void gsql_expand_ids(GsqlWork *work, const GsqlVertex *ids, int64 count);
+
+/* fused.c: returns false, having done nothing, if these lists need rows after all. */
+extern bool gsql_fuse_lists(GsqlWork *work, const GsqlAdjacency *adjacency,
+							const GsqlEdgeBatch *batch, int first, int nlists);
+
+/* schedule.c. A task's size is in edges, or else in vertices. */
+extern bool gsql_is_large(const GsqlRun *run, int64 size);
+extern void gsql_perform(GsqlWork *work, const GsqlVertexSet *over, int64 size);
+extern GsqlVertexSet *gsql_matched(GsqlWork *work, int side);
+extern int64 gsql_estimate_edges(GsqlRun *run, int degree, const GsqlVertexSet *set);
+
+/* workers.c */
+extern bool gsql_workers_allowed(const GsqlRun *run);
+extern bool gsql_start_workers(GsqlRun *run);
+extern void gsql_share_work(GsqlWork *work, const GsqlRange *ranges, int nranges);
+extern void gsql_stop_workers(GsqlRun *run);
+
+#endif

@@ -1,0 +1,422 @@
+/*
+ * vertex_set.c
+ *    Sets of vertices: a sorted list while small, a bitmap once large.
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+#include "port/pg_bitutils.h"
+
+#include "executor/vertex_set.h"
+
+#define ST_SORT sort_vertices
+#define ST_ELEMENT_TYPE GsqlVertex
+#define ST_COMPARE(a, b) ((*(a) > *(b)) - (*(a) < *(b)))
+#define ST_CHECK_FOR_INTERRUPTS
+#define ST_SCOPE static
+#define ST_DEFINE
+#include "lib/sort_template.h"
+
+/* Sorting a list costs about what a pass over a bitmap does at this density. */
+#define VERTICES_PER_LISTED 1024
+
+/* How many ids of a type to ask storage about between checks for interrupts. */
+#define VISIBLE_STRIDE ((GsqlVertex) 1 << 20)
+
+static void *
+allocate(Size bytes, int flags)
+{
+	return palloc_extended(bytes, MCXT_ALLOC_HUGE | flags);
+}
+
+static uint64 *
+empty_bitmap(const GsqlRun *run)
+{
+	return allocate(gsql_bitmap_bytes(run), MCXT_ALLOC_ZERO);
+}
+
+static bool
+suits_list(const GsqlRun *run, int64 count)
+{
+	return count <= run->nvertices / VERTICES_PER_LISTED + 1;
+}
+
+GsqlVertexSet *
+gsql_empty_set(void)
+{
+	return palloc0(sizeof(GsqlVertexSet));
+}
+
+int
+gsql_next_ids(const uint64 *bits, GsqlRange *range, GsqlVertex *ids)
+{
+	int count = 0;
+
+	while (range->first < range->end && count <= GSQL_BATCH_SIZE - GSQL_WORD_BITS)
+	{
+		GsqlVertex first = range->first;
+		uint64 word = bits != NULL ? bits[first / GSQL_WORD_BITS] : PG_UINT64_MAX;
+
+		range->first += GSQL_WORD_BITS;
+		if (range->first > range->end)
+			word &= PG_UINT64_MAX >> (range->first - range->end);
+		if (word == PG_UINT64_MAX)
+		{
+			for (int i = 0; i < GSQL_WORD_BITS; i++)
+				ids[count + i] = first + i;
+			count += GSQL_WORD_BITS;
+			continue;
+		}
+		for (; word != 0; word &= word - 1)
+			ids[count++] = first + pg_rightmost_one_pos64(word);
+	}
+	return count;
+}
+
+const GsqlVertex *
+gsql_set_ids(const GsqlRun *run, const GsqlVertexSet *set)
+{
+	GsqlRange range = {0, run->nvertices};
+	GsqlVertex *ids;
+	int64 count = 0;
+
+	if (set->bits == NULL)
+		return set->ids;
+	ids = allocate(sizeof(GsqlVertex) * set->count, 0);
+	while (count < set->count)
+	{
+		CHECK_FOR_INTERRUPTS();
+		count += gsql_next_ids(set->bits, &range, ids + count);
+	}
+	return ids;
+}
+
+/* The set keeps bits, unless it is small enough for a list. */
+static GsqlVertexSet *
+set_from_bits(const GsqlRun *run, uint64 *bits)
+{
+	GsqlVertexSet *set = gsql_empty_set();
+
+	set->bits = bits;
+	set->count = (int64) pg_popcount((char *) bits, (int) gsql_bitmap_bytes(run));
+	if (suits_list(run, set->count))
+	{
+		set->ids = unconstify(GsqlVertex *, gsql_set_ids(run, set));
+		set->bits = NULL;
+	}
+	return set;
+}
+
+void
+gsql_set_to_bits(const GsqlRun *run, const GsqlVertexSet *set, uint64 *bits)
+{
+	if (set->bits != NULL)
+	{
+		memcpy(bits, set->bits, gsql_bitmap_bytes(run));
+		return;
+	}
+	memset(bits, 0, gsql_bitmap_bytes(run));
+	for (int64 i = 0; i < set->count; i++)
+		gsql_set_bit(bits, set->ids[i]);
+}
+
+static void
+append_marks(GsqlRun *run, GsqlMarks *marks, const GsqlVertex *vertices, int count)
+{
+	if (marks->count + count > marks->capacity)
+	{
+		GsqlVertex *earlier = marks->ids;
+
+		marks->capacity = 2 * (marks->count + count);
+		marks->ids =
+			MemoryContextAllocHuge(run->step_context, sizeof(GsqlVertex) * marks->capacity);
+		if (earlier != NULL)
+		{
+			memcpy(marks->ids, earlier, sizeof(GsqlVertex) * marks->count);
+			pfree(earlier);
+		}
+	}
+	memcpy(marks->ids + marks->count, vertices, sizeof(GsqlVertex) * count);
+	marks->count += count;
+}
+
+void
+gsql_mark(GsqlRun *run, GsqlMarks *marks, const GsqlVertex *vertices, int count, bool shared)
+{
+	if (count == 0)
+		return;
+	if (marks->bits == NULL && !suits_list(run, marks->count + count))
+	{
+		GsqlVertexSet listed = {.count = marks->count, .ids = marks->ids};
+
+		marks->bits = MemoryContextAllocHuge(run->step_context, gsql_bitmap_bytes(run));
+		gsql_set_to_bits(run, &listed, marks->bits);
+	}
+
+	if (marks->bits == NULL)
+		append_marks(run, marks, vertices, count);
+	else if (!shared)
+		for (int i = 0; i < count; i++)
+			gsql_set_bit(marks->bits, vertices[i]);
+	else
+		for (int i = 0; i < count; i++)
+			if (!gsql_bit_is_set(marks->bits, vertices[i]))
+				__atomic_fetch_or(&marks->bits[vertices[i] / GSQL_WORD_BITS],
+								  UINT64CONST(1) << (vertices[i] % GSQL_WORD_BITS),
+								  __ATOMIC_RELAXED);
+}
+
+/* One bit for each of 64 bytes that are 0 or 1. */
+static inline uint64
+pack_word(const uint8 *keep)
+{
+	uint64 word = 0;
+
+	for (int i = 0; i < GSQL_WORD_BITS; i += BITS_PER_BYTE)
+	{
+		uint64 bytes;
+
+		memcpy(&bytes, keep + i, sizeof(bytes));
+#ifdef WORDS_BIGENDIAN
+		bytes = __builtin_bswap64(bytes);
+#endif
+		word |= ((bytes * UINT64CONST(0x0102040810204080)) >> 56) << i;
+	}
+	return word;
+}
+
+void
+gsql_mark_kept(GsqlRun *run, GsqlMarks *marks, const GsqlVertex *vertices, const uint8 *keep,
+			   int count)
+{
+	GsqlVertex kept[GSQL_BATCH_SIZE];
+	int nkept = 0;
+	int i = 0;
+
+	if (marks->bits != NULL)
+		for (; i + GSQL_WORD_BITS <= count && vertices[i] % GSQL_WORD_BITS == 0 &&
+			   vertices[i + GSQL_WORD_BITS - 1] - vertices[i] == GSQL_WORD_BITS - 1;
+			 i += GSQL_WORD_BITS)
+			marks->bits[vertices[i] / GSQL_WORD_BITS] |= pack_word(keep + i);
+	for (; i < count; i++)
+	{
+		kept[nkept] = vertices[i];
+		nkept += keep[i];
+	}
+	gsql_mark(run, marks, kept, nkept, false);
+}
+
+GsqlVertexSet *
+gsql_set_from_marks(GsqlRun *run, GsqlMarks *marks)
+{
+	GsqlVertexSet *set;
+
+	if (marks->bits != NULL)
+		return set_from_bits(
+			run, memcpy(allocate(gsql_bitmap_bytes(run), 0), marks->bits, gsql_bitmap_bytes(run)));
+
+	set = gsql_empty_set();
+	set->ids = marks->ids;
+	sort_vertices(marks->ids, marks->count);
+	for (int64 i = 0; i < marks->count; i++)
+		if (i == 0 || marks->ids[i] != marks->ids[i - 1])
+			set->ids[set->count++] = marks->ids[i];
+	return set;
+}
+
+static GsqlVertexSet *
+find_visible(GsqlRun *run, int type)
+{
+	const GsqlTypeState *state = &run->types[type];
+	GsqlVertexId count = state->ids.end - state->ids.first;
+	uint64 *bits = empty_bitmap(run);
+	GsqlVertexSet *set;
+
+	for (GsqlVertexId id = 0; id < count; id += VISIBLE_STRIDE)
+	{
+		CHECK_FOR_INTERRUPTS();
+		gsql_vertex_mark_visible(state->reader, id, Min(count, id + VISIBLE_STRIDE),
+								 bits + state->ids.first / GSQL_WORD_BITS);
+	}
+	set = set_from_bits(run, bits);
+	set->whole = bms_make_singleton(type);
+	return set;
+}
+
+const GsqlVertexSet *
+gsql_visible_set(GsqlRun *run, const Bitmapset *vertex_types)
+{
+	const GsqlVertexSet *set = gsql_empty_set();
+
+	for (int type = -1; (type = bms_next_member(vertex_types, type)) >= 0;)
+	{
+		if (run->types[type].visible == NULL)
+		{
+			MemoryContext caller = MemoryContextSwitchTo(run->context);
+
+			run->types[type].visible = find_visible(run, type);
+			MemoryContextSwitchTo(caller);
+		}
+		set = gsql_combine_sets(run, GSQL_SET_UNION, set, run->types[type].visible);
+	}
+	return set;
+}
+
+GsqlVertexSet *
+gsql_all_ids_set(GsqlRun *run, const Bitmapset *vertex_types)
+{
+	GsqlVertexSet *set = gsql_empty_set();
+
+	set->bits = empty_bitmap(run);
+	set->count = gsql_count_ids(run, vertex_types);
+	set->whole = bms_copy(vertex_types);
+	for (int type = -1; (type = bms_next_member(vertex_types, type)) >= 0;)
+	{
+		GsqlRange ids = run->types[type].ids;
+		GsqlVertex words_end = TYPEALIGN_DOWN(GSQL_WORD_BITS, ids.end);
+
+		memset(set->bits + ids.first / GSQL_WORD_BITS, 0xFF,
+			   (words_end - ids.first) / BITS_PER_BYTE);
+		for (GsqlVertex vertex = words_end; vertex < ids.end; vertex++)
+			gsql_set_bit(set->bits, vertex);
+	}
+	return set;
+}
+
+int64
+gsql_lower_bound(const GsqlVertex *ids, int64 count, GsqlVertex vertex)
+{
+	int64 low = 0;
+
+	while (low < count)
+	{
+		int64 middle = low + (count - low) / 2;
+
+		if (ids[middle] < vertex)
+			low = middle + 1;
+		else
+			count = middle;
+	}
+	return low;
+}
+
+void
+gsql_set_test(const GsqlVertexSet *set, const GsqlVertex *vertices, int count, uint8 *found)
+{
+	const uint64 *bits = set->bits;
+
+	if (bits != NULL)
+		for (int i = 0; i < count; i++)
+			found[i] = gsql_bit_is_set(bits, vertices[i]);
+	else
+		for (int i = 0; i < count; i++)
+		{
+			int64 place = gsql_lower_bound(set->ids, set->count, vertices[i]);
+
+			found[i] = place < set->count && set->ids[place] == vertices[i];
+		}
+}
+
+/* The range starts on a word, and ends on one or where its type does. */
+int64
+gsql_set_count_in(const GsqlVertexSet *set, GsqlRange range)
+{
+	if (set->bits == NULL)
+		return gsql_lower_bound(set->ids, set->count, range.end) -
+			   gsql_lower_bound(set->ids, set->count, range.first);
+	return (int64) pg_popcount(
+		(char *) (set->bits + range.first / GSQL_WORD_BITS),
+		(int) (TYPEALIGN(GSQL_WORD_BITS, range.end - range.first) / BITS_PER_BYTE));
+}
+
+/* Those of a listed set that are in another, or that are not. */
+static void
+mark_members(GsqlRun *run, GsqlMarks *marks, const GsqlVertexSet *listed,
+			 const GsqlVertexSet *other, bool members)
+{
+	for (int64 first = 0; first < listed->count; first += GSQL_BATCH_SIZE)
+	{
+		int count = (int) Min(listed->count - first, GSQL_BATCH_SIZE);
+		uint8 keep[GSQL_BATCH_SIZE];
+
+		CHECK_FOR_INTERRUPTS();
+		gsql_set_test(other, listed->ids + first, count, keep);
+		for (int i = 0; i < count; i++)
+			keep[i] = keep[i] == members;
+		gsql_mark_kept(run, marks, listed->ids + first, keep, count);
+	}
+}
+
+static GsqlVertexSet *
+combine_bitmaps(GsqlRun *run, GsqlSetKind kind, const GsqlVertexSet *a, const GsqlVertexSet *b)
+{
+	uint64 *left = allocate(gsql_bitmap_bytes(run), 0);
+	uint64 *right = allocate(gsql_bitmap_bytes(run), 0);
+
+	gsql_set_to_bits(run, a, left);
+	gsql_set_to_bits(run, b, right);
+	for (Size i = 0; i < run->nvertices / GSQL_WORD_BITS; i++)
+		left[i] = kind == GSQL_SET_UNION   ? left[i] | right[i]
+				  : kind == GSQL_SET_MINUS ? left[i] & ~right[i]
+										   : left[i] & right[i];
+	pfree(right);
+	return set_from_bits(run, left);
+}
+
+const GsqlVertexSet *
+gsql_combine_sets(GsqlRun *run, GsqlSetKind kind, const GsqlVertexSet *a, const GsqlVertexSet *b)
+{
+	GsqlMarks marks = {0};
+	GsqlVertexSet *set;
+
+	if (kind == GSQL_SET_UNION && a->count == 0 && a->whole == NULL && b->order == NULL)
+		return b;
+	if (kind == GSQL_SET_INTERSECT && a->bits != NULL && b->bits == NULL)
+		return gsql_combine_sets(run, kind, b, a);
+
+	if (a->bits != NULL || (kind == GSQL_SET_UNION && b->bits != NULL))
+		set = combine_bitmaps(run, kind, a, b);
+	else
+	{
+		mark_members(run, &marks, a, b, kind == GSQL_SET_INTERSECT);
+		if (kind == GSQL_SET_UNION)
+			gsql_mark(run, &marks, b->ids, (int) b->count, false);
+		set = gsql_set_from_marks(run, &marks);
+	}
+	if (kind == GSQL_SET_UNION)
+		set->whole = bms_union(a->whole, b->whole);
+	return set;
+}
+
+static void *
+copy_part(const void *part, Size bytes)
+{
+	return part != NULL ? memcpy(allocate(bytes, 0), part, bytes) : NULL;
+}
+
+void
+gsql_store_set(GsqlRun *run, int index, const GsqlVertexSet *set)
+{
+	const GsqlSetSlot *slot = list_nth(run->program->sets, index);
+	MemoryContext caller = MemoryContextSwitchTo(run->context);
+	GsqlVertexSet *earlier = run->sets[index];
+	GsqlVertexSet *copy = gsql_empty_set();
+
+	copy->count = set->count;
+	copy->bits = copy_part(set->bits, gsql_bitmap_bytes(run));
+	copy->ids = copy_part(set->ids, sizeof(GsqlVertex) * set->count);
+	copy->order = copy_part(set->order, sizeof(GsqlVertex) * set->count);
+	copy->whole = bms_copy(set->whole);
+	run->sets[index] = copy;
+	run->scalars[slot->size_scalar].value.integer = copy->count;
+	MemoryContextSwitchTo(caller);
+
+	if (earlier != NULL)
+	{
+		void *parts[] = {earlier->bits, earlier->ids, earlier->order, earlier->whole, earlier};
+
+		for (int i = 0; i < lengthof(parts); i++)
+			if (parts[i] != NULL)
+				pfree(parts[i]);
+	}
+}
