@@ -7,7 +7,9 @@
 #include "fmgr.h"
 #include "utils/guc.h"
 
+#include "catalog/dependents.h"
 #include "executor/run.h"
+#include "planner/paths.h"
 #include "storage/storage.h"
 
 PG_MODULE_MAGIC;
@@ -19,5 +21,7 @@ _PG_init(void)
 {
 	gsql_storage_init();
 	gsql_executor_init();
+	gsql_catalog_init();
+	gsql_planner_init();
 	MarkGUCPrefixReserved("gsql");
 }

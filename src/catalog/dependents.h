@@ -1,6 +1,6 @@
 /*
  * dependents.h
- *    What pg_depend knows to use an object.
+ *    Dependencies among graphs and their types.
  */
 #ifndef GSQL_CATALOG_DEPENDENTS_H
 #define GSQL_CATALOG_DEPENDENTS_H
@@ -10,7 +10,7 @@
 /* The OIDs of the views, or other relations with rules, that use the object. */
 extern List *gsql_dependent_views(Oid classid, Oid objid);
 
-/* The OIDs of the edge tables that have this vertex table as an endpoint. */
-extern List *gsql_dependent_edge_tables(Oid relid);
+/* From now on, each new edge table depends on its vertex tables, in a restore too. */
+extern void gsql_catalog_init(void);
 
 #endif

@@ -7,14 +7,18 @@
  */
 #include "postgres.h"
 
+#include "access/genam.h"
+#include "access/htup_details.h"
 #include "access/relation.h"
 #include "access/table.h"
 #include "catalog/pg_proc.h"
 #include "catalog/pg_type.h"
+#include "commands/defrem.h"
 #include "miscadmin.h"
 #include "rewrite/rewriteHandler.h"
 #include "utils/acl.h"
 #include "utils/builtins.h"
+#include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
 #include "utils/rls.h"
@@ -81,8 +85,6 @@ read_graph_view(Oid relid, char **name, List **members)
 	*name = gsql_current_spelling(TextDatumGetCString(linitial_node(Const, call->args)->constvalue),
 								  sql_name);
 	*members = NIL;
-	if (list_length(call->args) == 1)
-		return true;
 	if (!IsA(lsecond(call->args), ArrayExpr))
 		return false;
 	foreach(cell, lsecond_node(ArrayExpr, call->args)->elements)
@@ -216,6 +218,18 @@ gsql_relation_kind(Oid relid)
 	return kind;
 }
 
+bool
+gsql_is_vertex_type(Oid relid)
+{
+	return gsql_relation_kind(relid) == GSQL_TABLE_VERTEX;
+}
+
+bool
+gsql_is_edge_type(Oid relid)
+{
+	return gsql_relation_kind(relid) == GSQL_TABLE_EDGE;
+}
+
 GsqlGraph *
 gsql_load_graph(Oid relid)
 {
@@ -236,7 +250,7 @@ gsql_load_graph(Oid relid)
 	{
 		Oid member = lfirst_oid(cell);
 
-		if (gsql_relation_kind(member) == GSQL_TABLE_EDGE)
+		if (gsql_is_edge_type(member))
 			graph->edge_types = lappend(graph->edge_types, load_edge_type(graph, member));
 		else
 			include_vertex_type(graph, member);
@@ -250,6 +264,26 @@ gsql_find_graph(const char *name, Oid home)
 	Oid relid = gsql_find_relation(name, home, gsql_is_graph);
 
 	return OidIsValid(relid) ? gsql_load_graph(relid) : NULL;
+}
+
+List *
+gsql_type_relids(GsqlTableKind kind)
+{
+	Oid method = get_table_am_oid(kind == GSQL_TABLE_VERTEX ? GSQL_VERTEX_AM : GSQL_EDGE_AM, false);
+	Relation catalog = table_open(RelationRelationId, AccessShareLock);
+	ScanKeyData key;
+	SysScanDesc scan;
+	HeapTuple tuple;
+	List *relids = NIL;
+
+	ScanKeyInit(&key, Anum_pg_class_relam, BTEqualStrategyNumber, F_OIDEQ, method);
+	scan = systable_beginscan(catalog, InvalidOid, false, NULL, 1, &key);
+	while (HeapTupleIsValid(tuple = systable_getnext(scan)))
+		relids = lappend_oid(relids, ((Form_pg_class) GETSTRUCT(tuple))->oid);
+	systable_endscan(scan);
+	table_close(catalog, AccessShareLock);
+	list_sort(relids, list_oid_cmp);
+	return relids;
 }
 
 List *

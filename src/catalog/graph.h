@@ -69,11 +69,16 @@ extern GsqlGraph *gsql_load_graph(Oid relid);
 extern GsqlVertexType *gsql_load_vertex_type(Oid relid);
 extern GsqlEdgeType *gsql_load_edge_type(Oid relid);
 
+/* The tables of one kind in the database, unlocked, by OID. */
+extern List *gsql_type_relids(GsqlTableKind kind);
+
 /* The views of all graphs in the database, unlocked. */
 extern List *gsql_graph_relids(void);
 
 /* Each locks the relation, if it still exists. */
 extern GsqlTableKind gsql_relation_kind(Oid relid);
+extern bool gsql_is_vertex_type(Oid relid);
+extern bool gsql_is_edge_type(Oid relid);
 extern bool gsql_is_graph(Oid relid);
 
 /* The graph of this name, else the default one; an error that points into text if there is none. */

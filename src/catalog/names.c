@@ -6,6 +6,7 @@
 
 #include "catalog/namespace.h"
 #include "catalog/pg_proc.h"
+#include "commands/defrem.h"
 #include "parser/scansup.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
@@ -68,4 +69,30 @@ gsql_qualified_relation(Oid relid)
 {
 	return quote_qualified_identifier(get_namespace_name(get_rel_namespace(relid)),
 									  get_rel_name(relid));
+}
+
+static bool
+has_column(TupleDesc columns, int count, const char *name)
+{
+	for (int i = 0; i < count; i++)
+		if (strcmp(NameStr(TupleDescAttr(columns, i)->attname), name) == 0)
+			return true;
+	return false;
+}
+
+char *
+gsql_unique_column_name(TupleDesc columns, int index)
+{
+	const char *base = NameStr(TupleDescAttr(columns, index)->attname);
+	int suffix = index + 1;
+	char *name;
+
+	if (!has_column(columns, index, base))
+		return pstrdup(base);
+	for (;; suffix += columns->natts)
+	{
+		name = makeObjectName(base, NULL, psprintf("%d", suffix));
+		if (!has_column(columns, columns->natts, name))
+			return name;
+	}
 }

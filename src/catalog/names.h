@@ -5,6 +5,7 @@
 #ifndef GSQL_CATALOG_NAMES_H
 #define GSQL_CATALOG_NAMES_H
 
+#include "access/tupdesc.h"
 #include "nodes/pg_list.h"
 
 #define GSQL_SCHEMA "gsql"
@@ -23,6 +24,9 @@ extern Oid gsql_find_relation(const char *name, Oid home, bool (*accept)(Oid rel
 
 /* A function in the schema gsql, or InvalidOid. */
 extern Oid gsql_own_function(const char *name, int nargs, const Oid *arg_types);
+
+/* The name of a column, counted from 0, with its position added if an earlier one has it. */
+extern char *gsql_unique_column_name(TupleDesc columns, int index);
 
 /* With its schema, quoted for SQL. */
 extern char *gsql_qualified_relation(Oid relid);

@@ -125,6 +125,7 @@ typedef struct GsqlVertexTest
 	int location;
 	List *names; /* GsqlName: types or vertex sets; NIL for any vertex */
 	GsqlName alias;
+	char *text; /* as written, with the alias */
 } GsqlVertexTest;
 
 typedef struct GsqlSegment
@@ -132,6 +133,7 @@ typedef struct GsqlSegment
 	GsqlDarpe *darpe;
 	GsqlName edge_alias;
 	GsqlVertexTest *target;
+	char *text; /* as written, from dash to dash */
 } GsqlSegment;
 
 /* An item of FROM: a table, or a path pattern. */

@@ -6,7 +6,7 @@
 
 #include "parser/grammar.h"
 
-/* CASE x WHEN repeats x in each condition, so a short text could stand for a vast tree. */
+/* CASE, BETWEEN and IN repeat their subject, so a short text could stand for a vast tree. */
 #define MAX_EXPR_SIZE 1000000
 
 typedef enum Precedence
@@ -62,6 +62,7 @@ GsqlExpr *
 gsql_make_expr(GsqlParser *p, GsqlExprKind kind, int location, List *args)
 {
 	GsqlExpr *expr = palloc(sizeof(GsqlExpr));
+	bool repeats_subject = kind == GSQL_EXPR_BETWEEN || kind == GSQL_EXPR_IN;
 	ListCell *cell;
 
 	*expr = (GsqlExpr){.kind = kind, .location = location, .args = args, .height = 1, .size = 1};
@@ -71,6 +72,8 @@ gsql_make_expr(GsqlParser *p, GsqlExprKind kind, int location, List *args)
 
 		expr->height = Max(expr->height, arg->height + 1);
 		expr->size += arg->size;
+		if (repeats_subject && foreach_current_index(cell) > 1)
+			expr->size += ((GsqlExpr *) linitial(args))->size;
 		if (expr->size > MAX_EXPR_SIZE)
 			ereport(ERROR, (errcode(ERRCODE_STATEMENT_TOO_COMPLEX),
 							errmsg("expression has more than %d terms", MAX_EXPR_SIZE),

@@ -228,3 +228,18 @@ gsql_token_value(const char *text, GsqlToken token)
 		return unquote(text, token);
 	return pnstrdup(text + token.start, token.end - token.start - token.primed);
 }
+
+const char *
+gsql_quote_name(const char *name)
+{
+	StringInfoData quoted;
+
+	if (gsql_starts_name(name[0]) && name[skip_name(name, 0)] == '\0')
+		return name;
+	initStringInfo(&quoted);
+	appendStringInfoChar(&quoted, '`');
+	for (; *name != '\0'; name++)
+		appendBinaryStringInfo(&quoted, *name == '`' ? "``" : name, *name == '`' ? 2 : 1);
+	appendStringInfoChar(&quoted, '`');
+	return quoted.data;
+}

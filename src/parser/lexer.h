@@ -53,6 +53,9 @@ gsql_continues_name(char c)
 	return gsql_starts_name(c) || gsql_is_digit(c);
 }
 
+/* As GSQL text: in backquotes unless it is one word. */
+extern const char *gsql_quote_name(const char *name);
+
 /* The offset after the closing quote of what opens at start, or -1 if there is none. */
 extern int gsql_skip_quoted(const char *text, int start, bool backslash_escapes);
 

@@ -10,6 +10,16 @@
 /* The whole text as one CREATE QUERY, WITH ... BEGIN ... END or query block. */
 extern GsqlQuery *gsql_parse_query(const char *text);
 
+/* What can be told of a CREATE QUERY without parsing it. Never fails. */
+typedef struct GsqlQueryHeader
+{
+	char *name;	 /* or NULL */
+	char *graph; /* or NULL */
+	int end;	 /* the offset after its last token */
+} GsqlQueryHeader;
+
+extern GsqlQueryHeader gsql_scan_query_header(const char *text);
+
 /* The whole text as one path pattern. */
 extern GsqlAtom *gsql_parse_pattern(const char *text);
 

@@ -128,15 +128,17 @@ parse_vertex_test(GsqlParser *p)
 	if (parenthesized)
 		gsql_expect(p, ")");
 	test->alias = parse_alias(p);
+	test->text = gsql_text_since(p, test->location);
 	return test;
 }
 
-/* What follows the dash that opens a segment. */
 static GsqlSegment *
 parse_segment(GsqlParser *p)
 {
 	GsqlSegment *segment = palloc0(sizeof(GsqlSegment));
+	int start = p->token.start;
 
+	gsql_expect(p, "-");
 	gsql_expect(p, "(");
 	if (gsql_at_one_of(p, ":", ")"))
 		segment->darpe = make_darpe(GSQL_DARPE_EDGE, p->token.start, NIL);
@@ -145,6 +147,7 @@ parse_segment(GsqlParser *p)
 	segment->edge_alias = parse_alias(p);
 	gsql_expect(p, ")");
 	gsql_expect(p, "-");
+	segment->text = gsql_text_since(p, start);
 
 	/* -(E)-> is another spelling of -(E)-. */
 	gsql_accept(p, ">");
@@ -156,7 +159,7 @@ static void
 parse_path(GsqlParser *p, GsqlAtom *atom)
 {
 	atom->source = parse_vertex_test(p);
-	while (gsql_accept(p, "-"))
+	while (gsql_at(p, "-"))
 		atom->segments = lappend(atom->segments, parse_segment(p));
 	atom->pattern_text = gsql_text_since(p, atom->source->location);
 }

@@ -400,3 +400,22 @@ gsql_parse_query(const char *text)
 	gsql_expect_end(&p);
 	return query;
 }
+
+GsqlQueryHeader
+gsql_scan_query_header(const char *text)
+{
+	GsqlQueryHeader header = {0};
+	GsqlParser p = gsql_parser_at(text, 0);
+
+	while (p.token.kind != GSQL_TOKEN_END && !gsql_at(&p, "{"))
+	{
+		if (header.name == NULL && gsql_accept(&p, "QUERY"))
+			header.name = gsql_at_name(&p) ? gsql_take_value(&p) : NULL;
+		else if (gsql_accept_pair(&p, "FOR", "GRAPH"))
+			header.graph = gsql_at_name(&p) ? gsql_take_value(&p) : NULL;
+		else
+			gsql_advance(&p);
+	}
+	header.end = p.consumed_end;
+	return header;
+}

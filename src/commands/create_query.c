@@ -1,0 +1,182 @@
+/*
+ * create_query.c
+ *    CREATE QUERY, and the validator of the language gsql.
+ */
+#include "postgres.h"
+
+#include "access/htup_details.h"
+#include "access/table.h"
+#include "access/xact.h"
+#include "catalog/dependency.h"
+#include "catalog/indexing.h"
+#include "catalog/pg_class.h"
+#include "catalog/pg_proc.h"
+#include "catalog/pg_type.h"
+#include "funcapi.h"
+#include "lib/stringinfo.h"
+#include "miscadmin.h"
+#include "utils/acl.h"
+#include "utils/builtins.h"
+#include "utils/guc.h"
+#include "utils/lsyscache.h"
+#include "utils/regproc.h"
+#include "utils/syscache.h"
+
+#include "catalog/graph.h"
+#include "catalog/names.h"
+#include "catalog/query.h"
+#include "commands/ddl.h"
+#include "executor/query_call.h"
+#include "parser/lexer.h"
+#include "parser/parse.h"
+
+PG_FUNCTION_INFO_V1(gsql_validator);
+
+/* The argument and result lists, as CREATE FUNCTION takes them. */
+static char *
+sql_signature(const char *text, const GsqlCommand *command, const GsqlSignature *signature)
+{
+	TupleDesc result = signature->result;
+	StringInfoData sql;
+	ListCell *cell;
+
+	initStringInfo(&sql);
+	appendStringInfoChar(&sql, '(');
+	foreach(cell, command->query->parameters)
+		appendStringInfo(&sql, "%s%s %s", foreach_current_index(cell) > 0 ? ", " : "",
+						 gsql_sql_name(text, ((GsqlParameter *) lfirst(cell))->name),
+						 gsql_sql_type_name(signature->arg_types[foreach_current_index(cell)], -1));
+	if (signature->result_kind != GSQL_RESULT_TABLE)
+		return psprintf("%s) RETURNS %s", sql.data,
+						gsql_sql_type_name(TupleDescAttr(result, 0)->atttypid, -1));
+	appendStringInfoString(&sql, ") RETURNS TABLE (");
+	for (int i = 0; i < result->natts; i++)
+		appendStringInfo(&sql, "%s%s %s", i > 0 ? ", " : "",
+						 quote_identifier(gsql_unique_column_name(result, i)),
+						 gsql_sql_type_name(TupleDescAttr(result, i)->atttypid, -1));
+	appendStringInfoChar(&sql, ')');
+	return sql.data;
+}
+
+/* Whether PostgreSQL would let CREATE OR REPLACE FUNCTION give the function this signature. */
+static bool
+can_replace(Oid function, const GsqlSignature *signature)
+{
+	List *names = gsql_query_parameter_names(function);
+	TupleDesc columns;
+
+	if (!gsql_signature_fits(signature, function))
+		return false;
+	for (int i = 0; i < signature->nargs; i++)
+		if (list_nth(names, i) != NULL &&
+			strcmp(list_nth(names, i), gsql_fold_name(signature->arg_names[i])) != 0)
+			return false;
+	if (get_func_result_type(function, NULL, &columns) != TYPEFUNC_COMPOSITE)
+		return true;
+	for (int i = 0; i < columns->natts; i++)
+		if (strcmp(NameStr(TupleDescAttr(columns, i)->attname),
+				   gsql_unique_column_name(signature->result, i)) != 0)
+			return false;
+	return true;
+}
+
+/* GSQL has no overloading, so a query with another signature has to go. */
+static bool
+keep_existing(const char *text, const GsqlCommand *command, Oid function,
+			  const GsqlSignature *signature)
+{
+	if (!OidIsValid(function))
+		return false;
+	if (!command->replace)
+		ereport(ERROR, (errcode(ERRCODE_DUPLICATE_FUNCTION),
+						errmsg("query \"%s\" already exists", command->name.text),
+						errhint("Use CREATE OR REPLACE QUERY."),
+						gsql_errposition(text, command->name.location)));
+	if (can_replace(function, signature))
+		return true;
+	gsql_run_ddl(psprintf("DROP FUNCTION %s", format_procedure_qualified(function)));
+	ereport(NOTICE, (errmsg("query \"%s\" has a new signature, so its privileges are reset",
+							command->name.text)));
+	return false;
+}
+
+/* A text that names its graph keeps its meaning when the schema gets a second one. */
+static const char *
+stored_text(const char *text, Oid graph)
+{
+	GsqlQueryHeader header = gsql_scan_query_header(text);
+
+	if (header.graph != NULL || !OidIsValid(graph))
+		return text;
+	return psprintf("%s FOR GRAPH %s%s", pnstrdup(text, header.end),
+					gsql_quote_name(gsql_load_graph(graph)->name), text + header.end);
+}
+
+/* CREATE FUNCTION takes a SUPPORT clause only from a superuser. */
+static void
+set_planner_support(Oid function)
+{
+	Oid support = gsql_own_function("planner_support", 1, (Oid[]){INTERNALOID});
+	Relation catalog = table_open(ProcedureRelationId, RowExclusiveLock);
+	HeapTuple tuple = SearchSysCacheCopy1(PROCOID, ObjectIdGetDatum(function));
+
+	if (!HeapTupleIsValid(tuple))
+		elog(ERROR, "cache lookup failed for function %u", function);
+	((Form_pg_proc) GETSTRUCT(tuple))->prosupport = support;
+	CatalogTupleUpdate(catalog, &tuple->t_self, tuple);
+	recordDependencyOn(&(ObjectAddress){ProcedureRelationId, function, 0},
+					   &(ObjectAddress){ProcedureRelationId, support, 0}, DEPENDENCY_NORMAL);
+	table_close(catalog, RowExclusiveLock);
+	CommandCounterIncrement();
+}
+
+char *
+gsql_create_query(const char *text, const GsqlCommand *command)
+{
+	Oid schema = gsql_current_schema();
+	const char *name = gsql_sql_name(text, command->name);
+	const GsqlSignature *signature =
+		gsql_program_signature(gsql_compile(&(GsqlSource){.text = command->text, .home = schema}));
+	Oid existing = gsql_query_in_schema(command->name.text, schema);
+	bool replace = keep_existing(text, command, existing, signature);
+
+	gsql_run_ddl(psprintf(
+		"CREATE %sFUNCTION %s.%s%s LANGUAGE " GSQL_LANGUAGE " AS %s", replace ? "OR REPLACE " : "",
+		quote_identifier(get_namespace_name(schema)), name, sql_signature(text, command, signature),
+		quote_literal_cstr(stored_text(command->text, signature->graph))));
+	set_planner_support(gsql_query_in_schema(command->name.text, schema));
+	return psprintf("%s query %s.", OidIsValid(existing) ? "Replaced" : "Created",
+					command->name.text);
+}
+
+/* Needs no compiling, which a restore turns off. */
+static Oid
+declared_graph(Oid function)
+{
+	const char *name = gsql_scan_query_header(gsql_query_text(function)).graph;
+
+	return name ? gsql_find_relation(name, get_func_namespace(function), gsql_is_graph)
+				: InvalidOid;
+}
+
+Datum
+gsql_validator(PG_FUNCTION_ARGS)
+{
+	Oid function = PG_GETARG_OID(0);
+	Oid graph;
+
+	if (!CheckFunctionValidatorAccess(fcinfo->flinfo->fn_oid, function))
+		PG_RETURN_VOID();
+	graph = check_function_bodies ? gsql_program_signature(gsql_compile_function(function))->graph
+								  : declared_graph(function);
+
+	/* Anyone may call a validator by hand. */
+	if (OidIsValid(graph) && !XactReadOnly && pg_proc_ownercheck(function, GetUserId()))
+	{
+		deleteDependencyRecordsForClass(ProcedureRelationId, function, RelationRelationId,
+										DEPENDENCY_NORMAL);
+		recordDependencyOn(&(ObjectAddress){ProcedureRelationId, function, 0},
+						   &(ObjectAddress){RelationRelationId, graph, 0}, DEPENDENCY_NORMAL);
+	}
+	PG_RETURN_VOID();
+}

@@ -1,0 +1,112 @@
+/*
+ * ddl.c
+ *    What the DDL commands share.
+ */
+#include "postgres.h"
+
+#include "access/xact.h"
+#include "catalog/namespace.h"
+#include "catalog/pg_class.h"
+#include "nodes/makefuncs.h"
+#include "parser/parser.h"
+#include "tcop/utility.h"
+#include "utils/builtins.h"
+#include "utils/lsyscache.h"
+
+#include "catalog/dependents.h"
+#include "catalog/graph.h"
+#include "catalog/names.h"
+#include "commands/ddl.h"
+#include "parser/parse.h"
+
+void
+gsql_run_ddl(const char *sql)
+{
+	PlannedStmt *plan = makeNode(PlannedStmt);
+	GsqlErrorScope scope;
+
+	gsql_begin_text_scope(&scope, sql);
+	plan->commandType = CMD_UTILITY;
+	plan->utilityStmt = linitial_node(RawStmt, raw_parser(sql, RAW_PARSE_DEFAULT))->stmt;
+	ProcessUtility(plan, sql, false, PROCESS_UTILITY_QUERY, NULL, NULL, None_Receiver, NULL);
+	gsql_end_scope(&scope);
+	CommandCounterIncrement();
+}
+
+Oid
+gsql_current_schema(void)
+{
+	return RangeVarGetCreationNamespace(makeRangeVar(NULL, "", -1));
+}
+
+const char *
+gsql_sql_name(const char *text, GsqlName name)
+{
+	if (strlen(name.text) >= NAMEDATALEN)
+		ereport(ERROR, (errcode(ERRCODE_NAME_TOO_LONG),
+						errmsg("a name can have at most %d bytes", NAMEDATALEN - 1),
+						gsql_errposition(text, name.location)));
+	return quote_identifier(gsql_fold_name(name.text));
+}
+
+char *
+gsql_new_relation_name(const char *text, GsqlName name)
+{
+	const char *sql_name = gsql_sql_name(text, name);
+	Oid schema = gsql_current_schema();
+
+	if (OidIsValid(get_relname_relid(gsql_fold_name(name.text), schema)))
+		ereport(ERROR, (errcode(ERRCODE_DUPLICATE_TABLE),
+						errmsg("relation \"%s\" already exists", gsql_fold_name(name.text)),
+						errdetail("Graphs, vertex types and edge types share their names with the "
+								  "schema's tables and views."),
+						gsql_errposition(text, name.location)));
+	return psprintf("%s.%s", quote_identifier(get_namespace_name(schema)), sql_name);
+}
+
+char *
+gsql_sql_type_name(Oid type, int32 typmod)
+{
+	return format_type_extended(type, typmod,
+								FORMAT_TYPE_TYPEMOD_GIVEN | FORMAT_TYPE_FORCE_QUALIFY);
+}
+
+char *
+gsql_regclass_literal(Oid relid)
+{
+	return psprintf("%s::pg_catalog.regclass", quote_literal_cstr(gsql_qualified_relation(relid)));
+}
+
+/* Nothing but its name and what it reads marks the view, so that a restored one is known too. */
+Oid
+gsql_reverse_view(Oid edge_table)
+{
+	const char *name = gsql_load_edge_type(edge_table)->reverse_name;
+	Oid view =
+		name ? get_relname_relid(gsql_fold_name(name), get_rel_namespace(edge_table)) : InvalidOid;
+
+	return list_member_oid(gsql_dependent_views(RelationRelationId, edge_table), view) &&
+				   get_rel_relkind(view) == RELKIND_VIEW
+			   ? view
+			   : InvalidOid;
+}
+
+static bool
+is_view(Oid relid)
+{
+	return get_rel_relkind(relid) == RELKIND_VIEW;
+}
+
+Oid
+gsql_find_reversed_edge_table(const char *reverse_name)
+{
+	Oid view = gsql_find_relation(reverse_name, InvalidOid, is_view);
+	List *tables = OidIsValid(view) ? gsql_type_relids(GSQL_TABLE_EDGE) : NIL;
+	ListCell *cell;
+
+	foreach(cell, tables)
+		if (get_rel_namespace(lfirst_oid(cell)) == get_rel_namespace(view) &&
+			gsql_is_edge_type(lfirst_oid(cell)) && gsql_reverse_view(lfirst_oid(cell)) == view)
+			return lfirst_oid(cell);
+	return InvalidOid;
+}

@@ -1,0 +1,85 @@
+/*
+ * drop.c
+ *    DROP VERTEX, EDGE, GRAPH and QUERY. PostgreSQL's dependencies decide what else must go.
+ */
+#include "postgres.h"
+
+#include "lib/stringinfo.h"
+#include "utils/regproc.h"
+
+#include "catalog/graph.h"
+#include "catalog/names.h"
+#include "catalog/query.h"
+#include "commands/ddl.h"
+#include "parser/parse.h"
+
+static const struct
+{
+	const char *noun;
+	const char *sql_kind;
+	bool (*is_one)(Oid relid);
+} kinds[] = {
+	[GSQL_OBJECT_VERTEX] = {"vertex type", "TABLE", gsql_is_vertex_type},
+	[GSQL_OBJECT_EDGE] = {"edge type", "TABLE", gsql_is_edge_type},
+	[GSQL_OBJECT_GRAPH] = {"graph", "VIEW", gsql_is_graph},
+	[GSQL_OBJECT_QUERY] = {"query", "FUNCTION", NULL},
+};
+
+static Oid
+find_object(const char *text, const GsqlCommand *command, GsqlName name)
+{
+	const char *noun = kinds[command->object].noun;
+	Oid oid = command->object == GSQL_OBJECT_QUERY
+				  ? gsql_find_query(text, name, true)
+				  : gsql_find_relation(name.text, InvalidOid, kinds[command->object].is_one);
+
+	if (OidIsValid(oid))
+		return oid;
+	if (command->object == GSQL_OBJECT_EDGE &&
+		OidIsValid(oid = gsql_find_reversed_edge_table(name.text)))
+		ereport(
+			ERROR,
+			(errcode(ERRCODE_WRONG_OBJECT_TYPE), errmsg("\"%s\" is a reverse edge type", name.text),
+			 errhint("It goes when edge type \"%s\" is dropped.", gsql_load_edge_type(oid)->name),
+			 gsql_errposition(text, name.location)));
+	if (!command->if_exists)
+		ereport(ERROR, (errcode(ERRCODE_UNDEFINED_OBJECT),
+						errmsg("%s \"%s\" does not exist", noun, name.text),
+						gsql_errposition(text, name.location)));
+	return InvalidOid;
+}
+
+static void
+drop_object(const GsqlCommand *command, Oid oid)
+{
+	const char *behavior = command->cascade ? "CASCADE" : "RESTRICT";
+	Oid view = command->object == GSQL_OBJECT_EDGE ? gsql_reverse_view(oid) : InvalidOid;
+
+	if (OidIsValid(view))
+		gsql_run_ddl(psprintf("DROP VIEW %s %s", gsql_qualified_relation(view), behavior));
+	gsql_run_ddl(psprintf("DROP %s %s %s", kinds[command->object].sql_kind,
+						  command->object == GSQL_OBJECT_QUERY ? format_procedure_qualified(oid)
+															   : gsql_qualified_relation(oid),
+						  behavior));
+}
+
+char *
+gsql_drop(const char *text, const GsqlCommand *command)
+{
+	StringInfoData message;
+	ListCell *cell;
+
+	initStringInfo(&message);
+	foreach(cell, command->names)
+	{
+		const GsqlName *name = lfirst(cell);
+		Oid oid = find_object(text, command, *name);
+
+		if (OidIsValid(oid))
+			drop_object(command, oid);
+		appendStringInfo(&message, "%s%s %s %s.", message.len > 0 ? " " : "",
+						 OidIsValid(oid) ? "Dropped" : "There is no", kinds[command->object].noun,
+						 name->text);
+	}
+	return message.data;
+}

@@ -1,0 +1,195 @@
+/*
+ * script.c
+ *    Running the commands of a script.
+ */
+#include "postgres.h"
+
+#include "access/xact.h"
+#include "executor/executor.h"
+#include "executor/spi.h"
+#include "executor/tstoreReceiver.h"
+#include "funcapi.h"
+#include "miscadmin.h"
+#include "parser/parser.h"
+#include "rewrite/rewriteHandler.h"
+#include "tcop/tcopprot.h"
+#include "tcop/utility.h"
+#include "utils/builtins.h"
+#include "utils/json.h"
+#include "utils/snapmgr.h"
+
+#include "commands/ddl.h"
+#include "commands/script.h"
+#include "parser/parse.h"
+
+void
+gsql_run_select(Query *query, const char *text, Tuplestorestate *rows)
+{
+	DestReceiver *receiver = CreateDestReceiver(DestTuplestore);
+	List *rewritten = QueryRewrite(query);
+	QueryDesc *run;
+
+	if (list_length(rewritten) != 1)
+		elog(ERROR, "a SELECT was rewritten into %d queries", list_length(rewritten));
+	SetTuplestoreDestReceiverParams(receiver, rows, CurrentMemoryContext, false, NULL, NULL);
+	run = CreateQueryDesc(pg_plan_query(linitial(rewritten), text, CURSOR_OPT_PARALLEL_OK, NULL),
+						  text, GetActiveSnapshot(), InvalidSnapshot, receiver, NULL, NULL, 0);
+	ExecutorStart(run, 0);
+	ExecutorRun(run, ForwardScanDirection, 0, true);
+	ExecutorFinish(run);
+	ExecutorEnd(run);
+	FreeQueryDesc(run);
+	receiver->rDestroy(receiver);
+}
+
+static void
+append_row(StringInfo json, HeapTuple row, TupleDesc columns)
+{
+	Datum object =
+		DirectFunctionCall1(row_to_json, heap_copy_tuple_as_datum(row, BlessTupleDesc(columns)));
+
+	CHECK_FOR_INTERRUPTS();
+	appendStringInfo(json, "%s%s", json->len > 0 ? "," : "", TextDatumGetCString(object));
+}
+
+/* A table counts as printed under a name. */
+static char *
+printed_table(const char *name, const char *rows)
+{
+	StringInfoData key;
+
+	initStringInfo(&key);
+	escape_json(&key, name ? name : "result");
+	return psprintf("{%s:[%s]}", key.data, rows);
+}
+
+static char *
+array_elements(TupleTableSlot *row)
+{
+	bool is_null;
+	Datum value = slot_getattr(row, 1, &is_null);
+	char *array = is_null ? "[]" : TextDatumGetCString(value);
+
+	return pnstrdup(array + 1, strlen(array) - 2);
+}
+
+static char *
+run_query(const GsqlRequest *request, const GsqlCommand *command)
+{
+	GsqlResultKind kind;
+	Query *query = gsql_analyze_command(request, command, &kind);
+	TupleTableSlot *row =
+		MakeSingleTupleTableSlot(ExecCleanTypeFromTL(query->targetList), &TTSOpsMinimalTuple);
+	Tuplestorestate *rows = tuplestore_begin_heap(false, false, work_mem);
+	StringInfoData json;
+
+	initStringInfo(&json);
+	gsql_run_select(query, request->text, rows);
+	while (tuplestore_gettupleslot(rows, true, false, row))
+	{
+		if (kind == GSQL_RESULT_PRINTED)
+			appendStringInfoString(&json, array_elements(row));
+		else
+			append_row(&json, ExecCopySlotHeapTuple(row), row->tts_tupleDescriptor);
+	}
+	ExecDropSingleTupleTableSlot(row);
+	tuplestore_end(rows);
+	return kind == GSQL_RESULT_TABLE ? printed_table(command->name.text, json.data) : json.data;
+}
+
+static Node *
+resolve_parameter(ParseState *pstate, ParamRef *reference)
+{
+	List *args = pstate->p_ref_hook_state;
+
+	if (reference->number < 1 || reference->number > list_length(args))
+		return NULL;
+	return copyObject((Node *) list_nth(args, reference->number - 1));
+}
+
+static void
+offer_arguments(ParseState *pstate, void *args)
+{
+	pstate->p_paramref_hook = resolve_parameter;
+	pstate->p_ref_hook_state = args;
+}
+
+static GsqlOutcome
+sql_outcome(const char *sql)
+{
+	List *statements = raw_parser(sql, RAW_PARSE_DEFAULT);
+	CommandTag tag = statements ? CreateCommandTag(llast(statements)) : CMDTAG_UNKNOWN;
+	StringInfoData json;
+
+	if (SPI_tuptable == NULL && command_tag_display_rowcount(tag))
+		return (GsqlOutcome){
+			.message = psprintf("%s " UINT64_FORMAT, GetCommandTagName(tag), SPI_processed)};
+	if (SPI_tuptable == NULL)
+		return (GsqlOutcome){.message = pstrdup(GetCommandTagName(tag))};
+	initStringInfo(&json);
+	for (uint64 i = 0; i < SPI_tuptable->numvals; i++)
+		append_row(&json, SPI_tuptable->vals[i], SPI_tuptable->tupdesc);
+	return (GsqlOutcome){.printed = printed_table(NULL, json.data)};
+}
+
+static GsqlOutcome
+run_sql(const GsqlRequest *request, const GsqlCommand *command)
+{
+	MemoryContext caller = CurrentMemoryContext;
+	SPIPrepareOptions options = {.parserSetup = offer_arguments,
+								 .parserSetupArg = request->args,
+								 .cursorOptions = CURSOR_OPT_PARALLEL_OK};
+	GsqlOutcome outcome;
+	int status;
+
+	SPI_connect();
+	status = SPI_execute_plan(SPI_prepare_extended(command->text, &options), NULL, NULL, false, 0);
+	if (status == SPI_ERROR_TRANSACTION || status == SPI_ERROR_COPY)
+		ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+						errmsg("a script cannot %s", status == SPI_ERROR_COPY
+														 ? "copy to or from the client"
+														 : "begin or end a transaction"),
+						gsql_errposition(request->text, command->location)));
+	if (status < 0)
+		elog(ERROR, "could not run SQL: %s", SPI_result_code_string(status));
+	MemoryContextSwitchTo(caller);
+	outcome = sql_outcome(command->text);
+	SPI_finish();
+	return outcome;
+}
+
+static GsqlOutcome
+dispatch(const GsqlRequest *request, const GsqlCommand *command)
+{
+	switch (command->kind)
+	{
+		case GSQL_COMMAND_CREATE_VERTEX:
+			return (GsqlOutcome){.message = gsql_create_vertex(request->text, command)};
+		case GSQL_COMMAND_CREATE_EDGE:
+			return (GsqlOutcome){.message = gsql_create_edge(request->text, command)};
+		case GSQL_COMMAND_CREATE_GRAPH:
+			return (GsqlOutcome){.message = gsql_create_graph(request->text, command)};
+		case GSQL_COMMAND_CREATE_QUERY:
+			return (GsqlOutcome){.message = gsql_create_query(request->text, command)};
+		case GSQL_COMMAND_DROP:
+			return (GsqlOutcome){.message = gsql_drop(request->text, command)};
+		case GSQL_COMMAND_SQL:
+			return run_sql(request, command);
+		default:
+			return (GsqlOutcome){.printed = run_query(request, command)};
+	}
+}
+
+GsqlOutcome
+gsql_run_command(const GsqlRequest *request, const GsqlCommand *command)
+{
+	GsqlOutcome outcome;
+
+	check_stack_depth();
+	CommandCounterIncrement();
+	PushCopiedSnapshot(GetTransactionSnapshot());
+	UpdateActiveSnapshotCommandId();
+	outcome = dispatch(request, command);
+	PopActiveSnapshot();
+	return outcome;
+}

@@ -1,0 +1,210 @@
+/*
+ * match_walk.c
+ *    The bindings of one leg of a pattern, as batches of ids.
+ */
+#include "postgres.h"
+
+#include "access/table.h"
+#include "lib/qunique.h"
+#include "miscadmin.h"
+#include "port/pg_bitutils.h"
+
+#include "executor/match_walk.h"
+
+/* How many ids a batch of lone vertices spans: a multiple of 64. */
+#define VERTEX_BATCH_SPAN 2048
+
+void
+gsql_walk_open(GsqlWalk *walk, const GsqlLeg *leg, Snapshot snapshot)
+{
+	*walk = (GsqlWalk){.leg = leg, .snapshot = snapshot, .context = CurrentMemoryContext};
+	for (int slot = 0; slot < GSQL_NSLOTS; slot++)
+		if (OidIsValid(leg->relids[slot]))
+			walk->relations[slot] = table_open(leg->relids[slot], AccessShareLock);
+}
+
+void
+gsql_walk_close(GsqlWalk *walk)
+{
+	for (int slot = 0; slot < GSQL_NSLOTS; slot++)
+		if (walk->relations[slot] != NULL)
+			table_close(walk->relations[slot], NoLock);
+}
+
+GsqlVertexReader *
+gsql_walk_vertices(GsqlWalk *walk, GsqlSlot end)
+{
+	if (walk->relations[GSQL_SLOT_SOURCE] == walk->relations[end])
+		end = GSQL_SLOT_SOURCE;
+	if (walk->vertices[end] == NULL)
+	{
+		MemoryContext previous = MemoryContextSwitchTo(walk->context);
+
+		walk->vertices[end] = gsql_vertex_reader_open(walk->relations[end], walk->snapshot);
+		MemoryContextSwitchTo(previous);
+	}
+	return walk->vertices[end];
+}
+
+static GsqlEdgeReader *
+edge_reader(GsqlWalk *walk)
+{
+	if (walk->edges[walk->start] == NULL)
+	{
+		bool forward = (walk->leg->direction == GSQL_FORWARD) == (walk->start == GSQL_SLOT_SOURCE);
+		MemoryContext previous = MemoryContextSwitchTo(walk->context);
+
+		walk->edges[walk->start] =
+			gsql_edge_reader_open(walk->relations[GSQL_SLOT_EDGE], walk->snapshot, walk->leg->pair,
+								  forward ? GSQL_FORWARD : GSQL_BACKWARD);
+		MemoryContextSwitchTo(previous);
+	}
+	return walk->edges[walk->start];
+}
+
+static int
+compare_ids(const void *a, const void *b)
+{
+	GsqlVertexId left = *(const GsqlVertexId *) a;
+	GsqlVertexId right = *(const GsqlVertexId *) b;
+
+	return (left > right) - (left < right);
+}
+
+static GsqlIdSet
+find_ids(GsqlWalk *walk, GsqlSlot end, const GsqlKeys *keys)
+{
+	GsqlIdSet set = {.given = keys->given};
+
+	if (!keys->given)
+		return set;
+	set.ids = palloc(keys->count * sizeof(GsqlVertexId));
+	for (int i = 0; i < keys->count; i++)
+	{
+		CHECK_FOR_INTERRUPTS();
+		if (gsql_vertex_find(gsql_walk_vertices(walk, end), keys->values[i], &set.ids[set.count]))
+			set.count++;
+	}
+	qsort(set.ids, set.count, sizeof(GsqlVertexId), compare_ids);
+	set.count = qunique(set.ids, set.count, sizeof(GsqlVertexId), compare_ids);
+	return set;
+}
+
+void
+gsql_walk_start(GsqlWalk *walk, GsqlSlot start, const GsqlKeys *keys)
+{
+	walk->start = start;
+	walk->begun = false;
+	for (int end = 0; end < GSQL_NENDS; end++)
+		walk->bound[end] = find_ids(walk, end, &keys[end]);
+}
+
+static GsqlVertexId *
+next_visible_ids(GsqlWalk *walk, int *count)
+{
+	GsqlVertexId first = walk->position;
+	GsqlVertexId end = Min(walk->limit, first + VERTEX_BATCH_SPAN);
+	GsqlVertexId *ids = palloc((end - first) * sizeof(GsqlVertexId));
+
+	gsql_vertex_mark_visible(gsql_walk_vertices(walk, GSQL_SLOT_SOURCE), first, end, walk->visible);
+	*count = 0;
+	for (GsqlVertexId base = first; base < end; base += 64)
+		for (uint64 word = walk->visible[base / 64]; word != 0; word &= word - 1)
+			ids[(*count)++] = base + pg_rightmost_one_pos64(word);
+	walk->position = end;
+	return ids;
+}
+
+static bool
+next_vertices(GsqlWalk *walk, GsqlBindings *batch)
+{
+	const GsqlIdSet *bound = &walk->bound[GSQL_SLOT_SOURCE];
+	GsqlSlotItems *items = &batch->slots[GSQL_SLOT_SOURCE];
+
+	if (!bound->given && walk->visible == NULL)
+	{
+		/* The snapshot is fixed, so marks from an earlier pass stay true. */
+		walk->limit = gsql_vertex_id_limit(gsql_walk_vertices(walk, GSQL_SLOT_SOURCE));
+		walk->visible =
+			MemoryContextAllocZero(walk->context, (walk->limit / 64 + 1) * sizeof(uint64));
+	}
+	if (!walk->begun)
+		walk->position = 0;
+	if (walk->position >= (bound->given ? bound->count : walk->limit))
+		return false;
+	if (bound->given)
+	{
+		items->ids = bound->ids + walk->position;
+		items->count = Min(bound->count - walk->position, VERTEX_BATCH_SPAN);
+		walk->position += items->count;
+	}
+	else
+		items->ids = next_visible_ids(walk, &items->count);
+	batch->nrows = items->count;
+	return true;
+}
+
+static inline bool
+admits(GsqlLoops loops, const GsqlIdSet *far, GsqlVertexId vertex, GsqlVertexId neighbor)
+{
+	if (loops != GSQL_LOOPS_KEEP && (vertex == neighbor) != (loops == GSQL_LOOPS_ONLY))
+		return false;
+	return !far->given || bsearch(&neighbor, far->ids, far->count, sizeof(neighbor), compare_ids);
+}
+
+static void
+bind_edges(const GsqlWalk *walk, const GsqlEdgeBatch *edges, GsqlBindings *batch)
+{
+	GsqlSlot far = gsql_other_end(walk->start);
+	GsqlVertexId *neighbors = palloc(edges->nedges * sizeof(GsqlVertexId));
+	int *list_of_row = palloc(edges->nedges * sizeof(int));
+	int *edge_of_row = palloc(edges->nedges * sizeof(int));
+	int nrows = 0;
+
+	for (int list = 0; list < edges->nlists; list++)
+	{
+		for (uint32 edge = edges->starts[list]; edge < edges->starts[list + 1]; edge++)
+		{
+			neighbors[nrows] = edges->neighbors[edge];
+			list_of_row[nrows] = list;
+			edge_of_row[nrows] = edge;
+			nrows += admits(walk->leg->loops, &walk->bound[far], edges->vertices[list],
+							edges->neighbors[edge]);
+		}
+	}
+	batch->nrows = nrows;
+	batch->slots[walk->start] = (GsqlSlotItems){edges->nlists, edges->vertices, list_of_row};
+	batch->slots[far] = (GsqlSlotItems){nrows, neighbors, NULL};
+	batch->slots[GSQL_SLOT_EDGE] = (GsqlSlotItems){edges->nedges, NULL, edge_of_row};
+}
+
+static bool
+next_edges(GsqlWalk *walk, GsqlBindings *batch)
+{
+	const GsqlIdSet *near = &walk->bound[walk->start];
+	GsqlEdgeReader *reader = edge_reader(walk);
+	const GsqlEdgeBatch *edges;
+
+	if (!walk->begun && near->given)
+		gsql_edge_seek_vertices(reader, near->ids, near->count);
+	else if (!walk->begun)
+		gsql_edge_seek_range(reader, 0, gsql_vertex_id_limit(gsql_walk_vertices(walk, walk->start)),
+							 NULL);
+	edges = gsql_edge_next(reader);
+	if (edges != NULL)
+		bind_edges(walk, edges, batch);
+	return edges != NULL;
+}
+
+bool
+gsql_walk_next(GsqlWalk *walk, GsqlBindings *batch)
+{
+	bool found;
+
+	for (int end = 0; end < GSQL_NENDS; end++)
+		if (walk->bound[end].given && walk->bound[end].count == 0)
+			return false;
+	found = walk->relations[GSQL_SLOT_EDGE] ? next_edges(walk, batch) : next_vertices(walk, batch);
+	walk->begun = true;
+	return found;
+}
