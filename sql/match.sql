@@ -191,6 +191,10 @@ SELECT bool_and((SELECT count(*) FROM hop WHERE b = i) = (SELECT count(*) FROM h
 FROM (SELECT generate_series(-1, 20) UNION SELECT NULL) AS keys (i);
 SELECT (SELECT count(*) FROM staff LEFT JOIN hop ON a = person AND b = 4) =
        (SELECT count(*) FROM staff LEFT JOIN h_follows ON from_id = person AND to_id = 4);
+SELECT (SELECT count(one) FROM staff
+        LEFT JOIN (SELECT a, coalesce(b, 0) AS one FROM hop UNION ALL SELECT b, a FROM hop) AS h ON a = person) =
+       (SELECT count(*) FROM staff
+        JOIN (SELECT from_id FROM h_follows UNION ALL SELECT to_id FROM h_follows) AS h ON from_id = person);
 SELECT count(m), max(ordinality)
 FROM (VALUES ('Shop:v'), ('City:v')) AS p (pattern),
      ROWS FROM (gsql.match('Town', pattern) AS ("v.$type" text)) WITH ORDINALITY AS m;

@@ -64,6 +64,7 @@ SELECT gsql('CREATE OR REPLACE QUERY say () { RETURN "new"; } RUN QUERY say()');
 SELECT gsql($$ CREATE QUERY broken () FOR GRAPH Net {
                  S = SELECT v FROM Nod:v;
                } $$);
+SELECT gsql('CREATE QUERY whole (node n) { RETURN n; }');
 
 -- A query may be replaced while it runs.
 CREATE FUNCTION replace_it() RETURNS bigint LANGUAGE sql AS $$

@@ -40,6 +40,10 @@ sql_signature(const char *text, const GsqlCommand *command, const GsqlSignature 
 	StringInfoData sql;
 	ListCell *cell;
 
+	if (result->natts == 1 && type_is_rowtype(TupleDescAttr(result, 0)->atttypid))
+		ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+						errmsg("a query cannot return just a value of a composite type"),
+						gsql_errposition(text, command->name.location)));
 	initStringInfo(&sql);
 	appendStringInfoChar(&sql, '(');
 	foreach(cell, command->query->parameters)

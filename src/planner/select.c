@@ -283,6 +283,15 @@ selected_vertex(const GsqlScope *scope, const GsqlSelect *select)
 	return gsql_vertex_alias(scope, first) ? first : NULL;
 }
 
+/* A lone vertex test repeats no vertex. HAVING and ORDER BY might aggregate, and so need groups. */
+static bool
+lists_vertices_once(const GsqlScope *scope, const GsqlSelect *select)
+{
+	return list_length(scope->ranges) == 1 &&
+		   !((GsqlRange *) linitial(scope->ranges))->pattern->is_hop && select->having == NULL &&
+		   select->order_by == NIL;
+}
+
 static SelectStmt *
 raw_select(GsqlScope *scope, const GsqlSelect *select)
 {
@@ -303,8 +312,10 @@ raw_select(GsqlScope *scope, const GsqlSelect *select)
 	stmt->targetList = raw_targets(scope, columns);
 	stmt->havingClause = raw_expr(scope, select->having, true);
 	stmt->sortClause = raw_sort_keys(scope, columns, select->order_by);
-	stmt->groupClause =
-		raw_group_keys(scope, columns, vertex ? list_make1(vertex) : select->group_by);
+	if (vertex == NULL)
+		stmt->groupClause = raw_group_keys(scope, columns, select->group_by);
+	else if (!lists_vertices_once(scope, select))
+		stmt->groupClause = raw_group_keys(scope, columns, list_make1(vertex));
 	if (select->distinct && vertex == NULL)
 		stmt->distinctClause = list_make1(NULL);
 	stmt->limitCount = raw_expr(scope, select->limit, false);
