@@ -201,7 +201,6 @@ lay_out(GsqlRun *run, char *memory, void **arrays)
 	foreach(cell, program->degrees)
 		if (((GsqlDegree *) lfirst(cell))->in_expression)
 			dense->degrees[foreach_current_index(cell)] = carve(dense, count * sizeof(uint32));
-	dense->lasting_size = dense->size;
 
 	while (hoist_width(program, nhoists) > 0)
 		nhoists++;
@@ -263,7 +262,7 @@ gsql_make_dense(GsqlRun *run, char *memory)
 	gsql_attach_dense(run, memory != NULL ? memory : allocate_dense(run));
 	if (earlier != NULL)
 	{
-		memcpy(run->dense->memory, earlier->memory, earlier->lasting_size);
+		memcpy(run->dense->memory, earlier->memory, earlier->size);
 		pfree(earlier->memory);
 		return;
 	}

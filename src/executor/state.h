@@ -86,7 +86,6 @@ typedef struct GsqlDense
 {
 	char *memory;
 	Size size;
-	Size lasting_size; /* the first part, which holds what outlasts a hop */
 	uint32 **degrees;  /* NULL for those not in an expression */
 	bool *degree_ready;
 	void **hoisted;
