@@ -10,10 +10,10 @@
 
 #include "access/tupmacs.h"
 #include "miscadmin.h"
-#include "utils/memutils.h"
 
 #include "storage/layer.h"
 #include "storage/pairs.h"
+#include "storage/scratch.h"
 #include "storage/spool.h"
 #include "storage/table.h"
 #include "storage/tree.h"
@@ -457,15 +457,13 @@ assign_ids(GsqlDictionary *dictionary, const Datum *keys, uint64 *pairs, int cou
 void
 gsql_dictionary_assign(GsqlDictionary *dictionary, const Datum *keys, int count, GsqlVertexId *ids)
 {
-	MemoryContext scratch;
 	MemoryContext caller;
 	uint64 *pairs;
 
 	if (count == 1 && gsql_dictionary_find(dictionary, keys[0], ids))
 		return;
 
-	scratch = AllocSetContextCreate(CurrentMemoryContext, "gsql keys", ALLOCSET_DEFAULT_SIZES);
-	caller = MemoryContextSwitchTo(scratch);
+	caller = gsql_enter_scratch();
 	pairs = gsql_huge_array(uint64, count);
 	for (int i = 0; i < count; i++)
 	{
@@ -478,8 +476,7 @@ gsql_dictionary_assign(GsqlDictionary *dictionary, const Datum *keys, int count,
 	assign_ids(dictionary, keys, pairs, count, ids);
 	gsql_unlock(dictionary->rel, GSQL_DICTIONARY_LOCK, 0, ExclusiveLock);
 
-	MemoryContextSwitchTo(caller);
-	MemoryContextDelete(scratch);
+	gsql_leave_scratch(caller);
 }
 
 /* The file holds the number of ids, the key pages, and the hash entries up to its end. */

@@ -27,6 +27,7 @@
 #include "utils/tuplesort.h"
 
 #include "storage/pairs.h"
+#include "storage/scratch.h"
 #include "storage/write.h"
 
 #define BATCH_ROWS 2048
@@ -72,9 +73,7 @@ exists(const GsqlHolder *holder)
 static void
 find_missing(Missing *missing, int count)
 {
-	MemoryContext scratch =
-		AllocSetContextCreate(CurrentMemoryContext, "gsql endpoints", ALLOCSET_DEFAULT_SIZES);
-	MemoryContext caller = MemoryContextSwitchTo(scratch);
+	MemoryContext caller = gsql_enter_scratch();
 
 	for (int64 first = 0; first < count; first += BATCH_ROWS)
 	{
@@ -84,10 +83,9 @@ find_missing(Missing *missing, int count)
 		for (int i = 0; i < size; i++)
 			if (!exists(&states[i].holder))
 				missing->indexes[missing->count++] = first + i;
-		MemoryContextReset(scratch);
+		MemoryContextReset(CurrentMemoryContext);
 	}
-	MemoryContextSwitchTo(caller);
-	MemoryContextDelete(scratch);
+	gsql_leave_scratch(caller);
 }
 
 static void
@@ -105,8 +103,6 @@ create_by_statements(const Missing *missing)
 {
 	Relation rel = missing->rel;
 	Form_pg_attribute key = TupleDescAttr(RelationGetDescr(rel), missing->key - 1);
-	MemoryContext scratch =
-		AllocSetContextCreate(CurrentMemoryContext, "gsql endpoints", ALLOCSET_DEFAULT_SIZES);
 	char *statement =
 		psprintf("INSERT INTO %s (%s) VALUES ($1) ON CONFLICT DO NOTHING",
 				 quote_qualified_identifier(get_namespace_name(RelationGetNamespace(rel)),
@@ -120,16 +116,16 @@ create_by_statements(const Missing *missing)
 	{
 		int index = missing->indexes[i];
 		Datum value = missing->keys[index];
+		MemoryContext caller;
 
 		if (SPI_execute_plan(plan, &value, NULL, false, 0) < 0)
 			elog(ERROR, "could not run \"%s\"", statement);
-		MemoryContextSwitchTo(scratch);
+		caller = gsql_enter_scratch();
 		if (gsql_probe_vertices(rel, &missing->ids[index], 1)->holder.fate != GSQL_LIVE)
 			report_not_created(rel);
-		MemoryContextReset(scratch);
+		gsql_leave_scratch(caller);
 	}
 	SPI_finish();
-	MemoryContextDelete(scratch);
 }
 
 static bool

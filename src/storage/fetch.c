@@ -4,10 +4,9 @@
  */
 #include "postgres.h"
 
-#include "utils/memutils.h"
-
 #include "storage/pairs.h"
 #include "storage/rows.h"
+#include "storage/scratch.h"
 
 typedef struct Fetch
 {
@@ -142,18 +141,15 @@ gsql_fetch_row(Relation rel, ItemPointer tid, Snapshot snapshot, TupleTableSlot 
 {
 	Fetch fetch = {rel, ItemPointerGetBlockNumberNoCheck(tid),
 				   ItemPointerGetOffsetNumberNoCheck(tid), snapshot, slot};
-	MemoryContext scratch;
 	MemoryContext caller;
 
 	if (!ItemPointerIsValid(tid))
 		return false;
-	scratch = AllocSetContextCreate(CurrentMemoryContext, "gsql fetch", ALLOCSET_DEFAULT_SIZES);
-	caller = MemoryContextSwitchTo(scratch);
+	caller = gsql_enter_scratch();
 	if (gsql_table_shape(rel).kind == GSQL_TABLE_VERTEX)
 		fetch_vertex(&fetch);
 	else
 		fetch_edge(&fetch);
-	MemoryContextSwitchTo(caller);
-	MemoryContextDelete(scratch);
+	gsql_leave_scratch(caller);
 	return fetch.found;
 }

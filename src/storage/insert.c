@@ -15,6 +15,7 @@
 #include "lib/ilist.h"
 #include "utils/memutils.h"
 
+#include "storage/scratch.h"
 #include "storage/write.h"
 
 typedef struct Load
@@ -39,29 +40,16 @@ static dlist_head loads = DLIST_STATIC_INIT(loads);
 
 static ExecutorRun_hook_type next_executor_run;
 
-static MemoryContext
-enter_scratch(void)
-{
-	return MemoryContextSwitchTo(
-		AllocSetContextCreate(CurrentMemoryContext, "gsql insert", ALLOCSET_DEFAULT_SIZES));
-}
-
-static void
-leave_scratch(MemoryContext caller)
-{
-	MemoryContextDelete(MemoryContextSwitchTo(caller));
-}
-
 static void
 insert_row(GsqlTable *table, TupleTableSlot *slot, CommandId cid)
 {
-	MemoryContext caller = enter_scratch();
+	MemoryContext caller = gsql_enter_scratch();
 
 	if (table->shape.kind == GSQL_TABLE_VERTEX)
 		gsql_insert_vertex(table, slot, cid, 0);
 	else
 		gsql_insert_edge(table, slot, cid);
-	leave_scratch(caller);
+	gsql_leave_scratch(caller);
 }
 
 bool
@@ -174,7 +162,7 @@ load_edge(Load *load, TupleTableSlot *slot)
 static void
 append_vertices(Load *load, TupleTableSlot **slots, int count)
 {
-	MemoryContext caller = enter_scratch();
+	MemoryContext caller = gsql_enter_scratch();
 	Datum *keys = palloc(count * sizeof(Datum));
 	GsqlVertexId *ids = palloc(count * sizeof(GsqlVertexId));
 
@@ -182,7 +170,7 @@ append_vertices(Load *load, TupleTableSlot **slots, int count)
 		keys[i] = gsql_table_key(load->table, slots[i], load->table->shape.key);
 	gsql_dictionary_assign(load->table->dictionary, keys, count, ids);
 	gsql_append_vertices(&load->vertices, slots, ids, count);
-	leave_scratch(caller);
+	gsql_leave_scratch(caller);
 }
 
 static void
@@ -209,7 +197,7 @@ finish_load(Load *load)
 	else
 		release_first_edges(load);
 	gsql_table_close(load->table);
-	leave_scratch(caller);
+	gsql_leave_scratch(caller);
 }
 
 void
@@ -225,11 +213,11 @@ gsql_tuple_insert(Relation rel, TupleTableSlot *slot, CommandId cid, int options
 		load_edge(load, slot);
 		return;
 	}
-	caller = enter_scratch();
+	caller = gsql_enter_scratch();
 	table = gsql_table_open(rel, RowExclusiveLock);
 	insert_row(table, slot, cid);
 	gsql_table_close(table);
-	leave_scratch(caller);
+	gsql_leave_scratch(caller);
 }
 
 /* Only a table with indexes is asked this, and so only a vertex table. */
@@ -237,19 +225,19 @@ void
 gsql_tuple_insert_speculative(Relation rel, TupleTableSlot *slot, CommandId cid, int options,
 							  struct BulkInsertStateData *bistate, uint32 token)
 {
-	MemoryContext caller = enter_scratch();
+	MemoryContext caller = gsql_enter_scratch();
 
 	gsql_insert_vertex(gsql_table_open(rel, RowExclusiveLock), slot, cid, token);
-	leave_scratch(caller);
+	gsql_leave_scratch(caller);
 }
 
 void
 gsql_tuple_complete_speculative(Relation rel, TupleTableSlot *slot, uint32 token, bool succeeded)
 {
-	MemoryContext caller = enter_scratch();
+	MemoryContext caller = gsql_enter_scratch();
 
 	gsql_settle_vertex(gsql_table_open(rel, RowExclusiveLock), slot, succeeded);
-	leave_scratch(caller);
+	gsql_leave_scratch(caller);
 }
 
 void

@@ -8,9 +8,9 @@
 #include "access/htup_details.h"
 #include "pgstat.h"
 #include "storage/predicate.h"
-#include "utils/memutils.h"
 
 #include "storage/codec/column.h"
+#include "storage/scratch.h"
 #include "storage/segment.h"
 
 GsqlLayerWriter
@@ -146,9 +146,7 @@ void
 gsql_segment_write(GsqlLayerWriter *writer, GsqlSegment segment,
 				   uint32 *const numbers[GSQL_NUMBER_CHUNKS], HeapTuple *rows)
 {
-	MemoryContext scratch =
-		AllocSetContextCreate(CurrentMemoryContext, "gsql segment", ALLOCSET_DEFAULT_SIZES);
-	MemoryContext caller = MemoryContextSwitchTo(scratch);
+	MemoryContext caller = gsql_enter_scratch();
 	GsqlTree directory = gsql_directory(writer->rel, &writer->layer);
 	GsqlSegmentHeader *header = palloc0(GSQL_CONTENT_SIZE);
 	StringInfo chunks = makeStringInfo();
@@ -171,8 +169,7 @@ gsql_segment_write(GsqlLayerWriter *writer, GsqlSegment segment,
 		write_chunks(writer, &segment, header, chunks);
 	gsql_tree_insert(&directory, &segment, 1);
 
-	MemoryContextSwitchTo(caller);
-	MemoryContextDelete(scratch);
+	gsql_leave_scratch(caller);
 }
 
 void

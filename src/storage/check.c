@@ -1,0 +1,404 @@
+/*
+ * check.c
+ *    gsql.check: looks for inconsistencies among what one snapshot sees.
+ *
+ * The rows that a scan returns are the reference. The readers that queries use
+ * must tell the same story, by each of their ways in.
+ */
+#include "postgres.h"
+
+#include "access/relation.h"
+#include "access/tableam.h"
+#include "access/xact.h"
+#include "common/hashfn.h"
+#include "funcapi.h"
+#include "miscadmin.h"
+#include "utils/builtins.h"
+#include "utils/datum.h"
+#include "utils/memutils.h"
+#include "utils/resowner.h"
+#include "utils/snapmgr.h"
+
+#include "storage/edge_reader.h"
+#include "storage/inspect.h"
+#include "storage/pairs.h"
+#include "storage/scratch.h"
+#include "storage/table.h"
+
+#define MAX_PROBLEMS 100
+#define IDS_AT_ONCE 4096
+
+typedef struct Check
+{
+	Relation rel;
+	Snapshot snapshot;
+	MemoryContext context;
+	List *problems;
+} Check;
+
+/* A sum over rows, in any order, of a hash of each. */
+typedef struct Digest
+{
+	int64 rows;
+	uint64 sum;
+} Digest;
+
+/* The vertices of a table. */
+typedef struct Vertices
+{
+	GsqlVertexReader *reader;
+	GsqlVertexId limit;
+	uint64 *visible;
+} Vertices;
+
+typedef void (*CheckStep)(Check *check, GsqlTable *table);
+
+static void
+report(Check *check, const char *problem)
+{
+	MemoryContext caller = MemoryContextSwitchTo(check->context);
+
+	if (list_length(check->problems) < MAX_PROBLEMS)
+		check->problems = list_append_unique(check->problems, makeString(pstrdup(problem)));
+	MemoryContextSwitchTo(caller);
+}
+
+static inline bool
+has_bit(const uint64 *bitmap, GsqlVertexId id)
+{
+	return bitmap[id / 64] >> (id % 64) & 1;
+}
+
+static Vertices
+read_vertices(Check *check, Relation rel)
+{
+	Vertices vertices = {gsql_vertex_reader_open(rel, check->snapshot)};
+
+	vertices.limit = gsql_vertex_id_limit(vertices.reader);
+	vertices.visible = palloc0((vertices.limit / 64 + 1) * sizeof(uint64));
+	gsql_vertex_mark_visible(vertices.reader, 0, vertices.limit, vertices.visible);
+	return vertices;
+}
+
+static uint32
+mix_value(uint32 hash, Form_pg_attribute column, Datum value, bool isnull)
+{
+	if (isnull)
+		return hash_combine(hash, 0);
+	if (column->attbyval)
+		return hash_combine(hash, hash_bytes((unsigned char *) &value, sizeof(value)));
+	return hash_combine(hash, datum_image_hash(value, false, column->attlen));
+}
+
+static void
+add_row(Digest *digest, uint32 hash)
+{
+	digest->rows++;
+	digest->sum += murmurhash32(hash);
+}
+
+static void
+compare_digests(Check *check, Digest found, Digest scanned, const char *way)
+{
+	if (found.rows != scanned.rows)
+		report(check, psprintf("%s finds %lld rows, and a scan %lld", way, (long long) found.rows,
+							   (long long) scanned.rows));
+	else if (found.sum != scanned.sum)
+		report(check, psprintf("%s finds other rows than a scan", way));
+}
+
+/* The hash with which a scanned row's digest begins: that of its ids, found from its keys. */
+typedef uint32 (*IdentifyRow)(Check *check, GsqlTable *table, TupleTableSlot *slot, void *arg);
+
+static Digest
+digest_scan(Check *check, GsqlTable *table, AttrNumber first_column, IdentifyRow identify,
+			void *arg)
+{
+	TableScanDesc scan = table_beginscan(check->rel, check->snapshot, 0, NULL);
+	TupleTableSlot *slot = table_slot_create(check->rel, NULL);
+	MemoryContext caller = gsql_enter_scratch();
+	Digest digest = {0};
+
+	while (table_scan_getnextslot(scan, ForwardScanDirection, slot))
+	{
+		uint32 hash = identify(check, table, slot, arg);
+
+		for (int i = first_column - 1; i < check->rel->rd_att->natts; i++)
+			if (!TupleDescAttr(check->rel->rd_att, i)->attisdropped)
+				hash = mix_value(hash, TupleDescAttr(check->rel->rd_att, i), slot->tts_values[i],
+								 slot->tts_isnull[i]);
+		add_row(&digest, hash);
+		MemoryContextReset(CurrentMemoryContext);
+	}
+	MemoryContextSwitchTo(caller);
+	ExecDropSingleTupleTableSlot(slot);
+	table_endscan(scan);
+	return digest;
+}
+
+/* Add rows to a digest, taking their attributes from one reader or the other. */
+static void
+digest_attributes(Check *check, GsqlVertexReader *vertices, GsqlEdgeReader *edges,
+				  const GsqlVertexId *ids, uint32 *hashes, int count, Digest *digest)
+{
+	MemoryContext caller = gsql_enter_scratch();
+	Datum *values = palloc(count * sizeof(Datum));
+	bool *nulls = palloc(count);
+
+	for (int a = edges != NULL ? GSQL_TO_ATTNO : 0; a < check->rel->rd_att->natts; a++)
+	{
+		Form_pg_attribute column = TupleDescAttr(check->rel->rd_att, a);
+
+		if (column->attisdropped)
+			continue;
+		if (edges != NULL)
+			gsql_edge_fetch(edges, a + 1, values, nulls);
+		else
+			gsql_vertex_fetch(vertices, a + 1, ids, count, values, nulls);
+		for (int i = 0; i < count; i++)
+			hashes[i] = mix_value(hashes[i], column, values[i], nulls[i]);
+	}
+	for (int i = 0; i < count; i++)
+		add_row(digest, hashes[i]);
+	gsql_leave_scratch(caller);
+}
+
+static uint32
+identify_vertex(Check *check, GsqlTable *table, TupleTableSlot *slot, void *reader)
+{
+	BlockNumber block = ItemPointerGetBlockNumber(&slot->tts_tid);
+	GsqlVertexId id;
+
+	if (!gsql_vertex_find(reader, gsql_table_key(table, slot, table->shape.key), &id) ||
+		(id != block && !(block & GSQL_HEAP_TID_BIT)))
+		report(check, psprintf("the key of row (%u,%u) does not lead to it", block,
+							   ItemPointerGetOffsetNumber(&slot->tts_tid)));
+	return id;
+}
+
+static void
+check_vertices(Check *check, GsqlTable *table)
+{
+	Vertices vertices = read_vertices(check, check->rel);
+	Digest digest = {0};
+
+	for (int64 first = 0; first < vertices.limit; first += IDS_AT_ONCE)
+	{
+		GsqlVertexId ids[IDS_AT_ONCE];
+		uint32 hashes[IDS_AT_ONCE];
+		int count = 0;
+
+		/* In descending order, which the reader has to sort out. */
+		for (int64 id = Min(first + IDS_AT_ONCE, vertices.limit) - 1; id >= first; id--)
+			if (has_bit(vertices.visible, id))
+				ids[count++] = id;
+		memcpy(hashes, ids, count * sizeof(uint32));
+		digest_attributes(check, vertices.reader, NULL, ids, hashes, count, &digest);
+	}
+	compare_digests(check, digest, digest_scan(check, table, 1, identify_vertex, vertices.reader),
+					"reading by id");
+}
+
+static uint32
+hash_ends(GsqlVertexId from, GsqlVertexId to)
+{
+	return hash_combine(murmurhash32(from), murmurhash32(~to));
+}
+
+static uint32
+identify_edge(Check *check, GsqlTable *table, TupleTableSlot *slot, void *arg)
+{
+	const Vertices *ends = arg;
+	GsqlVertexId ids[2];
+	int first;
+
+	for (int end = 0; end < 2; end++)
+		if (!gsql_dictionary_find(table->ends[end], gsql_table_key(table, slot, end + 1),
+								  &ids[end]) ||
+			ids[end] >= ends[end].limit || !has_bit(ends[end].visible, ids[end]))
+			report(check,
+				   psprintf("row (%u,%u) has no vertex at its %s end",
+							ItemPointerGetBlockNumber(&slot->tts_tid),
+							ItemPointerGetOffsetNumber(&slot->tts_tid), end ? "TO" : "FROM"));
+	first = table->shape.symmetric && ids[0] > ids[1];
+	return hash_ends(ids[first], ids[!first]);
+}
+
+/* Add the edges of the current seek to a digest, and take them off their vertices' degrees. */
+static void
+digest_seek(Check *check, GsqlEdgeReader *reader, GsqlDirection direction, int64 *degrees,
+			Digest *digest)
+{
+	uint32 *hashes = palloc(GSQL_MAX_BATCH_EDGES * sizeof(uint32));
+	const GsqlEdgeBatch *batch;
+
+	while ((batch = gsql_edge_next(reader)) != NULL)
+	{
+		for (int list = 0; list < batch->nlists; list++)
+			for (uint32 i = batch->starts[list]; i < batch->starts[list + 1]; i++)
+			{
+				GsqlVertexId ids[] = {batch->vertices[list], batch->neighbors[i]};
+
+				hashes[i] = hash_ends(ids[direction], ids[!direction]);
+				degrees[ids[0] % IDS_AT_ONCE]--;
+			}
+		digest_attributes(check, NULL, reader, NULL, hashes, batch->nedges, digest);
+	}
+	pfree(hashes);
+}
+
+/* Even ids are sought by a list, and odd ones by a bitmap. */
+static void
+digest_range(Check *check, GsqlEdgeReader *reader, GsqlDirection direction, GsqlVertexId first,
+			 int count, const uint64 *odd, Digest *digest)
+{
+	GsqlVertexId ids[IDS_AT_ONCE] = {0};
+	int64 degrees[IDS_AT_ONCE] = {0};
+
+	for (int i = 0; i < count; i++)
+		ids[i] = first + i;
+	gsql_edge_add_degrees(reader, ids, count, degrees);
+
+	for (int i = 0; i < count; i += 2)
+		ids[i / 2] = first + i;
+	gsql_edge_seek_vertices(reader, ids, (count + 1) / 2);
+	digest_seek(check, reader, direction, degrees, digest);
+	gsql_edge_seek_range(reader, first, first + count, odd);
+	digest_seek(check, reader, direction, degrees, digest);
+
+	for (int i = 0; i < count; i++)
+		if (degrees[i] != 0)
+			report(check,
+				   psprintf("the degree of vertex id %u is not the length of its list", first + i));
+}
+
+static Digest
+digest_direction(Check *check, GsqlDirection direction, const Vertices *ends)
+{
+	GsqlEdgeReader *reader = gsql_edge_reader_open(check->rel, check->snapshot, 0, direction);
+	GsqlVertexId limit = ends[direction].limit;
+	Size size = (limit / 64 + 1) * sizeof(uint64);
+	uint64 *odd = memset(palloc(size), 0xAA, size);
+	Digest digest = {0};
+
+	gsql_edge_reader_limit(reader, limit, ends[!direction].limit);
+	for (int64 first = 0; first < limit; first += IDS_AT_ONCE)
+		digest_range(check, reader, direction, first, Min(limit - first, IDS_AT_ONCE), odd,
+					 &digest);
+	return digest;
+}
+
+static void
+check_edges(Check *check, GsqlTable *table)
+{
+	Vertices ends[] = {read_vertices(check, table->ends[0]->rel),
+					   read_vertices(check, table->ends[1]->rel)};
+	Digest scanned = digest_scan(check, table, GSQL_TO_ATTNO + 1, identify_edge, ends);
+
+	compare_digests(check, digest_direction(check, GSQL_FORWARD, ends), scanned, "reading forward");
+	compare_digests(check, digest_direction(check, GSQL_BACKWARD, ends), scanned,
+					"reading backward");
+}
+
+static void
+check_tree(Check *check, GsqlTree tree)
+{
+	uint32 previous[GSQL_MAX_ENTRY_WORDS] = {0};
+	GsqlCursor cursor;
+
+	for (const uint32 *entry = gsql_cursor_begin(&cursor, tree, NULL, NULL, 0); entry != NULL;
+		 entry = gsql_cursor_next(&cursor))
+	{
+		int word = 0;
+
+		while (word < tree.width - 1 && entry[word] == previous[word])
+			word++;
+		if (entry[word] < previous[word])
+			report(check, psprintf("the tree at block %u is out of order", tree.root));
+		memcpy(previous, entry, tree.width * sizeof(uint32));
+	}
+}
+
+static void
+check_layer(Check *check, const GsqlLayer *layer, int directions)
+{
+	uint64 rows = 0;
+	GsqlCursor cursor;
+
+	check_tree(check, gsql_directory(check->rel, layer));
+	for (const GsqlSegment *segment =
+			 gsql_cursor_begin(&cursor, gsql_directory(check->rel, layer), NULL, NULL, 0);
+		 segment != NULL; segment = gsql_cursor_next(&cursor))
+		rows += segment->rows;
+	if (rows != directions * layer->rows)
+		report(check,
+			   psprintf("the layer at block %u has the wrong number of rows", layer->directory));
+}
+
+static void
+check_structure(Check *check, GsqlTable *table)
+{
+	GsqlLayers layers = gsql_visible_layers(check->rel, check->snapshot);
+
+	check_tree(check, gsql_tail_tree(check->rel));
+	for (int i = 0; i < layers.count; i++)
+		check_layer(check, &layers.items[i], table->shape.kind == GSQL_TABLE_EDGE ? 2 : 1);
+}
+
+/* Damage that stops a step is a finding like any other. */
+static void
+run_step(Check *check, GsqlTable *table, CheckStep step)
+{
+	MemoryContext caller = CurrentMemoryContext;
+	ResourceOwner owner = CurrentResourceOwner;
+
+	BeginInternalSubTransaction(NULL);
+	MemoryContextSwitchTo(caller);
+	PG_TRY();
+	{
+		step(check, table);
+		ReleaseCurrentSubTransaction();
+	}
+	PG_CATCH();
+	{
+		ErrorData *error;
+
+		MemoryContextSwitchTo(caller);
+		error = CopyErrorData();
+		FlushErrorState();
+		RollbackAndReleaseCurrentSubTransaction();
+		CurrentResourceOwner = owner;
+		if (ERRCODE_TO_CATEGORY(error->sqlerrcode) != ERRCODE_INTERNAL_ERROR)
+			ReThrowError(error);
+		report(check, error->message);
+	}
+	PG_END_TRY();
+	MemoryContextSwitchTo(caller);
+	CurrentResourceOwner = owner;
+}
+
+PG_FUNCTION_INFO_V1(gsql_check);
+
+Datum
+gsql_check(PG_FUNCTION_ARGS)
+{
+	ReturnSetInfo *result = (ReturnSetInfo *) fcinfo->resultinfo;
+	Check check = {gsql_open_for_inspection(PG_GETARG_OID(0)), GetActiveSnapshot(),
+				   CurrentMemoryContext};
+	GsqlTable *table = gsql_table_open(check.rel, AccessShareLock);
+	ListCell *cell;
+
+	InitMaterializedSRF(fcinfo, MAT_SRF_USE_EXPECTED_DESC);
+	run_step(&check, table, check_structure);
+	run_step(&check, table, table->shape.kind == GSQL_TABLE_EDGE ? check_edges : check_vertices);
+	foreach(cell, check.problems)
+	{
+		Datum problem = CStringGetTextDatum(strVal(lfirst(cell)));
+		bool isnull = false;
+
+		tuplestore_putvalues(result->setResult, result->setDesc, &problem, &isnull);
+	}
+	gsql_table_close(table);
+	relation_close(check.rel, NoLock);
+	return (Datum) 0;
+}

@@ -1,0 +1,193 @@
+/*
+ * guard.c
+ *    Event triggers that keep SQL's own DDL from breaking a graph table.
+ *
+ * A hook would miss a connection's first statement, as nothing has loaded the
+ * library by then.
+ */
+#include "postgres.h"
+
+#include "access/relation.h"
+#include "catalog/dependency.h"
+#include "catalog/pg_index.h"
+#include "commands/event_trigger.h"
+#include "executor/spi.h"
+#include "utils/guc.h"
+#include "utils/lsyscache.h"
+#include "utils/syscache.h"
+
+#include "storage/table.h"
+
+/* Each of these lists some relations, of which the graph tables are examined. */
+#define CHANGED_TABLES                                                                             \
+	"SELECT coalesce(conrelid, objid) FROM pg_event_trigger_ddl_commands() LEFT JOIN "             \
+	"pg_constraint k ON classid = k.tableoid AND objid = k.oid "                                   \
+	"WHERE classid IN ('pg_class'::regclass, 'pg_constraint'::regclass)"
+#define INHERITING_TABLES                                                                          \
+	"SELECT unnest(ARRAY[inhrelid, inhparent]) FROM pg_event_trigger_ddl_commands(), pg_inherits " \
+	"WHERE classid = 'pg_class'::regclass AND objid IN (inhrelid, inhparent)"
+#define TABLES_LOSING_DEFINITION                                                                   \
+	"SELECT c.oid FROM pg_event_trigger_dropped_objects(), pg_class c, pg_namespace n "            \
+	"WHERE object_type = 'table constraint' AND n.oid = relnamespace AND nspname = "               \
+	"address_names[1]::name AND relname = address_names[2]::name AND address_names[3] = "          \
+	"'" GSQL_DEFINITION_CONSTRAINT "'"
+#define TABLES_LOSING_COLUMNS                                                                      \
+	"SELECT objid FROM pg_event_trigger_dropped_objects() WHERE object_type = 'table column'"
+#define REWRITTEN_TABLE "SELECT pg_event_trigger_table_rewrite_oid()"
+
+typedef void (*Examination)(Relation rel, Node *statement);
+
+static void
+examine_tables(const char *query, Examination examine, Node *statement)
+{
+	char *graph_tables =
+		psprintf("SELECT c.oid FROM pg_class c, pg_am a WHERE c.oid = ANY (ARRAY(%s)) AND a.oid = "
+				 "relam AND amname IN ('" GSQL_VERTEX_AM "', '" GSQL_EDGE_AM "') ORDER BY 1",
+				 query);
+
+	if (SPI_execute(graph_tables, false, 0) != SPI_OK_SELECT)
+		elog(ERROR, "could not list the graph tables that a command changed");
+	for (uint64 i = 0; i < SPI_processed; i++)
+	{
+		bool isnull;
+		Datum relid = SPI_getbinval(SPI_tuptable->vals[i], SPI_tuptable->tupdesc, 1, &isnull);
+		Relation rel = relation_open(DatumGetObjectId(relid), AccessShareLock);
+
+		examine(rel, statement);
+		relation_close(rel, NoLock);
+	}
+}
+
+static bool
+is_primary_key(Oid index, AttrNumber key)
+{
+	HeapTuple tuple = SearchSysCache1(INDEXRELID, ObjectIdGetDatum(index));
+	Form_pg_index form;
+	bool matches;
+
+	if (!HeapTupleIsValid(tuple))
+		return false;
+	form = (Form_pg_index) GETSTRUCT(tuple);
+	matches = form->indnkeyatts == 1 && form->indkey.values[0] == key;
+	ReleaseSysCache(tuple);
+	return matches;
+}
+
+/* A restore, which turns check_function_bodies off, adds the key last and drops it first. */
+static void
+require_primary_key(Relation rel, AttrNumber key)
+{
+	Oid index = RelationGetPrimaryKeyIndex(rel);
+
+	if (OidIsValid(index) ? is_primary_key(index, key) : !check_function_bodies)
+		return;
+	ereport(ERROR,
+			(errcode(ERRCODE_INVALID_TABLE_DEFINITION),
+			 errmsg("vertex table \"%s\" must have the primary key (%s), not deferrable",
+					RelationGetRelationName(rel), get_attname(RelationGetRelid(rel), key, false))));
+}
+
+static bool
+identifies_rows(const GsqlDefinition *definition, AttrNumber attno)
+{
+	if (definition->kind == GSQL_TABLE_VERTEX)
+		return attno == definition->key;
+	return attno <= GSQL_TO_ATTNO || list_member_int(definition->discriminators, attno);
+}
+
+/* Even a change that needs no rewrite may change the stored hashes. */
+static void
+refuse_retyped_keys(Relation rel, const GsqlDefinition *definition, AlterTableStmt *statement)
+{
+	ListCell *cell;
+
+	foreach(cell, statement->cmds)
+	{
+		AlterTableCmd *command = lfirst(cell);
+
+		if (command->subtype == AT_AlterColumnType &&
+			identifies_rows(definition, get_attnum(RelationGetRelid(rel), command->name)))
+			gsql_table_refuses(rel, "changing the type of a key or discriminator");
+	}
+}
+
+/* So that DROP TABLE ... CASCADE takes the edge table, and not just its definition. */
+static void
+depend_on_endpoint(Relation rel, Oid endpoint)
+{
+	ObjectAddress edges = {RelationRelationId, RelationGetRelid(rel)};
+	ObjectAddress vertices = {RelationRelationId, endpoint};
+
+	deleteDependencyRecordsForSpecific(edges.classId, edges.objectId, DEPENDENCY_NORMAL,
+									   vertices.classId, vertices.objectId);
+	recordDependencyOn(&edges, &vertices, DEPENDENCY_NORMAL);
+}
+
+static void
+examine_changed(Relation rel, Node *statement)
+{
+	GsqlDefinition *definition = gsql_table_definition(rel);
+
+	if (definition->kind == GSQL_TABLE_VERTEX)
+		require_primary_key(rel, definition->key);
+	if (IsA(statement, AlterTableStmt))
+		refuse_retyped_keys(rel, definition, (AlterTableStmt *) statement);
+	else if (IsA(statement, CreateStmt) || IsA(statement, CreateSchemaStmt))
+		for (GsqlEndpointPair *pair = definition->pairs;
+			 pair < definition->pairs + definition->npairs; pair++)
+		{
+			depend_on_endpoint(rel, pair->from);
+			if (pair->to != pair->from)
+				depend_on_endpoint(rel, pair->to);
+		}
+}
+
+static void
+refuse_inheritance(Relation rel, Node *statement)
+{
+	gsql_table_refuses(rel, "inheritance or partitioning");
+}
+
+static void
+refuse_lost_definition(Relation rel, Node *statement)
+{
+	ereport(ERROR, (errcode(ERRCODE_DEPENDENT_OBJECTS_STILL_EXIST),
+					errmsg("cannot drop the definition of graph table \"%s\"",
+						   RelationGetRelationName(rel)),
+					errdetail("It needs its key, endpoints and discriminators, and the constraint "
+							  "that names them."),
+					errhint("Drop the table itself.")));
+}
+
+static void
+refuse_rewrite(Relation rel, Node *statement)
+{
+	gsql_table_refuses(rel, "an ALTER TABLE that rewrites it");
+}
+
+PG_FUNCTION_INFO_V1(gsql_guard_tables);
+
+Datum
+gsql_guard_tables(PG_FUNCTION_ARGS)
+{
+	EventTriggerData *trigger = (EventTriggerData *) fcinfo->context;
+
+	if (!CALLED_AS_EVENT_TRIGGER(fcinfo))
+		ereport(ERROR, (errcode(ERRCODE_E_R_I_E_EVENT_TRIGGER_PROTOCOL_VIOLATED),
+						errmsg("gsql.guard_tables must be called as an event trigger")));
+	SPI_connect();
+	if (strcmp(trigger->event, "table_rewrite") == 0)
+		examine_tables(REWRITTEN_TABLE, refuse_rewrite, trigger->parsetree);
+	else if (strcmp(trigger->event, "sql_drop") == 0)
+	{
+		examine_tables(TABLES_LOSING_DEFINITION, refuse_lost_definition, trigger->parsetree);
+		examine_tables(TABLES_LOSING_COLUMNS, examine_changed, trigger->parsetree);
+	}
+	else
+	{
+		examine_tables(INHERITING_TABLES, refuse_inheritance, trigger->parsetree);
+		examine_tables(CHANGED_TABLES, examine_changed, trigger->parsetree);
+	}
+	SPI_finish();
+	PG_RETURN_VOID();
+}

@@ -1,0 +1,145 @@
+/*
+ * inspect.c
+ *    gsql.storage: a graph table's sizes and row counts by part.
+ */
+#include "postgres.h"
+
+#include "access/relation.h"
+#include "access/tableam.h"
+#include "catalog/objectaddress.h"
+#include "funcapi.h"
+#include "miscadmin.h"
+#include "utils/acl.h"
+#include "utils/builtins.h"
+#include "utils/snapmgr.h"
+
+#include "storage/edge_reader.h"
+#include "storage/inspect.h"
+#include "storage/table.h"
+
+typedef enum Part
+{
+	PART_METADATA,
+	PART_DICTIONARY,
+	PART_LAYERS,
+	PART_TAIL,
+	PART_TOAST,
+	PART_INDEXES,
+	PART_UNUSED,
+	NPARTS
+} Part;
+
+static const char *const part_names[NPARTS] = {"metadata", "dictionary", "layers", "tail",
+											   "toast",	   "indexes",	 "unused"};
+
+Relation
+gsql_open_for_inspection(Oid relid)
+{
+	AclResult permission = pg_class_aclcheck(relid, GetUserId(), ACL_SELECT);
+	Relation rel = relation_open(relid, AccessShareLock);
+
+	if (permission != ACLCHECK_OK)
+		aclcheck_error(permission, get_relkind_objtype(rel->rd_rel->relkind),
+					   RelationGetRelationName(rel));
+	gsql_table_definition(rel);
+	return rel;
+}
+
+static bool
+has_generation(GsqlLayers layers, uint32 generation)
+{
+	for (int i = 0; i < layers.count; i++)
+		if (layers.items[i].generation == generation)
+			return true;
+	return false;
+}
+
+static Part
+part_of_page(Buffer buffer, GsqlLayers layers)
+{
+	const GsqlPageSpecial *special = gsql_page_special(buffer);
+
+	if (special == NULL)
+		return PageIsNew(BufferGetPage(buffer)) ? PART_UNUSED : PART_TAIL;
+	switch (special->kind)
+	{
+		case GSQL_PAGE_META:
+		case GSQL_PAGE_LAYERS:
+			return PART_METADATA;
+		case GSQL_PAGE_TAIL_INDEX:
+			return PART_TAIL;
+		case GSQL_PAGE_HASHES:
+		case GSQL_PAGE_KEY_DIRECTORY:
+		case GSQL_PAGE_KEYS:
+			return PART_DICTIONARY;
+		default:
+			return has_generation(layers, special->generation) ? PART_LAYERS : PART_UNUSED;
+	}
+}
+
+static int64
+size_by(PGFunction function, Oid relid)
+{
+	return DatumGetInt64(DirectFunctionCall1(function, ObjectIdGetDatum(relid)));
+}
+
+static void
+measure_bytes(Relation rel, int64 *bytes)
+{
+	GsqlLayers layers = gsql_unaborted_layers(rel);
+	BlockNumber nblocks = RelationGetNumberOfBlocks(rel);
+	BufferAccessStrategy strategy = GetAccessStrategy(BAS_BULKREAD);
+
+	for (BlockNumber block = 0; block < nblocks; block++)
+	{
+		Buffer buffer;
+
+		CHECK_FOR_INTERRUPTS();
+		buffer = ReadBufferExtended(rel, MAIN_FORKNUM, block, RBM_NORMAL, strategy);
+		LockBuffer(buffer, BUFFER_LOCK_SHARE);
+		bytes[part_of_page(buffer, layers)] += BLCKSZ;
+		UnlockReleaseBuffer(buffer);
+	}
+	if (smgrexists(RelationGetSmgr(rel), FSM_FORKNUM))
+		bytes[PART_METADATA] += table_block_relation_size(rel, FSM_FORKNUM);
+	bytes[PART_INDEXES] = size_by(pg_indexes_size, RelationGetRelid(rel));
+	if (OidIsValid(rel->rd_rel->reltoastrelid))
+		bytes[PART_TOAST] = size_by(pg_total_relation_size, rel->rd_rel->reltoastrelid);
+}
+
+static void
+count_rows(Relation rel, int64 *rows)
+{
+	GsqlEdgeReader *reader = gsql_list_reader_open(rel, GetActiveSnapshot(), 0);
+	const GsqlEdgeBatch *batch;
+
+	gsql_edge_seek_range(reader, 0, GSQL_MAX_VERTEX_IDS, NULL);
+	while ((batch = gsql_edge_next(reader)) != NULL)
+		rows[gsql_batch_source(reader).entries != NULL ? PART_TAIL : PART_LAYERS] += batch->nedges;
+	rows[PART_DICTIONARY] = gsql_dictionary_size(rel);
+}
+
+PG_FUNCTION_INFO_V1(gsql_storage);
+
+Datum
+gsql_storage(PG_FUNCTION_ARGS)
+{
+	ReturnSetInfo *result = (ReturnSetInfo *) fcinfo->resultinfo;
+	Relation rel = gsql_open_for_inspection(PG_GETARG_OID(0));
+	int64 bytes[NPARTS] = {0};
+	int64 rows[NPARTS] = {0};
+
+	InitMaterializedSRF(fcinfo, 0);
+	measure_bytes(rel, bytes);
+	count_rows(rel, rows);
+	for (Part part = 0; part < NPARTS; part++)
+	{
+		Datum values[] = {CStringGetTextDatum(part_names[part]), Int64GetDatum(bytes[part]),
+						  Int64GetDatum(rows[part])};
+		bool nulls[] = {false, false, part < PART_DICTIONARY || part > PART_TAIL};
+
+		tuplestore_putvalues(result->setResult, result->setDesc, values, nulls);
+	}
+	relation_close(rel, NoLock);
+	return (Datum) 0;
+}
