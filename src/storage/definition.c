@@ -6,6 +6,7 @@
 
 #include "access/genam.h"
 #include "access/htup_details.h"
+#include "access/relation.h"
 #include "access/table.h"
 #include "catalog/pg_constraint.h"
 #include "catalog/pg_depend.h"
@@ -153,7 +154,7 @@ read_vertex_type(Relation rel, List *terms, GsqlDefinition *definition)
 static void
 check_endpoint(Relation rel, AttrNumber attno, Oid relid)
 {
-	Relation vertices = try_table_open(relid, AccessShareLock);
+	Relation vertices = try_relation_open(relid, AccessShareLock);
 	Form_pg_attribute key;
 	Form_pg_attribute column;
 
@@ -168,7 +169,7 @@ check_endpoint(Relation rel, AttrNumber attno, Oid relid)
 		column->attcollation != key->attcollation)
 		reject(rel, psprintf("Column %d must have the type and collation of the key of \"%s\".",
 							 attno, RelationGetRelationName(vertices)));
-	table_close(vertices, NoLock);
+	relation_close(vertices, NoLock);
 }
 
 static void

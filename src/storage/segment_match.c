@@ -27,6 +27,7 @@ typedef struct EdgeSearch
 	void *arg;
 	GsqlLists lists;
 	uint32 *stored_tags; /* of the decoded edges */
+	bool tags_read;
 } EdgeSearch;
 
 /* The first index from low on whose id is at least id. */
@@ -141,37 +142,42 @@ compare_asked(const EdgeSearch *search, int i, uint64 edge, uint32 tag)
 	return (asked_tag > tag) - (asked_tag < tag);
 }
 
+/* The tag of decoded edge i. The lists are consecutive, so all tags are read at once. */
+static uint32
+stored_tag(EdgeSearch *search, const GsqlSegment *segment, int i)
+{
+	GsqlRowSet rows = {segment, NULL, search->lists.positions[0], search->lists.batch.nedges};
+
+	if (search->tags == NULL)
+		return 0;
+	if (!search->tags_read)
+		gsql_segment_numbers(search->rel, rows, GSQL_CHUNK_TAGS, search->stored_tags);
+	search->tags_read = true;
+	return search->stored_tags[i];
+}
+
 /* Merge a decoded list with the edges asked for in [next, end), and return the new next. */
 static int
 edges_in_list(EdgeSearch *search, const GsqlLayer *layer, const GsqlSegment *segment, int list,
 			  int next, int end)
 {
 	const GsqlEdgeBatch *batch = &search->lists.batch;
-	const GsqlVertexId *neighbors = batch->neighbors + batch->starts[list];
-	GsqlRowSet rows = {segment, NULL, search->lists.positions[list],
-					   batch->starts[list + 1] - batch->starts[list]};
-	bool tags_read = search->tags == NULL;
 
-	for (int i = 0; i < rows.count && next < end; i++)
+	for (uint32 i = batch->starts[list]; i < batch->starts[list + 1] && next < end; i++)
 	{
-		uint64 edge = GSQL_PAIR(batch->vertices[list], neighbors[i]);
-		uint32 tag = 0;
+		uint64 edge = GSQL_PAIR(batch->vertices[list], batch->neighbors[i]);
+		GsqlRowSet row = {segment, NULL, search->lists.positions[0] + i, 1};
+		uint32 tag;
 
 		while (next < end && search->edges[next] < edge)
 			next++;
 		if (next == end || search->edges[next] != edge)
 			continue;
-		if (!tags_read)
-			gsql_segment_numbers(search->rel, rows, GSQL_CHUNK_TAGS, search->stored_tags);
-		tags_read = true;
-		if (search->tags != NULL)
-			tag = search->stored_tags[i];
-
+		tag = stored_tag(search, segment, i);
 		while (next < end && compare_asked(search, next, edge, tag) < 0)
 			next++;
 		for (int j = next; j < end && compare_asked(search, j, edge, tag) == 0; j++)
-			search->callback(search->arg, layer, (GsqlRowSet){segment, NULL, rows.first + i, 1},
-							 &j);
+			search->callback(search->arg, layer, row, &j);
 	}
 	return next;
 }
@@ -183,6 +189,7 @@ edges_in_segment(EdgeSearch *search, const GsqlLayer *layer, const GsqlSegment *
 	GsqlListFilter filter = {GSQL_HIGH(search->edges[next]), GSQL_HIGH(search->edges[end - 1]) + 1};
 
 	gsql_segment_lists(search->rel, segment, &filter, GSQL_MAX_VERTEX_IDS, &search->lists);
+	search->tags_read = false;
 	for (int list = 0; list < search->lists.batch.nlists && next < end; list++)
 		next = edges_in_list(search, layer, segment, list, next, end);
 }
