@@ -9,7 +9,7 @@
 #define GSQL_HIGH(pair) ((uint32) ((pair) >> 32))
 #define GSQL_LOW(pair) ((uint32) (pair))
 
-extern void gsql_sort_pairs(uint64 *pairs, size_t count);
+extern void gsql_sort_pairs(uint64 *data, size_t n);
 
 /* The pairs of (number, its index), sorted. */
 extern uint64 *gsql_sorted_with_indexes(const uint32 *numbers, int count);

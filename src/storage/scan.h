@@ -11,16 +11,16 @@
 extern TableScanDesc gsql_scan_begin(Relation rel, Snapshot snapshot, int nkeys,
 									 struct ScanKeyData *keys, ParallelTableScanDesc parallel,
 									 uint32 flags);
-extern void gsql_scan_end(TableScanDesc scan);
-extern void gsql_scan_rescan(TableScanDesc scan, struct ScanKeyData *keys, bool set_params,
+extern void gsql_scan_end(TableScanDesc base);
+extern void gsql_scan_rescan(TableScanDesc base, struct ScanKeyData *keys, bool set_params,
 							 bool allow_strat, bool allow_sync, bool allow_pagemode);
-extern bool gsql_scan_next(TableScanDesc scan, ScanDirection direction, TupleTableSlot *slot);
+extern bool gsql_scan_next(TableScanDesc base, ScanDirection direction, TupleTableSlot *slot);
 extern Size gsql_parallel_scan_estimate(Relation rel);
 extern Size gsql_parallel_scan_initialize(Relation rel, ParallelTableScanDesc parallel);
 extern void gsql_parallel_scan_reinitialize(Relation rel, ParallelTableScanDesc parallel);
 extern bool gsql_analyze_next_block(TableScanDesc scan, BlockNumber block,
 									BufferAccessStrategy strategy);
-extern bool gsql_analyze_next_tuple(TableScanDesc scan, TransactionId oldest_xmin, double *live,
+extern bool gsql_analyze_next_tuple(TableScanDesc base, TransactionId oldest_xmin, double *live,
 									double *dead, TupleTableSlot *slot);
 
 /* The rows in layers that have not aborted, and roughly those in the tail. */

@@ -80,7 +80,7 @@ extern void gsql_segment_lists(Relation rel, const GsqlSegment *segment,
 							   const GsqlListFilter *filter, GsqlVertexId neighbor_limit,
 							   GsqlLists *lists);
 
-extern void gsql_segment_numbers(Relation rel, GsqlRowSet rows, int chunk, uint32 *numbers);
+extern void gsql_segment_numbers(Relation rel, GsqlRowSet rows, int index, uint32 *numbers);
 extern void gsql_segment_column(Relation rel, GsqlRowSet rows, AttrNumber attno, Datum *values,
 								bool *nulls);
 

@@ -61,13 +61,15 @@ vacuum_tail_page(Vacuum *vacuum, Buffer buffer)
 	xl_heap_freeze_tuple plans[MaxHeapTuplesPerPage];
 	int nplans = 0;
 	int ndead;
+	OffsetNumber last;
 
 	if (PageGetMaxOffsetNumber(page) > MaxHeapTuplesPerPage)
 		gsql_page_damaged(rel, BufferGetBlockNumber(buffer));
 	heap_page_prune(rel, buffer, vacuum->oldest_xmin, GlobalVisTestFor(rel), InvalidTransactionId,
 					0, &ndead, NULL);
 
-	for (OffsetNumber offset = FirstOffsetNumber; offset <= PageGetMaxOffsetNumber(page); offset++)
+	last = PageGetMaxOffsetNumber(page);
+	for (OffsetNumber offset = FirstOffsetNumber; offset <= last; offset++)
 	{
 		ItemId item = PageGetItemId(page, offset);
 		HeapTupleData tuple = {.t_len = ItemIdGetLength(item), .t_tableOid = RelationGetRelid(rel)};
