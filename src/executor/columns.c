@@ -252,9 +252,13 @@ allocate_dense(GsqlRun *run)
 	return memory;
 }
 
-/* Move the columns into memory of gsql_dense_size() bytes, or with NULL into private memory. */
+/*
+ * Move the columns into memory of gsql_dense_size() bytes, or with NULL into
+ * private memory. Zeros are not written to memory that is zeroed: a page's
+ * first touch is dear, and better left to whichever process needs it.
+ */
 void
-gsql_make_dense(GsqlRun *run, char *memory)
+gsql_make_dense(GsqlRun *run, char *memory, bool zeroed)
 {
 	GsqlColumns sparse = run->columns;
 	const GsqlDense *earlier = run->dense;
@@ -271,8 +275,10 @@ gsql_make_dense(GsqlRun *run, char *memory)
 	for (int i = 0; i < count_columns(run); i++)
 	{
 		GsqlKind kind = column_kind(run, i);
+		GsqlValue initial = gsql_array_get(kind, sparse.arrays[i], 0);
 
-		fill_column(run, i, gsql_array_get(kind, sparse.arrays[i], 0));
+		if (!zeroed || initial.integer != 0)
+			fill_column(run, i, initial);
 		gsql_array_scatter(kind, run->columns.arrays[i], sparse.owners + 1,
 						   gsql_array_at(kind, sparse.arrays[i], 1), NULL, (int) sparse.nslots - 1);
 		pfree(sparse.arrays[i]);

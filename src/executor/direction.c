@@ -149,29 +149,41 @@ gsql_plan_hop(GsqlRun *run, const GsqlBlock *block, const bool *collect)
 	return walk;
 }
 
+/* Returns what the values met. */
+static int
+hoist_neighbors(GsqlRun *run, const GsqlBlock *block, const GsqlWalk *walk, bool with_status)
+{
+	int other = GSQL_OTHER_SIDE(walk->task.side);
+	const GsqlSide *side = &block->sides[other];
+	GsqlTask task = {
+		.kind = GSQL_TASK_HOIST, .block = block->number, .side = other, .with_status = with_status};
+	GsqlWork work;
+
+	gsql_init_work(&work, run, &task);
+	gsql_perform(&work, candidate_set(run, side, walk->other),
+				 gsql_count_ids(run, side->vertex_types));
+	return work.outcome.met;
+}
+
 /* Compute the neighbors' hoisted values if the walk is long enough, and fuse it if that allows. */
 void
 gsql_prepare_hop(GsqlRun *run, const GsqlBlock *block, GsqlWalk *walk)
 {
 	GsqlTask *task = &walk->task;
-	int other = GSQL_OTHER_SIDE(task->side);
-	const GsqlSide *side = &block->sides[other];
-	int64 nids = gsql_count_ids(run, side->vertex_types);
+	const GsqlSide *side = &block->sides[GSQL_OTHER_SIDE(task->side)];
 	int unfit_values = GSQL_MET_FAILURE;
 
 	if (!gsql_is_large(run, walk->size) ||
-		(gsql_traversal == GSQL_TRAVERSAL_AUTO && walk->size < nids / VERTICES_PER_EDGE))
+		(gsql_traversal == GSQL_TRAVERSAL_AUTO &&
+		 walk->size < gsql_count_ids(run, side->vertex_types) / VERTICES_PER_EDGE))
 		return;
-	if (side->hoists != NIL)
-	{
-		GsqlTask hoist = {.kind = GSQL_TASK_HOIST, .block = block->number, .side = other};
-		GsqlWork work;
+	task->hoisted = side->hoists != NIL;
+	if (task->hoisted)
+		task->hoisted_met = hoist_neighbors(run, block, walk, false);
 
-		gsql_init_work(&work, run, &hoist);
-		gsql_perform(&work, candidate_set(run, side, walk->other), nids);
-		task->hoisted = true;
-		task->hoisted_met = work.outcome.met;
-	}
+	/* Most values have no status, and memory that is never touched costs nothing. */
+	if (task->hoisted_met & (GSQL_MET_FAILURE | GSQL_MET_NULL))
+		hoist_neighbors(run, block, walk, true);
 
 	/* A fold ignores NaN, and a comparison does not. */
 	if (block->sides[task->side].fusion.to_beat != NULL)

@@ -187,7 +187,7 @@ perform_large(GsqlWork *work, const GsqlVertexSet *over, int64 size)
 	work->task.shared = work->sink == NULL && !work->block->leader_only &&
 						wants_workers(run, size) && gsql_start_workers(run);
 	if (run->dense == NULL)
-		gsql_make_dense(run, NULL);
+		gsql_make_dense(run, NULL, false);
 
 	gsql_set_to_bits(run, over, run->dense->over);
 	if (work->task.restricted)

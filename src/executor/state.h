@@ -86,7 +86,7 @@ typedef struct GsqlDense
 {
 	char *memory;
 	Size size;
-	uint32 **degrees;  /* NULL for those not in an expression */
+	uint32 **degrees; /* NULL for those not in an expression */
 	bool *degree_ready;
 	void **hoisted;
 	uint8 **hoisted_status;
@@ -175,6 +175,6 @@ extern const uint32 *gsql_slots_to_write(GsqlRun *run, const GsqlVertex *vertice
 extern void gsql_reset_accum(GsqlRun *run, const GsqlVertexAccum *accum, GsqlValue value);
 extern Size gsql_dense_size(GsqlRun *run);
 extern void gsql_attach_dense(GsqlRun *run, char *memory);
-extern void gsql_make_dense(GsqlRun *run, char *memory);
+extern void gsql_make_dense(GsqlRun *run, char *memory, bool zeroed);
 
 #endif

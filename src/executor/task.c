@@ -118,7 +118,7 @@ hoist_values(GsqlWork *work, GsqlRows *rows)
 		else
 			gsql_array_scatter(kind, dense->hoisted[index], vertices, value.data, NULL,
 							   rows->count);
-		if (value.status != NULL)
+		if (value.status != NULL && work->task.with_status)
 			gsql_array_scatter(GSQL_BOOL, dense->hoisted_status[index], vertices, value.status,
 							   NULL, rows->count);
 	}
@@ -139,7 +139,8 @@ clear_hoisted(GsqlWork *work, GsqlRange range)
 		const GsqlAccumType *fold = ((GsqlHoist *) lfirst(cell))->fold;
 		int index = foreach_current_index(cell);
 
-		memset(dense->hoisted_status[index] + range.first, 0, count);
+		if (work->task.with_status)
+			memset(dense->hoisted_status[index] + range.first, 0, count);
 		if (fold != NULL && !full)
 			gsql_array_fill(fold->kind,
 							gsql_array_at(fold->kind, dense->hoisted[index], range.first),

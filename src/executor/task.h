@@ -35,6 +35,7 @@ typedef struct GsqlTask
 	GsqlPass pass;
 	bool collect[GSQL_SIDES]; /* the sides whose matching vertices are wanted */
 	bool shared;			  /* workers take part */
+	bool with_status;		  /* HOIST: fill the arrays of statuses too */
 
 	/* EXPAND only */
 	bool whole;			 /* every list is walked */

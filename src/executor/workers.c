@@ -9,7 +9,9 @@
  */
 #include "postgres.h"
 
+#include <sys/mman.h>
 #include <sys/statvfs.h>
+#include <unistd.h>
 
 #include "access/parallel.h"
 #include "access/xact.h"
@@ -64,7 +66,10 @@ typedef struct Control
 	GsqlTask task;
 	int nranges;
 	dsa_pointer message; /* the ranges, then the scalars */
-	pg_atomic_uint32 next_range;
+
+	/* For each process, the ranges of its share that are left: first << 32 | end */
+	int nshares;
+	pg_atomic_uint64 shares[FLEXIBLE_ARRAY_MEMBER];
 } Control;
 
 /* A worker writes its own in PHASE_WORK. */
@@ -130,7 +135,8 @@ fill_segment(GsqlRun *run, GsqlWorkers *workers, void **parts)
 	BarrierInit(&control->barrier, 0);
 	BarrierAttach(&control->barrier);
 	pg_atomic_init_u32(&control->started, 0);
-	pg_atomic_init_u32(&control->next_range, 0);
+	for (int i = 0; i <= workers->context->nworkers; i++)
+		pg_atomic_init_u64(&control->shares[i], 0);
 
 	memcpy(parts[PART_TEXT], source->text, strlen(source->text) + 1);
 	memcpy(parts[PART_ARG_TYPES], source->arg_types, sizeof(Oid) * source->nargs);
@@ -158,19 +164,37 @@ wait_for_start(GsqlWorkers *workers)
 	}
 }
 
+/* A segment is new from the kernel, unless it is cut from memory that the server set aside. */
+static bool
+is_zeroed(const ParallelContext *context)
+{
+	return context->seg != NULL && min_dynamic_shared_memory == 0;
+}
+
+/* One call is much cheaper than a fault for each page. */
+static void
+map_pages(char *memory, Size size)
+{
+#ifdef MADV_POPULATE_WRITE
+	char *first = (char *) TYPEALIGN_DOWN(sysconf(_SC_PAGESIZE), memory);
+
+	(void) madvise(first, memory + size - first, MADV_POPULATE_WRITE);
+#endif
+}
+
 static void
 launch(GsqlRun *run, GsqlWorkers *workers, Size dense_size)
 {
 	const GsqlProgram *program = run->program;
 	int nworkers = Min(gsql_max_workers, max_parallel_workers);
-	const Size sizes[PART_END] = {[PART_CONTROL] = sizeof(Control),
-								  [PART_TEXT] = strlen(program->source.text) + 1,
-								  [PART_ARG_TYPES] = sizeof(Oid) * program->source.nargs,
-								  [PART_TYPE_IDS] =
-									  sizeof(GsqlRange) * list_length(program->vertex_types),
-								  [PART_REPORTS] = report_size(program) * nworkers,
-								  [PART_AREA] = AREA_BYTES,
-								  [PART_DENSE] = dense_size};
+	const Size sizes[PART_END] = {
+		[PART_CONTROL] = sizeof(Control) + sizeof(pg_atomic_uint64) * (nworkers + 1),
+		[PART_TEXT] = strlen(program->source.text) + 1,
+		[PART_ARG_TYPES] = sizeof(Oid) * program->source.nargs,
+		[PART_TYPE_IDS] = sizeof(GsqlRange) * list_length(program->vertex_types),
+		[PART_REPORTS] = report_size(program) * nworkers,
+		[PART_AREA] = AREA_BYTES,
+		[PART_DENSE] = dense_size};
 	void *parts[PART_END];
 	ParallelContext *context;
 
@@ -191,7 +215,8 @@ launch(GsqlRun *run, GsqlWorkers *workers, Size dense_size)
 	/* Workers touch the arrays only in PHASE_WORK, so these are filled while they start. */
 	LaunchParallelWorkers(context);
 	run->shared_bytes = dense_size;
-	gsql_make_dense(run, parts[PART_DENSE]);
+	map_pages(parts[PART_DENSE], dense_size);
+	gsql_make_dense(run, parts[PART_DENSE], is_zeroed(context));
 }
 
 /* Returns whether there are any. */
@@ -263,13 +288,34 @@ send_message(GsqlRun *run, const GsqlRange *ranges, int nranges)
 	}
 }
 
-static void
-claim_ranges(GsqlWork *work, Control *control, const GsqlRange *ranges)
+/* The first or last range that is left of a share, or -1. */
+static int
+claim_range(pg_atomic_uint64 *share, bool last)
 {
-	uint32 claimed;
+	uint64 left = pg_atomic_read_u64(share);
 
-	while ((claimed = pg_atomic_fetch_add_u32(&control->next_range, 1)) < control->nranges)
-		gsql_work_on_range(work, ranges[claimed]);
+	while ((uint32) (left >> 32) < (uint32) left)
+		if (pg_atomic_compare_exchange_u64(share, &left,
+										   last ? left - 1 : left + (UINT64CONST(1) << 32)))
+			return (int) (last ? (uint32) left - 1 : left >> 32);
+	return -1;
+}
+
+/*
+ * A process does its own share and then helps from the far end of the others'.
+ * So it meets much the same pages in every superstep, and maps each only once.
+ */
+static void
+claim_ranges(GsqlWork *work, Control *control, const GsqlRange *ranges, int own_share)
+{
+	for (int i = 0; i < control->nshares; i++)
+	{
+		pg_atomic_uint64 *share = &control->shares[(own_share + i) % control->nshares];
+		int claimed;
+
+		while ((claimed = claim_range(share, i > 0)) >= 0)
+			gsql_work_on_range(work, ranges[claimed]);
+	}
 }
 
 void
@@ -281,11 +327,14 @@ gsql_share_work(GsqlWork *work, const GsqlRange *ranges, int nranges)
 
 	Assert(BarrierPhase(&control->barrier) % PHASE_COUNT == PHASE_ASSIGN);
 	control->task = work->task;
-	pg_atomic_write_u32(&control->next_range, 0);
+	control->nshares = workers->context->nworkers_launched + 1;
+	for (uint64 i = 0; i < control->nshares; i++)
+		pg_atomic_write_u64(&control->shares[i], (nranges * i / control->nshares) << 32 |
+													 nranges * (i + 1) / control->nshares);
 	send_message(run, ranges, nranges);
 
 	BarrierArriveAndWait(&control->barrier, PG_WAIT_EXTENSION);
-	claim_ranges(work, control, ranges);
+	claim_ranges(work, control, ranges, control->nshares - 1);
 	BarrierArriveAndWait(&control->barrier, PG_WAIT_EXTENSION);
 
 	for (int i = 0; i < workers->context->nworkers; i++)
@@ -334,7 +383,7 @@ take_part(GsqlRun *run, Control *control, dsa_area *area, Report *report)
 
 	gsql_init_work(&work, run, &control->task);
 	gsql_use_dense_sets(&work);
-	claim_ranges(&work, control, ranges);
+	claim_ranges(&work, control, ranges, ParallelWorkerNumber);
 
 	report->outcome = work.outcome;
 	memcpy(report->partials, run->partials, sizeof(GsqlPartial) * nscalars);
