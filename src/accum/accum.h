@@ -40,12 +40,26 @@ typedef struct GsqlAccumType
 	void (*fold_lists)(void *results, const void *inputs, const uint32 *index, const uint32 *starts,
 					   int nlists);
 
+	/* Likewise, for an INT accumulator whose inputs gsql_narrow has halved. */
+	void (*fold_narrow_lists)(int64 *results, const int32 *inputs, const uint32 *index,
+							  const uint32 *starts, int nlists);
+
 	/*
 	 * results[l] = the fold of starts[l + 1] - starts[l] copies of inputs[l].
 	 * NULL if repeating an input changes nothing.
 	 */
 	void (*repeat)(void *results, const void *inputs, const uint32 *starts, int nlists);
 } GsqlAccumType;
+
+/*
+ * Gathers miss the cache less often on 32-bit inputs. An identity can be
+ * narrowed, and so can any input that narrows to neither end of the range.
+ */
+static inline int32
+gsql_narrow(int64 input)
+{
+	return (int32) Max(Min(input, PG_INT32_MAX), PG_INT32_MIN);
+}
 
 /* The accumulator of this name over this kind, or NULL. */
 extern const GsqlAccumType *gsql_accum_type(const char *name, GsqlKind kind);

@@ -40,6 +40,7 @@ add_checked(int64 a, int64 b, bool *overflow)
 
 #define PREFIX sum_int
 #define STATE int64
+#define IS_INTEGER
 #define IDENTITY 0
 #define FOLD(a, b) add_checked(a, b, &overflow)
 #include "accum/scalar_template.h"
@@ -58,6 +59,7 @@ add_checked(int64 a, int64 b, bool *overflow)
 
 #define PREFIX min_int
 #define STATE int64
+#define IS_INTEGER
 #define IDENTITY PG_INT64_MAX
 #define FOLD(a, b) LESSER(a, b)
 #include "accum/scalar_template.h"
@@ -76,6 +78,7 @@ add_checked(int64 a, int64 b, bool *overflow)
 
 #define PREFIX max_int
 #define STATE int64
+#define IS_INTEGER
 #define IDENTITY PG_INT64_MIN
 #define FOLD(a, b) GREATER(a, b)
 #include "accum/scalar_template.h"
@@ -106,12 +109,14 @@ add_checked(int64 a, int64 b, bool *overflow)
 
 #define PREFIX or_int
 #define STATE int64
+#define IS_INTEGER
 #define IDENTITY 0
 #define FOLD(a, b) ((a) | (b))
 #include "accum/scalar_template.h"
 
 #define PREFIX and_int
 #define STATE int64
+#define IS_INTEGER
 #define IDENTITY (-1)
 #define FOLD(a, b) ((a) & (b))
 #include "accum/scalar_template.h"
@@ -139,21 +144,37 @@ repeat_double(void *results, const void *inputs, const uint32 *starts, int nlist
 }
 
 #define LOOPS(prefix) prefix##_combine, prefix##_combine_shared, prefix##_fold_lists
+#define INTEGER_LOOPS(prefix) LOOPS(prefix), prefix##_fold_narrow
 
 static const GsqlAccumType accum_types[] = {
-	{"SumAccum", GSQL_INT, GSQL_COMBINE_SUM, {.integer = 0}, LOOPS(sum_int), repeat_int},
-	{"SumAccum", GSQL_FLOAT, GSQL_COMBINE_SUM, {.real = 0}, LOOPS(sum_float), repeat_float},
-	{"SumAccum", GSQL_DOUBLE, GSQL_COMBINE_SUM, {.precise = 0}, LOOPS(sum_double), repeat_double},
-	{"MinAccum", GSQL_INT, GSQL_COMBINE_MIN, {.integer = PG_INT64_MAX}, LOOPS(min_int)},
+	{"SumAccum",
+	 GSQL_INT,
+	 GSQL_COMBINE_SUM,
+	 {.integer = 0},
+	 INTEGER_LOOPS(sum_int),
+	 .repeat = repeat_int},
+	{"SumAccum",
+	 GSQL_FLOAT,
+	 GSQL_COMBINE_SUM,
+	 {.real = 0},
+	 LOOPS(sum_float),
+	 .repeat = repeat_float},
+	{"SumAccum",
+	 GSQL_DOUBLE,
+	 GSQL_COMBINE_SUM,
+	 {.precise = 0},
+	 LOOPS(sum_double),
+	 .repeat = repeat_double},
+	{"MinAccum", GSQL_INT, GSQL_COMBINE_MIN, {.integer = PG_INT64_MAX}, INTEGER_LOOPS(min_int)},
 	{"MinAccum", GSQL_FLOAT, GSQL_COMBINE_MIN, {.real = INFINITY}, LOOPS(min_float)},
 	{"MinAccum", GSQL_DOUBLE, GSQL_COMBINE_MIN, {.precise = INFINITY}, LOOPS(min_double)},
-	{"MaxAccum", GSQL_INT, GSQL_COMBINE_MAX, {.integer = PG_INT64_MIN}, LOOPS(max_int)},
+	{"MaxAccum", GSQL_INT, GSQL_COMBINE_MAX, {.integer = PG_INT64_MIN}, INTEGER_LOOPS(max_int)},
 	{"MaxAccum", GSQL_FLOAT, GSQL_COMBINE_MAX, {.real = -INFINITY}, LOOPS(max_float)},
 	{"MaxAccum", GSQL_DOUBLE, GSQL_COMBINE_MAX, {.precise = -INFINITY}, LOOPS(max_double)},
 	{"OrAccum", GSQL_BOOL, GSQL_COMBINE_OR, {.boolean = 0}, LOOPS(or_bool)},
 	{"AndAccum", GSQL_BOOL, GSQL_COMBINE_AND, {.boolean = 1}, LOOPS(and_bool)},
-	{"BitwiseOrAccum", GSQL_INT, GSQL_COMBINE_OR, {.integer = 0}, LOOPS(or_int)},
-	{"BitwiseAndAccum", GSQL_INT, GSQL_COMBINE_AND, {.integer = -1}, LOOPS(and_int)},
+	{"BitwiseOrAccum", GSQL_INT, GSQL_COMBINE_OR, {.integer = 0}, INTEGER_LOOPS(or_int)},
+	{"BitwiseAndAccum", GSQL_INT, GSQL_COMBINE_AND, {.integer = -1}, INTEGER_LOOPS(and_int)},
 };
 
 const GsqlAccumType *

@@ -3,7 +3,7 @@
  *    The loops of one fixed-width accumulator. Included once for each.
  *
  * Define PREFIX, STATE (the C type), IDENTITY, and FOLD(a, b), which may set
- * the variable "overflow".
+ * the variable "overflow". Define IS_INTEGER if STATE is int64.
  */
 #define NAMED(suffix) CppConcat2(PREFIX, suffix)
 #define CppConcat2(a, b) CppConcat(a, b)
@@ -47,12 +47,12 @@ NAMED(_combine_shared)(void *states, const uint32 *slots, const void *inputs, in
 }
 
 static pg_attribute_always_inline void
-NAMED(_fold)(STATE *results, const STATE *input, const uint32 *index, const uint32 *starts,
-			 int nlists)
+NAMED(_fold)(STATE *results, const STATE *input, const int32 *narrow, const uint32 *index,
+			 const uint32 *starts, int nlists)
 {
 	bool overflow = false;
 
-#define INPUT(i) input[index ? index[i] : (i)]
+#define INPUT(i) (narrow ? (STATE) narrow[index[i]] : input[index ? index[i] : (i)])
 	for (int list = 0; list < nlists; list++)
 	{
 		Size i = starts[list];
@@ -90,10 +90,22 @@ NAMED(_fold_lists)(void *results, const void *inputs, const uint32 *index, const
 				   int nlists)
 {
 	if (index == NULL)
-		NAMED(_fold)(results, inputs, NULL, starts, nlists);
+		NAMED(_fold)(results, inputs, NULL, NULL, starts, nlists);
 	else
-		NAMED(_fold)(results, inputs, index, starts, nlists);
+		NAMED(_fold)(results, inputs, NULL, index, starts, nlists);
 }
+
+#ifdef IS_INTEGER
+static SCALAR_LOOPS __attribute__((nonnull)) void
+NAMED(_fold_narrow)(int64 *results, const int32 *inputs, const uint32 *index, const uint32 *starts,
+					int nlists)
+{
+	NAMED(_fold)(results, NULL, inputs, index, starts, nlists);
+	if (gsql_narrow(IDENTITY) != IDENTITY)
+		for (int list = 0; list < nlists; list++)
+			results[list] = results[list] == gsql_narrow(IDENTITY) ? IDENTITY : results[list];
+}
+#endif
 
 #undef NAMED
 #undef CppConcat2
@@ -101,3 +113,4 @@ NAMED(_fold_lists)(void *results, const void *inputs, const uint32 *index, const
 #undef STATE
 #undef IDENTITY
 #undef FOLD
+#undef IS_INTEGER

@@ -155,8 +155,11 @@ hoist_neighbors(GsqlRun *run, const GsqlBlock *block, const GsqlWalk *walk, bool
 {
 	int other = GSQL_OTHER_SIDE(walk->task.side);
 	const GsqlSide *side = &block->sides[other];
-	GsqlTask task = {
-		.kind = GSQL_TASK_HOIST, .block = block->number, .side = other, .with_status = with_status};
+	GsqlTask task = {.kind = GSQL_TASK_HOIST,
+					 .block = block->number,
+					 .side = other,
+					 .with_status = with_status,
+					 .narrow = walk->task.narrow};
 	GsqlWork work;
 
 	gsql_init_work(&work, run, &task);
@@ -177,18 +180,23 @@ gsql_prepare_hop(GsqlRun *run, const GsqlBlock *block, GsqlWalk *walk)
 		(gsql_traversal == GSQL_TRAVERSAL_AUTO &&
 		 walk->size < gsql_count_ids(run, side->vertex_types) / VERTICES_PER_EDGE))
 		return;
+	task->fused = may_fuse(block, task->side, task->collect) && !task->recheck &&
+				  (task->other_filtered || side->filter == NULL);
 	task->hoisted = side->hoists != NIL;
-	if (task->hoisted)
-		task->hoisted_met = hoist_neighbors(run, block, walk, false);
+	if (!task->hoisted)
+		return;
 
-	/* Most values have no status, and memory that is never touched costs nothing. */
-	if (task->hoisted_met & (GSQL_MET_FAILURE | GSQL_MET_NULL))
-		hoist_neighbors(run, block, walk, true);
+	/* Try the lean form first: most values have no status, and most integers are small. */
+	task->narrow = task->fused;
+	task->hoisted_met = hoist_neighbors(run, block, walk, false);
 
 	/* A fold ignores NaN, and a comparison does not. */
 	if (block->sides[task->side].fusion.to_beat != NULL)
 		unfit_values |= GSQL_MET_NAN;
-	task->fused = may_fuse(block, task->side, task->collect) && !task->recheck &&
-				  (task->other_filtered || side->filter == NULL) &&
-				  !(task->hoisted_met & unfit_values);
+	task->fused &= !(task->hoisted_met & unfit_values);
+	if (task->hoisted_met & (unfit_values | GSQL_MET_NULL | GSQL_MET_WIDE))
+	{
+		task->narrow = false;
+		hoist_neighbors(run, block, walk, true);
+	}
 }

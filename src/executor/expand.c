@@ -170,7 +170,7 @@ walk(GsqlWork *work, int route, const GsqlAdjacency *adjacency, GsqlEdgeReader *
 		.route = route,
 		.edge_name = ((GsqlBlockRoute *) list_nth(work->block->routes, route))->edge_name,
 		.reader = reader,
-		.hoisted = task->hoisted,
+		.hoisted = task->hoisted && !task->narrow,
 		.hoisted_status = (task->hoisted_met & (GSQL_MET_FAILURE | GSQL_MET_NULL)) != 0,
 		.hoisted_failure = (task->hoisted_met & GSQL_MET_FAILURE) != 0};
 	const GsqlEdgeBatch *batch;

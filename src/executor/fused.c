@@ -57,15 +57,18 @@ find_any(const Lists *lists, const uint64 *set)
 }
 
 static GsqlVector
-fold(const GsqlRun *run, const GsqlAction *action, const Lists *lists)
+fold(const GsqlWork *work, const GsqlAction *action, const Lists *lists)
 {
-	GsqlKind kind = action->accum->kind;
-	void *folded = gsql_new_array(kind, lists->count);
+	const GsqlAccumType *accum = action->accum;
+	GsqlKind stored = gsql_hoisted_kind(&work->task, accum->kind);
+	const void *inputs = gsql_array_at(stored, work->run->dense->hoisted[action->value->index],
+									   lists->neighbor_base);
+	void *folded = gsql_new_array(accum->kind, lists->count);
 
-	action->accum->fold_lists(
-		folded,
-		gsql_array_at(kind, run->dense->hoisted[action->value->index], lists->neighbor_base),
-		lists->neighbors, lists->starts, lists->count);
+	if (stored != accum->kind)
+		accum->fold_narrow_lists(folded, inputs, lists->neighbors, lists->starts, lists->count);
+	else
+		accum->fold_lists(folded, inputs, lists->neighbors, lists->starts, lists->count);
 	return (GsqlVector){folded, NULL};
 }
 
@@ -108,7 +111,7 @@ fuse_contest(GsqlWork *work, const Lists *lists, GsqlRows *owners, const GsqlNod
 	if (gsql_find_failure(held, NULL, lists->count) != 0 ||
 		gsql_vector_has_nan(kind, held, lists->count))
 		return false;
-	best = fold(work->run, action, lists);
+	best = fold(work, action, lists);
 	matched = gsql_rows_where(
 		gsql_vector_operator(action->accum->combiner == GSQL_COMBINE_MIN ? GSQL_OP_LT : GSQL_OP_GT,
 							 kind, best, held, lists->count),
@@ -142,8 +145,7 @@ fuse_actions(GsqlWork *work, const Lists *lists, GsqlRows *owners)
 			gsql_write(work->run, &work->writer, action, owners,
 					   gsql_eval_checked(work->run, action->value, owners, matched), matched);
 		else
-			gsql_write(work->run, &work->writer, action, owners, fold(work->run, action, lists),
-					   NULL);
+			gsql_write(work->run, &work->writer, action, owners, fold(work, action, lists), NULL);
 	}
 	mark_owners(work, owners, matched);
 }

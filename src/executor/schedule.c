@@ -22,11 +22,38 @@
 /* Up to this many vertices, ask storage for their degrees. */
 #define MAX_COUNTED_VERTICES 2048
 
+/* Without a threshold: what repays a barrier, and the work that repays starting the workers. */
+#define LEAST_SHARED_SIZE 200000
+#define WORK_TO_START 32000000
+
+/* A query that visits most vertices is taken to walk their edges about this often. */
+#define EXPECTED_WALKS 4
+
 static bool
 wants_workers(const GsqlRun *run, int64 size)
 {
-	return size >= gsql_parallel_threshold && gsql_traversal != GSQL_TRAVERSAL_SPARSE &&
-		   gsql_workers_allowed(run);
+	bool repays = gsql_parallel_threshold >= 0
+					  ? size >= gsql_parallel_threshold
+					  : size >= LEAST_SHARED_SIZE &&
+							(run->workers != NULL || run->work_so_far + size >= WORK_TO_START);
+
+	return repays && gsql_traversal != GSQL_TRAVERSAL_SPARSE && gsql_workers_allowed(run);
+}
+
+/* Start early for such a query, before its arrays are made in private memory and must be moved. */
+static void
+foresee_work(GsqlRun *run, const GsqlTask *task, const GsqlVertexSet *over)
+{
+	bool writes = task->kind != GSQL_TASK_PREFILTER && task->kind != GSQL_TASK_EXPAND;
+
+	if (run->dense != NULL || !writes || over->count < run->nvertices / 2)
+		return;
+
+	/* There is one adjacency for each direction. */
+	for (int i = 0; i < list_length(run->program->adjacencies); i++)
+		run->work_so_far +=
+			gsql_edge_estimate(gsql_open_adjacency(run, i, &run->adjacencies[i].counter)) *
+			EXPECTED_WALKS / 2;
 }
 
 bool
@@ -184,10 +211,12 @@ perform_large(GsqlWork *work, const GsqlVertexSet *over, int64 size)
 	GsqlRange *ranges;
 	int nranges;
 
+	foresee_work(run, &work->task, over);
 	work->task.shared = work->sink == NULL && !work->block->leader_only &&
 						wants_workers(run, size) && gsql_start_workers(run);
 	if (run->dense == NULL)
 		gsql_make_dense(run, NULL, false);
+	run->work_so_far += size;
 
 	gsql_set_to_bits(run, over, run->dense->over);
 	if (work->task.restricted)

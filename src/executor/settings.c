@@ -13,7 +13,7 @@
 #include "executor/state.h"
 
 #define MOST_DEFAULT_WORKERS 7
-#define DEFAULT_PARALLEL_THRESHOLD 500000
+
 #define DEFAULT_MEMORY_LIMIT_KB (4 * 1024 * 1024)
 #define LEAST_MEMORY_LIMIT_KB 1024
 
@@ -40,8 +40,8 @@ gsql_executor_init(void)
 		MAX_PARALLEL_WORKER_LIMIT, PGC_USERSET, GUC_EXPLAIN, NULL, NULL, NULL);
 	DefineCustomIntVariable(
 		"gsql.parallel_threshold", "Sets the work, in edges, from which a superstep goes parallel.",
-		"0 makes every superstep parallel.", &gsql_parallel_threshold, DEFAULT_PARALLEL_THRESHOLD,
-		0, INT_MAX, PGC_USERSET, GUC_EXPLAIN, NULL, NULL, NULL);
+		"0 makes every superstep parallel; -1 weighs the cost of starting workers.",
+		&gsql_parallel_threshold, -1, -1, INT_MAX, PGC_USERSET, GUC_EXPLAIN, NULL, NULL, NULL);
 	DefineCustomIntVariable(
 		"gsql.memory_limit", "Sets the most memory that one GSQL query may use.", NULL,
 		&gsql_memory_limit, DEFAULT_MEMORY_LIMIT_KB, LEAST_MEMORY_LIMIT_KB, MAX_KILOBYTES,

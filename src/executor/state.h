@@ -130,6 +130,7 @@ typedef struct GsqlRun
 	Tuplestorestate **tables;
 	struct GsqlWorkers *workers;
 	bool workers_unavailable;
+	int64 work_so_far; /* the sizes of the large tasks, done or foreseen */
 	Size shared_bytes;
 	GsqlProfile *profile;
 } GsqlRun;

@@ -93,6 +93,24 @@ settle_hoisted(GsqlWork *work, const GsqlHoist *hoist, GsqlRows *rows, GsqlVecto
 	return (GsqlVector){data, met != 0 ? status : NULL};
 }
 
+GSQL_VECTORIZED static const void *
+narrow_values(GsqlWork *work, const GsqlHoist *hoist, const int64 *values, int count)
+{
+	int64 identity = hoist->fold != NULL ? hoist->fold->identity.integer : 0;
+	int32 *narrow = palloc(sizeof(int32) * count);
+	int64 wide = 0;
+
+	for (int i = 0; i < count; i++)
+	{
+		narrow[i] = gsql_narrow(values[i]);
+		wide |=
+			((values[i] >= PG_INT32_MAX) | (values[i] <= PG_INT32_MIN)) & (values[i] != identity);
+	}
+	if (wide)
+		work->outcome.met |= GSQL_MET_WIDE;
+	return narrow;
+}
+
 static void
 hoist_values(GsqlWork *work, GsqlRows *rows)
 {
@@ -111,6 +129,9 @@ hoist_values(GsqlWork *work, GsqlRows *rows)
 			value = settle_hoisted(work, hoist, rows, value);
 		if (gsql_vector_has_nan(kind, value, rows->count))
 			work->outcome.met |= GSQL_MET_NAN;
+		if (gsql_hoisted_kind(&work->task, kind) != kind)
+			value.data = narrow_values(work, hoist, value.data, rows->count);
+		kind = gsql_hoisted_kind(&work->task, kind);
 
 		if (gsql_rows_are_consecutive(rows, vertices))
 			memcpy(gsql_array_at(kind, dense->hoisted[index], vertices[0]), value.data,
@@ -142,9 +163,15 @@ clear_hoisted(GsqlWork *work, GsqlRange range)
 		if (work->task.with_status)
 			memset(dense->hoisted_status[index] + range.first, 0, count);
 		if (fold != NULL && !full)
-			gsql_array_fill(fold->kind,
-							gsql_array_at(fold->kind, dense->hoisted[index], range.first),
-							fold->identity, count);
+		{
+			GsqlKind kind = gsql_hoisted_kind(&work->task, fold->kind);
+			GsqlValue identity = fold->identity;
+
+			if (kind != fold->kind)
+				identity.vertex = gsql_narrow(identity.integer);
+			gsql_array_fill(kind, gsql_array_at(kind, dense->hoisted[index], range.first), identity,
+							count);
+		}
 	}
 }
 

@@ -24,6 +24,7 @@ typedef enum GsqlTaskKind
 #define GSQL_MET_FAILURE 0x01
 #define GSQL_MET_NULL 0x02
 #define GSQL_MET_NAN 0x04
+#define GSQL_MET_WIDE 0x08 /* an integer that cannot be narrowed */
 
 /* No pointers: workers get a copy. */
 typedef struct GsqlTask
@@ -36,6 +37,8 @@ typedef struct GsqlTask
 	bool collect[GSQL_SIDES]; /* the sides whose matching vertices are wanted */
 	bool shared;			  /* workers take part */
 	bool with_status;		  /* HOIST: fill the arrays of statuses too */
+
+	bool narrow; /* hoisted integers are 32 bits wide, which only a fused walk reads */
 
 	/* EXPAND only */
 	bool whole;			 /* every list is walked */
@@ -71,6 +74,13 @@ typedef struct GsqlWork
 	void *sink_arg;
 	bool satisfied;
 } GsqlWork;
+
+/* A narrow array is moved about as any other of its width. */
+static inline GsqlKind
+gsql_hoisted_kind(const GsqlTask *task, GsqlKind kind)
+{
+	return task->narrow && kind == GSQL_INT ? GSQL_VERTEX : kind;
+}
 
 /* task.c */
 extern void gsql_init_work(GsqlWork *work, GsqlRun *run, const GsqlTask *task);

@@ -334,7 +334,7 @@ gsql_share_work(GsqlWork *work, const GsqlRange *ranges, int nranges)
 	send_message(run, ranges, nranges);
 
 	BarrierArriveAndWait(&control->barrier, PG_WAIT_EXTENSION);
-	claim_ranges(work, control, ranges, control->nshares - 1);
+	claim_ranges(work, control, ranges, 0);
 	BarrierArriveAndWait(&control->barrier, PG_WAIT_EXTENSION);
 
 	for (int i = 0; i < workers->context->nworkers; i++)
@@ -383,7 +383,7 @@ take_part(GsqlRun *run, Control *control, dsa_area *area, Report *report)
 
 	gsql_init_work(&work, run, &control->task);
 	gsql_use_dense_sets(&work);
-	claim_ranges(&work, control, ranges, ParallelWorkerNumber);
+	claim_ranges(&work, control, ranges, ParallelWorkerNumber + 1);
 
 	report->outcome = work.outcome;
 	memcpy(report->partials, run->partials, sizeof(GsqlPartial) * nscalars);
