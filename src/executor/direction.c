@@ -14,6 +14,7 @@
 #define COST_FUSED 1
 #define COST_ROW 3
 #define COST_SCATTER 6
+#define EDGES_PER_SEARCHED_EDGE 3
 
 /* Computing a value for all vertices repays itself at this many vertices to an edge. */
 #define VERTICES_PER_EDGE 4
@@ -184,7 +185,11 @@ gsql_prepare_hop(GsqlRun *run, const GsqlBlock *block, GsqlWalk *walk)
 				  (task->other_filtered || side->filter == NULL);
 	task->hoisted = side->hoists != NIL;
 	if (!task->hoisted)
+	{
+		/* With nothing to gather, a fused walk stops at each list's first match. */
+		walk->size /= task->fused && gsql_parallel_threshold < 0 ? EDGES_PER_SEARCHED_EDGE : 1;
 		return;
+	}
 
 	/* Try the lean form first: most values have no status, and most integers are small. */
 	task->narrow = task->fused;

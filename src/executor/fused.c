@@ -91,10 +91,9 @@ mark_owners(GsqlWork *work, const GsqlRows *owners, const uint8 *matched)
 
 	if (!work->task.collect[work->task.side])
 		return;
-	if (matched != NULL)
-		gsql_mark_kept(work->run, marks, owners->vertices[0], matched, owners->count);
-	else
-		gsql_mark(work->run, marks, owners->vertices[0], owners->count, false);
+	if (matched == NULL)
+		matched = memset(palloc(owners->count), 1, owners->count);
+	gsql_mark_kept(work->run, marks, owners->vertices[0], matched, owners->count);
 }
 
 /* A list matches if its least (or greatest) input beats the owner's value. */

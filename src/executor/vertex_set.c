@@ -185,20 +185,40 @@ pack_word(const uint8 *keep)
 	return word;
 }
 
+/* Each word is built in a register, as a chain of updates to one in memory is slow. */
+static void
+mark_ascending(uint64 *bits, const GsqlVertex *vertices, const uint8 *keep, int count)
+{
+	for (int i = 0; i < count;)
+	{
+		GsqlVertex index = vertices[i] / GSQL_WORD_BITS;
+		uint64 word = 0;
+
+		if (i + GSQL_WORD_BITS <= count &&
+			vertices[i + GSQL_WORD_BITS - 1] / GSQL_WORD_BITS == index)
+		{
+			word = pack_word(keep + i);
+			i += GSQL_WORD_BITS;
+		}
+		for (; i < count && vertices[i] / GSQL_WORD_BITS == index; i++)
+			word |= (uint64) keep[i] << (vertices[i] % GSQL_WORD_BITS);
+		bits[index] |= word;
+	}
+}
+
 void
 gsql_mark_kept(GsqlRun *run, GsqlMarks *marks, const GsqlVertex *vertices, const uint8 *keep,
 			   int count)
 {
 	GsqlVertex kept[GSQL_BATCH_SIZE];
 	int nkept = 0;
-	int i = 0;
 
 	if (marks->bits != NULL)
-		for (; i + GSQL_WORD_BITS <= count && vertices[i] % GSQL_WORD_BITS == 0 &&
-			   vertices[i + GSQL_WORD_BITS - 1] - vertices[i] == GSQL_WORD_BITS - 1;
-			 i += GSQL_WORD_BITS)
-			marks->bits[vertices[i] / GSQL_WORD_BITS] |= pack_word(keep + i);
-	for (; i < count; i++)
+	{
+		mark_ascending(marks->bits, vertices, keep, count);
+		return;
+	}
+	for (int i = 0; i < count; i++)
 	{
 		kept[nkept] = vertices[i];
 		nkept += keep[i];

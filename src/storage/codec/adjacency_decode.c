@@ -219,6 +219,11 @@ gsql_adjacency_decode(const char *block, int size, const GsqlListFilter *filter,
 
 	if (positions == NULL)
 		positions = own_positions;
+
+	/* Blocks lie apart in memory, so the processor would find out too late that all is needed. */
+	if (filter->ids == NULL && batch->neighbors != NULL)
+		for (int offset = 0; offset < size; offset += 64)
+			__builtin_prefetch(block + offset);
 	if (!open_block(block, size, &opened) || !select_lists(&opened, filter, batch, positions))
 		return false;
 	if (batch->neighbors == NULL || batch->nlists == 0)

@@ -15,6 +15,9 @@
 /* Adjoining lists are unpacked as one run if they average fewer edges than this. */
 #define SHORT_LIST_EDGES 128
 
+/* Likewise for lists with gaps between them, counting the gaps. */
+#define CLOSE_LIST_EDGES 40
+
 #define CACHE_LINE 64
 #define PREFETCH_DISTANCE 1024
 
@@ -225,18 +228,51 @@ unpack_run(const GsqlBlock *block, uint32 position, uint32 count, const uint8 *h
 	return true;
 }
 
-/* No branch depends on the lengths of the lists. */
+/*
+ * Unpack the span edges from the first list's start, with no branch on the
+ * lists' lengths. What lies between the lists comes out meaningless.
+ */
 static AVX2 bool
-unpack_adjoining(GsqlBlock block, const uint32 *positions, const GsqlEdgeBatch *batch)
+unpack_span(GsqlBlock block, const uint32 *positions, int nlists, uint32 span,
+			GsqlVertexId *neighbors)
 {
 	uint8 heads[GSQL_MAX_BATCH_EDGES / GSQL_GROUP_EDGES];
 	uint32 first_group = positions[0] / GSQL_GROUP_EDGES;
-	uint32 last_group = (positions[0] + batch->nedges - 1) / GSQL_GROUP_EDGES;
+	uint32 last_group = (positions[0] + span - 1) / GSQL_GROUP_EDGES;
 
 	memset(heads + first_group, 0, last_group - first_group + 1);
-	for (int i = 0, nlists = batch->nlists; i < nlists; i++)
+	for (int i = 0; i < nlists; i++)
 		heads[positions[i] / GSQL_GROUP_EDGES] |= 1 << positions[i] % GSQL_GROUP_EDGES;
-	return unpack_run(&block, positions[0], batch->nedges, heads, batch->neighbors);
+	return unpack_run(&block, positions[0], span, heads, neighbors);
+}
+
+/* For short lists with short gaps, unpacking the gaps too costs less than stopping at each. */
+static AVX2 bool
+unpack_close(const GsqlBlock *block, const uint32 *positions, uint32 span,
+			 const GsqlEdgeBatch *batch)
+{
+	GsqlVertexId all[GSQL_MAX_BATCH_EDGES + GSQL_DECODE_SLACK];
+	const uint32 *starts = batch->starts;
+	GsqlVertexId *neighbors = batch->neighbors;
+
+	if (!unpack_span(*block, positions, batch->nlists, span, all))
+		return false;
+	for (int i = 0, nlists = batch->nlists; i < nlists; i++)
+	{
+		const GsqlVertexId *from = all + (positions[i] - positions[0]);
+		GsqlVertexId *to = neighbors + starts[i];
+		const GsqlVertexId *end = neighbors + starts[i + 1];
+
+		for (; to < end; from += GSQL_GROUP_EDGES, to += GSQL_GROUP_EDGES)
+		{
+			__m256i group = _mm256_loadu_si256((const __m256i *) from);
+
+			/* Or the compiler would make the loop a call of memcpy. */
+			__asm__("" : "+x"(group));
+			_mm256_storeu_si256((__m256i *) to, group);
+		}
+	}
+	return true;
 }
 
 /* Scattered lists each start with a cache miss. Take them all at once. */
@@ -292,15 +328,20 @@ gsql_unpack_neighbors_avx2(const GsqlBlock *block, const uint32 *positions, Gsql
 						   GsqlEdgeBatch *batch)
 {
 	int last = batch->nlists - 1;
-	bool adjoining = positions[last] - positions[0] == batch->starts[last];
+	uint32 gaps = positions[last] - positions[0] - batch->starts[last];
+	uint32 span = batch->nedges + gaps;
 	bool unpacked;
 
-	if (!adjoining)
-		prefetch_lists(block, positions, batch->nlists);
-	if (adjoining && batch->nedges < last * SHORT_LIST_EDGES)
-		unpacked = unpack_adjoining(*block, positions, batch);
+	if (gaps == 0 && span < last * SHORT_LIST_EDGES)
+		unpacked = unpack_span(*block, positions, batch->nlists, span, batch->neighbors);
+	else if (span < last * CLOSE_LIST_EDGES)
+		unpacked = unpack_close(block, positions, span, batch);
 	else
+	{
+		if (gaps > 0)
+			prefetch_lists(block, positions, batch->nlists);
 		unpacked = unpack_singly(*block, positions, batch);
+	}
 	return unpacked && none_exceeds(batch->neighbors, batch->nedges, highest);
 }
 
