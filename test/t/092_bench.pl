@@ -1,0 +1,26 @@
+# The benchmark at a small scale: gsql's answers must be the C baseline's.
+
+use strict;
+use warnings;
+
+use PostgreSQL::Test::Cluster;
+use PostgreSQL::Test::Utils;
+use Test::More;
+
+my $path = PostgreSQL::Test::Utils::tempdir() . '/edges.tsv';
+append_to_file($path, (run_command([qw(bench/generate 13)]))[0] . "\n");
+
+my $node = PostgreSQL::Test::Cluster->new('main');
+$node->init;
+$node->start;
+
+my %options = (stock => q{}, parallel => '-c gsql.parallel_threshold=0');
+for my $name (sort keys %options)
+{
+	$node->safe_psql('postgres', "CREATE DATABASE $name");
+	local $ENV{PGDATABASE} = $name;
+	local $ENV{PGOPTIONS} = $options{$name};
+	$node->command_like([ 'bench/measure.pl', $path, 1 ], qr/All answers agree/, "$name settings");
+}
+
+done_testing();
