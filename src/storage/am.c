@@ -214,4 +214,5 @@ gsql_storage_init(void)
 							 "Answers are the same without them.", &gsql_enable_simd, true,
 							 PGC_USERSET, GUC_EXPLAIN, NULL, NULL, NULL);
 	gsql_insert_init();
+	gsql_truncate_init();
 }

@@ -171,8 +171,8 @@ resolve_ends(GsqlTable *table, TupleTableSlot *slot)
 	return (GsqlIdentity){GSQL_PART(0, GSQL_FORWARD), ids[first], ids[!first]};
 }
 
-void
-gsql_insert_edge(GsqlTable *table, TupleTableSlot *slot, CommandId cid)
+GsqlHolder
+gsql_offer_edge(GsqlTable *table, TupleTableSlot *slot, CommandId cid)
 {
 	Relation rel = table->rel;
 	Probe probe = {rel, slot, gsql_discriminator(table), resolve_ends(table, slot)};
@@ -190,7 +190,7 @@ gsql_insert_edge(GsqlTable *table, TupleTableSlot *slot, CommandId cid)
 			break;
 		gsql_unlock_identity(rel, lock);
 		if (probe.holder.fate == GSQL_LIVE)
-			gsql_duplicate_key(table, slot);
+			return probe.holder;
 		gsql_wait_for(rel, &probe.holder);
 	}
 
@@ -201,4 +201,12 @@ gsql_insert_edge(GsqlTable *table, TupleTableSlot *slot, CommandId cid)
 	entry = gsql_tail_insert(rel, slot, cid, 0, both, 2, 0);
 	gsql_unlock_identity(rel, lock);
 	gsql_slot_stamp(slot, rel, gsql_tail_tid(&entry, false), GetCurrentTransactionId(), cid);
+	return probe.holder;
+}
+
+void
+gsql_insert_edge(GsqlTable *table, TupleTableSlot *slot, CommandId cid)
+{
+	if (gsql_offer_edge(table, slot, cid).fate == GSQL_LIVE)
+		gsql_duplicate_key(table, slot);
 }

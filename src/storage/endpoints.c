@@ -12,18 +12,21 @@
 #include "access/sysattr.h"
 #include "access/xact.h"
 #include "catalog/index.h"
+#include "catalog/pg_subscription_rel.h"
 #include "commands/trigger.h"
 #include "executor/executor.h"
 #include "executor/nodeModifyTable.h"
 #include "executor/spi.h"
 #include "miscadmin.h"
 #include "nodes/makefuncs.h"
+#include "parser/parse_coerce.h"
+#include "replication/walreceiver.h"
+#include "replication/worker_internal.h"
 #include "rewrite/rewriteHandler.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
 #include "utils/rls.h"
-#include "utils/snapmgr.h"
 #include "utils/tuplesort.h"
 
 #include "storage/pairs.h"
@@ -57,19 +60,7 @@ typedef struct BulkCreation
 	Tuplesortstate *entries;
 } BulkCreation;
 
-/*
- * A vertex that our transaction's snapshot can never see does not count. The
- * attempt to create it then raises a serialization failure.
- */
-static bool
-exists(const GsqlHolder *holder)
-{
-	return holder->fate == GSQL_LIVE &&
-		   (!IsolationUsesXactSnapshot() || !TransactionIdIsNormal(holder->xid) ||
-			TransactionIdIsCurrentTransactionId(holder->xid) ||
-			!XidInMVCCSnapshot(holder->xid, GetTransactionSnapshot()));
-}
-
+/* To create a vertex that our snapshot can never see raises a serialization failure. */
 static void
 find_missing(Missing *missing, int count)
 {
@@ -81,7 +72,7 @@ find_missing(Missing *missing, int count)
 		GsqlVertexState *states = gsql_probe_vertices(missing->rel, missing->ids + first, size);
 
 		for (int i = 0; i < size; i++)
-			if (!exists(&states[i].holder))
+			if (states[i].holder.fate != GSQL_LIVE || gsql_is_beyond_snapshot(&states[i].holder))
 				missing->indexes[missing->count++] = first + i;
 		MemoryContextReset(CurrentMemoryContext);
 	}
@@ -187,7 +178,17 @@ prepare_default(Relation rel, Form_pg_attribute column, EState *estate)
 	if (column->attisdropped || column->attgenerated)
 		return NULL;
 	value = build_column_default(rel, column->attnum);
-	return value != NULL ? ExecPrepareExpr((Expr *) value, estate) : NULL;
+	if (value == NULL)
+	{
+		int32 typmod = column->atttypmod;
+		Oid base = getBaseTypeAndTypmod(column->atttypid, &typmod);
+
+		/* A domain may refuse the null. */
+		value = coerce_to_domain((Node *) makeNullConst(base, typmod, column->attcollation), base,
+								 typmod, column->atttypid, COERCION_IMPLICIT, COERCE_IMPLICIT_CAST,
+								 -1, false);
+	}
+	return ExecPrepareExpr((Expr *) value, estate);
 }
 
 static BulkCreation *
@@ -302,6 +303,19 @@ create_in_bulk(Missing *missing)
 	finish_bulk(bulk);
 }
 
+/* A restore or a subscription brings the vertices itself, perhaps after their edges. */
+static bool
+vertices_are_coming(Relation rel)
+{
+	XLogRecPtr position;
+
+	if (!OidIsValid(RelationGetPrimaryKeyIndex(rel)))
+		return true;
+	return MySubscription != NULL &&
+		   GetSubscriptionRelState(MySubscription->oid, RelationGetRelid(rel), &position) !=
+			   SUBREL_STATE_UNKNOWN;
+}
+
 void
 gsql_create_endpoints(GsqlDictionary *dictionary, const Datum *keys, const GsqlVertexId *ids,
 					  int count)
@@ -309,8 +323,7 @@ gsql_create_endpoints(GsqlDictionary *dictionary, const Datum *keys, const GsqlV
 	Relation rel = dictionary->rel;
 	Missing missing = {rel, gsql_table_shape(rel).key, keys, ids};
 
-	/* A restore is under way, and will bring the vertices itself. */
-	if (!OidIsValid(RelationGetPrimaryKeyIndex(rel)))
+	if (vertices_are_coming(rel))
 		return;
 
 	missing.indexes = gsql_huge_array(int, count);

@@ -12,6 +12,8 @@
 #include "catalog/pg_index.h"
 #include "commands/event_trigger.h"
 #include "executor/spi.h"
+#include "miscadmin.h"
+#include "utils/acl.h"
 #include "utils/guc.h"
 #include "utils/lsyscache.h"
 #include "utils/syscache.h"
@@ -111,13 +113,40 @@ refuse_retyped_keys(Relation rel, const GsqlDefinition *definition, AlterTableSt
 	}
 }
 
-/* So that DROP TABLE ... CASCADE takes the edge table, and not just its definition. */
+/* Like a foreign key, an edge table tells which keys exist and keeps them from being removed. */
+static void
+require_references(Oid endpoint)
+{
+	Relation rel = relation_open(endpoint, AccessShareLock);
+
+	if (pg_class_aclcheck(endpoint, GetUserId(), ACL_REFERENCES) != ACLCHECK_OK &&
+		pg_attribute_aclcheck(endpoint, gsql_table_shape(rel).key, GetUserId(), ACL_REFERENCES) !=
+			ACLCHECK_OK)
+		aclcheck_error(ACLCHECK_NO_PRIV, OBJECT_TABLE, RelationGetRelationName(rel));
+	relation_close(rel, NoLock);
+}
+
+static bool
+makes_graph_table(Node *statement)
+{
+	ListCell *cell;
+
+	if (!IsA(statement, AlterTableStmt))
+		return IsA(statement, CreateStmt) || IsA(statement, CreateSchemaStmt);
+	foreach(cell, ((AlterTableStmt *) statement)->cmds)
+		if (lfirst_node(AlterTableCmd, cell)->subtype == AT_SetAccessMethod)
+			return true;
+	return false;
+}
+
+/* The dependency makes DROP TABLE ... CASCADE take the edge table, and not just its definition. */
 static void
 depend_on_endpoint(Relation rel, Oid endpoint)
 {
 	ObjectAddress edges = {RelationRelationId, RelationGetRelid(rel)};
 	ObjectAddress vertices = {RelationRelationId, endpoint};
 
+	require_references(endpoint);
 	deleteDependencyRecordsForSpecific(edges.classId, edges.objectId, DEPENDENCY_NORMAL,
 									   vertices.classId, vertices.objectId);
 	recordDependencyOn(&edges, &vertices, DEPENDENCY_NORMAL);
@@ -132,7 +161,7 @@ examine_changed(Relation rel, Node *statement)
 		require_primary_key(rel, definition->key);
 	if (IsA(statement, AlterTableStmt))
 		refuse_retyped_keys(rel, definition, (AlterTableStmt *) statement);
-	else if (IsA(statement, CreateStmt) || IsA(statement, CreateSchemaStmt))
+	if (makes_graph_table(statement))
 		for (GsqlEndpointPair *pair = definition->pairs;
 			 pair < definition->pairs + definition->npairs; pair++)
 		{

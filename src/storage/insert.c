@@ -220,14 +220,17 @@ gsql_tuple_insert(Relation rel, TupleTableSlot *slot, CommandId cid, int options
 	gsql_leave_scratch(caller);
 }
 
-/* Only a table with indexes is asked this, and so only a vertex table. */
+/* An edge table is asked this only if a refused CREATE INDEX CONCURRENTLY left it an index. */
 void
 gsql_tuple_insert_speculative(Relation rel, TupleTableSlot *slot, CommandId cid, int options,
 							  struct BulkInsertStateData *bistate, uint32 token)
 {
 	MemoryContext caller = gsql_enter_scratch();
 
-	gsql_insert_vertex(gsql_table_open(rel, RowExclusiveLock), slot, cid, token);
+	if (gsql_table_shape(rel).kind == GSQL_TABLE_VERTEX)
+		gsql_insert_vertex(gsql_table_open(rel, RowExclusiveLock), slot, cid, token);
+	else
+		gsql_tuple_insert(rel, slot, cid, options, bistate);
 	gsql_leave_scratch(caller);
 }
 
@@ -236,7 +239,8 @@ gsql_tuple_complete_speculative(Relation rel, TupleTableSlot *slot, uint32 token
 {
 	MemoryContext caller = gsql_enter_scratch();
 
-	gsql_settle_vertex(gsql_table_open(rel, RowExclusiveLock), slot, succeeded);
+	if (gsql_table_shape(rel).kind == GSQL_TABLE_VERTEX)
+		gsql_settle_vertex(gsql_table_open(rel, RowExclusiveLock), slot, succeeded);
 	gsql_leave_scratch(caller);
 }
 
@@ -290,6 +294,7 @@ run_executor(QueryDesc *query, ScanDirection direction, uint64 count, bool execu
 {
 	Relation target = loadable_target(query);
 
+	gsql_skip_repeated_edges(query);
 	if (target != NULL)
 		begin_load(target, query->estate->es_output_cid);
 	next_executor_run(query, direction, count, execute_once);

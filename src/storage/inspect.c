@@ -17,6 +17,9 @@
 #include "storage/inspect.h"
 #include "storage/table.h"
 
+/* A seek holds the tail entries of its whole range in memory. */
+#define IDS_AT_ONCE 4096
+
 typedef enum Part
 {
 	PART_METADATA,
@@ -111,11 +114,18 @@ static void
 count_rows(Relation rel, int64 *rows)
 {
 	GsqlEdgeReader *reader = gsql_list_reader_open(rel, GetActiveSnapshot(), 0);
+	GsqlTable *table = gsql_table_open(rel, AccessShareLock);
+	GsqlVertexId limit = gsql_dictionary_size(table->dictionary ? rel : table->ends[0]->rel);
 	const GsqlEdgeBatch *batch;
 
-	gsql_edge_seek_range(reader, 0, GSQL_MAX_VERTEX_IDS, NULL);
-	while ((batch = gsql_edge_next(reader)) != NULL)
-		rows[gsql_batch_source(reader).entries != NULL ? PART_TAIL : PART_LAYERS] += batch->nedges;
+	for (GsqlVertexId first = 0; first < limit; first += IDS_AT_ONCE)
+	{
+		gsql_edge_seek_range(reader, first, first + IDS_AT_ONCE, NULL);
+		while ((batch = gsql_edge_next(reader)) != NULL)
+			rows[gsql_batch_source(reader).entries != NULL ? PART_TAIL : PART_LAYERS] +=
+				batch->nedges;
+	}
+	gsql_table_close(table);
 	rows[PART_DICTIONARY] = gsql_dictionary_size(rel);
 }
 

@@ -8,6 +8,7 @@
 #include "access/tableam.h"
 
 /* truncate.c */
+extern void gsql_truncate_init(void);
 extern void gsql_set_new_filenode(Relation rel, const RelFileNode *node, char persistence,
 								  TransactionId *frozen_xid, MultiXactId *min_multi);
 extern void gsql_truncate_in_place(Relation rel);

@@ -4,6 +4,7 @@
  */
 #include "postgres.h"
 
+#include "access/heapam.h"
 #include "access/heaptoast.h"
 #include "access/htup_details.h"
 #include "pgstat.h"
@@ -25,8 +26,9 @@ gsql_toast_row(Relation rel, HeapTuple row)
 {
 	HeapTuple toasted = row;
 
+	/* Logical decoding would take the values for those of the next heap tuple, in any table. */
 	if (HeapTupleHasExternal(row) || row->t_len > TOAST_TUPLE_THRESHOLD)
-		toasted = heap_toast_insert_or_update(rel, row, NULL, 0);
+		toasted = heap_toast_insert_or_update(rel, row, NULL, HEAP_INSERT_NO_LOGICAL);
 	if (toasted != row)
 		heap_freetuple(row);
 

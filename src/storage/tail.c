@@ -6,6 +6,7 @@
 
 #include "access/heapam.h"
 #include "access/htup_details.h"
+#include "access/xact.h"
 #include "storage/lmgr.h"
 #include "storage/predicate.h"
 #include "utils/datum.h"
@@ -165,24 +166,33 @@ gsql_tail_release(GsqlTailAccess *access)
 	access->buffer = InvalidBuffer;
 }
 
+ItemPointerData
+gsql_tail_put_tuple(Relation rel, TupleTableSlot *slot, CommandId cid, uint32 speculative_token)
+{
+	HeapTuple tuple = ExecCopySlotHeapTuple(slot);
+	ItemPointerData place;
+
+	if (speculative_token != 0)
+		HeapTupleHeaderSetSpeculativeToken(tuple->t_data, speculative_token);
+	heap_insert(rel, tuple, cid, speculative_token != 0 ? HEAP_INSERT_SPECULATIVE : 0, NULL);
+	place = tuple->t_self;
+	heap_freetuple(tuple);
+	return place;
+}
+
 GsqlTailEntry
 gsql_tail_insert(Relation rel, TupleTableSlot *slot, CommandId cid, uint32 speculative_token,
 				 const GsqlIdentity *identities, int count, uint16 version)
 {
-	HeapTuple tuple = ExecCopySlotHeapTuple(slot);
+	ItemPointerData place = gsql_tail_put_tuple(rel, slot, cid, speculative_token);
 	GsqlTree tree = gsql_tail_tree(rel);
 	GsqlTailEntry entries[2];
 
 	Assert(count >= 1 && count <= lengthof(entries));
-	if (speculative_token != 0)
-		HeapTupleHeaderSetSpeculativeToken(tuple->t_data, speculative_token);
-	heap_insert(rel, tuple, cid, speculative_token != 0 ? HEAP_INSERT_SPECULATIVE : 0, NULL);
-
 	for (int i = 0; i < count; i++)
-		entries[i] = (GsqlTailEntry){identities[i], ItemPointerGetBlockNumber(&tuple->t_self),
-									 ItemPointerGetOffsetNumber(&tuple->t_self), version};
+		entries[i] = (GsqlTailEntry){identities[i], ItemPointerGetBlockNumber(&place),
+									 ItemPointerGetOffsetNumber(&place), version};
 	gsql_tree_insert(&tree, entries, count);
-	heap_freetuple(tuple);
 
 	/* heapam's own check came before a reader could find the row. */
 	CheckForSerializableConflictIn(rel, NULL, InvalidBlockNumber);
@@ -201,6 +211,14 @@ gsql_tail_tid(const GsqlTailEntry *entry, bool vertex)
 	else
 		ItemPointerSet(&tid, entry->identity.vertex, entry->version);
 	return tid;
+}
+
+bool
+gsql_is_beyond_snapshot(const GsqlHolder *holder)
+{
+	return IsolationUsesXactSnapshot() && TransactionIdIsNormal(holder->xid) &&
+		   !TransactionIdIsCurrentTransactionId(holder->xid) &&
+		   XidInMVCCSnapshot(holder->xid, GetTransactionSnapshot());
 }
 
 void

@@ -63,13 +63,20 @@ extern GsqlHolder gsql_tail_holder(GsqlTailAccess *access, const GsqlTailEntry *
 extern Datum gsql_tail_attribute(GsqlTailAccess *access, AttrNumber attno, bool *isnull);
 extern void gsql_tail_release(GsqlTailAccess *access);
 
-/* Store a row, and an entry for each of count identities. The token is 0 unless speculative. */
+/* Store a tuple with no entry, and give its heap TID. The token is 0 unless speculative. */
+extern ItemPointerData gsql_tail_put_tuple(Relation rel, TupleTableSlot *slot, CommandId cid,
+										   uint32 speculative_token);
+
+/* Store a row, and an entry for each of count identities. */
 extern GsqlTailEntry gsql_tail_insert(Relation rel, TupleTableSlot *slot, CommandId cid,
 									  uint32 speculative_token, const GsqlIdentity *identities,
 									  int count, uint16 version);
 
 /* The TID that PostgreSQL knows a tail row by. */
 extern ItemPointerData gsql_tail_tid(const GsqlTailEntry *entry, bool vertex);
+
+/* Whether a live holder committed after the snapshot that our whole transaction keeps. */
+extern bool gsql_is_beyond_snapshot(const GsqlHolder *holder);
 
 extern void gsql_wait_for(Relation rel, const GsqlHolder *holder);
 

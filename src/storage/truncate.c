@@ -7,33 +7,104 @@
 #include "access/table.h"
 #include "access/xact.h"
 #include "access/xlogutils.h"
+#include "catalog/objectaccess.h"
 #include "catalog/storage.h"
+#include "replication/logicalworker.h"
 #include "storage/lmgr.h"
+#include "utils/memutils.h"
 #include "utils/snapmgr.h"
 
 #include "storage/layer.h"
 #include "storage/maintenance.h"
-#include "storage/reader.h"
 #include "storage/table.h"
 
+/* A table that a TRUNCATE has named, and not yet emptied. */
+typedef struct Named
+{
+	Oid relid;
+	SubTransactionId subtransaction;
+} Named;
+
+/* In the transaction's memory. */
+static List *named_tables;
+
+static object_access_hook_type next_access_hook;
+
 /*
- * No callback is told what else a TRUNCATE names, but the statement has all its
- * tables open and locked before it empties the first.
+ * This misses the tables that come before the one that loads the library. Those
+ * are emptied before it too.
  */
+static void
+note_named_table(ObjectAccessType access, Oid classid, Oid relid, int subid, void *arg)
+{
+	MemoryContext caller;
+	Named *named;
+
+	if (next_access_hook != NULL)
+		next_access_hook(access, classid, relid, subid, arg);
+	if (access != OAT_TRUNCATE)
+		return;
+	caller = MemoryContextSwitchTo(TopTransactionContext);
+	named = palloc(sizeof(Named));
+	*named = (Named){relid, GetCurrentSubTransactionId()};
+	named_tables = lappend(named_tables, named);
+	MemoryContextSwitchTo(caller);
+}
+
+static void
+forget_named_table(Relation rel)
+{
+	ListCell *cell;
+
+	foreach(cell, named_tables)
+		if (((Named *) lfirst(cell))->relid == RelationGetRelid(rel))
+			named_tables = foreach_delete_current(named_tables, cell);
+}
+
+static void
+forget_named_tables(XactEvent event, void *arg)
+{
+	named_tables = NIL;
+}
+
+void
+gsql_truncate_init(void)
+{
+	next_access_hook = object_access_hook;
+	object_access_hook = note_named_table;
+	RegisterXactCallback(forget_named_tables, NULL);
+}
+
 static bool
 is_being_truncated(Relation rel)
 {
-	return rel->rd_refcnt > 1 && CheckRelationLockedByMe(rel, AccessExclusiveLock, false);
+	ListCell *cell;
+
+	/* A subscriber calls no hook, but has all the tables open and locked before it empties one. */
+	if (IsLogicalWorker() && rel->rd_refcnt > 1 &&
+		CheckRelationLockedByMe(rel, AccessExclusiveLock, false))
+		return true;
+	foreach(cell, named_tables)
+	{
+		const Named *named = lfirst(cell);
+
+		if (named->relid == RelationGetRelid(rel) && SubTransactionIsActive(named->subtransaction))
+			return true;
+	}
+	return false;
 }
 
 /* Writers of edges hold a lock on the vertex table, so none is in progress. */
 static bool
 has_edges(Relation rel)
 {
-	GsqlEdgeReader *reader = gsql_edge_reader_open(rel, SnapshotSelf, 0, GSQL_FORWARD);
+	TableScanDesc scan = table_beginscan(rel, SnapshotSelf, 0, NULL);
+	TupleTableSlot *slot = table_slot_create(rel, NULL);
+	bool found = table_scan_getnextslot(scan, ForwardScanDirection, slot);
 
-	gsql_edge_seek_range(reader, 0, GSQL_MAX_VERTEX_IDS, NULL);
-	return gsql_edge_next(reader) != NULL;
+	ExecDropSingleTupleTableSlot(slot);
+	table_endscan(scan);
+	return found;
 }
 
 static void
@@ -59,6 +130,7 @@ prepare_to_empty(Relation rel)
 	List *edge_tables = gsql_edge_tables_at(RelationGetRelid(rel));
 	ListCell *cell;
 
+	forget_named_table(rel);
 	if (edge_tables == NIL)
 		return NULL;
 

@@ -10,9 +10,6 @@
 #include "storage/pairs.h"
 #include "storage/write.h"
 
-/* The offset in the TID of a speculative row that was not stored, as its key was taken. */
-#define NOT_STORED (GSQL_MAX_VERSION + 1)
-
 typedef struct Probe
 {
 	Relation rel;
@@ -110,8 +107,13 @@ gsql_insert_vertex(GsqlTable *table, TupleTableSlot *slot, CommandId cid, uint32
 			gsql_duplicate_key(table, slot);
 		else
 		{
-			/* The primary key will meet the holder's entry, and report the conflict. */
-			ItemPointerSet(&slot->tts_tid, identity.vertex, NOT_STORED);
+			/*
+			 * The primary key will report the conflict. Indexes take the row all the same,
+			 * and must not meet a TID twice, so it gets a tuple but no entry.
+			 */
+			slot->tts_tid = gsql_tail_put_tuple(rel, slot, cid, speculative_token);
+			ItemPointerSetBlockNumber(&slot->tts_tid, ItemPointerGetBlockNumber(&slot->tts_tid) |
+														  GSQL_HEAP_TID_BIT);
 			return;
 		}
 	}
@@ -122,40 +124,44 @@ gsql_insert_vertex(GsqlTable *table, TupleTableSlot *slot, CommandId cid, uint32
 	gsql_slot_stamp(slot, rel, gsql_tail_tid(&entry, true), GetCurrentTransactionId(), cid);
 }
 
-/* Where the tuple with a vertex's TID lies in the tail. */
-static ItemPointerData
-heap_tid(Relation rel, ItemPointer tid)
+/* The tail's entry for the row in a slot, or NULL. */
+static const GsqlTailEntry *
+entry_of(GsqlTable *table, TupleTableSlot *slot)
 {
-	BlockNumber block = ItemPointerGetBlockNumber(tid);
+	GsqlVertexId id = ItemPointerGetBlockNumber(&slot->tts_tid);
 	GsqlTailEntries tail = {0};
-	ItemPointerData place = *tid;
 
-	if (block & GSQL_HEAP_TID_BIT)
-	{
-		ItemPointerSetBlockNumber(&place, block & ~GSQL_HEAP_TID_BIT);
-		return place;
-	}
-	gsql_tail_collect(rel, 0, &(GsqlListFilter){block, block + 1}, &tail);
+	if ((id & GSQL_HEAP_TID_BIT) &&
+		!gsql_dictionary_find(table->dictionary, gsql_table_key(table, slot, table->shape.key),
+							  &id))
+		elog(ERROR, "the key of a speculative row vanished");
+	gsql_tail_collect(table->rel, 0, &(GsqlListFilter){id, id + 1}, &tail);
 	for (int64 i = 0; i < tail.count; i++)
-		if (tail.items[i].version == ItemPointerGetOffsetNumber(tid))
-			return gsql_tail_tid(&tail.items[i], false);
-	elog(ERROR, "a speculative row vanished from the tail");
+	{
+		ItemPointerData tid = gsql_tail_tid(&tail.items[i], true);
+
+		if (ItemPointerEquals(&tid, &slot->tts_tid))
+			return &tail.items[i];
+	}
+	return NULL;
 }
 
 void
 gsql_settle_vertex(GsqlTable *table, TupleTableSlot *slot, bool keep)
 {
-	ItemPointerData place;
+	const GsqlTailEntry *entry = entry_of(table, slot);
+	ItemPointerData place = slot->tts_tid;
 
-	if (!(ItemPointerGetBlockNumber(&slot->tts_tid) & GSQL_HEAP_TID_BIT) &&
-		ItemPointerGetOffsetNumber(&slot->tts_tid) == NOT_STORED)
+	if (entry != NULL)
+		place = gsql_tail_tid(entry, false);
+	else if (keep)
 	{
-		/* The primary key was not among the indexes that may excuse a conflict. */
-		if (keep)
-			gsql_duplicate_key(table, slot);
-		return;
+		/* Its key is taken, and no primary key excused that. */
+		gsql_duplicate_key(table, slot);
 	}
-	place = heap_tid(table->rel, &slot->tts_tid);
+	else
+		ItemPointerSetBlockNumber(&place, ItemPointerGetBlockNumber(&place) & ~GSQL_HEAP_TID_BIT);
+
 	if (keep)
 		heap_finish_speculative(table->rel, &place);
 	else

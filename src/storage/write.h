@@ -8,6 +8,7 @@
 #define GSQL_STORAGE_WRITE_H
 
 #include "access/tableam.h"
+#include "executor/execdesc.h"
 
 #include "storage/rows.h"
 
@@ -63,7 +64,14 @@ extern GsqlDiscriminator gsql_discriminator(const GsqlTable *table);
 /* The lowest tag that the row can have. */
 extern uint32 gsql_discriminator_tag(const GsqlDiscriminator *discriminator, TupleTableSlot *slot);
 
+/* Store an edge, unless the holder that this returns is live: that of an equal edge. */
+extern GsqlHolder gsql_offer_edge(GsqlTable *table, TupleTableSlot *slot, CommandId cid);
 extern void gsql_insert_edge(GsqlTable *table, TupleTableSlot *slot, CommandId cid);
+
+/* edge_conflict.c */
+
+/* Make a started statement's ON CONFLICT DO NOTHING clauses act on edge tables. */
+extern void gsql_skip_repeated_edges(QueryDesc *query);
 
 /* edge_load.c */
 

@@ -28,6 +28,7 @@ setup { BEGIN; }
 step b_repeatable { SET TRANSACTION ISOLATION LEVEL REPEATABLE READ; SELECT count(*) FROM e; }
 step b_serializable { SET TRANSACTION ISOLATION LEVEL SERIALIZABLE; SELECT count(*) FROM e; }
 step b_edge { INSERT INTO e VALUES (2, 1); }
+step b_skip_edge { INSERT INTO e VALUES (2, 1) ON CONFLICT DO NOTHING RETURNING *; }
 step b_load { INSERT INTO e SELECT generate_series(1, 2000), 2; }
 step b_other_edge { INSERT INTO e VALUES (5, 6); }
 step b_other_load { INSERT INTO e SELECT 7, generate_series(8, 2007); }
@@ -46,6 +47,9 @@ permutation a_edge b_load a_commit b_commit
 permutation a_load b_load a_commit b_commit
 permutation a_load b_load a_rollback b_count b_check b_commit
 permutation a_load b_other_edge b_other_load b_count a_commit b_count b_check b_commit
+permutation a_edge b_skip_edge a_commit b_commit
+permutation a_load b_skip_edge a_rollback b_commit
+permutation b_repeatable a_load b_skip_edge a_commit b_commit
 
 permutation a_vertex b_vertex a_commit b_commit
 permutation a_vertex b_upsert a_commit b_commit
