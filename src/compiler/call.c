@@ -4,7 +4,9 @@
  */
 #include "postgres.h"
 
+#include "catalog/pg_type_d.h"
 #include "nodes/value.h"
+#include "parser/parser.h"
 #include "parser/scansup.h"
 
 #include "compiler/internal.h"
@@ -35,11 +37,19 @@ make_builtin(GsqlCompiler *compiler, GsqlBuiltin builtin, List *args, int locati
 
 	if (rounds && first->type.kind == GSQL_INT)
 		return first;
+
+	/* A double would lose digits of it before the rounding. */
+	if (rounds && first->type.sql_type == NUMERICOID)
+		return gsql_coerce(
+			compiler,
+			gsql_sql_function(compiler,
+							  SystemFuncName(builtin == GSQL_BUILTIN_CEIL ? "ceil" : "floor"), args,
+							  location),
+			gsql_kind_type(GSQL_INT), false);
 	if (builtin == GSQL_BUILTIN_ABS)
 	{
 		if (!gsql_kind_is_number(first->type.kind))
-			return gsql_sql_function(
-				compiler, list_make2(makeString("pg_catalog"), makeString("abs")), args, location);
+			return gsql_sql_function(compiler, SystemFuncName("abs"), args, location);
 		type = first->type;
 	}
 	foreach(cell, args)

@@ -8,6 +8,7 @@
 
 #include "catalog/pg_type_d.h"
 #include "miscadmin.h"
+#include "utils/lsyscache.h"
 
 #include "catalog/types.h"
 #include "compiler/internal.h"
@@ -23,7 +24,7 @@ compile_number(GsqlCompiler *compiler, const GsqlExpr *expr)
 		value.integer = strtoi64(expr->text, NULL, 10);
 	else
 		value.precise = strtod(expr->text, NULL);
-	if (errno == ERANGE && (kind == GSQL_INT || isinf(value.precise)))
+	if (errno == ERANGE && (kind == GSQL_INT || isinf(value.precise) || value.precise == 0))
 		gsql_compile_error(
 			compiler, expr->location, ERRCODE_NUMERIC_VALUE_OUT_OF_RANGE,
 			errmsg("number is out of range for type %s", gsql_type_name(gsql_kind_type(kind))));
@@ -97,13 +98,29 @@ make_case(GsqlCompiler *compiler, List *args, int location)
 	return node;
 }
 
-/* A cast is SQL's form, and has SQL's meaning. */
+static GsqlNode *
+make_untyped(const GsqlExpr *literal)
+{
+	return gsql_make_constant(gsql_sql_type(UNKNOWNOID, InvalidOid),
+							  (GsqlValue){.datum = CStringGetDatum(literal->text)},
+							  literal->location);
+}
+
+/* A real literal that is wanted as a numeric keeps all its digits. */
+static GsqlNode *
+compile_for(GsqlCompiler *compiler, const GsqlExpr *expr, Oid type)
+{
+	if (expr->kind == GSQL_EXPR_REAL && type == NUMERICOID)
+		return make_untyped(expr);
+	return gsql_compile_expr(compiler, expr);
+}
+
 static GsqlNode *
 compile_cast(GsqlCompiler *compiler, const GsqlExpr *expr)
 {
-	GsqlNode *node = gsql_compile_expr(compiler, linitial(expr->args));
 	int32 typmod;
 	Oid type = gsql_resolve_type(compiler->text, expr->type, &typmod);
+	GsqlNode *node = compile_for(compiler, linitial(expr->args), getBaseType(type));
 
 	if ((type == FLOAT8OID || (type == FLOAT4OID && node->type.kind != GSQL_DOUBLE)) &&
 		gsql_kind_is_number(node->type.kind))
@@ -122,9 +139,7 @@ gsql_compile_expr(GsqlCompiler *compiler, const GsqlExpr *expr)
 			return compile_number(compiler, expr);
 		case GSQL_EXPR_STRING:
 			/* As in SQL, its use decides its type. */
-			return gsql_make_constant(gsql_sql_type(UNKNOWNOID, InvalidOid),
-									  (GsqlValue){.datum = CStringGetDatum(expr->text)},
-									  expr->location);
+			return make_untyped(expr);
 		case GSQL_EXPR_NULL:
 			return gsql_make_null(gsql_sql_type(UNKNOWNOID, InvalidOid), expr->location);
 		case GSQL_EXPR_BOOLEAN:
@@ -159,6 +174,12 @@ gsql_compile_expr(GsqlCompiler *compiler, const GsqlExpr *expr)
 		case GSQL_EXPR_METHOD:
 			return gsql_compile_method(compiler, expr);
 		case GSQL_EXPR_STAR:
+			if (compiler->clause == GSQL_CLAUSE_OUTPUT)
+				gsql_compile_error(
+					compiler, expr->location, ERRCODE_FEATURE_NOT_SUPPORTED,
+					errmsg("* is not supported in a query with accumulators or a name"),
+					errhint("List the attributes."));
+			break;
 		case GSQL_EXPR_SEED:
 			break;
 	}
@@ -170,5 +191,5 @@ gsql_compile_expr(GsqlCompiler *compiler, const GsqlExpr *expr)
 GsqlNode *
 gsql_compile_as(GsqlCompiler *compiler, const GsqlExpr *expr, GsqlType type)
 {
-	return gsql_coerce(compiler, gsql_compile_expr(compiler, expr), type, false);
+	return gsql_coerce(compiler, compile_for(compiler, expr, type.sql_type), type, false);
 }

@@ -58,11 +58,6 @@ gsql_coerce(GsqlCompiler *compiler, GsqlNode *node, GsqlType type, bool explicit
 		return node;
 	if (gsql_kind_is_number(from) && gsql_kind_is_number(type.kind))
 		return gsql_make_node(GSQL_NODE_CONVERT, type, node->location, 0, list_make1(node));
-
-	/* A real number is cut toward zero, where SQL would round it. */
-	if (type.kind == GSQL_INT && node->type.sql_type == NUMERICOID)
-		node =
-			gsql_sql_function(compiler, SystemFuncName("trunc"), list_make1(node), node->location);
 	return gsql_sql_cast(compiler, node, type.sql_type, -1, explicit);
 }
 

@@ -12,12 +12,12 @@
 #include "nodes/nodeFuncs.h"
 #include "optimizer/clauses.h"
 #include "optimizer/optimizer.h"
-#include "parser/parse_coerce.h"
 #include "parser/parse_collate.h"
 #include "parser/parse_func.h"
 #include "parser/parse_oper.h"
 #include "parser/parse_type.h"
 
+#include "catalog/coercion.h"
 #include "compiler/internal.h"
 
 typedef struct Resolver
@@ -54,11 +54,6 @@ make_operand(Resolver *resolver, GsqlNode *node)
 		return (Node *) makeVar(1, (AttrNumber) list_length(resolver->nodes), type.sql_type, -1,
 								type.collation, 0);
 	}
-
-	/* Most SQL functions take integer, to which a bigint does not convert by itself. */
-	if (type.kind == GSQL_INT && node->value.integer == (int32) node->value.integer)
-		return (Node *) makeConst(INT4OID, -1, InvalidOid, sizeof(int32),
-								  Int32GetDatum((int32) node->value.integer), node->is_null, true);
 	return (Node *) makeConst(type.sql_type, -1, type.collation, type.length,
 							  gsql_value_to_datum(type.kind, node->value), node->is_null,
 							  type.by_value);
@@ -132,12 +127,19 @@ gsql_sql_operator(GsqlCompiler *compiler, const char *name, List *args, int loca
 {
 	Resolver resolver;
 	Node *left;
+	Node *right;
 	Expr *expr;
 
 	begin_resolving(&resolver, compiler, args, location);
 	left = list_length(args) > 1 ? linitial(resolver.operands) : NULL;
-	expr = make_op(resolver.parse_state, list_make1(makeString(pstrdup(name))), left,
-				   llast(resolver.operands), NULL, -1);
+	right = llast(resolver.operands);
+	if (left != NULL)
+	{
+		left = gsql_fit_operand(resolver.parse_state, left, right);
+		right = gsql_fit_operand(resolver.parse_state, right, left);
+	}
+	expr =
+		make_op(resolver.parse_state, list_make1(makeString(pstrdup(name))), left, right, NULL, -1);
 	return finish_resolving(&resolver, (Node *) expr);
 }
 
@@ -148,8 +150,9 @@ gsql_sql_function(GsqlCompiler *compiler, List *name, List *args, int location)
 	Node *expr;
 
 	begin_resolving(&resolver, compiler, args, location);
-	expr = ParseFuncOrColumn(resolver.parse_state, name, resolver.operands, NULL,
-							 makeFuncCall(name, NIL, COERCE_EXPLICIT_CALL, -1), false, -1);
+	expr = ParseFuncOrColumn(resolver.parse_state, name,
+							 gsql_fit_arguments(resolver.parse_state, name, resolver.operands),
+							 NULL, makeFuncCall(name, NIL, COERCE_EXPLICIT_CALL, -1), false, -1);
 	return finish_resolving(&resolver, expr);
 }
 
@@ -157,14 +160,11 @@ GsqlNode *
 gsql_sql_cast(GsqlCompiler *compiler, GsqlNode *node, Oid type, int32 typmod, bool explicit)
 {
 	Resolver resolver;
-	Node *operand;
 	Node *expr;
 
 	begin_resolving(&resolver, compiler, list_make1(node), node->location);
-	operand = linitial(resolver.operands);
-	expr = coerce_to_target_type(resolver.parse_state, operand, exprType(operand), type, typmod,
-								 explicit ? COERCION_EXPLICIT : COERCION_ASSIGNMENT,
-								 COERCE_IMPLICIT_CAST, -1);
+	expr = gsql_convert(resolver.parse_state, linitial(resolver.operands), type, typmod,
+						explicit ? COERCION_EXPLICIT : COERCION_ASSIGNMENT);
 	if (expr == NULL || (!explicit && node->type.kind == GSQL_VERTEX))
 		ereport(ERROR, (errcode(explicit ? ERRCODE_CANNOT_COERCE : ERRCODE_DATATYPE_MISMATCH),
 						errmsg("a value of type %s is needed here, not %s",

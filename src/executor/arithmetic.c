@@ -63,7 +63,7 @@
 		else                                                                                       \
 		{                                                                                          \
 			MAP(Real, Real, x / y);                                                                \
-			FAIL_WHERE(Real, y == 0, GSQL_STATUS_DIVISION_BY_ZERO);                                \
+			FAIL_WHERE(Real, (y == 0) & (x == x), GSQL_STATUS_DIVISION_BY_ZERO);                   \
 			return true;                                                                           \
 		}                                                                                          \
 	} while (0)

@@ -15,11 +15,11 @@
 #include "parser/parse_coerce.h"
 #include "parser/parse_collate.h"
 #include "parser/parse_expr.h"
-#include "parser/parse_func.h"
 #include "parser/parser.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 
+#include "catalog/coercion.h"
 #include "catalog/names.h"
 #include "catalog/types.h"
 #include "parser/parse.h"
@@ -138,7 +138,7 @@ base_type(Node *node)
 static bool
 is_integer(Node *node)
 {
-	return base_type(node) == INT8OID || base_type(node) == INT4OID || base_type(node) == INT2OID;
+	return gsql_is_integer_type(exprType(node));
 }
 
 static bool
@@ -233,17 +233,6 @@ translate_comparison(const Translator *t, GsqlOperator op, List *operands)
 	return compare(t, op, linitial(args), lsecond(args));
 }
 
-/* GSQL's integers have 64 bits, but SQL counts a date's days in 32. */
-static Node *
-number_beside(const Translator *t, Node *node, Node *other)
-{
-	if (!is_integer(node))
-		return node;
-	if (base_type(other) == FLOAT4OID)
-		return cast(t, node, FLOAT4OID);
-	return cast(t, node, base_type(other) == DATEOID ? INT4OID : INT8OID);
-}
-
 static Node *
 translate_arithmetic(const Translator *t, GsqlOperator op, List *operands)
 {
@@ -252,11 +241,11 @@ translate_arithmetic(const Translator *t, GsqlOperator op, List *operands)
 	Node *right = llast(args);
 
 	if (op == GSQL_OP_NEGATE)
-		return apply(t, "-", NULL, number_beside(t, right, right));
+		return apply(t, "-", NULL, gsql_fit_operand(t->pstate, right, right));
 	if (op == GSQL_OP_ADD && is_string(left) && is_string(right))
 		return apply(t, "||", left, right);
-	return apply(t, sql_operators[op], number_beside(t, left, right),
-				 number_beside(t, right, left));
+	return apply(t, sql_operators[op], gsql_fit_operand(t->pstate, left, right),
+				 gsql_fit_operand(t->pstate, right, left));
 }
 
 static Node *
@@ -374,78 +363,38 @@ translate_cast(const Translator *t, const GsqlExpr *expr)
 	int32 typmod;
 	Oid type = gsql_resolve_type(t->scope->text, expr->type, &typmod);
 	Node *arg = analyze(t, operand_for(t, linitial(expr->args), type));
-	Oid from = base_type(arg);
+	Node *converted = gsql_convert(t->pstate, arg, type, typmod, COERCION_EXPLICIT);
 
-	/* A real number is cut toward zero, where SQL would round it. */
-	if (type == INT8OID && (from == FLOAT4OID || from == FLOAT8OID || from == NUMERICOID))
-		arg = call_builtin(t, "trunc", list_make1(arg));
-	return analyze(t, gsql_raw_cast(gsql_analyzed(arg), type, typmod, t->location));
-}
-
-/* GSQL's functions of one number whose meaning or type is not SQL's; NULL for any other. */
-static Node *
-translate_math(const Translator *t, char *name, Node *arg)
-{
-	if (strcmp(name, "log") == 0)
-		return call_builtin(t, "ln", list_make1(cast(t, arg, FLOAT8OID)));
-	if (strcmp(name, "log2") == 0)
-		return apply(t, "/", translate_math(t, "log", arg),
-					 translate_math(t, "log", literal(t, "2", FLOAT8OID)));
-	if (strcmp(name, "ceil") == 0 || strcmp(name, "floor") == 0)
-		return cast(t, is_integer(arg) ? arg : call_builtin(t, name, list_make1(arg)), INT8OID);
-	return NULL;
+	if (converted == NULL)
+		ereport(ERROR, (errcode(ERRCODE_CANNOT_COERCE),
+						errmsg("cannot cast type %s to %s", format_type_be(exprType(arg)),
+							   format_type_be(type)),
+						gsql_errposition(t->scope->text, t->location)));
+	return converted;
 }
 
 static bool
-function_exists(List *name, List *args)
+is_real_function(const char *name, int nargs)
 {
-	Oid types[FUNC_MAX_ARGS];
-	Oid function, result, variadic;
-	Oid *declared;
-	bool returns_set;
-	int nvariadic;
-	ListCell *cell;
+	static const char *const unary[] = {"exp", "log", "log10", "log2", "sqrt"};
 
-	if (list_length(args) > FUNC_MAX_ARGS)
-		return false;
-	foreach(cell, args)
-		types[foreach_current_index(cell)] = exprType(lfirst(cell));
-	return func_get_detail(name, args, NIL, list_length(args), types, true, true, false, &function,
-						   &result, &returns_set, &nvariadic, &variadic, &declared,
-						   NULL) != FUNCDETAIL_NOTFOUND;
+	for (int i = 0; i < lengthof(unary); i++)
+		if (strcmp(name, unary[i]) == 0)
+			return nargs == 1;
+	return strcmp(name, "pow") == 0 && nargs == 2;
 }
 
-static List *
-cast_each(const Translator *t, List *args, Oid from, Oid to)
+/* GSQL's functions of numbers whose meaning or type is not SQL's; NULL for any other. */
+static Node *
+translate_math(const Translator *t, char *name, List *args)
 {
-	List *result = NIL;
-	ListCell *cell;
-
-	foreach(cell, args)
-		result = lappend(result, base_type(lfirst(cell)) == from ? cast(t, lfirst(cell), to)
-																 : lfirst(cell));
-	return result;
-}
-
-/* GSQL's numbers are bigint and double precision; many functions take narrower ones. */
-static List *
-fit_arguments(const Translator *t, List *name, List *args)
-{
-	static const Oid reals[] = {FLOAT8OID, NUMERICOID, FLOAT4OID};
-	static const Oid integers[] = {INT8OID, INT4OID};
-
-	for (int r = 0; r < lengthof(reals); r++)
-	{
-		for (int i = 0; i < lengthof(integers); i++)
-		{
-			List *fitted = r > 0 ? cast_each(t, args, FLOAT8OID, reals[r]) : args;
-
-			fitted = i > 0 ? cast_each(t, fitted, INT8OID, integers[i]) : fitted;
-			if (function_exists(name, fitted))
-				return fitted;
-		}
-	}
-	return args;
+	if (is_real_function(name, list_length(args)))
+		return analyze(t, makeFuncCall(list_make2(makeString(GSQL_SCHEMA), makeString(name)),
+									   all_analyzed(args), COERCE_EXPLICIT_CALL, t->location));
+	if (list_length(args) == 1 && (strcmp(name, "ceil") == 0 || strcmp(name, "floor") == 0))
+		return cast(t, is_integer(linitial(args)) ? linitial(args) : call_builtin(t, name, args),
+					INT8OID);
+	return NULL;
 }
 
 static Node *
@@ -508,10 +457,9 @@ translate_call(const Translator *t, const GsqlExpr *expr)
 		return analyze(t, coalesce);
 	}
 	args = translate_arguments(t, expr, name);
-	if (list_length(args) == 1 && !expr->distinct &&
-		(math = translate_math(t, name, linitial(args))) != NULL)
+	if (!expr->distinct && (math = translate_math(t, name, args)) != NULL)
 		return math;
-	call->args = all_analyzed(fit_arguments(t, call->funcname, args));
+	call->args = all_analyzed(gsql_fit_arguments(t->pstate, call->funcname, args));
 	return analyze(t, call);
 }
 
@@ -585,8 +533,7 @@ gsql_enable_placeholders(ParseState *pstate)
 Node *
 gsql_assign_value(ParseState *pstate, Node *value, Oid type, int32 typmod)
 {
-	Node *converted = coerce_to_target_type(pstate, value, exprType(value), type, typmod,
-											COERCION_ASSIGNMENT, COERCE_IMPLICIT_CAST, -1);
+	Node *converted = gsql_convert(pstate, value, type, typmod, COERCION_ASSIGNMENT);
 
 	if (converted == NULL)
 		ereport(ERROR, (errcode(ERRCODE_DATATYPE_MISMATCH),

@@ -292,6 +292,20 @@ lists_vertices_once(const GsqlScope *scope, const GsqlSelect *select)
 		   select->order_by == NIL;
 }
 
+/* Left to SQL, a real number would be rounded. */
+static Node *
+raw_row_count(const GsqlScope *scope, GsqlExpr *count)
+{
+	static GsqlTypeName integer = {.sql = "INT"};
+	GsqlExpr *cast;
+
+	if (count == NULL)
+		return NULL;
+	cast = make_reference(GSQL_EXPR_CAST, NULL, count, count->location);
+	cast->type = &integer;
+	return raw_expr(scope, cast, false);
+}
+
 static SelectStmt *
 raw_select(GsqlScope *scope, const GsqlSelect *select)
 {
@@ -318,8 +332,8 @@ raw_select(GsqlScope *scope, const GsqlSelect *select)
 		stmt->groupClause = raw_group_keys(scope, columns, list_make1(vertex));
 	if (select->distinct && vertex == NULL)
 		stmt->distinctClause = list_make1(NULL);
-	stmt->limitCount = raw_expr(scope, select->limit, false);
-	stmt->limitOffset = raw_expr(scope, select->offset, false);
+	stmt->limitCount = raw_row_count(scope, select->limit);
+	stmt->limitOffset = raw_row_count(scope, select->offset);
 	stmt->limitOption = select->limit || select->offset ? LIMIT_OPTION_COUNT : LIMIT_OPTION_DEFAULT;
 	return stmt;
 }
