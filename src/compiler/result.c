@@ -82,10 +82,9 @@ static int
 named_column(GsqlCompiler *compiler, const GsqlExpr *expr)
 {
 	List *columns = compiler->select->columns;
+	int found = -1;
 	ListCell *cell;
 
-	if (compiler->block->selected >= 0)
-		return -1;
 	if (expr->kind == GSQL_EXPR_INTEGER)
 	{
 		int64 position = strtoi64(expr->text, NULL, 10);
@@ -96,11 +95,22 @@ named_column(GsqlCompiler *compiler, const GsqlExpr *expr)
 				errmsg("ORDER BY position %s is not in the select list", expr->text));
 		return (int) position - 1;
 	}
-	if (expr->kind == GSQL_EXPR_NAME)
-		foreach(cell, columns)
-			if (pg_strcasecmp(column_name(lfirst(cell)), expr->text) == 0)
-				return foreach_current_index(cell);
-	return -1;
+	if (expr->kind != GSQL_EXPR_NAME)
+		return -1;
+	foreach(cell, columns)
+	{
+		const GsqlOutputColumn *column = lfirst(cell);
+
+		/* Names that differ only in case are different variables. */
+		if ((column->alias.text == NULL && column->expr->kind == GSQL_EXPR_NAME) ||
+			pg_strcasecmp(column_name(column), expr->text) != 0)
+			continue;
+		if (found >= 0)
+			gsql_compile_error(compiler, expr->location, ERRCODE_AMBIGUOUS_COLUMN,
+							   errmsg("more than one output column is named \"%s\"", expr->text));
+		found = foreach_current_index(cell);
+	}
+	return found;
 }
 
 static int
@@ -110,8 +120,12 @@ sort_column(GsqlCompiler *compiler, GsqlOutput *output, const GsqlExpr *expr)
 	GsqlNode *node;
 	ListCell *cell;
 
-	if (column >= 0)
+	if (column >= 0 && compiler->block->selected < 0)
 		return column;
+
+	/* A vertex set's column holds internal ids, so its keys are fetched for the sort. */
+	if (column >= 0)
+		expr = ((GsqlOutputColumn *) linitial(compiler->select->columns))->expr;
 	node = check_aliases(compiler, compile_shown(compiler, expr));
 	foreach(cell, output->values)
 		if (gsql_nodes_equal(lfirst(cell), node))
