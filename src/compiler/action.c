@@ -68,7 +68,7 @@ compile_local(GsqlCompiler *compiler, const GsqlStmt *stmt)
 	if (stmt->name.text[0] == '@')
 		gsql_compile_error(compiler, stmt->name.location, ERRCODE_SYNTAX_ERROR,
 						   errmsg("an accumulator cannot be declared inside a block"));
-	type = gsql_declared_type(compiler, stmt->type);
+	type = gsql_variable_type(compiler, stmt->type);
 	value = stmt->expr != NULL ? gsql_compile_as(compiler, stmt->expr, type)
 							   : gsql_make_default(type, stmt->location);
 

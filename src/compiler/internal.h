@@ -112,6 +112,7 @@ extern GsqlType gsql_kind_type(GsqlKind kind);
 extern GsqlType gsql_sql_type(Oid type, Oid collation);
 extern GsqlType gsql_vertex_type(Bitmapset *vertex_types);
 extern GsqlType gsql_declared_type(GsqlCompiler *compiler, const GsqlTypeName *name);
+extern GsqlType gsql_variable_type(GsqlCompiler *compiler, const GsqlTypeName *name);
 extern const char *gsql_type_name(GsqlType type);
 extern GsqlNode *gsql_make_node(GsqlNodeKind kind, GsqlType type, int location, int index,
 								List *args);

@@ -79,6 +79,22 @@ gsql_declared_type(GsqlCompiler *compiler, const GsqlTypeName *name)
 		gsql_named_vertex_types(compiler, ((GsqlTypeName *) linitial(name->arguments))->name));
 }
 
+/* An assignment converts to the base type alone, so it could not honour more. */
+GsqlType
+gsql_variable_type(GsqlCompiler *compiler, const GsqlTypeName *name)
+{
+	GsqlType type = gsql_declared_type(compiler, name);
+	int32 typmod = -1;
+
+	if (type.kind != GSQL_VERTEX &&
+		(get_typtype(gsql_resolve_type(compiler->text, name, &typmod)) == TYPTYPE_DOMAIN ||
+		 typmod >= 0))
+		gsql_compile_error(compiler, name->name.location, ERRCODE_FEATURE_NOT_SUPPORTED,
+						   errmsg("a variable's type cannot be a domain or have a modifier"),
+						   errhint("Declare it as %s, and cast its values.", gsql_type_name(type)));
+	return type;
+}
+
 const char *
 gsql_type_name(GsqlType type)
 {

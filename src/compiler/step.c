@@ -98,7 +98,7 @@ declare_variable(GsqlCompiler *compiler, const GsqlStmt *stmt)
 						   errmsg("an accumulator's name must begin with @ or @@"),
 						   errhint("Write @%s for one at each vertex, or @@%s for a global one.",
 								   stmt->name.text, stmt->name.text));
-	type = gsql_declared_type(compiler, stmt->type);
+	type = gsql_variable_type(compiler, stmt->type);
 	step->value = stmt->expr != NULL ? gsql_compile_as(compiler, stmt->expr, type)
 									 : gsql_make_default(type, stmt->location);
 	step->index = gsql_add_scalar(compiler, type, NULL);
