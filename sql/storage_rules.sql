@@ -207,6 +207,8 @@ SELECT why_not(method, columns, definition) FROM (VALUES
     ('vertex', 'id int PRIMARY KEY', $$gsql.vertex_type(NULL, '{}', id)$$),
     ('vertex', 'id int PRIMARY KEY', $$gsql.vertex_type('V', '{NULL}', id)$$),
     ('vertex', 'id point', $$gsql.vertex_type('V', '{}', id)$$),
+    ('vertex', 'id star PRIMARY KEY', $$gsql.vertex_type('V', '{}', id)$$),
+    ('edge', 'a text, b text, c star[]', :'ends' || ' AND gsql.discriminator(c)'),
     ('edge', 'a text', :'ends'),
     ('edge', 'a text, b int', :'ends'),
     ('edge', 'a text, b text', :'ends' || ' AND gsql.discriminator(a)'),

@@ -108,6 +108,22 @@ constant_argument(Relation rel, List *args, int position, Oid type)
 	return constant->constvalue;
 }
 
+/* Adding an attribute to a composite type changes the hashes of its stored values. */
+static bool
+holds_composites(Oid type)
+{
+	while (OidIsValid(type))
+	{
+		type = getBaseType(type);
+		if (type_is_rowtype(type))
+			return true;
+		if (type_is_multirange(type))
+			type = get_multirange_range(type);
+		type = type_is_range(type) ? get_range_subtype(type) : get_element_type(type);
+	}
+	return false;
+}
+
 /* A column whose values are part of a row's identity. */
 static AttrNumber
 identifying_column(Relation rel, Node *argument)
@@ -121,6 +137,8 @@ identifying_column(Relation rel, Node *argument)
 	if (!OidIsValid(type->eq_opr) || !OidIsValid(type->hash_proc))
 		reject(rel, psprintf("Type %s cannot be a key or discriminator, as it cannot be hashed.",
 							 format_type_be(column->vartype)));
+	if (holds_composites(column->vartype))
+		reject(rel, "A key or discriminator cannot be or hold a composite type.");
 	return column->varattno;
 }
 
