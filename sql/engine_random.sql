@@ -62,7 +62,8 @@ RETURN replace(pick('V.@acc', 'V.@acc', 'V.size', 'V.id % 11', 'V.outdegree()', 
                     'CASE WHEN V.size <> 0 THEN 60 / V.size ELSE 1 END'), 'V.', v || '.');
 CREATE FUNCTION of_match() RETURNS text
 RETURN pick(of_vertex('s'), of_vertex('s'), of_vertex('t'), '2', 'e.toll',
-            of_vertex('s') || ' + e.toll', of_vertex('s') || ' - ' || of_vertex('t'));
+            of_vertex('s') || ' + e.toll', of_vertex('s') || ' - ' || of_vertex('t'),
+            's.@acc * t.@acc');
 CREATE FUNCTION condition() RETURNS text
 RETURN pick(of_vertex('s') || ' > 3', of_vertex('t') || ' < 9', 's.id < 4', 't.id = 2', 's <> t',
             't.label IN (''a'', ''c'')', 's.label = t.label', 'e.toll BETWEEN 2 AND 6',

@@ -46,8 +46,8 @@ void
 gsql_array_gather(GsqlKind kind, void *to, const void *from, const uint32 *index, int count)
 {
 	WITH_WORD(kind, {
-		for (int i = 0; i < count; i++)
-			((Word *) to)[i] = ((const Word *) from)[index[i]];
+		_Pragma("GCC unroll 8") for (int i = 0; i < count; i++)((Word *) to)[i] =
+			((const Word *) from)[index[i]];
 	});
 }
 

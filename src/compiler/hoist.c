@@ -90,6 +90,66 @@ hoist_node(GsqlBlock *block, GsqlNode *node, const GsqlAccumType *fold)
 	return copy;
 }
 
+/* Does each action only give an input that uses no more than the condition's side? */
+static bool
+are_inputs_of(List *actions, const GsqlNode *condition)
+{
+	ListCell *cell;
+
+	foreach(cell, actions)
+	{
+		const GsqlAction *action = lfirst(cell);
+
+		if (action->accum == NULL || action->value->may_raise ||
+			(action->value->uses & ~condition->uses))
+			return false;
+	}
+	return true;
+}
+
+static List *
+guard_inputs(List *actions, GsqlNode *condition, bool when)
+{
+	ListCell *cell;
+
+	foreach(cell, actions)
+	{
+		GsqlAction *action = lfirst(cell);
+		GsqlNode *value = action->value;
+		GsqlNode *nothing =
+			gsql_make_constant(value->type, action->accum->identity, value->location);
+
+		action->value = gsql_make_node(GSQL_NODE_CASE, value->type, value->location, 0,
+									   when ? list_make3(condition, value, nothing)
+											: list_make3(condition, nothing, value));
+	}
+	return actions;
+}
+
+/* An IF that uses one side throughout becomes part of its inputs, and is hoisted with them. */
+static List *
+flatten_ifs(List *actions)
+{
+	List *flat = NIL;
+	ListCell *cell;
+
+	foreach(cell, actions)
+	{
+		GsqlAction *action = lfirst(cell);
+		GsqlNode *condition = action->value;
+
+		if (action->kind == GSQL_ACTION_IF && can_hoist(condition) &&
+			are_inputs_of(action->body, condition) && are_inputs_of(action->otherwise, condition))
+		{
+			flat = list_concat(flat, guard_inputs(action->body, condition, true));
+			flat = list_concat(flat, guard_inputs(action->otherwise, condition, false));
+		}
+		else
+			flat = lappend(flat, action);
+	}
+	return flat;
+}
+
 static void
 hoist_actions(GsqlBlock *block, List *actions)
 {
@@ -171,6 +231,7 @@ gsql_optimize_hop(GsqlBlock *block)
 {
 	if (block->where != NULL)
 		part_conjuncts(block, block->where);
+	block->accum = flatten_ifs(block->accum);
 	hoist_actions(block, block->accum);
 	if (block->residual != NULL)
 		block->residual = hoist_node(block, block->residual, NULL);

@@ -64,7 +64,7 @@ compile_combination(GsqlCompiler *compiler, GsqlSetKind kind, List *exprs)
 			set->vertex_types = bms_union(set->vertex_types, arg->vertex_types);
 		set->args = lappend(set->args, arg);
 	}
-	return list_length(set->args) == 1 ? linitial(set->args) : set;
+	return set->args != NIL && list_length(set->args) == 1 ? linitial(set->args) : set;
 }
 
 /* A lone vertex counts as a set of one. */

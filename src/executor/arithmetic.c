@@ -18,7 +18,7 @@
 	{                                                                                              \
 		const In *restrict xs = a.data;                                                            \
 		const In *restrict ys = b.data;                                                            \
-		Out *restrict results = out;                                                               \
+		__typeof__(Out) *restrict results = out;                                                   \
 		for (int i = 0; i < count; i++)                                                            \
 		{                                                                                          \
 			In x pg_attribute_unused() = xs[i];                                                    \
@@ -277,7 +277,7 @@ gsql_vector_convert(GsqlKind from, GsqlKind to, GsqlVector a, int count)
 {
 	GsqlVector b = a;
 	void *out = gsql_new_array(to, count);
-	uint8 *failures = to == GSQL_INT ? palloc(count) : NULL;
+	uint8 *failures = palloc(count);
 
 	if (from == GSQL_INT && to == GSQL_FLOAT)
 		MAP(int64, float, (float) x);
@@ -297,5 +297,5 @@ gsql_vector_convert(GsqlKind from, GsqlKind to, GsqlVector a, int count)
 		MAP(double, int64, FLOAT8_FITS_IN_INT64(x) ? (int64) x : 0);
 		FAIL_WHERE(double, !FLOAT8_FITS_IN_INT64(x), GSQL_STATUS_OUT_OF_RANGE);
 	}
-	return finish(out, a, b, failures, count);
+	return finish(out, a, b, to == GSQL_INT ? failures : NULL, count);
 }

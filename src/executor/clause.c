@@ -129,6 +129,59 @@ gsql_write(GsqlRun *run, const GsqlWriter *writer, const GsqlAction *action, Gsq
 		write_vertices(run, writer, action, rows, value, active);
 }
 
+static bool
+is_dense_neighbor_value(const GsqlNode *node, const GsqlRows *rows)
+{
+	return node->kind == GSQL_NODE_HOISTED && node->index >= 0 && rows->source->hoisted &&
+		   gsql_hoisted_side(node) != rows->owner;
+}
+
+static void
+fold_neighbor_values(GsqlRun *run, const GsqlAccumType *accum, const GsqlNode *node,
+					 const GsqlRows *rows, void *folded)
+{
+	accum->fold_lists(folded, run->dense->hoisted[node->index],
+					  rows->vertices[GSQL_OTHER_SIDE(rows->owner)], rows->starts,
+					  rows->owners->count);
+}
+
+/*
+ * A real sum of neighbors' values, each times or over one of the owner's, is
+ * their sum times or over it. Returns false where that does not apply, or where
+ * more than rounding could differ.
+ */
+static bool
+fold_scaled(GsqlRun *run, const GsqlAction *action, GsqlRows *rows, GsqlVector *result)
+{
+	const GsqlNode *node = action->value;
+	GsqlKind kind = node->type.kind;
+	int nlists = rows->owners->count;
+	int scale_at;
+	void *sums;
+	GsqlVector spread;
+
+	if (action->accum->combiner != GSQL_COMBINE_SUM || kind == GSQL_INT ||
+		node->kind != GSQL_NODE_OPERATOR ||
+		(node->index != GSQL_OP_MULTIPLY && node->index != GSQL_OP_DIVIDE) || node->may_raise ||
+		rows->source->hoisted_status)
+		return false;
+	scale_at =
+		node->index == GSQL_OP_MULTIPLY && gsql_uses_only(node->args[0], rows->owner) ? 0 : 1;
+	if (!gsql_uses_only(node->args[scale_at], rows->owner) ||
+		!is_dense_neighbor_value(node->args[1 - scale_at], rows))
+		return false;
+
+	sums = gsql_new_array(kind, nlists);
+	fold_neighbor_values(run, action->accum, node->args[1 - scale_at], rows, sums);
+	*result =
+		gsql_vector_operator(node->index, kind, (GsqlVector){sums, NULL},
+							 gsql_eval(run, node->args[scale_at], rows->owners, NULL), nlists);
+
+	/* Only a finite number less itself is not NaN. */
+	spread = gsql_vector_operator(GSQL_OP_SUBTRACT, kind, *result, *result, nlists);
+	return result->status == NULL && !gsql_vector_has_nan(kind, spread, nlists);
+}
+
 /* One input for each list, where a list's edges all feed the same accumulator. */
 static GsqlVector
 fold_edges(GsqlRun *run, const GsqlAction *action, GsqlRows *rows, const uint8 *active)
@@ -137,6 +190,7 @@ fold_edges(GsqlRun *run, const GsqlAction *action, GsqlRows *rows, const uint8 *
 	const GsqlNode *node = action->value;
 	int nlists = rows->owners->count;
 	void *folded = gsql_new_array(accum->kind, nlists);
+	GsqlVector scaled;
 
 	if (active == NULL && gsql_uses_only(node, rows->owner))
 	{
@@ -146,10 +200,11 @@ fold_edges(GsqlRun *run, const GsqlAction *action, GsqlRows *rows, const uint8 *
 			return value;
 		accum->repeat(folded, settle_inputs(accum, value, NULL, nlists), rows->starts, nlists);
 	}
-	else if (active == NULL && node->kind == GSQL_NODE_HOISTED && node->index >= 0 &&
-			 rows->source->hoisted && !rows->source->hoisted_failure)
-		accum->fold_lists(folded, run->dense->hoisted[node->index],
-						  rows->vertices[GSQL_OTHER_SIDE(rows->owner)], rows->starts, nlists);
+	else if (active == NULL && is_dense_neighbor_value(node, rows) &&
+			 !rows->source->hoisted_failure)
+		fold_neighbor_values(run, accum, node, rows, folded);
+	else if (active == NULL && fold_scaled(run, action, rows, &scaled))
+		return scaled;
 	else
 	{
 		GsqlVector value = gsql_eval_checked(run, node, rows, active);

@@ -247,6 +247,8 @@ gsql_eval(GsqlRun *run, const GsqlNode *node, GsqlRows *rows, const uint8 *activ
 		case GSQL_NODE_EDGE_ATTRIBUTE:
 			return gsql_fetch_edge_attribute(run, node, rows);
 		case GSQL_NODE_EDGE_TYPE_NAME:
+			if (rows->source == NULL)
+				elog(ERROR, "edge used outside a hop");
 			return repeat_scalar(node,
 								 (GsqlValue){.datum = CStringGetTextDatum(rows->source->edge_name)},
 								 false, count);

@@ -118,7 +118,7 @@ write_value(GsqlRun *run, const GsqlStep *step)
 	slot = list_nth(run->program->scalars, step->index);
 	if (value.is_null && slot->accum != NULL)
 		return;
-	if (step->kind == GSQL_STEP_ASSIGN)
+	if (step->kind == GSQL_STEP_ASSIGN || slot->accum == NULL)
 		gsql_store_scalar(run, step->index, &run->scalars[step->index], value);
 	else
 		slot->accum->combine(&run->scalars[step->index].value, NULL, &value.value, 1);

@@ -123,7 +123,7 @@ gsql_set_to_bits(const GsqlRun *run, const GsqlVertexSet *set, uint64 *bits)
 static void
 append_marks(GsqlRun *run, GsqlMarks *marks, const GsqlVertex *vertices, int count)
 {
-	if (marks->count + count > marks->capacity)
+	if (marks->ids == NULL || marks->count + count > marks->capacity)
 	{
 		GsqlVertex *earlier = marks->ids;
 
