@@ -151,11 +151,7 @@ compile_outdegree(GsqlCompiler *compiler, const GsqlExpr *expr)
 	routes = gsql_add_routes(compiler, counted_hops(compiler, expr), vertex->type.vertex_types,
 							 NULL, true);
 	degree = gsql_add_degree(compiler, routes, GSQL_SOURCE);
-	if (compiler->block != NULL)
-	{
-		((GsqlDegree *) list_nth(compiler->program->degrees, degree))->in_expression = true;
-		compiler->block->degrees = bms_add_member(compiler->block->degrees, degree);
-	}
+	((GsqlDegree *) list_nth(compiler->program->degrees, degree))->in_expression = true;
 	return gsql_make_node(GSQL_NODE_DEGREE, gsql_kind_type(GSQL_INT), expr->location, degree,
 						  list_make1(vertex));
 }

@@ -241,7 +241,7 @@ typedef struct GsqlBlock
 	bool assigns_first; /* ACCUM has = and += for one accumulator, and so takes two passes */
 	int nlocals;
 	List *saved_scalars; /* integers in pairs: copy the first to the second at the start */
-	Bitmapset *degrees;	 /* those that its expressions use */
+
 	bool leader_only;
 
 	GsqlNode *having;

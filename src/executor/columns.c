@@ -191,16 +191,10 @@ lay_out(GsqlRun *run, char *memory, void **arrays)
 	GsqlDense *dense = palloc0(sizeof(GsqlDense));
 	Size count = run->nvertices;
 	int nhoists = 0;
-	ListCell *cell;
 
 	dense->memory = memory;
 	for (int i = 0; i < count_columns(run); i++)
 		arrays[i] = carve(dense, count * gsql_kind_width(column_kind(run, i)));
-	dense->degree_ready = carve(dense, list_length(program->degrees));
-	dense->degrees = palloc0(sizeof(uint32 *) * list_length(program->degrees));
-	foreach(cell, program->degrees)
-		if (((GsqlDegree *) lfirst(cell))->in_expression)
-			dense->degrees[foreach_current_index(cell)] = carve(dense, count * sizeof(uint32));
 
 	while (hoist_width(program, nhoists) > 0)
 		nhoists++;
@@ -235,10 +229,10 @@ gsql_attach_dense(GsqlRun *run, char *memory)
 	MemoryContextSwitchTo(caller);
 }
 
-static char *
-allocate_dense(GsqlRun *run)
+/* Private memory for arrays over all vertices. */
+void *
+gsql_allocate_large(GsqlRun *run, Size size)
 {
-	Size size = gsql_dense_size(run);
 	char *memory;
 
 	gsql_check_memory(run, size);
@@ -263,7 +257,8 @@ gsql_make_dense(GsqlRun *run, char *memory, bool zeroed)
 	GsqlColumns sparse = run->columns;
 	const GsqlDense *earlier = run->dense;
 
-	gsql_attach_dense(run, memory != NULL ? memory : allocate_dense(run));
+	gsql_attach_dense(run,
+					  memory != NULL ? memory : gsql_allocate_large(run, gsql_dense_size(run)));
 	if (earlier != NULL)
 	{
 		memcpy(run->dense->memory, earlier->memory, earlier->size);
@@ -271,7 +266,6 @@ gsql_make_dense(GsqlRun *run, char *memory, bool zeroed)
 		return;
 	}
 
-	memset(run->dense->degree_ready, 0, list_length(run->program->degrees));
 	for (int i = 0; i < count_columns(run); i++)
 	{
 		GsqlKind kind = column_kind(run, i);

@@ -27,28 +27,6 @@ typedef struct Candidates
 	int64 edges; /* once filtered */
 } Candidates;
 
-/* Keep degrees in arrays, once a block is to ask for those of many vertices. */
-void
-gsql_prepare_degrees(GsqlRun *run, const GsqlBlock *block, int64 nvertices)
-{
-	if (nvertices < run->nvertices / VERTICES_PER_EDGE || !gsql_is_large(run, nvertices))
-		return;
-	for (int degree = -1; (degree = bms_next_member(block->degrees, degree)) >= 0;)
-	{
-		GsqlTask task = {.kind = GSQL_TASK_DEGREES, .block = block->number, .degree = degree};
-		const GsqlVertexSet *all;
-		GsqlWork work;
-
-		if (run->dense != NULL && run->dense->degree_ready[degree])
-			continue;
-		all = gsql_all_ids_set(run,
-							   bms_add_range(NULL, 0, list_length(run->program->vertex_types) - 1));
-		gsql_init_work(&work, run, &task);
-		gsql_perform(&work, all, all->count);
-		run->dense->degree_ready[degree] = true;
-	}
-}
-
 static Candidates
 find_candidates(GsqlRun *run, const GsqlSide *side)
 {
@@ -76,7 +54,7 @@ filter_side(GsqlRun *run, const GsqlBlock *block, int index, Candidates *candida
 
 	task.collect[index] = true;
 	gsql_init_work(&work, run, &task);
-	gsql_prepare_degrees(run, block, set->count);
+
 	if (side->filter != NULL)
 	{
 		gsql_perform(&work, set, set->count);

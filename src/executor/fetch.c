@@ -237,6 +237,42 @@ gsql_count_degrees(GsqlRun *run, int degree, const GsqlVertex *vertices, int cou
 	}
 }
 
+static void
+count_batch(GsqlRun *run, int degree, GsqlVertex batch)
+{
+	GsqlDegreeCache *cache = &run->degree_caches[degree];
+	GsqlVertex first = batch * GSQL_BATCH_SIZE;
+	int count = Min(run->nvertices - first, GSQL_BATCH_SIZE);
+	GsqlVertex vertices[GSQL_BATCH_SIZE];
+	int64 degrees[GSQL_BATCH_SIZE];
+
+	CHECK_FOR_INTERRUPTS();
+	for (int i = 0; i < count; i++)
+		vertices[i] = first + i;
+	gsql_count_degrees(run, degree, vertices, count, true, degrees);
+	for (int i = 0; i < count; i++)
+		cache->degrees[first + i] = (uint32) degrees[i];
+	cache->counted[batch] = true;
+}
+
+static void
+look_up_degrees(GsqlRun *run, int degree, const GsqlVertex *vertices, int count, int64 *degrees)
+{
+	GsqlDegreeCache *cache = &run->degree_caches[degree];
+
+	if (cache->degrees == NULL)
+	{
+		cache->degrees = gsql_allocate_large(run, sizeof(uint32) * run->nvertices);
+		cache->counted = MemoryContextAllocZero(run->context, run->nvertices / GSQL_BATCH_SIZE + 1);
+	}
+	for (int i = 0; i < count; i++)
+	{
+		if (unlikely(!cache->counted[vertices[i] / GSQL_BATCH_SIZE]))
+			count_batch(run, degree, vertices[i] / GSQL_BATCH_SIZE);
+		degrees[i] = cache->degrees[vertices[i]];
+	}
+}
+
 const int64 *
 gsql_fetch_degrees(GsqlRun *run, int degree, const GsqlVertex *vertices, int count)
 {
@@ -244,12 +280,9 @@ gsql_fetch_degrees(GsqlRun *run, int degree, const GsqlVertex *vertices, int cou
 	int ndistinct = count;
 	uint32 *places;
 
-	if (run->dense != NULL && run->dense->degree_ready[degree])
+	if (run->caches_degrees)
 	{
-		const uint32 *known = run->dense->degrees[degree];
-
-		for (int i = 0; i < count; i++)
-			degrees[i] = known[vertices[i]];
+		look_up_degrees(run, degree, vertices, count, degrees);
 		return degrees;
 	}
 	vertices = ascending(vertices, &ndistinct, &places);

@@ -19,6 +19,9 @@
 #define RANGES_PER_ADJACENCY 256
 #define MIN_RANGE_EDGES 32768
 
+/* Counting every vertex's degree costs about what counting one in so many by themselves does. */
+#define VERTICES_PER_DEGREE 8
+
 /* Up to this many vertices, ask storage for their degrees. */
 #define MAX_COUNTED_VERTICES 2048
 
@@ -188,7 +191,7 @@ plan_ranges(GsqlWork *work, int *nranges)
 		List *bounds;
 		ListCell *cell;
 
-		if (work->task.kind != GSQL_TASK_DEGREES && !bms_is_member(type, side_types))
+		if (!bms_is_member(type, side_types))
 			continue;
 		bounds = type_bounds(work, type);
 		ranges = repalloc(ranges, sizeof(GsqlRange) * (*nranges + list_length(bounds)));
@@ -217,6 +220,7 @@ perform_large(GsqlWork *work, const GsqlVertexSet *over, int64 size)
 	if (run->dense == NULL)
 		gsql_make_dense(run, NULL, false);
 	run->work_so_far += size;
+	work->task.caches_degrees = run->caches_degrees || size >= run->nvertices / VERTICES_PER_DEGREE;
 
 	gsql_set_to_bits(run, over, run->dense->over);
 	if (work->task.restricted)
@@ -239,8 +243,7 @@ void
 gsql_perform(GsqlWork *work, const GsqlVertexSet *over, int64 size)
 {
 	const GsqlTask *task = &work->task;
-	bool needs_dense =
-		task->kind == GSQL_TASK_DEGREES || task->kind == GSQL_TASK_HOIST || task->fused;
+	bool needs_dense = task->kind == GSQL_TASK_HOIST || task->fused;
 
 	if (needs_dense || (over->count > 0 && gsql_is_large(work->run, size)))
 		perform_large(work, over, size);

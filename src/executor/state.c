@@ -88,6 +88,7 @@ gsql_begin_run(const GsqlProgram *program, const GsqlRange *type_ids)
 	run->sql = palloc0(sizeof(GsqlSqlState) * list_length(program->sql_expressions));
 	if (program->sql_expressions != NIL)
 		run->sql_context = CreateStandaloneExprContext();
+	run->degree_caches = palloc0(sizeof(GsqlDegreeCache) * list_length(program->degrees));
 	run->sets = palloc0(sizeof(struct GsqlVertexSet *) * list_length(program->sets));
 	run->tables = palloc0(sizeof(Tuplestorestate *) * program->nresult_tables);
 	gsql_init_columns(run);
@@ -142,7 +143,7 @@ gsql_count_ids(const GsqlRun *run, const Bitmapset *vertex_types)
 	return count;
 }
 
-/* Workers' own memory is a few batches each, so the leader can count for all. */
+/* The leader counts for all: shared_bytes covers the workers' own arrays too. */
 void
 gsql_check_memory(const GsqlRun *run, Size more)
 {

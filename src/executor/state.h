@@ -86,14 +86,20 @@ typedef struct GsqlDense
 {
 	char *memory;
 	Size size;
-	uint32 **degrees; /* NULL for those not in an expression */
-	bool *degree_ready;
+
 	void **hoisted;
 	uint8 **hoisted_status;
 	uint64 *over;
 	uint64 *other;
 	uint64 *matched[GSQL_SIDES];
 } GsqlDense;
+
+/* Degrees that this process has counted, a batch of consecutive vertices at a time. */
+typedef struct GsqlDegreeCache
+{
+	uint32 *degrees;
+	bool *counted; /* by batch */
+} GsqlDegreeCache;
 
 typedef struct GsqlSqlState
 {
@@ -122,6 +128,8 @@ typedef struct GsqlRun
 	GsqlPartial *partials;
 	GsqlColumns columns;
 	GsqlDense *dense; /* NULL while the columns are sparse */
+	GsqlDegreeCache *degree_caches;
+	bool caches_degrees; /* the query has visited much of the graph */
 	GsqlSqlState *sql;
 	ExprContext *sql_context;
 
@@ -174,6 +182,7 @@ extern void gsql_init_columns(GsqlRun *run);
 extern const uint32 *gsql_slots_to_read(GsqlRun *run, const GsqlVertex *vertices, int count);
 extern const uint32 *gsql_slots_to_write(GsqlRun *run, const GsqlVertex *vertices, int count);
 extern void gsql_reset_accum(GsqlRun *run, const GsqlVertexAccum *accum, GsqlValue value);
+extern void *gsql_allocate_large(GsqlRun *run, Size size);
 extern Size gsql_dense_size(GsqlRun *run);
 extern void gsql_attach_dense(GsqlRun *run, char *memory);
 extern void gsql_make_dense(GsqlRun *run, char *memory, bool zeroed);

@@ -129,7 +129,6 @@ match(GsqlRun *run, const GsqlBlock *block, const GsqlVertexSet **matched)
 												   : gsql_visible_set(run, source->vertex_types);
 		walk = vertex_walk(GSQL_TASK_VISIT, block, GSQL_SOURCE, matched[GSQL_SOURCE]);
 		walk.task.collect[GSQL_SOURCE] = collect[GSQL_SOURCE] && block->where != NULL;
-		gsql_prepare_degrees(run, block, walk.size);
 	}
 	gsql_profile_superstep(run->profile, &walk.task);
 	accumulate(run, block, walk, matched);

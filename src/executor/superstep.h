@@ -23,7 +23,6 @@ extern void gsql_run_block(GsqlRun *run, const GsqlBlock *block);
 /* direction.c */
 extern GsqlWalk gsql_plan_hop(GsqlRun *run, const GsqlBlock *block, const bool *collect);
 extern void gsql_prepare_hop(GsqlRun *run, const GsqlBlock *block, GsqlWalk *walk);
-extern void gsql_prepare_degrees(GsqlRun *run, const GsqlBlock *block, int64 nvertices);
 
 /* output.c: store the table, or return the ordered set, that the rows of a walk make. */
 extern const GsqlVertexSet *gsql_run_output(GsqlRun *run, const GsqlBlock *block,

@@ -25,6 +25,7 @@ gsql_use_dense_sets(GsqlWork *work)
 
 	other->bits = dense->other;
 	work->other = other;
+	work->run->caches_degrees = work->task.caches_degrees;
 	for (int side = 0; side < GSQL_SIDES; side++)
 		work->marks[side].bits = dense->matched[side];
 
@@ -32,17 +33,6 @@ gsql_use_dense_sets(GsqlWork *work)
 	if (work->task.shared && work->task.kind == GSQL_TASK_EXPAND)
 		work->writer.contended =
 			work->block->sides[GSQL_OTHER_SIDE(work->task.side)].written_in_accum;
-}
-
-static void
-cache_degrees(GsqlWork *work, GsqlRows *rows)
-{
-	uint32 *known = work->run->dense->degrees[work->task.degree];
-	int64 degrees[GSQL_BATCH_SIZE];
-
-	gsql_count_degrees(work->run, work->task.degree, rows->vertices[0], rows->count, true, degrees);
-	for (int i = 0; i < rows->count; i++)
-		known[rows->vertices[0][i]] = (uint32) degrees[i];
 }
 
 /* A failure counts only if the vertex has a match, so such vertices stay in. */
@@ -219,9 +209,7 @@ work_on_batch(GsqlWork *work, GsqlVertex *vertices, int count)
 
 	switch (work->task.kind)
 	{
-		case GSQL_TASK_DEGREES:
-			cache_degrees(work, &rows);
-			break;
+
 		case GSQL_TASK_PREFILTER:
 			prefilter(work, &rows);
 			break;

@@ -10,7 +10,7 @@
 
 typedef enum GsqlTaskKind
 {
-	GSQL_TASK_DEGREES,	  /* fill the dense array of a degree */
+
 	GSQL_TASK_PREFILTER,  /* keep the vertices that a side's filter does not rule out */
 	GSQL_TASK_HOIST,	  /* fill the dense arrays of a side's hoisted values */
 	GSQL_TASK_EXPAND,	  /* walk a side's edges; WHERE and ACCUM */
@@ -32,11 +32,11 @@ typedef struct GsqlTask
 	GsqlTaskKind kind;
 	int block;
 	int side;
-	int degree;
 	GsqlPass pass;
 	bool collect[GSQL_SIDES]; /* the sides whose matching vertices are wanted */
 	bool shared;			  /* workers take part */
-	bool with_status;		  /* HOIST: fill the arrays of statuses too */
+	bool caches_degrees;
+	bool with_status; /* HOIST: fill the arrays of statuses too */
 
 	bool narrow; /* hoisted integers are 32 bits wide, which only a fused walk reads */
 

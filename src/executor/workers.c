@@ -182,6 +182,18 @@ map_pages(char *memory, Size size)
 #endif
 }
 
+/* What a worker may come to hold for itself. */
+static Size
+own_bytes(const GsqlRun *run)
+{
+	Size bytes = 0;
+	ListCell *cell;
+
+	foreach(cell, run->program->degrees)
+		bytes += ((GsqlDegree *) lfirst(cell))->in_expression ? sizeof(uint32) * run->nvertices : 0;
+	return bytes;
+}
+
 static void
 launch(GsqlRun *run, GsqlWorkers *workers, Size dense_size)
 {
@@ -214,7 +226,7 @@ launch(GsqlRun *run, GsqlWorkers *workers, Size dense_size)
 
 	/* Workers touch the arrays only in PHASE_WORK, so these are filled while they start. */
 	LaunchParallelWorkers(context);
-	run->shared_bytes = dense_size;
+	run->shared_bytes = dense_size + own_bytes(run) * context->nworkers_launched;
 	map_pages(parts[PART_DENSE], dense_size);
 	gsql_make_dense(run, parts[PART_DENSE], is_zeroed(context));
 }
@@ -229,6 +241,7 @@ gsql_start_workers(GsqlRun *run)
 	if (run->workers != NULL)
 		return !run->workers_unavailable;
 	dense_size = gsql_dense_size(run);
+
 	if (!shared_memory_has_room(dense_size))
 	{
 		run->workers_unavailable = true;
