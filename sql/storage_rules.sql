@@ -155,9 +155,6 @@ SELECT gsql.check('owns');
 COMMIT;
 
 -- Operations that are not supported
-UPDATE member SET name = 'x';
-DELETE FROM knows;
-SELECT FROM member FOR UPDATE;
 SELECT FROM member TABLESAMPLE SYSTEM (50);
 VACUUM FULL member;
 CREATE INDEX ON knows (to_id);

@@ -40,18 +40,13 @@ static bool
 index_fetch_tuple(IndexFetchTableData *fetch, ItemPointer tid, Snapshot snapshot,
 				  TupleTableSlot *slot, bool *call_again, bool *all_dead)
 {
+	bool dead = false;
+	bool found = gsql_fetch_indexed_row(fetch->rel, tid, snapshot, slot, &dead);
+
 	*call_again = false;
 	if (all_dead != NULL)
-		*all_dead = false;
-	return gsql_fetch_row(fetch->rel, tid, snapshot, slot);
-}
-
-/* No entry is ever reported dead, so a B-tree asks only on speculation. */
-static TransactionId
-index_delete_tuples(Relation rel, TM_IndexDeleteOp *deletion)
-{
-	deletion->ndeltids = 0;
-	return InvalidTransactionId;
+		*all_dead = dead;
+	return found;
 }
 
 static bool
@@ -60,39 +55,10 @@ tid_valid(TableScanDesc scan, ItemPointer tid)
 	return ItemPointerIsValid(tid);
 }
 
-/* A row has one version. */
-static void
-get_latest_tid(TableScanDesc scan, ItemPointer tid)
-{
-}
-
 static bool
 satisfies_snapshot(Relation rel, TupleTableSlot *slot, Snapshot snapshot)
 {
 	return gsql_fetch_row(rel, &slot->tts_tid, snapshot, NULL);
-}
-
-static TM_Result
-tuple_delete(Relation rel, ItemPointer tid, CommandId cid, Snapshot snapshot, Snapshot crosscheck,
-			 bool wait, TM_FailureData *failure, bool changing_part)
-{
-	gsql_table_refuses(rel, "DELETE");
-}
-
-static TM_Result
-tuple_update(Relation rel, ItemPointer tid, TupleTableSlot *slot, CommandId cid, Snapshot snapshot,
-			 Snapshot crosscheck, bool wait, TM_FailureData *failure, LockTupleMode *mode,
-			 bool *update_indexes)
-{
-	gsql_table_refuses(rel, "UPDATE");
-}
-
-static TM_Result
-tuple_lock(Relation rel, ItemPointer tid, Snapshot snapshot, TupleTableSlot *slot, CommandId cid,
-		   LockTupleMode mode, LockWaitPolicy policy, uint8 flags, TM_FailureData *failure)
-{
-	gsql_table_refuses(rel, "row locks, as in FOR UPDATE, FOR SHARE, ON CONFLICT DO UPDATE and "
-							"foreign keys");
 }
 
 static void
@@ -170,13 +136,13 @@ static const TableAmRoutine methods = {
 	.index_fetch_reset = index_fetch_reset,
 	.index_fetch_end = index_fetch_end,
 	.index_fetch_tuple = index_fetch_tuple,
-	.index_delete_tuples = index_delete_tuples,
+	.index_delete_tuples = gsql_index_delete_tuples,
 	.index_build_range_scan = gsql_index_build_scan,
 	.index_validate_scan = gsql_index_validate_scan,
 
 	.tuple_fetch_row_version = gsql_fetch_row,
 	.tuple_tid_valid = tid_valid,
-	.tuple_get_latest_tid = get_latest_tid,
+	.tuple_get_latest_tid = gsql_get_latest_tid,
 	.tuple_satisfies_snapshot = satisfies_snapshot,
 
 	.tuple_insert = gsql_tuple_insert,
@@ -184,9 +150,9 @@ static const TableAmRoutine methods = {
 	.tuple_complete_speculative = gsql_tuple_complete_speculative,
 	.multi_insert = gsql_multi_insert,
 	.finish_bulk_insert = gsql_finish_bulk_insert,
-	.tuple_delete = tuple_delete,
-	.tuple_update = tuple_update,
-	.tuple_lock = tuple_lock,
+	.tuple_delete = gsql_tuple_delete,
+	.tuple_update = gsql_tuple_update,
+	.tuple_lock = gsql_tuple_lock,
 
 	.relation_set_new_filenode = gsql_set_new_filenode,
 	.relation_nontransactional_truncate = gsql_truncate_in_place,
@@ -214,5 +180,6 @@ gsql_storage_init(void)
 							 "Answers are the same without them.", &gsql_enable_simd, true,
 							 PGC_USERSET, GUC_EXPLAIN, NULL, NULL, NULL);
 	gsql_insert_init();
+	gsql_cascade_init();
 	gsql_truncate_init();
 }

@@ -387,13 +387,14 @@ create_builder(GsqlTable *table, Size memory)
 }
 
 void
-gsql_store_sorted_edges(GsqlTable *table, CommandId cid, GsqlSorter *forward, Size memory)
+gsql_store_sorted_edges(GsqlTable *table, CommandId cid, const GsqlEndpoints ends[2],
+						GsqlSorter *forward, Size memory)
 {
 	Relation rel = table->rel;
 	Builder *builder = create_builder(table, memory);
 
 	gsql_sorter_sort(forward);
-	gsql_lock(rel, GSQL_WRITE_LOCK, 0, ExclusiveLock);
+	gsql_lock_for_load(rel, ends);
 	builder->rivals = gsql_unaborted_layers(rel);
 	builder->writer = gsql_layer_writer(rel, cid, table->shape.exact_keys ? GSQL_TO_ATTNO + 1 : 1);
 	write_forward(builder, forward);

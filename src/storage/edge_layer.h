@@ -8,7 +8,7 @@
 #include "access/htup_details.h"
 
 #include "storage/sorter.h"
-#include "storage/table.h"
+#include "storage/write.h"
 
 /*
  * The sort key of a forward edge. Ids have 31 bits, which leaves one to say that
@@ -23,7 +23,7 @@
 extern bool gsql_edges_are_wide(const GsqlTable *table);
 
 /* Store the edges of a sorter that has been filled, and end it. */
-extern void gsql_store_sorted_edges(GsqlTable *table, CommandId cid, GsqlSorter *forward,
-									Size memory);
+extern void gsql_store_sorted_edges(GsqlTable *table, CommandId cid, const GsqlEndpoints ends[2],
+									GsqlSorter *forward, Size memory);
 
 #endif

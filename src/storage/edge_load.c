@@ -183,13 +183,14 @@ gsql_edge_load_finish(GsqlEdgeLoad *load)
 {
 	/* The backward sorter fills while the forward one drains. */
 	Size memory = (Size) maintenance_work_mem * 1024 / 2;
+	GsqlEndpoints ends[] = {{load->table->ends[0]}, {load->table->ends[1]}};
 	GsqlVertexId *ids[2];
 	GsqlSorter *sorter;
 
 	spool_group(load);
-	ids[0] = ids[1] = gsql_keymap_resolve(load->maps[0]);
+	ids[0] = ids[1] = gsql_keymap_resolve(load->maps[0], &ends[0]);
 	if (load->maps[1] != load->maps[0])
-		ids[1] = gsql_keymap_resolve(load->maps[1]);
+		ids[1] = gsql_keymap_resolve(load->maps[1], &ends[1]);
 
 	sorter = gsql_sorter_begin(load->wide, memory);
 	gsql_spool_rewind(load->spool);
@@ -199,5 +200,5 @@ gsql_edge_load_finish(GsqlEdgeLoad *load)
 		sort_group(load, ids, sorter);
 	}
 	BufFileClose(load->spool);
-	gsql_store_sorted_edges(load->table, load->cid, sorter, memory);
+	gsql_store_sorted_edges(load->table, load->cid, ends, sorter, memory);
 }

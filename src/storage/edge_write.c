@@ -4,9 +4,6 @@
  */
 #include "postgres.h"
 
-#include "access/xact.h"
-#include "common/hashfn.h"
-
 #include "storage/pairs.h"
 #include "storage/write.h"
 
@@ -16,6 +13,7 @@ typedef struct Probe
 	Relation rel;
 	TupleTableSlot *slot;
 	GsqlDiscriminator discriminator;
+	const GsqlTailEntry *replaced;
 	GsqlIdentity identity;
 
 	GsqlHolder holder;					 /* of an equal edge */
@@ -50,23 +48,31 @@ gsql_discriminator_tag(const GsqlDiscriminator *discriminator, TupleTableSlot *s
 	return hash & ~GSQL_TAG_COLLISIONS;
 }
 
-/* Whether a stored value equals the new edge's in discriminator column i. Nulls are equal. */
+bool
+gsql_same_discriminator(const GsqlDiscriminator *discriminator, int i, NullableDatum a,
+						NullableDatum b)
+{
+	if (a.isnull || b.isnull)
+		return a.isnull == b.isnull;
+	return gsql_key_equal(&discriminator->types[i], a.value, b.value);
+}
+
+/* Whether a stored value equals the new edge's in discriminator column i. */
 static bool
 same_value(Probe *probe, int i, Datum stored, bool stored_null)
 {
-	bool isnull;
-	Datum value = slot_getattr(probe->slot, probe->discriminator.attnos[i], &isnull);
+	NullableDatum new;
 
-	if (isnull || stored_null)
-		return isnull == stored_null;
-	return gsql_key_equal(&probe->discriminator.types[i], value, stored);
+	new.value = slot_getattr(probe->slot, probe->discriminator.attnos[i], &new.isnull);
+	return gsql_same_discriminator(&probe->discriminator, i, new,
+								   (NullableDatum){stored, stored_null});
 }
 
 static void
 note_row(Probe *probe, GsqlHolder holder, uint32 tag, bool equal)
 {
 	if (equal)
-		probe->holder = holder;
+		gsql_combine_holders(&probe->holder, holder);
 	else
 		probe->taken[tag & GSQL_TAG_COLLISIONS] = true;
 }
@@ -74,21 +80,20 @@ note_row(Probe *probe, GsqlHolder holder, uint32 tag, bool equal)
 static void
 probe_tail(Probe *probe)
 {
-	GsqlIdentity high = probe->identity;
+	const GsqlTailEntry *replaced = probe->replaced;
 	GsqlTailAccess access = {probe->rel};
 	GsqlCursor cursor;
 
-	high.tag |= GSQL_TAG_COLLISIONS;
 	for (const GsqlTailEntry *entry =
-			 gsql_cursor_begin(&cursor, gsql_tail_tree(probe->rel), &probe->identity, &high,
-							   GSQL_WORDS(GsqlIdentity));
+			 gsql_tail_versions(&cursor, probe->rel, probe->identity, GSQL_TAG_COLLISIONS);
 		 entry != NULL; entry = gsql_cursor_next(&cursor))
 	{
 		GsqlHolder holder = gsql_tail_holder(&access, entry);
 		bool equal = true;
 
 		probe->in_tail[entry->identity.tag & GSQL_TAG_COLLISIONS] = true;
-		if (holder.fate == GSQL_ABORTED)
+		if (holder.fate == GSQL_ABORTED || (replaced != NULL && entry->block == replaced->block &&
+											entry->offset == replaced->offset))
 			continue;
 
 		/* Its toasted values vanish if it aborts, so wait before comparing. */
@@ -108,7 +113,7 @@ static void
 probe_layer_row(void *arg, const GsqlLayer *layer, GsqlRowSet row, const int *asked)
 {
 	Probe *probe = arg;
-	GsqlHolder holder = {gsql_layer_fate(layer), layer->xid};
+	GsqlHolder holder = gsql_layer_holder(layer);
 	bool equal = true;
 	uint32 tag = 0;
 
@@ -132,7 +137,7 @@ run_probe(Probe *probe)
 {
 	uint64 edge = GSQL_PAIR(probe->identity.vertex, probe->identity.neighbor);
 
-	probe->holder.fate = GSQL_ABORTED;
+	probe->holder = (GsqlHolder){GSQL_ABORTED};
 	memset(probe->taken, false, sizeof(probe->taken));
 	memset(probe->in_tail, false, sizeof(probe->in_tail));
 	probe_tail(probe);
@@ -153,55 +158,71 @@ free_tag(const Probe *probe)
 						   RelationGetRelationName(probe->rel))));
 }
 
-/* The forward identity of a row, whose endpoints are created if need be. */
-static GsqlIdentity
-resolve_ends(GsqlTable *table, TupleTableSlot *slot)
+GsqlIdentity
+gsql_edge_identity(const GsqlTable *table, GsqlVertexId from, GsqlVertexId to)
+{
+	if (table->shape.symmetric && from > to)
+		return (GsqlIdentity){GSQL_PART(0, GSQL_FORWARD), to, from};
+	return (GsqlIdentity){GSQL_PART(0, GSQL_FORWARD), from, to};
+}
+
+/* Begin the claim at a time when both endpoints stand, creating them if need be. */
+static void
+claim_with_endpoints(GsqlTable *table, GsqlIdentity identity, const Datum *keys, GsqlVertexId *ids)
+{
+	for (;;)
+	{
+		int end = 0;
+
+		gsql_begin_claim(table, identity);
+		while (end < 2 && gsql_endpoints_stand((GsqlEndpoints){table->ends[end], &ids[end], 1}))
+			end++;
+		if (end == 2)
+			return;
+		gsql_release_claim(table, identity);
+		for (; end < 2; end++)
+			gsql_create_endpoints(table->ends[end], &keys[end], &ids[end], 1);
+	}
+}
+
+GsqlHolder
+gsql_claim_edge(GsqlTable *table, TupleTableSlot *slot, const GsqlTailEntry *replaced,
+				GsqlTailEntry *entry)
 {
 	Datum keys[] = {gsql_table_key(table, slot, GSQL_FROM_ATTNO),
 					gsql_table_key(table, slot, GSQL_TO_ATTNO)};
+	Probe probe = {table->rel, slot, gsql_discriminator(table), replaced};
 	GsqlVertexId ids[2];
-	int first;
 
-	for (int i = 0; i < 2; i++)
+	for (int end = 0; end < 2; end++)
+		gsql_dictionary_assign(table->ends[end], &keys[end], 1, &ids[end]);
+	probe.identity = gsql_edge_identity(table, ids[0], ids[1]);
+	probe.identity.tag = gsql_discriminator_tag(&probe.discriminator, slot);
+	for (;;)
 	{
-		gsql_dictionary_assign(table->ends[i], &keys[i], 1, &ids[i]);
-		gsql_create_endpoints(table->ends[i], &keys[i], &ids[i], 1);
+		claim_with_endpoints(table, probe.identity, keys, ids);
+		run_probe(&probe);
+		if (probe.holder.fate == GSQL_ABORTED)
+			break;
+		gsql_release_claim(table, probe.identity);
+		if (probe.holder.fate == GSQL_LIVE)
+			return probe.holder;
+		gsql_wait_for(table->rel, &probe.holder);
 	}
-	first = table->shape.symmetric && ids[0] > ids[1];
-	return (GsqlIdentity){GSQL_PART(0, GSQL_FORWARD), ids[first], ids[!first]};
+	*entry = (GsqlTailEntry){probe.identity};
+	entry->identity.tag = free_tag(&probe);
+	return probe.holder;
 }
 
 GsqlHolder
 gsql_offer_edge(GsqlTable *table, TupleTableSlot *slot, CommandId cid)
 {
-	Relation rel = table->rel;
-	Probe probe = {rel, slot, gsql_discriminator(table), resolve_ends(table, slot)};
-	GsqlIdentity both[2];
 	GsqlTailEntry entry;
-	uint32 lock;
+	GsqlHolder holder = gsql_claim_edge(table, slot, NULL, &entry);
 
-	probe.identity.tag = gsql_discriminator_tag(&probe.discriminator, slot);
-	lock = hash_bytes((unsigned char *) &probe.identity, sizeof(GsqlIdentity));
-	for (;;)
-	{
-		gsql_lock_identity(rel, lock);
-		run_probe(&probe);
-		if (probe.holder.fate == GSQL_ABORTED)
-			break;
-		gsql_unlock_identity(rel, lock);
-		if (probe.holder.fate == GSQL_LIVE)
-			return probe.holder;
-		gsql_wait_for(rel, &probe.holder);
-	}
-
-	both[0] = probe.identity;
-	both[0].tag = free_tag(&probe);
-	both[1] =
-		(GsqlIdentity){GSQL_PART(0, GSQL_BACKWARD), both[0].neighbor, both[0].vertex, both[0].tag};
-	entry = gsql_tail_insert(rel, slot, cid, 0, both, 2, 0);
-	gsql_unlock_identity(rel, lock);
-	gsql_slot_stamp(slot, rel, gsql_tail_tid(&entry, false), GetCurrentTransactionId(), cid);
-	return probe.holder;
+	if (holder.fate != GSQL_LIVE)
+		gsql_store_claimed(table, entry, slot, cid, 0);
+	return holder;
 }
 
 void

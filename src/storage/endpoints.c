@@ -1,6 +1,6 @@
 /*
  * endpoints.c
- *    Creating the vertices that new edges lack.
+ *    Seeing to it that new edges have their vertices.
  *
  * The general way is an INSERT statement for each. Where many are missing and
  * nothing but defaults and constraints would run, they are stored as a layer.
@@ -60,7 +60,14 @@ typedef struct BulkCreation
 	Tuplesortstate *entries;
 } BulkCreation;
 
-/* To create a vertex that our snapshot can never see raises a serialization failure. */
+/* Whether it exists, for our transaction's snapshot too, and no one is removing it. */
+static bool
+stands(const GsqlHolder *holder)
+{
+	return TransactionIdIsValid(holder->inserter) && !holder->leaving &&
+		   (holder->lingers || !gsql_is_beyond_snapshot(holder));
+}
+
 static void
 find_missing(Missing *missing, int count)
 {
@@ -72,7 +79,7 @@ find_missing(Missing *missing, int count)
 		GsqlVertexState *states = gsql_probe_vertices(missing->rel, missing->ids + first, size);
 
 		for (int i = 0; i < size; i++)
-			if (states[i].holder.fate != GSQL_LIVE || gsql_is_beyond_snapshot(&states[i].holder))
+			if (!stands(&states[i].holder))
 				missing->indexes[missing->count++] = first + i;
 		MemoryContextReset(CurrentMemoryContext);
 	}
@@ -87,6 +94,49 @@ report_not_created(Relation rel)
 						   RelationGetRelationName(rel)),
 					errdetail("A trigger or a unique index turned its row away."),
 					errhint("Insert the vertex before its edges."), errtable(rel)));
+}
+
+/* What the table holds once the vertex stands, or once no one is at work on it. */
+static GsqlVertexState
+await_vertex(Relation rel, GsqlVertexId id)
+{
+	for (;;)
+	{
+		MemoryContext caller = gsql_enter_scratch();
+		GsqlVertexState state;
+
+		gsql_lock(rel, GSQL_IDENTITY_LOCK, id, ShareLock);
+		state = *gsql_probe_vertices(rel, &id, 1);
+		gsql_unlock(rel, GSQL_IDENTITY_LOCK, id, ShareLock);
+		gsql_leave_scratch(caller);
+		if (stands(&state.holder) || state.holder.fate != GSQL_RUNNING)
+			return state;
+		gsql_wait_for(rel, &state.holder);
+	}
+}
+
+/* The statement may yield to a row that is deleted before we look again. That leaves a trace. */
+static void
+create_vertex(Relation rel, SPIPlanPtr plan, Datum key, GsqlVertexId id)
+{
+	GsqlVertexState state = await_vertex(rel, id);
+
+	while (!stands(&state.holder))
+	{
+		GsqlVertexState before = state;
+		bool inserted;
+
+		if (state.holder.fate == GSQL_LIVE || state.holder.lingers)
+			gsql_report_concurrent_change();
+		if (SPI_execute_plan(plan, &key, NULL, false, 0) < 0)
+			elog(ERROR, "could not create an endpoint");
+		inserted = SPI_processed > 0;
+		state = await_vertex(rel, id);
+		if (state.holder.fate == GSQL_ABORTED &&
+			(inserted || rel->rd_rules != NULL ||
+			 (state.in_tail == before.in_tail && state.version == before.version)))
+			report_not_created(rel);
+	}
 }
 
 static void
@@ -104,18 +154,8 @@ create_by_statements(const Missing *missing)
 	SPI_connect();
 	plan = SPI_prepare(statement, 1, &key->atttypid);
 	for (int i = 0; i < missing->count; i++)
-	{
-		int index = missing->indexes[i];
-		Datum value = missing->keys[index];
-		MemoryContext caller;
-
-		if (SPI_execute_plan(plan, &value, NULL, false, 0) < 0)
-			elog(ERROR, "could not run \"%s\"", statement);
-		caller = gsql_enter_scratch();
-		if (gsql_probe_vertices(rel, &missing->ids[index], 1)->holder.fate != GSQL_LIVE)
-			report_not_created(rel);
-		gsql_leave_scratch(caller);
-	}
+		create_vertex(rel, plan, missing->keys[missing->indexes[i]],
+					  missing->ids[missing->indexes[i]]);
 	SPI_finish();
 }
 
@@ -333,4 +373,63 @@ gsql_create_endpoints(GsqlDictionary *dictionary, const Datum *keys, const GsqlV
 	if (missing.count > 0)
 		create_by_statements(&missing);
 	pfree(missing.indexes);
+}
+
+/* Those from first on that make up one batch. */
+static GsqlEndpoints
+batch_at(GsqlEndpoints all, int64 first)
+{
+	return (GsqlEndpoints){all.dictionary, all.ids + first, Min(all.count - first, BATCH_ROWS)};
+}
+
+bool
+gsql_endpoints_stand(GsqlEndpoints endpoints)
+{
+	int indexes[BATCH_ROWS];
+	Missing missing = {endpoints.dictionary->rel, .indexes = indexes};
+
+	if (vertices_are_coming(missing.rel))
+		return true;
+	for (int64 first = 0; missing.count == 0 && first < endpoints.count; first += BATCH_ROWS)
+	{
+		GsqlEndpoints batch = batch_at(endpoints, first);
+
+		missing.ids = batch.ids;
+		find_missing(&missing, batch.count);
+	}
+	return missing.count == 0;
+}
+
+static void
+create_again(GsqlEndpoints endpoints)
+{
+	for (int64 first = 0; first < endpoints.count; first += BATCH_ROWS)
+	{
+		GsqlEndpoints batch = batch_at(endpoints, first);
+		MemoryContext caller;
+		Datum *keys;
+
+		if (gsql_endpoints_stand(batch))
+			continue;
+		caller = gsql_enter_scratch();
+		keys = palloc(batch.count * sizeof(Datum));
+		gsql_dictionary_keys(batch.dictionary, batch.ids, batch.count, keys);
+		gsql_create_endpoints(batch.dictionary, keys, batch.ids, batch.count);
+		gsql_leave_scratch(caller);
+	}
+}
+
+/* Whoever marks a vertex after this look waits for the lock, and then finds the layer. */
+void
+gsql_lock_for_load(Relation rel, const GsqlEndpoints ends[2])
+{
+	for (;;)
+	{
+		gsql_lock(rel, GSQL_WRITE_LOCK, 0, ExclusiveLock);
+		if (gsql_endpoints_stand(ends[0]) && gsql_endpoints_stand(ends[1]))
+			return;
+		gsql_unlock(rel, GSQL_WRITE_LOCK, 0, ExclusiveLock);
+		create_again(ends[0]);
+		create_again(ends[1]);
+	}
 }

@@ -4,152 +4,221 @@
  */
 #include "postgres.h"
 
-#include "storage/pairs.h"
-#include "storage/rows.h"
+#include "access/heapam.h"
+#include "access/xact.h"
+#include "storage/predicate.h"
+#include "utils/snapmgr.h"
+
+#include "storage/locate.h"
 #include "storage/scratch.h"
 
-typedef struct Fetch
+static bool
+take_from_tail(Relation rel, const GsqlLocation *location, ItemPointer tid, Snapshot snapshot,
+			   TupleTableSlot *slot, bool *dead)
 {
-	Relation rel;
-	BlockNumber block;
-	OffsetNumber offset;
-	Snapshot snapshot;
-	TupleTableSlot *slot;
-	bool found;
-} Fetch;
+	GsqlTailAccess access = {rel};
+	ItemPointerData place = gsql_tail_tid(&location->entry, false);
+	bool found = dead != NULL ? gsql_tail_fetch_indexed(&access, &place, snapshot, dead)
+							  : gsql_tail_fetch_tid(&access, &place, snapshot);
 
-static ItemPointerData
-asked_tid(const Fetch *fetch)
-{
-	ItemPointerData tid;
-
-	ItemPointerSet(&tid, fetch->block, fetch->offset);
-	return tid;
-}
-
-static void
-take_from_tail(Fetch *fetch, BlockNumber block, OffsetNumber offset)
-{
-	GsqlTailAccess access = {fetch->rel};
-	ItemPointerData place;
-
-	ItemPointerSet(&place, block, offset);
-	fetch->found = gsql_tail_fetch_tid(&access, &place, fetch->snapshot);
-	if (fetch->found && fetch->slot != NULL)
-		gsql_tail_store(&access, asked_tid(fetch), fetch->slot);
+	if (found && slot != NULL)
+		gsql_tail_store(&access, *tid, slot);
 	gsql_tail_release(&access);
+	return found;
 }
 
-static void
-take_from_layer(Fetch *fetch, const GsqlLayer *layer, GsqlRowSet row, GsqlVertexId vertex,
-				GsqlVertexId neighbor)
+static bool
+take(Relation rel, const GsqlLocation *location, ItemPointer tid, Snapshot snapshot,
+	 TupleTableSlot *slot, bool *dead)
 {
 	GsqlTable *table;
 	GsqlRows rows;
 
-	fetch->found = gsql_layer_visible(fetch->rel, layer, fetch->snapshot);
-	if (!fetch->found || fetch->slot == NULL)
-		return;
-	table = gsql_table_open(fetch->rel, AccessShareLock);
-	rows = gsql_rows_decode(table, layer, row, &vertex, &neighbor);
-	gsql_rows_store(fetch->rel, &rows, 0, fetch->slot);
-	ExecMaterializeSlot(fetch->slot);
-	gsql_table_close(table);
-}
-
-static void
-take_if_same_version(void *arg, const GsqlLayer *layer, GsqlRowSet row, const int *asked)
-{
-	Fetch *fetch = arg;
-	uint32 version;
-
-	gsql_segment_numbers(fetch->rel, row, GSQL_CHUNK_VERSIONS, &version);
-	if (version + 1 == fetch->offset)
-		take_from_layer(fetch, layer, row, fetch->block, 0);
-}
-
-static void
-fetch_vertex(Fetch *fetch)
-{
-	GsqlVertexId id = fetch->block;
-	GsqlTailEntries tail = {0};
-
-	if (fetch->block & GSQL_HEAP_TID_BIT)
+	if (location->in_tail)
+		return take_from_tail(rel, location, tid, snapshot, slot, dead);
+	if (!gsql_layer_visible(rel, &location->layer, snapshot))
 	{
-		take_from_tail(fetch, fetch->block & ~GSQL_HEAP_TID_BIT, fetch->offset);
-		return;
+		if (dead != NULL)
+			*dead = gsql_layer_fate(&location->layer) == GSQL_ABORTED;
+		return false;
 	}
-	gsql_tail_collect(fetch->rel, 0, &(GsqlListFilter){id, id + 1}, &tail);
-	for (int64 i = 0; i < tail.count; i++)
-		if (tail.items[i].version == fetch->offset)
-			take_from_tail(fetch, tail.items[i].block, tail.items[i].offset);
-	if (tail.count == 0)
-		gsql_match_vertices(fetch->rel, gsql_all_layers(fetch->rel), &id, 1, take_if_same_version,
-							fetch);
+	if (slot == NULL)
+		return true;
+	table = gsql_table_open(rel, AccessShareLock);
+	rows = gsql_location_decode(table, location);
+	rows.tids[0] = *tid;
+	gsql_rows_store(rel, &rows, 0, slot);
+	ExecMaterializeSlot(slot);
+	gsql_table_close(table);
+	return true;
 }
 
-static void
-fetch_edge_in_layer(Fetch *fetch, uint32 part, uint64 edge)
+static bool
+fetch_vertex(Relation rel, ItemPointer tid, Snapshot snapshot, TupleTableSlot *slot, bool *dead)
 {
-	GsqlLayers layers = gsql_all_layers(fetch->rel);
-	GsqlVertexId vertex = GSQL_HIGH(edge);
-	GsqlCursor cursor;
+	GsqlLocation location;
 
-	for (int i = 0; i < layers.count; i++)
-		for (const GsqlSegment *segment =
-				 gsql_segments_from(&cursor, fetch->rel, &layers.items[i], part, vertex);
-			 segment != NULL && segment->first <= vertex; segment = gsql_cursor_next(&cursor))
-			if (segment->adjacency == fetch->block)
-			{
-				take_from_layer(fetch, &layers.items[i],
-								(GsqlRowSet){segment, NULL, fetch->offset - 1, 1}, vertex,
-								GSQL_LOW(edge));
-				return;
-			}
+	return gsql_locate_vertex(rel, tid, &location) &&
+		   take(rel, &location, tid, snapshot, slot, dead);
 }
 
-static void
-fetch_edge(Fetch *fetch)
+/* False also if the snapshot cannot see the row where it was, and so not where it is. */
+static bool
+relocate_edge(Relation rel, Snapshot snapshot, GsqlLocation *location)
 {
-	Buffer buffer;
-	const GsqlPageSpecial *special;
-	const GsqlAdjacencyPage *page;
-	bool in_layer;
-	uint32 part;
-	uint64 edge;
+	GsqlTable *table = gsql_table_open(rel, AccessShareLock);
+	GsqlTailAccess access = {rel};
+	ItemPointerData place = gsql_tail_tid(&location->entry, false);
+	bool found = location->in_tail ? gsql_tail_fetch_tid(&access, &place, snapshot)
+								   : gsql_layer_visible(rel, &location->layer, snapshot);
 
-	if (fetch->block >= RelationGetNumberOfBlocks(fetch->rel))
-		return;
-	buffer = ReadBuffer(fetch->rel, fetch->block);
-	LockBuffer(buffer, BUFFER_LOCK_SHARE);
-	special = gsql_page_special(buffer);
-	page = gsql_page_content(buffer);
-	part = page->part;
-	in_layer = special != NULL && special->kind == GSQL_PAGE_ADJACENCY &&
-			   part % 2 == GSQL_FORWARD && page->size <= sizeof(page->block) &&
-			   gsql_adjacency_edge_at(page->block, page->size, fetch->offset - 1, &edge);
-	UnlockReleaseBuffer(buffer);
+	if (found && location->in_tail)
+		gsql_identify_tuple(table, &access, &location->entry.identity);
+	found = found && gsql_relocate_edge(table, &access, location);
+	gsql_tail_release(&access);
+	gsql_table_close(table);
+	return found;
+}
 
-	if (in_layer)
-		fetch_edge_in_layer(fetch, part, edge);
-	else
-		take_from_tail(fetch, fetch->block, fetch->offset);
+static bool
+fetch_edge(Relation rel, ItemPointer tid, Snapshot snapshot, TupleTableSlot *slot)
+{
+	GsqlLocation location;
+
+	PredicateLockRelation(rel, snapshot);
+	gsql_decode_edge_tid(rel, tid, &location);
+
+	/* The values are the same in every place. Only the present one knows of a deletion. */
+	if (snapshot->snapshot_type != SNAPSHOT_ANY && !relocate_edge(rel, snapshot, &location))
+		return false;
+	return take(rel, &location, tid, snapshot, slot, NULL);
+}
+
+/* With the top bit flipped, a numbered version cannot be taken for a tuple that heapam changes. */
+static ItemPointerData
+predicate_target(ItemPointer tid)
+{
+	ItemPointerData target;
+
+	ItemPointerSet(&target, ItemPointerGetBlockNumber(tid) ^ GSQL_HEAP_TID_BIT,
+				   ItemPointerGetOffsetNumber(tid));
+	return target;
+}
+
+void
+gsql_check_vertex_readers(Relation rel, ItemPointer tid)
+{
+	ItemPointerData target = predicate_target(tid);
+
+	CheckForSerializableConflictIn(rel, &target, ItemPointerGetBlockNumber(&target));
+}
+
+static bool
+fetch(Relation rel, ItemPointer tid, Snapshot snapshot, TupleTableSlot *slot, bool *dead)
+{
+	ItemPointerData target;
+
+	if (gsql_table_shape(rel).kind == GSQL_TABLE_EDGE)
+		return fetch_edge(rel, tid, snapshot, slot);
+	if (!fetch_vertex(rel, tid, snapshot, slot, dead))
+		return false;
+	if (!IsolationIsSerializable() || !IsMVCCSnapshot(snapshot))
+		return true;
+
+	/* The second look finds a writer that came too early to meet the lock. */
+	target = predicate_target(tid);
+	PredicateLockTID(rel, &target, snapshot, InvalidTransactionId);
+	return fetch_vertex(rel, tid, snapshot, NULL, NULL);
+}
+
+bool
+gsql_fetch_indexed_row(Relation rel, ItemPointer tid, Snapshot snapshot, TupleTableSlot *slot,
+					   bool *dead)
+{
+	MemoryContext caller;
+	bool found;
+
+	if (!ItemPointerIsValid(tid) || ItemPointerGetBlockNumber(tid) == InvalidBlockNumber)
+		return false;
+	caller = gsql_enter_scratch();
+	found = fetch(rel, tid, snapshot, slot, dead);
+	gsql_leave_scratch(caller);
+	return found;
 }
 
 bool
 gsql_fetch_row(Relation rel, ItemPointer tid, Snapshot snapshot, TupleTableSlot *slot)
 {
-	Fetch fetch = {rel, ItemPointerGetBlockNumberNoCheck(tid),
-				   ItemPointerGetOffsetNumberNoCheck(tid), snapshot, slot};
-	MemoryContext caller;
+	return gsql_fetch_indexed_row(rel, tid, snapshot, slot, NULL);
+}
 
-	if (!ItemPointerIsValid(tid))
-		return false;
-	caller = gsql_enter_scratch();
+ItemPointerData
+gsql_tid_of_tuple(GsqlTable *table, ItemPointerData place)
+{
+	GsqlTailAccess access = {table->rel};
+	ItemPointerData tid;
+	GsqlIdentity identity;
+	GsqlCursor cursor;
+
+	if (table->shape.kind == GSQL_TABLE_EDGE)
+		return place;
+	ItemPointerSetInvalid(&tid);
+	if (gsql_tail_fetch_tid(&access, &place, SnapshotAny))
+	{
+		gsql_identify_tuple(table, &access, &identity);
+		for (const GsqlTailEntry *entry = gsql_tail_versions(&cursor, table->rel, identity, 0);
+			 entry != NULL; entry = gsql_cursor_next(&cursor))
+			if (entry->block == ItemPointerGetBlockNumber(&place) &&
+				entry->offset == ItemPointerGetOffsetNumber(&place))
+				tid = gsql_tail_tid(entry, true);
+	}
+	gsql_tail_release(&access);
+	return tid;
+}
+
+/* The heap TID of a version, if it is in the tail. */
+static bool
+find_tuple(Relation rel, ItemPointer tid, Snapshot snapshot, ItemPointer place)
+{
+	GsqlTailAccess access = {rel};
+	GsqlLocation location;
+	bool found;
+
 	if (gsql_table_shape(rel).kind == GSQL_TABLE_VERTEX)
-		fetch_vertex(&fetch);
+		found = gsql_locate_vertex(rel, tid, &location);
 	else
-		fetch_edge(&fetch);
+	{
+		GsqlLocation former;
+
+		gsql_decode_edge_tid(rel, tid, &former);
+		location = former;
+		if (!relocate_edge(rel, snapshot, &location))
+			location = former;
+		found = true;
+	}
+	if (!found || !location.in_tail)
+		return false;
+	*place = gsql_tail_tid(&location.entry, false);
+	found = gsql_tail_fetch_tid(&access, place, SnapshotAny);
+	gsql_tail_release(&access);
+	return found;
+}
+
+void
+gsql_get_latest_tid(TableScanDesc scan, ItemPointer tid)
+{
+	MemoryContext caller = gsql_enter_scratch();
+	GsqlTable *table = gsql_table_open(scan->rs_rd, AccessShareLock);
+	ItemPointerData place;
+
+	if (find_tuple(table->rel, tid, scan->rs_snapshot, &place))
+	{
+		ItemPointerData latest = place;
+
+		heap_get_latest_tid(scan, &latest);
+		if (!ItemPointerEquals(&latest, &place))
+			*tid = gsql_tid_of_tuple(table, latest);
+	}
+	gsql_table_close(table);
 	gsql_leave_scratch(caller);
-	return fetch.found;
 }

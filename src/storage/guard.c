@@ -13,6 +13,7 @@
 #include "commands/event_trigger.h"
 #include "executor/spi.h"
 #include "miscadmin.h"
+#include "storage/lmgr.h"
 #include "utils/acl.h"
 #include "utils/guc.h"
 #include "utils/lsyscache.h"
@@ -147,6 +148,9 @@ depend_on_endpoint(Relation rel, Oid endpoint)
 	ObjectAddress vertices = {RelationRelationId, endpoint};
 
 	require_references(endpoint);
+
+	/* Until we commit, a deleter of vertices would not know of our edges. */
+	LockRelationOid(endpoint, ShareRowExclusiveLock);
 	deleteDependencyRecordsForSpecific(edges.classId, edges.objectId, DEPENDENCY_NORMAL,
 									   vertices.classId, vertices.objectId);
 	recordDependencyOn(&edges, &vertices, DEPENDENCY_NORMAL);

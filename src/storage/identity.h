@@ -28,4 +28,14 @@ typedef struct GsqlIdentity
 #define GSQL_UNNUMBERED 0
 #define GSQL_HEAP_TID_BIT ((BlockNumber) 1 << 31)
 
+/* In place of a version, the entries of an edge tell whether its tuple is a layer row's copy. */
+#define GSQL_PROMOTED 1
+
+/* The same edge, from its other end. */
+static inline GsqlIdentity
+gsql_reverse(GsqlIdentity edge)
+{
+	return (GsqlIdentity){edge.part ^ 1, edge.neighbor, edge.vertex, edge.tag};
+}
+
 #endif

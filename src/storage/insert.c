@@ -13,6 +13,7 @@
 #include "commands/trigger.h"
 #include "executor/executor.h"
 #include "lib/ilist.h"
+#include "storage/predicate.h"
 #include "utils/memutils.h"
 
 #include "storage/scratch.h"
@@ -39,6 +40,21 @@ typedef struct Load
 static dlist_head loads = DLIST_STATIC_INIT(loads);
 
 static ExecutorRun_hook_type next_executor_run;
+
+void
+gsql_store_claimed(GsqlTable *table, GsqlTailEntry entry, TupleTableSlot *slot, CommandId cid,
+				   uint32 speculative_token)
+{
+	Relation rel = table->rel;
+	bool edge = table->shape.kind == GSQL_TABLE_EDGE;
+
+	gsql_tail_enter(rel, &entry, gsql_tail_put_tuple(rel, slot, cid, speculative_token), edge);
+	gsql_release_claim(table, entry.identity);
+	gsql_slot_stamp(slot, rel, gsql_tail_tid(&entry, !edge), GetCurrentTransactionId(), cid);
+
+	/* heapam's own check came before a reader could find the row. */
+	CheckForSerializableConflictIn(rel, NULL, InvalidBlockNumber);
+}
 
 static void
 insert_row(GsqlTable *table, TupleTableSlot *slot, CommandId cid)

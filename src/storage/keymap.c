@@ -160,18 +160,19 @@ create_vertices(GsqlDictionary *dictionary, const Datum *keys, GsqlVertexId *ids
 }
 
 GsqlVertexId *
-gsql_keymap_resolve(GsqlKeyMap *map)
+gsql_keymap_resolve(GsqlKeyMap *map, GsqlEndpoints *endpoints)
 {
 	int count = map->table->members;
 	uint32 *by_number = rank_by_degree(map->degrees, count);
+	GsqlVertexId *ids = gsql_huge_array(GsqlVertexId, count);
 	MemoryContext caller = MemoryContextSwitchTo(map->context);
 	Datum *keys = take_keys(map, by_number);
-	GsqlVertexId *ids = gsql_huge_array(GsqlVertexId, count);
 
 	gsql_dictionary_assign(map->dictionary, keys, count, ids);
 	for (int i = 0; i < count; i++)
 		by_number[i] = ids[by_number[i]];
 	create_vertices(map->dictionary, keys, ids, count);
+	*endpoints = (GsqlEndpoints){map->dictionary, ids, count};
 
 	MemoryContextSwitchTo(caller);
 	MemoryContextDelete(map->context);

@@ -5,7 +5,7 @@
 #ifndef GSQL_STORAGE_KEYMAP_H
 #define GSQL_STORAGE_KEYMAP_H
 
-#include "storage/dictionary.h"
+#include "storage/write.h"
 
 typedef struct GsqlKeyMap GsqlKeyMap;
 
@@ -15,7 +15,7 @@ extern GsqlKeyMap *gsql_keymap_create(GsqlDictionary *dictionary);
 /* Number some keys, and count each as the end of an edge. Keys are copied. */
 extern void gsql_keymap_number(GsqlKeyMap *map, const Datum *keys, int count, uint32 *numbers);
 
-/* Give each key an id and a vertex. Returns the ids by number, and frees the map. */
-extern GsqlVertexId *gsql_keymap_resolve(GsqlKeyMap *map);
+/* Give each key an id and a vertex, and list those. Returns the ids by number; frees the map. */
+extern GsqlVertexId *gsql_keymap_resolve(GsqlKeyMap *map, GsqlEndpoints *endpoints);
 
 #endif

@@ -70,6 +70,16 @@ gsql_slot_stamp(TupleTableSlot *slot, Relation rel, ItemPointerData tid, Transac
 	stamped->cmin = cmin;
 }
 
+void
+gsql_slot_stamp_tuple(TupleTableSlot *slot, Relation rel, ItemPointerData tid,
+					  HeapTupleHeader header)
+{
+	gsql_slot_stamp(slot, rel, tid, HeapTupleHeaderGetRawXmin(header),
+					HeapTupleHeaderGetRawCommandId(header));
+	if (slot->tts_ops == &stamped_slot_ops)
+		((StampedSlot *) slot)->xmax = HeapTupleHeaderGetRawXmax(header);
+}
+
 static void
 decode_vertex_tids(Relation rel, GsqlRowSet set, const GsqlVertexId *ids, ItemPointerData *tids)
 {
@@ -150,15 +160,10 @@ gsql_rows_store(Relation rel, const GsqlRows *rows, int i, TupleTableSlot *slot)
 void
 gsql_tail_store(GsqlTailAccess *access, ItemPointerData tid, TupleTableSlot *slot)
 {
-	HeapTupleHeader header = access->tuple.t_data;
-
 	ExecClearTuple(slot);
 	heap_deform_tuple(&access->tuple, slot->tts_tupleDescriptor, slot->tts_values,
 					  slot->tts_isnull);
 	ExecStoreVirtualTuple(slot);
 	ExecMaterializeSlot(slot);
-	gsql_slot_stamp(slot, access->rel, tid, HeapTupleHeaderGetRawXmin(header),
-					HeapTupleHeaderGetRawCommandId(header));
-	if (slot->tts_ops == &stamped_slot_ops)
-		((StampedSlot *) slot)->xmax = HeapTupleHeaderGetRawXmax(header);
+	gsql_slot_stamp_tuple(slot, access->rel, tid, access->tuple.t_data);
 }

@@ -5,6 +5,8 @@
 #ifndef GSQL_STORAGE_ROWS_H
 #define GSQL_STORAGE_ROWS_H
 
+#include "access/tableam.h"
+
 #include "storage/segment.h"
 #include "storage/table.h"
 #include "storage/tail.h"
@@ -27,6 +29,8 @@ extern const TupleTableSlotOps *gsql_slot_callbacks(Relation rel);
 /* Tell a slot where its row is stored, and by whom. */
 extern void gsql_slot_stamp(TupleTableSlot *slot, Relation rel, ItemPointerData tid,
 							TransactionId xmin, CommandId cmin);
+extern void gsql_slot_stamp_tuple(TupleTableSlot *slot, Relation rel, ItemPointerData tid,
+								  HeapTupleHeader header);
 
 /* Decode forward rows, given their identities, into the current memory context. */
 extern GsqlRows gsql_rows_decode(GsqlTable *table, const GsqlLayer *layer, GsqlRowSet set,
@@ -42,5 +46,16 @@ extern void gsql_tail_store(GsqlTailAccess *access, ItemPointerData tid, TupleTa
 
 /* The row with a TID, if the snapshot sees it. The slot may be NULL. */
 extern bool gsql_fetch_row(Relation rel, ItemPointer tid, Snapshot snapshot, TupleTableSlot *slot);
+
+/* The same, and sets *dead if no snapshot can see the row. */
+extern bool gsql_fetch_indexed_row(Relation rel, ItemPointer tid, Snapshot snapshot,
+								   TupleTableSlot *slot, bool *dead);
+extern void gsql_get_latest_tid(TableScanDesc scan, ItemPointer tid);
+
+/* Our TID for a heap TID. Invalid for a vertex's tuple that has no entry. */
+extern ItemPointerData gsql_tid_of_tuple(GsqlTable *table, ItemPointerData place);
+
+/* Under SERIALIZABLE, note a conflict with those who fetched a version that we have ended. */
+extern void gsql_check_vertex_readers(Relation rel, ItemPointer tid);
 
 #endif

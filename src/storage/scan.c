@@ -239,33 +239,35 @@ decode_slice(Scan *scan)
 	MemoryContextSwitchTo(caller);
 }
 
-static void
+/* Only an MVCC snapshot is sure to see a tuple again. */
+static bool
 store_tail_row(Scan *scan, TupleTableSlot *slot)
 {
 	const GsqlTailEntry *entry = &scan->source.entries[take_edge(scan)];
 	GsqlTailAccess access = {scan->base.rs_rd};
+	bool visible = gsql_tail_fetch(&access, entry, scan->base.rs_snapshot);
 
-	if (!gsql_tail_fetch(&access, entry, scan->base.rs_snapshot))
+	if (visible)
+		gsql_tail_store(&access, gsql_tail_tid(entry, scan->table->dictionary != NULL), slot);
+	else if (IsMVCCSnapshot(scan->base.rs_snapshot))
 		gsql_page_damaged(access.rel, entry->block);
-	gsql_tail_store(&access, gsql_tail_tid(entry, scan->table->dictionary != NULL), slot);
 	gsql_tail_release(&access);
+	return visible;
 }
 
 static bool
 next_forward(Scan *scan, TupleTableSlot *slot)
 {
-	if (scan->next_row == scan->slice.count)
+	while (scan->next_row == scan->slice.count)
 	{
 		while (!scan->finished && (scan->batch == NULL || scan->next_edge >= scan->batch->nedges))
 			scan->finished = !next_batch(scan);
 		if (scan->finished)
 			return false;
-		if (scan->source.entries != NULL)
-		{
-			store_tail_row(scan, slot);
+		if (scan->source.entries == NULL)
+			decode_slice(scan);
+		else if (store_tail_row(scan, slot))
 			return true;
-		}
-		decode_slice(scan);
 	}
 	gsql_rows_store(scan->base.rs_rd, &scan->slice, scan->next_row++, slot);
 	return true;

@@ -33,5 +33,6 @@ extern double gsql_index_build_scan(Relation rel, Relation index, struct IndexIn
 									IndexBuildCallback callback, void *arg, TableScanDesc scan);
 extern void gsql_index_validate_scan(Relation rel, Relation index, struct IndexInfo *info,
 									 Snapshot snapshot, struct ValidateIndexState *state);
+extern TransactionId gsql_index_delete_tuples(Relation rel, TM_IndexDeleteOp *deletion);
 
 #endif

@@ -5,6 +5,7 @@
 #include "postgres.h"
 
 #include "access/table.h"
+#include "common/hashfn.h"
 #include "miscadmin.h"
 #include "storage/lmgr.h"
 #include "utils/acl.h"
@@ -183,16 +184,56 @@ gsql_unlock(Relation rel, GsqlLockKind kind, uint32 number, LOCKMODE mode)
 	UnlockTuple(rel, &target, mode);
 }
 
-void
-gsql_lock_identity(Relation rel, uint32 number)
+typedef void (*LockAction)(Relation rel, GsqlLockKind kind, uint32 number, LOCKMODE mode);
+
+/* In one order for all writers, as those who wait for an exclusive lock hold up shared ones. */
+static void
+act_on_ends(const GsqlTable *table, GsqlIdentity edge, LockAction act)
 {
-	gsql_lock(rel, GSQL_WRITE_LOCK, 0, ShareLock);
-	gsql_lock(rel, GSQL_IDENTITY_LOCK, number, ExclusiveLock);
+	GsqlVertexId ids[] = {edge.vertex, edge.neighbor};
+	const GsqlEndpointPair *pair = &table->shape.pair;
+	int first = pair->from != pair->to ? pair->from > pair->to : ids[0] > ids[1];
+
+	act(table->ends[first]->rel, GSQL_IDENTITY_LOCK, ids[first], ShareLock);
+	act(table->ends[!first]->rel, GSQL_IDENTITY_LOCK, ids[!first], ShareLock);
+}
+
+static void
+act_on_identity(const GsqlTable *table, GsqlIdentity identity, bool with_ends, LockAction act)
+{
+	uint32 number = identity.vertex;
+
+	act(table->rel, GSQL_WRITE_LOCK, 0, ShareLock);
+	if (table->shape.kind == GSQL_TABLE_EDGE)
+	{
+		if (with_ends)
+			act_on_ends(table, identity, act);
+		identity.tag &= ~GSQL_TAG_COLLISIONS;
+		number = hash_bytes((unsigned char *) &identity, sizeof(identity));
+	}
+	act(table->rel, GSQL_IDENTITY_LOCK, number, ExclusiveLock);
 }
 
 void
-gsql_unlock_identity(Relation rel, uint32 number)
+gsql_lock_identity(const GsqlTable *table, GsqlIdentity identity)
 {
-	gsql_unlock(rel, GSQL_IDENTITY_LOCK, number, ExclusiveLock);
-	gsql_unlock(rel, GSQL_WRITE_LOCK, 0, ShareLock);
+	act_on_identity(table, identity, false, gsql_lock);
+}
+
+void
+gsql_unlock_identity(const GsqlTable *table, GsqlIdentity identity)
+{
+	act_on_identity(table, identity, false, gsql_unlock);
+}
+
+void
+gsql_begin_claim(const GsqlTable *table, GsqlIdentity identity)
+{
+	act_on_identity(table, identity, true, gsql_lock);
+}
+
+void
+gsql_release_claim(const GsqlTable *table, GsqlIdentity identity)
+{
+	act_on_identity(table, identity, true, gsql_unlock);
 }

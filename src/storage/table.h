@@ -10,6 +10,7 @@
 
 #include "storage/definition.h"
 #include "storage/dictionary.h"
+#include "storage/identity.h"
 
 /* A statement that writes fewer rows than this leaves them in the tail. */
 #define GSQL_MIN_LAYER_ROWS 1000
@@ -58,8 +59,12 @@ typedef enum GsqlLockKind
 extern void gsql_lock(Relation rel, GsqlLockKind kind, uint32 number, LOCKMODE mode);
 extern void gsql_unlock(Relation rel, GsqlLockKind kind, uint32 number, LOCKMODE mode);
 
-/* The locks for writing one row. Identities may share a number. */
-extern void gsql_lock_identity(Relation rel, uint32 number);
-extern void gsql_unlock_identity(Relation rel, uint32 number);
+/* The locks for writing one row. Edges may share theirs. */
+extern void gsql_lock_identity(const GsqlTable *table, GsqlIdentity identity);
+extern void gsql_unlock_identity(const GsqlTable *table, GsqlIdentity identity);
+
+/* The locks for giving a row an identity: those, and for an edge a share in its ends'. */
+extern void gsql_begin_claim(const GsqlTable *table, GsqlIdentity identity);
+extern void gsql_release_claim(const GsqlTable *table, GsqlIdentity identity);
 
 #endif

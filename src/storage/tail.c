@@ -5,10 +5,13 @@
 #include "postgres.h"
 
 #include "access/heapam.h"
+#include "access/hio.h"
 #include "access/htup_details.h"
 #include "access/xact.h"
+#include "access/xloginsert.h"
+#include "miscadmin.h"
 #include "storage/lmgr.h"
-#include "storage/predicate.h"
+#include "storage/procarray.h"
 #include "utils/datum.h"
 #include "utils/snapmgr.h"
 
@@ -73,6 +76,17 @@ gsql_tail_collect(Relation rel, uint32 part, const GsqlListFilter *filter, GsqlT
 	}
 }
 
+const GsqlTailEntry *
+gsql_tail_versions(GsqlCursor *cursor, Relation rel, GsqlIdentity identity, uint32 any_tag_bits)
+{
+	GsqlIdentity high = identity;
+
+	identity.tag &= ~any_tag_bits;
+	high.tag |= any_tag_bits;
+	return gsql_cursor_begin(cursor, gsql_tail_tree(rel), &identity, &high,
+							 GSQL_WORDS(GsqlIdentity));
+}
+
 /* Share-lock a page, and tell whether it is a heap page with this line pointer. */
 static bool
 lock_item(GsqlTailAccess *access, BlockNumber block, OffsetNumber offset)
@@ -88,24 +102,36 @@ lock_item(GsqlTailAccess *access, BlockNumber block, OffsetNumber offset)
 		   offset <= PageGetMaxOffsetNumber(page);
 }
 
-/* Unlocks the page. The pin keeps the tuple in its place. */
+/* False if the tuple has been pruned. The pin keeps it in its place. */
 static bool
-read_item(GsqlTailAccess *access, BlockNumber block, OffsetNumber offset, Snapshot snapshot)
+point_at_item(GsqlTailAccess *access, BlockNumber block, OffsetNumber offset)
 {
 	Page page = BufferGetPage(access->buffer);
 	ItemId item = PageGetItemId(page, offset);
 	HeapTuple tuple = &access->tuple;
+
+	tuple->t_data = NULL;
+	if (!ItemIdIsNormal(item))
+		return false;
+	if (ItemIdGetOffset(item) + ItemIdGetLength(item) > BLCKSZ ||
+		ItemIdGetLength(item) < SizeofHeapTupleHeader)
+		gsql_page_damaged(access->rel, block);
+	tuple->t_data = (HeapTupleHeader) PageGetItem(page, item);
+	tuple->t_len = ItemIdGetLength(item);
+	tuple->t_tableOid = RelationGetRelid(access->rel);
+	ItemPointerSet(&tuple->t_self, block, offset);
+	return true;
+}
+
+/* Unlocks the page. */
+static bool
+read_item(GsqlTailAccess *access, BlockNumber block, OffsetNumber offset, Snapshot snapshot)
+{
+	HeapTuple tuple = &access->tuple;
 	bool visible = false;
 
-	if (ItemIdIsNormal(item))
+	if (point_at_item(access, block, offset))
 	{
-		if (ItemIdGetOffset(item) + ItemIdGetLength(item) > BLCKSZ ||
-			ItemIdGetLength(item) < SizeofHeapTupleHeader)
-			gsql_page_damaged(access->rel, block);
-		tuple->t_data = (HeapTupleHeader) PageGetItem(page, item);
-		tuple->t_len = ItemIdGetLength(item);
-		tuple->t_tableOid = RelationGetRelid(access->rel);
-		ItemPointerSet(&tuple->t_self, block, offset);
 		visible = HeapTupleSatisfiesVisibility(tuple, snapshot, access->buffer);
 		HeapCheckForSerializableConflictOut(visible, access->rel, tuple, access->buffer, snapshot);
 	}
@@ -135,17 +161,97 @@ gsql_tail_fetch_tid(GsqlTailAccess *access, ItemPointer tid, Snapshot snapshot)
 	return false;
 }
 
-GsqlHolder
-gsql_tail_holder(GsqlTailAccess *access, const GsqlTailEntry *entry)
+bool
+gsql_tail_fetch_indexed(GsqlTailAccess *access, ItemPointer tid, Snapshot snapshot, bool *dead)
 {
+	BlockNumber block = ItemPointerGetBlockNumber(tid);
+
+	if (!lock_item(access, block, ItemPointerGetOffsetNumber(tid)))
+	{
+		LockBuffer(access->buffer, BUFFER_LOCK_UNLOCK);
+		return false;
+	}
+	if (read_item(access, block, ItemPointerGetOffsetNumber(tid), snapshot))
+		return true;
+	LockBuffer(access->buffer, BUFFER_LOCK_SHARE);
+	*dead = access->tuple.t_data == NULL ||
+			HeapTupleIsSurelyDead(&access->tuple, GlobalVisTestFor(access->rel));
+	LockBuffer(access->buffer, BUFFER_LOCK_UNLOCK);
+	return false;
+}
+
+/* Of a tuple that is gone, whose page is locked. */
+static bool
+lingers(GsqlTailAccess *access)
+{
+	return IsolationUsesXactSnapshot() &&
+		   HeapTupleSatisfiesVisibility(&access->tuple, GetTransactionSnapshot(), access->buffer) &&
+		   !TransactionIdIsCurrentTransactionId(HeapTupleHeaderGetUpdateXid(access->tuple.t_data));
+}
+
+/* Of a tuple that a transaction in progress has written, whose page is locked. */
+static bool
+is_leaving(HeapTupleHeader header)
+{
+	return (header->t_infomask2 & HEAP_KEYS_UPDATED) && !(header->t_infomask & HEAP_XMAX_INVALID) &&
+		   !HEAP_XMAX_IS_LOCKED_ONLY(header->t_infomask);
+}
+
+static GsqlHolder
+holder_of_tuple(GsqlTailAccess *access)
+{
+	HeapTupleHeader header = access->tuple.t_data;
 	SnapshotData dirty;
 
 	InitDirtySnapshot(dirty);
-	if (!gsql_tail_fetch(access, entry, &dirty))
-		return (GsqlHolder){GSQL_ABORTED};
+	if (!HeapTupleSatisfiesVisibility(&access->tuple, &dirty, access->buffer))
+		return (GsqlHolder){GSQL_ABORTED, .lingers = lingers(access)};
 	if (TransactionIdIsValid(dirty.xmin))
-		return (GsqlHolder){GSQL_RUNNING, dirty.xmin, dirty.speculativeToken};
-	return (GsqlHolder){GSQL_LIVE, HeapTupleHeaderGetXmin(access->tuple.t_data)};
+		return (GsqlHolder){GSQL_RUNNING, dirty.xmin, dirty.speculativeToken,
+							is_leaving(header) &&
+								TransactionIdIsInProgress(HeapTupleHeaderGetUpdateXid(header))};
+	if (TransactionIdIsValid(dirty.xmax))
+		return (GsqlHolder){GSQL_RUNNING, dirty.xmax, 0, is_leaving(header),
+							HeapTupleHeaderGetXmin(header)};
+	return (GsqlHolder){GSQL_LIVE, .inserter = HeapTupleHeaderGetXmin(header)};
+}
+
+GsqlHolder
+gsql_tail_holder(GsqlTailAccess *access, const GsqlTailEntry *entry)
+{
+	GsqlHolder holder = {GSQL_ABORTED};
+
+	if (!lock_item(access, entry->block, entry->offset))
+		gsql_page_damaged(access->rel, entry->block);
+	if (point_at_item(access, entry->block, entry->offset))
+		holder = holder_of_tuple(access);
+	LockBuffer(access->buffer, BUFFER_LOCK_UNLOCK);
+	return holder;
+}
+
+GsqlHolder
+gsql_layer_holder(const GsqlLayer *layer)
+{
+	GsqlFate fate = gsql_layer_fate(layer);
+
+	return (GsqlHolder){fate, layer->xid,
+						.inserter = fate == GSQL_LIVE ? layer->xid : InvalidTransactionId};
+}
+
+/* A writer in progress comes first, as it may have ended between two of the looks. */
+void
+gsql_combine_holders(GsqlHolder *holder, GsqlHolder version)
+{
+	if (version.fate == GSQL_RUNNING || holder->fate == GSQL_ABORTED)
+	{
+		holder->fate = version.fate;
+		holder->xid = version.xid;
+		holder->speculative_token = version.speculative_token;
+	}
+	if (TransactionIdIsValid(version.inserter))
+		holder->inserter = version.inserter;
+	holder->leaving |= version.leaving;
+	holder->lingers |= version.lingers;
 }
 
 Datum
@@ -180,23 +286,89 @@ gsql_tail_put_tuple(Relation rel, TupleTableSlot *slot, CommandId cid, uint32 sp
 	return place;
 }
 
-GsqlTailEntry
-gsql_tail_insert(Relation rel, TupleTableSlot *slot, CommandId cid, uint32 speculative_token,
-				 const GsqlIdentity *identities, int count, uint16 version)
+/*
+ * A generic record of (offset, length, bytes) for the page's bounds, the line
+ * pointer and the tuple. Replay needs an image of a page that WAL has not seen
+ * yet, and so does a check of it, which would not mask the hint bits.
+ */
+static void
+log_copy(Buffer buffer, OffsetNumber offset)
 {
-	ItemPointerData place = gsql_tail_put_tuple(rel, slot, cid, speculative_token);
+	Page page = BufferGetPage(buffer);
+	ItemId item = PageGetItemId(page, offset);
+	OffsetNumber extents[][2] = {{offsetof(PageHeaderData, pd_lower), 2 * sizeof(LocationIndex)},
+								 {(char *) item - page, sizeof(ItemIdData)},
+								 {ItemIdGetOffset(item), ItemIdGetLength(item)}};
+	bool image = PageGetMaxOffsetNumber(page) == FirstOffsetNumber ||
+				 wal_consistency_checking[RM_GENERIC_ID];
+	XLogRecPtr end;
+
+	XLogBeginInsert();
+	XLogRegisterBuffer(0, buffer, REGBUF_STANDARD | (image ? REGBUF_FORCE_IMAGE : 0));
+	for (int i = 0; i < lengthof(extents); i++)
+	{
+		XLogRegisterBufData(0, (char *) extents[i], sizeof(extents[i]));
+		XLogRegisterBufData(0, page + extents[i][0], extents[i][1]);
+	}
+	end = XLogInsert(RM_GENERIC_ID, 0);
+	PageSetLSN(page, end);
+}
+
+/* heap_insert would toast the values again, and replay would stamp the tuple with our xid. */
+ItemPointerData
+gsql_tail_put_copy(Relation rel, HeapTuple tuple)
+{
+	Buffer map = InvalidBuffer;
+	Buffer buffer =
+		RelationGetBufferForTuple(rel, tuple->t_len, InvalidBuffer, 0, NULL, &map, NULL);
+
+	START_CRIT_SECTION();
+	RelationPutHeapTuple(rel, buffer, tuple, false);
+	MarkBufferDirty(buffer);
+	if (RelationNeedsWAL(rel))
+		log_copy(buffer, ItemPointerGetOffsetNumber(&tuple->t_self));
+	END_CRIT_SECTION();
+
+	UnlockReleaseBuffer(buffer);
+	if (BufferIsValid(map))
+		ReleaseBuffer(map);
+	return tuple->t_self;
+}
+
+static GsqlTailEntry
+backward_entry(GsqlTailEntry entry)
+{
+	entry.identity = gsql_reverse(entry.identity);
+	return entry;
+}
+
+void
+gsql_tail_enter(Relation rel, GsqlTailEntry *entry, ItemPointerData place, bool edge)
+{
 	GsqlTree tree = gsql_tail_tree(rel);
-	GsqlTailEntry entries[2];
+	GsqlTailEntry both[2];
 
-	Assert(count >= 1 && count <= lengthof(entries));
-	for (int i = 0; i < count; i++)
-		entries[i] = (GsqlTailEntry){identities[i], ItemPointerGetBlockNumber(&place),
-									 ItemPointerGetOffsetNumber(&place), version};
-	gsql_tree_insert(&tree, entries, count);
+	entry->block = ItemPointerGetBlockNumber(&place);
+	entry->offset = ItemPointerGetOffsetNumber(&place);
+	both[0] = *entry;
+	both[1] = backward_entry(*entry);
+	gsql_tree_insert(&tree, both, edge ? 2 : 1);
+}
 
-	/* heapam's own check came before a reader could find the row. */
-	CheckForSerializableConflictIn(rel, NULL, InvalidBlockNumber);
-	return entries[0];
+void
+gsql_tail_complete_edge(Relation rel, const GsqlTailEntry *forward)
+{
+	GsqlTree tree = gsql_tail_tree(rel);
+	GsqlTailEntry backward = backward_entry(*forward);
+	GsqlCursor cursor;
+
+	/* The last word, with the offset, cannot be a cursor's upper bound. */
+	for (const GsqlTailEntry *entry =
+			 gsql_cursor_begin(&cursor, tree, &backward, &backward, tree.width - 1);
+		 entry != NULL; entry = gsql_cursor_next(&cursor))
+		if (entry->offset == backward.offset)
+			return;
+	gsql_tree_insert(&tree, &backward, 1);
 }
 
 ItemPointerData
@@ -216,9 +388,16 @@ gsql_tail_tid(const GsqlTailEntry *entry, bool vertex)
 bool
 gsql_is_beyond_snapshot(const GsqlHolder *holder)
 {
-	return IsolationUsesXactSnapshot() && TransactionIdIsNormal(holder->xid) &&
-		   !TransactionIdIsCurrentTransactionId(holder->xid) &&
-		   XidInMVCCSnapshot(holder->xid, GetTransactionSnapshot());
+	return IsolationUsesXactSnapshot() && TransactionIdIsNormal(holder->inserter) &&
+		   !TransactionIdIsCurrentTransactionId(holder->inserter) &&
+		   XidInMVCCSnapshot(holder->inserter, GetTransactionSnapshot());
+}
+
+void
+gsql_report_concurrent_change(void)
+{
+	ereport(ERROR, (errcode(ERRCODE_T_R_SERIALIZATION_FAILURE),
+					errmsg("could not serialize access due to concurrent update")));
 }
 
 void

@@ -7,6 +7,7 @@
 #include "access/heapam.h"
 #include "access/xact.h"
 
+#include "storage/locate.h"
 #include "storage/pairs.h"
 #include "storage/write.h"
 
@@ -15,6 +16,12 @@ typedef struct Probe
 	Relation rel;
 	GsqlVertexState *states;
 } Probe;
+
+typedef struct Versions
+{
+	Relation rel;
+	bool used[GSQL_MAX_VERSION + 1];
+} Versions;
 
 /* Rows gathered for one segment. */
 typedef struct Pending
@@ -29,7 +36,7 @@ static void
 note_layer_rows(void *arg, const GsqlLayer *layer, GsqlRowSet rows, const int *asked)
 {
 	Probe *probe = arg;
-	GsqlHolder holder = {gsql_layer_fate(layer), layer->xid};
+	GsqlHolder holder = gsql_layer_holder(layer);
 	uint32 *versions = palloc(rows.count * sizeof(uint32));
 
 	gsql_segment_numbers(probe->rel, rows, GSQL_CHUNK_VERSIONS, versions);
@@ -38,8 +45,11 @@ note_layer_rows(void *arg, const GsqlLayer *layer, GsqlRowSet rows, const int *a
 		GsqlVertexState *state = &probe->states[asked[i]];
 
 		state->version = Max(state->version, versions[i] + 1);
-		if (!state->in_tail && holder.fate != GSQL_ABORTED)
+		if (state->in_tail == 0 && holder.fate != GSQL_ABORTED)
+		{
 			state->holder = holder;
+			state->layer_version = versions[i] + 1;
+		}
 	}
 	pfree(versions);
 }
@@ -63,10 +73,9 @@ note_tail_rows(Probe *probe, const GsqlVertexId *ids, int count)
 		{
 			GsqlVertexState *state = &probe->states[i];
 
-			state->in_tail = true;
+			state->in_tail++;
 			state->version = Max(state->version, entry->version);
-			if (holder.fate != GSQL_ABORTED)
-				state->holder = holder;
+			gsql_combine_holders(&state->holder, holder);
 		}
 	}
 	gsql_tail_release(&access);
@@ -83,85 +92,101 @@ gsql_probe_vertices(Relation rel, const GsqlVertexId *ids, int count)
 	return probe.states;
 }
 
-void
-gsql_insert_vertex(GsqlTable *table, TupleTableSlot *slot, CommandId cid, uint32 speculative_token)
+static void
+note_layer_version(void *arg, const GsqlLayer *layer, GsqlRowSet row, const int *asked)
+{
+	Versions *versions = arg;
+	uint32 version;
+
+	gsql_segment_numbers(versions->rel, row, GSQL_CHUNK_VERSIONS, &version);
+	if (version < GSQL_MAX_VERSION)
+		versions->used[version + 1] = true;
+}
+
+uint16
+gsql_free_version(Relation rel, GsqlVertexId id)
+{
+	Versions versions = {rel};
+	int count = 0;
+	GsqlCursor cursor;
+
+	for (const GsqlTailEntry *entry = gsql_tail_versions(&cursor, rel, (GsqlIdentity){0, id}, 0);
+		 entry != NULL; entry = gsql_cursor_next(&cursor))
+	{
+		if (entry->version == GSQL_UNNUMBERED || entry->version > GSQL_MAX_VERSION)
+			continue;
+		versions.used[entry->version] = true;
+		if (++count == GSQL_MAX_VERSION)
+			return GSQL_UNNUMBERED;
+	}
+	gsql_match_vertices(rel, gsql_all_layers(rel), &id, 1, note_layer_version, &versions);
+	for (int version = 1; version <= GSQL_MAX_VERSION; version++)
+		if (!versions.used[version])
+			return version;
+	return GSQL_UNNUMBERED;
+}
+
+/* So that another entry for its id does not hide it. */
+static void
+promote_holder(GsqlTable *table, GsqlVertexId id, uint16 version)
+{
+	ItemPointerData tid;
+	GsqlPinnedRow row;
+
+	ItemPointerSet(&tid, id, version);
+	gsql_pin_row(table, &tid, &row);
+	gsql_tail_release(&row.access);
+}
+
+/*
+ * A speculative row is stored even if its key is taken. The primary key then
+ * decides, as the holder may be deleted before the row is indexed.
+ */
+GsqlTailEntry
+gsql_claim_vertex(GsqlTable *table, TupleTableSlot *slot, bool speculative)
 {
 	Relation rel = table->rel;
 	Datum key = gsql_table_key(table, slot, table->shape.key);
-	GsqlIdentity identity = {0};
+	bool may_share = speculative && OidIsValid(RelationGetPrimaryKeyIndex(rel));
+	GsqlTailEntry entry = {0};
+	GsqlVertexId *id = &entry.identity.vertex;
 	GsqlVertexState *state;
-	GsqlTailEntry entry;
 
-	gsql_dictionary_assign(table->dictionary, &key, 1, &identity.vertex);
+	gsql_dictionary_assign(table->dictionary, &key, 1, id);
 	for (;;)
 	{
-		gsql_lock_identity(rel, identity.vertex);
-		state = gsql_probe_vertices(rel, &identity.vertex, 1);
-		if (state->holder.fate == GSQL_ABORTED)
+		gsql_begin_claim(table, entry.identity);
+		state = gsql_probe_vertices(rel, id, 1);
+		if (state->holder.fate == GSQL_ABORTED || (state->holder.fate == GSQL_LIVE && may_share))
 			break;
-		gsql_unlock_identity(rel, identity.vertex);
-
-		if (state->holder.fate == GSQL_RUNNING)
-			gsql_wait_for(rel, &state->holder);
-		else if (speculative_token == 0)
+		gsql_release_claim(table, entry.identity);
+		if (state->holder.fate == GSQL_LIVE)
 			gsql_duplicate_key(table, slot);
-		else
-		{
-			/*
-			 * The primary key will report the conflict. Indexes take the row all the same,
-			 * and must not meet a TID twice, so it gets a tuple but no entry.
-			 */
-			slot->tts_tid = gsql_tail_put_tuple(rel, slot, cid, speculative_token);
-			ItemPointerSetBlockNumber(&slot->tts_tid, ItemPointerGetBlockNumber(&slot->tts_tid) |
-														  GSQL_HEAP_TID_BIT);
-			return;
-		}
+		gsql_wait_for(rel, &state->holder);
 	}
-	entry =
-		gsql_tail_insert(rel, slot, cid, speculative_token, &identity, 1,
-						 state->version < GSQL_MAX_VERSION ? state->version + 1 : GSQL_UNNUMBERED);
-	gsql_unlock_identity(rel, identity.vertex);
-	gsql_slot_stamp(slot, rel, gsql_tail_tid(&entry, true), GetCurrentTransactionId(), cid);
+	if (state->layer_version != 0)
+		promote_holder(table, *id, state->layer_version);
+	entry.version =
+		state->version < GSQL_MAX_VERSION ? state->version + 1 : gsql_free_version(rel, *id);
+	return entry;
 }
 
-/* The tail's entry for the row in a slot, or NULL. */
-static const GsqlTailEntry *
-entry_of(GsqlTable *table, TupleTableSlot *slot)
+void
+gsql_insert_vertex(GsqlTable *table, TupleTableSlot *slot, CommandId cid, uint32 speculative_token)
 {
-	GsqlVertexId id = ItemPointerGetBlockNumber(&slot->tts_tid);
-	GsqlTailEntries tail = {0};
-
-	if ((id & GSQL_HEAP_TID_BIT) &&
-		!gsql_dictionary_find(table->dictionary, gsql_table_key(table, slot, table->shape.key),
-							  &id))
-		elog(ERROR, "the key of a speculative row vanished");
-	gsql_tail_collect(table->rel, 0, &(GsqlListFilter){id, id + 1}, &tail);
-	for (int64 i = 0; i < tail.count; i++)
-	{
-		ItemPointerData tid = gsql_tail_tid(&tail.items[i], true);
-
-		if (ItemPointerEquals(&tid, &slot->tts_tid))
-			return &tail.items[i];
-	}
-	return NULL;
+	gsql_store_claimed(table, gsql_claim_vertex(table, slot, speculative_token != 0), slot, cid,
+					   speculative_token);
 }
 
 void
 gsql_settle_vertex(GsqlTable *table, TupleTableSlot *slot, bool keep)
 {
-	const GsqlTailEntry *entry = entry_of(table, slot);
-	ItemPointerData place = slot->tts_tid;
+	GsqlLocation location;
+	ItemPointerData place;
 
-	if (entry != NULL)
-		place = gsql_tail_tid(entry, false);
-	else if (keep)
-	{
-		/* Its key is taken, and no primary key excused that. */
-		gsql_duplicate_key(table, slot);
-	}
-	else
-		ItemPointerSetBlockNumber(&place, ItemPointerGetBlockNumber(&place) & ~GSQL_HEAP_TID_BIT);
-
+	if (!gsql_locate_vertex(table->rel, &slot->tts_tid, &location) || !location.in_tail)
+		elog(ERROR, "a speculative row vanished");
+	place = gsql_tail_tid(&location.entry, false);
 	if (keep)
 		heap_finish_speculative(table->rel, &place);
 	else
@@ -223,7 +248,7 @@ gsql_append_vertices(GsqlVertexWriter *writer, TupleTableSlot **slots, const Gsq
 	{
 		TupleTableSlot *slot = slots[GSQL_LOW(order[i])];
 
-		if (sorted[i] >= writer->next_id && !states[i].in_tail &&
+		if (sorted[i] >= writer->next_id && states[i].in_tail == 0 &&
 			states[i].holder.fate == GSQL_ABORTED && states[i].version < GSQL_MAX_VERSION)
 			add_pending(writer, &pending, slot, sorted[i], states[i].version + 1);
 		else
