@@ -69,14 +69,6 @@ gsql_leg_at(const ListCell *cell)
 	return (GsqlLeg *) DatumGetPointer(lfirst_node(Const, cell)->constvalue);
 }
 
-/* The keys, in the key column's type, to which one end is confined. */
-typedef struct GsqlKeys
-{
-	bool given;
-	int count;
-	Datum *values;
-} GsqlKeys;
-
 typedef struct GsqlMatch GsqlMatch;
 
 /* Checks privileges. keyed tells which ends will be given keys. */

@@ -4,31 +4,20 @@
  */
 #include "postgres.h"
 
-#include "catalog/pg_type.h"
 #include "executor/executor.h"
-#include "nodes/nodeFuncs.h"
-#include "utils/array.h"
 #include "utils/lsyscache.h"
 #include "utils/ruleutils.h"
 
+#include "executor/key_source.h"
 #include "executor/match.h"
 #include "executor/match_scan.h"
 #include "executor/handover.h"
-
-/* The expression that confines one end. */
-typedef struct KeySource
-{
-	ExprState *state; /* NULL if the end is free */
-	bool is_array;
-	Oid value_type;
-	Oid key_type;
-} KeySource;
 
 typedef struct MatchScanState
 {
 	CustomScanState base;
 	GsqlMatch *match;
-	KeySource keys[GSQL_NENDS];
+	GsqlKeySource keys[GSQL_NENDS];
 	bool started;
 } MatchScanState;
 
@@ -49,15 +38,11 @@ prepare_keys(MatchScanState *scan)
 	{
 		const GsqlLeg *leg = gsql_leg_at(list_head(legs));
 		GsqlSlot end = list_nth_int(roles, 2 * foreach_current_index(cell));
-		KeySource *key = &scan->keys[end];
+		bool is_array = list_nth_int(roles, 2 * foreach_current_index(cell) + 1);
 
-		key->state = ExecInitExpr(lfirst(cell), &scan->base.ss.ps);
-		key->is_array = list_nth_int(roles, 2 * foreach_current_index(cell) + 1);
-		key->value_type = exprType(lfirst(cell));
-		if (key->is_array)
-			key->value_type = get_base_element_type(key->value_type);
-		key->value_type = getBaseType(key->value_type);
-		key->key_type = getBaseType(get_atttype(leg->relids[end], leg->keys[end]));
+		scan->keys[end] =
+			gsql_key_source(lfirst(cell), is_array, get_atttype(leg->relids[end], leg->keys[end]),
+							&scan->base.ss.ps);
 	}
 }
 
@@ -73,67 +58,6 @@ begin_scan(CustomScanState *node, EState *estate, int eflags)
 	scan->match = gsql_match_open(plan_item(node, GSQL_MATCH_LEGS), keyed, estate->es_snapshot);
 }
 
-/* The planner allows no two types but integers to differ in their datums. */
-static bool
-convert_key(const KeySource *key, Datum *value)
-{
-	int64 number;
-
-	if (key->value_type == INT2OID)
-		number = DatumGetInt16(*value);
-	else if (key->value_type == INT4OID)
-		number = DatumGetInt32(*value);
-	else if (key->value_type == INT8OID)
-		number = DatumGetInt64(*value);
-	else
-		return true;
-	if (key->key_type == INT2OID)
-	{
-		*value = Int16GetDatum(number);
-		return number == (int16) number;
-	}
-	if (key->key_type == INT8OID)
-	{
-		*value = Int64GetDatum(number);
-		return true;
-	}
-	*value = Int32GetDatum(number);
-	return number == (int32) number;
-}
-
-static void
-add_key(GsqlKeys *keys, const KeySource *source, Datum value, bool is_null)
-{
-	if (!is_null && convert_key(source, &value))
-		keys->values[keys->count++] = value;
-}
-
-static GsqlKeys
-evaluate_keys(const KeySource *source, ExprContext *econtext)
-{
-	GsqlKeys keys = {.given = source->state != NULL};
-	Datum value;
-	bool is_null;
-	ArrayType *array;
-	ArrayIterator elements;
-
-	if (!keys.given)
-		return keys;
-	value = ExecEvalExpr(source->state, econtext, &is_null);
-	if (is_null || !source->is_array)
-	{
-		keys.values = palloc(sizeof(Datum));
-		add_key(&keys, source, value, is_null);
-		return keys;
-	}
-	array = DatumGetArrayTypeP(value);
-	keys.values = palloc(ArrayGetNItems(ARR_NDIM(array), ARR_DIMS(array)) * sizeof(Datum));
-	elements = array_create_iterator(array, 0, NULL);
-	while (array_iterate(elements, &value, &is_null))
-		add_key(&keys, source, value, is_null);
-	return keys;
-}
-
 static void
 start_pass(MatchScanState *scan)
 {
@@ -142,7 +66,7 @@ start_pass(MatchScanState *scan)
 	GsqlKeys keys[GSQL_NENDS];
 
 	for (int end = 0; end < GSQL_NENDS; end++)
-		keys[end] = evaluate_keys(&scan->keys[end], econtext);
+		keys[end] = gsql_evaluate_keys(&scan->keys[end], econtext);
 	gsql_match_start(scan->match, intVal(plan_item(&scan->base, GSQL_MATCH_START)), keys);
 	scan->started = true;
 	MemoryContextSwitchTo(previous);
@@ -186,7 +110,7 @@ explain_keys(MatchScanState *scan, List *ancestors, ExplainState *es)
 
 	for (int end = 0; end < GSQL_NENDS; end++)
 	{
-		const KeySource *key = &scan->keys[end];
+		const GsqlKeySource *key = &scan->keys[end];
 
 		if (key->state != NULL)
 			ExplainPropertyText(labels[end][key->is_array],

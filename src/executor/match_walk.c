@@ -62,15 +62,6 @@ edge_reader(GsqlWalk *walk)
 	return walk->edges[walk->start];
 }
 
-static int
-compare_ids(const void *a, const void *b)
-{
-	GsqlVertexId left = *(const GsqlVertexId *) a;
-	GsqlVertexId right = *(const GsqlVertexId *) b;
-
-	return (left > right) - (left < right);
-}
-
 static GsqlIdSet
 find_ids(GsqlWalk *walk, GsqlSlot end, const GsqlKeys *keys)
 {
@@ -85,8 +76,8 @@ find_ids(GsqlWalk *walk, GsqlSlot end, const GsqlKeys *keys)
 		if (gsql_vertex_find(gsql_walk_vertices(walk, end), keys->values[i], &set.ids[set.count]))
 			set.count++;
 	}
-	qsort(set.ids, set.count, sizeof(GsqlVertexId), compare_ids);
-	set.count = qunique(set.ids, set.count, sizeof(GsqlVertexId), compare_ids);
+	qsort(set.ids, set.count, sizeof(GsqlVertexId), gsql_compare_ids);
+	set.count = qunique(set.ids, set.count, sizeof(GsqlVertexId), gsql_compare_ids);
 	return set;
 }
 
@@ -149,7 +140,8 @@ admits(GsqlLoops loops, const GsqlIdSet *far, GsqlVertexId vertex, GsqlVertexId 
 {
 	if (loops != GSQL_LOOPS_KEEP && (vertex == neighbor) != (loops == GSQL_LOOPS_ONLY))
 		return false;
-	return !far->given || bsearch(&neighbor, far->ids, far->count, sizeof(neighbor), compare_ids);
+	return !far->given ||
+		   bsearch(&neighbor, far->ids, far->count, sizeof(neighbor), gsql_compare_ids);
 }
 
 static void

@@ -6,6 +6,7 @@
 
 #include "access/sysattr.h"
 #include "access/transam.h"
+#include "catalog/pg_class.h"
 #include "nodes/makefuncs.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/pathnode.h"
@@ -15,6 +16,7 @@
 #include "parser/parse_relation.h"
 #include "utils/lsyscache.h"
 
+#include "executor/edge_scan.h"
 #include "executor/match_scan.h"
 #include "executor/query_scan.h"
 #include "planner/analysis.h"
@@ -138,6 +140,9 @@ set_paths(PlannerInfo *root, RelOptInfo *rel, Index index, RangeTblEntry *entry)
 		else
 			gsql_set_query_path(root, rel, call);
 	}
+	if (entry->rtekind == RTE_RELATION && entry->relkind == RELKIND_RELATION && !entry->inh &&
+		entry->tablesample == NULL && !IS_DUMMY_REL(rel))
+		gsql_set_edge_paths(root, rel);
 	if (next_pathlist_hook != NULL)
 		next_pathlist_hook(root, rel, index, entry);
 }
@@ -163,6 +168,8 @@ void
 gsql_planner_init(void)
 {
 	gsql_install_parse_hook();
+	RegisterCustomScanMethods(&gsql_edge_lookup_methods);
+	RegisterCustomScanMethods(&gsql_edge_scan_methods);
 	RegisterCustomScanMethods(&gsql_match_scan_methods);
 	RegisterCustomScanMethods(&gsql_query_scan_methods);
 	next_pathlist_hook = set_rel_pathlist_hook;

@@ -1,9 +1,10 @@
 /*
  * paths.h
- *    Custom paths for calls of gsql.match and of queries.
+ *    Custom paths for edge tables, and for calls of gsql.match and of queries.
  *
  * These functions have a planner support function. Calling it loads the library
  * in time for the planner's hooks, even in a connection's first statement.
+ * So does opening an edge table.
  */
 #ifndef GSQL_PLANNER_PATHS_H
 #define GSQL_PLANNER_PATHS_H
@@ -58,6 +59,11 @@ extern GsqlMatchRel *gsql_match_rel(PlannerInfo *root, RelOptInfo *rel);
 
 extern bool gsql_match_statistics(PlannerInfo *root, RangeTblEntry *entry, AttrNumber attno,
 								  VariableStatData *data);
+
+/* edge_path.c */
+
+/* Does nothing unless the table is an edge table. */
+extern void gsql_set_edge_paths(PlannerInfo *root, RelOptInfo *rel);
 
 /* match_path.c */
 extern void gsql_set_match_paths(PlannerInfo *root, RelOptInfo *rel);

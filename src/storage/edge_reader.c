@@ -18,6 +18,8 @@
 /* About what a leaf of the tail's index holds. */
 #define ENTRIES_PER_LEAF (GSQL_CONTENT_SIZE / sizeof(GsqlTailEntry) * 2 / 3)
 
+#define ANY_NEIGHBOR PG_UINT32_MAX
+
 struct GsqlEdgeReader
 {
 	Relation rel;
@@ -30,6 +32,7 @@ struct GsqlEdgeReader
 
 	/* The seek */
 	GsqlListFilter filter;
+	GsqlVertexId neighbor; /* the one sought, or ANY_NEIGHBOR */
 	bool lengths_only;
 	GsqlTailEntries tail;
 	int64 next_entry;
@@ -80,16 +83,21 @@ gsql_edge_reader_limit(GsqlEdgeReader *reader, GsqlVertexId vertex_limit,
 }
 
 static void
-seek(GsqlEdgeReader *reader, GsqlListFilter filter)
+seek(GsqlEdgeReader *reader, GsqlListFilter filter, GsqlVertexId neighbor)
 {
 	MemoryContext caller = MemoryContextSwitchTo(reader->context);
 
 	reader->filter = filter;
+	reader->neighbor = neighbor;
 	reader->lengths_only = false;
 	reader->next_entry = 0;
 	reader->layer = filter.first < filter.end ? 0 : reader->layers.count;
 	reader->walking = false;
-	gsql_tail_collect(reader->rel, reader->part, &filter, &reader->tail);
+	if (neighbor == ANY_NEIGHBOR)
+		gsql_tail_collect(reader->rel, reader->part, &filter, &reader->tail);
+	else
+		gsql_tail_collect_ends(reader->rel, (GsqlIdentity){reader->part, filter.first, neighbor},
+							   &reader->tail);
 	MemoryContextSwitchTo(caller);
 }
 
@@ -97,16 +105,22 @@ void
 gsql_edge_seek_range(GsqlEdgeReader *reader, GsqlVertexId first, GsqlVertexId end,
 					 const uint64 *wanted)
 {
-	seek(reader, (GsqlListFilter){first, end, wanted});
+	seek(reader, (GsqlListFilter){first, end, wanted}, ANY_NEIGHBOR);
+}
+
+void
+gsql_edge_seek_ends(GsqlEdgeReader *reader, GsqlVertexId vertex, GsqlVertexId neighbor)
+{
+	seek(reader, (GsqlListFilter){vertex, vertex + 1}, neighbor);
 }
 
 void
 gsql_edge_seek_vertices(GsqlEdgeReader *reader, const GsqlVertexId *ids, int count)
 {
 	if (count == 0)
-		seek(reader, (GsqlListFilter){0, 0});
+		seek(reader, (GsqlListFilter){0, 0}, ANY_NEIGHBOR);
 	else
-		seek(reader, (GsqlListFilter){ids[0], ids[count - 1] + 1, NULL, ids, count});
+		seek(reader, (GsqlListFilter){ids[0], ids[count - 1] + 1, NULL, ids, count}, ANY_NEIGHBOR);
 }
 
 /* The first id in [first, end) whose bit is set, or else at least end. */
@@ -140,12 +154,33 @@ next_sought(GsqlEdgeReader *reader, GsqlVertexId vertex)
 	return reader->next_id < filter->nids ? filter->ids[reader->next_id] : filter->end;
 }
 
+/* The current layer's next segment that can hold an edge between the sought ends. */
+static const GsqlSegment *
+next_segment_of_ends(GsqlEdgeReader *reader)
+{
+	GsqlIdentity low = {reader->part, reader->filter.first, reader->neighbor};
+	GsqlIdentity high = {reader->part, GSQL_MAX_VERTEX_IDS};
+	const GsqlSegment *segment = NULL;
+
+	if (!reader->walking)
+		segment = gsql_cursor_begin(
+			&reader->cursor, gsql_directory(reader->rel, &reader->layers.items[reader->layer]),
+			&low, &high, 3);
+	else if (reader->segment.last.vertex == low.vertex &&
+			 reader->segment.last.neighbor == low.neighbor)
+		segment = gsql_cursor_next(&reader->cursor);
+	reader->walking = true;
+	return segment != NULL && segment->first <= low.vertex ? segment : NULL;
+}
+
 /* The current layer's next segment whose bounds take in a sought vertex. */
 static const GsqlSegment *
 next_segment(GsqlEdgeReader *reader)
 {
 	const GsqlSegment *segment;
 
+	if (reader->neighbor != ANY_NEIGHBOR)
+		return next_segment_of_ends(reader);
 	if (reader->walking)
 		segment = gsql_cursor_next(&reader->cursor);
 	else

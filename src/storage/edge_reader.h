@@ -21,4 +21,10 @@ typedef struct GsqlBatchSource
 extern GsqlEdgeReader *gsql_list_reader_open(Relation rel, Snapshot snapshot, uint32 part);
 extern GsqlBatchSource gsql_batch_source(GsqlEdgeReader *reader);
 
+/*
+ * Start on the edges between two vertices, reading only the pages that can hold
+ * them. The caller must ignore the other neighbors in the batches.
+ */
+extern void gsql_edge_seek_ends(GsqlEdgeReader *reader, GsqlVertexId vertex, GsqlVertexId neighbor);
+
 #endif

@@ -90,31 +90,23 @@ decode_vertex_tids(Relation rel, GsqlRowSet set, const GsqlVertexId *ids, ItemPo
 		ItemPointerSet(&tids[i], ids[i], versions[i] + 1);
 }
 
-/* Fill the first two columns from the dictionaries. */
+/* The first or second column, from its dictionary. */
 static void
-decode_endpoints(GsqlTable *table, GsqlRowSet set, const GsqlVertexId *vertices,
-				 const GsqlVertexId *neighbors, GsqlRows *rows)
+decode_endpoint(GsqlTable *table, GsqlRowSet set, const GsqlVertexId *vertices,
+				const GsqlVertexId *neighbors, int end, Datum *keys)
 {
-	Datum *from = rows->values;
-	Datum *to = rows->values + set.count;
-	uint32 *flips;
+	const GsqlVertexId *ids = end == 0 ? vertices : neighbors;
 
-	gsql_dictionary_keys(table->ends[0], vertices, set.count, from);
-	gsql_dictionary_keys(table->ends[1], neighbors, set.count, to);
-	memset(rows->nulls, false, 2 * set.count);
-	if (!table->shape.symmetric)
-		return;
+	if (table->shape.symmetric)
+	{
+		GsqlVertexId *written = palloc(set.count * sizeof(GsqlVertexId));
 
-	flips = palloc(set.count * sizeof(uint32));
-	gsql_segment_numbers(table->rel, set, GSQL_CHUNK_FLIPS, flips);
-	for (int i = 0; i < set.count; i++)
-		if (flips[i])
-		{
-			Datum key = from[i];
-
-			from[i] = to[i];
-			to[i] = key;
-		}
+		gsql_segment_numbers(table->rel, set, GSQL_CHUNK_FLIPS, written);
+		for (int i = 0; i < set.count; i++)
+			written[i] = (written[i] != 0) != end ? neighbors[i] : vertices[i];
+		ids = written;
+	}
+	gsql_dictionary_keys(table->ends[end], ids, set.count, keys);
 }
 
 GsqlRows
@@ -124,7 +116,6 @@ gsql_rows_decode(GsqlTable *table, const GsqlLayer *layer, GsqlRowSet set,
 	int natts = RelationGetNumberOfAttributes(table->rel);
 	GsqlRows rows = {*layer, set.count, palloc(set.count * sizeof(ItemPointerData)),
 					 palloc(natts * set.count * sizeof(Datum)), palloc(natts * set.count)};
-	int column = 0;
 
 	if (table->shape.kind == GSQL_TABLE_VERTEX)
 		decode_vertex_tids(table->rel, set, vertices, rows.tids);
@@ -133,14 +124,20 @@ gsql_rows_decode(GsqlTable *table, const GsqlLayer *layer, GsqlRowSet set,
 			ItemPointerSet(&rows.tids[i], set.segment->adjacency,
 						   (set.positions ? set.positions[i] : set.first + i) + 1);
 
-	if (table->shape.exact_keys)
+	for (AttrNumber attno = 1; attno <= natts; attno++)
 	{
-		decode_endpoints(table, set, vertices, neighbors, &rows);
-		column = GSQL_TO_ATTNO;
+		Datum *values = rows.values + (attno - 1) * set.count;
+		bool *nulls = rows.nulls + (attno - 1) * set.count;
+		bool unread = bms_is_member(attno, table->unread);
+
+		memset(nulls, unread, set.count);
+		if (unread)
+			continue;
+		if (table->shape.exact_keys && attno <= GSQL_TO_ATTNO)
+			decode_endpoint(table, set, vertices, neighbors, attno - 1, values);
+		else
+			gsql_segment_column(table->rel, set, attno, values, nulls);
 	}
-	for (; column < natts; column++)
-		gsql_segment_column(table->rel, set, column + 1, rows.values + column * set.count,
-							rows.nulls + column * set.count);
 	return rows;
 }
 

@@ -42,6 +42,12 @@ extern void gsql_rows_store(Relation rel, const GsqlRows *rows, int i, TupleTabl
 /* The slot gets a copy of access->tuple. */
 extern void gsql_tail_store(GsqlTailAccess *access, ItemPointerData tid, TupleTableSlot *slot);
 
+/* scan.c */
+
+/* The slot gets a copy of the row of an entry, which a reader has found visible. */
+extern bool gsql_store_entry(GsqlTable *table, const GsqlTailEntry *entry, Snapshot snapshot,
+							 TupleTableSlot *slot);
+
 /* fetch.c */
 
 /* The row with a TID, if the snapshot sees it. The slot may be NULL. */

@@ -17,6 +17,7 @@
 #include "utils/snapmgr.h"
 
 #include "storage/edge_reader.h"
+#include "storage/lookup.h"
 #include "storage/rows.h"
 #include "storage/scan.h"
 
@@ -113,6 +114,12 @@ gsql_scan_begin(Relation rel, Snapshot snapshot, int nkeys, struct ScanKeyData *
 		pgstat_count_heap_scan(rel);
 	MemoryContextSwitchTo(caller);
 	return &scan->base;
+}
+
+void
+gsql_scan_skip_columns(TableScanDesc base, const Bitmapset *unread)
+{
+	((Scan *) base)->table->unread = unread;
 }
 
 void
@@ -240,16 +247,16 @@ decode_slice(Scan *scan)
 }
 
 /* Only an MVCC snapshot is sure to see a tuple again. */
-static bool
-store_tail_row(Scan *scan, TupleTableSlot *slot)
+bool
+gsql_store_entry(GsqlTable *table, const GsqlTailEntry *entry, Snapshot snapshot,
+				 TupleTableSlot *slot)
 {
-	const GsqlTailEntry *entry = &scan->source.entries[take_edge(scan)];
-	GsqlTailAccess access = {scan->base.rs_rd};
-	bool visible = gsql_tail_fetch(&access, entry, scan->base.rs_snapshot);
+	GsqlTailAccess access = {table->rel};
+	bool visible = gsql_tail_fetch(&access, entry, snapshot);
 
 	if (visible)
-		gsql_tail_store(&access, gsql_tail_tid(entry, scan->table->dictionary != NULL), slot);
-	else if (IsMVCCSnapshot(scan->base.rs_snapshot))
+		gsql_tail_store(&access, gsql_tail_tid(entry, table->dictionary != NULL), slot);
+	else if (IsMVCCSnapshot(snapshot))
 		gsql_page_damaged(access.rel, entry->block);
 	gsql_tail_release(&access);
 	return visible;
@@ -266,7 +273,8 @@ next_forward(Scan *scan, TupleTableSlot *slot)
 			return false;
 		if (scan->source.entries == NULL)
 			decode_slice(scan);
-		else if (store_tail_row(scan, slot))
+		else if (gsql_store_entry(scan->table, &scan->source.entries[take_edge(scan)],
+								  scan->base.rs_snapshot, slot))
 			return true;
 	}
 	gsql_rows_store(scan->base.rs_rd, &scan->slice, scan->next_row++, slot);

@@ -30,22 +30,6 @@ typedef struct EdgeSearch
 	bool tags_read;
 } EdgeSearch;
 
-/* The first index from low on whose id is at least id. */
-static int
-first_at_least(const GsqlVertexId *ids, int low, int high, GsqlVertexId id)
-{
-	while (low < high)
-	{
-		int middle = low + (high - low) / 2;
-
-		if (ids[middle] < id)
-			low = middle + 1;
-		else
-			high = middle;
-	}
-	return low;
-}
-
 /* Which of ids[begin..end), all within the segment's bounds, it holds. */
 static GsqlRowSet
 vertices_in_segment(VertexSearch *search, const GsqlSegment *segment, int begin, int end)
@@ -85,10 +69,10 @@ vertices_in_layer(VertexSearch *search, const GsqlLayer *layer, GsqlMatchCallbac
 
 	while (segment != NULL)
 	{
-		int begin = first_at_least(search->ids, next, search->count, segment->first);
+		int begin = gsql_first_at_least(search->ids, next, search->count, segment->first);
 		GsqlIdentity low = {0};
 
-		next = first_at_least(search->ids, begin, search->count, segment->last.vertex + 1);
+		next = gsql_first_at_least(search->ids, begin, search->count, segment->last.vertex + 1);
 		if (begin < next)
 		{
 			GsqlRowSet rows = vertices_in_segment(search, segment, begin, next);

@@ -10,11 +10,44 @@ typedef uint32 GsqlVertexId;
 
 #define GSQL_MAX_VERTEX_IDS ((GsqlVertexId) PG_INT32_MAX)
 
+static inline int
+gsql_compare_ids(const void *a, const void *b)
+{
+	GsqlVertexId left = *(const GsqlVertexId *) a;
+	GsqlVertexId right = *(const GsqlVertexId *) b;
+
+	return (left > right) - (left < right);
+}
+
+/* The first index from low on whose id is at least id. */
+static inline int
+gsql_first_at_least(const GsqlVertexId *ids, int low, int high, GsqlVertexId id)
+{
+	while (low < high)
+	{
+		int middle = low + (high - low) / 2;
+
+		if (ids[middle] < id)
+			low = middle + 1;
+		else
+			high = middle;
+	}
+	return low;
+}
+
 typedef enum GsqlDirection
 {
 	GSQL_FORWARD, /* from source to target */
 	GSQL_BACKWARD
 } GsqlDirection;
+
+/* The keys, in the key column's type, to which one end is confined. */
+typedef struct GsqlKeys
+{
+	bool given;
+	int count;
+	Datum *values;
+} GsqlKeys;
 
 /* The setting gsql.enable_simd. */
 extern bool gsql_enable_simd;

@@ -33,6 +33,7 @@ typedef struct GsqlTable
 	GsqlShape shape;
 	GsqlDictionary *dictionary; /* a vertex table's */
 	GsqlDictionary *ends[2];	/* an edge table's FROM and TO; one object if they are one table */
+	const Bitmapset *unread;	/* the attributes that a scan may leave null */
 } GsqlTable;
 
 extern GsqlShape gsql_table_shape(Relation rel);

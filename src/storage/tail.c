@@ -87,6 +87,18 @@ gsql_tail_versions(GsqlCursor *cursor, Relation rel, GsqlIdentity identity, uint
 							 GSQL_WORDS(GsqlIdentity));
 }
 
+void
+gsql_tail_collect_ends(Relation rel, GsqlIdentity ends, GsqlTailEntries *entries)
+{
+	GsqlCursor cursor;
+
+	entries->count = 0;
+	for (const GsqlTailEntry *entry =
+			 gsql_cursor_begin(&cursor, gsql_tail_tree(rel), &ends, &ends, 3);
+		 entry != NULL; entry = gsql_cursor_next(&cursor))
+		append_entry(entries, entry);
+}
+
 /* Share-lock a page, and tell whether it is a heap page with this line pointer. */
 static bool
 lock_item(GsqlTailAccess *access, BlockNumber block, OffsetNumber offset)

@@ -57,6 +57,9 @@ extern void gsql_tail_collect(Relation rel, uint32 part, const GsqlListFilter *f
 extern const GsqlTailEntry *gsql_tail_versions(GsqlCursor *cursor, Relation rel,
 											   GsqlIdentity identity, uint32 any_tag_bits);
 
+/* The same for the entries that differ from an identity in no more than their tag. */
+extern void gsql_tail_collect_ends(Relation rel, GsqlIdentity ends, GsqlTailEntries *entries);
+
 /* Point access->tuple at a tuple, and tell whether the snapshot sees it. */
 extern bool gsql_tail_fetch(GsqlTailAccess *access, const GsqlTailEntry *entry, Snapshot snapshot);
 

@@ -47,6 +47,8 @@ is(first("SELECT $program"), '2', 'a program');
 is(first('SELECT total()'), '2', 'a query');
 
 my %scan_of = (
+	'SELECT * FROM link WHERE to_id = 2' => 'GsqlEdgeLookup',
+	'SELECT count(*) FROM link' => 'GsqlEdgeScan',
 	"SELECT $block" => 'GsqlMatch',
 	'TABLE hops' => 'GsqlMatch',
 	q{SELECT * FROM gsql.match('Net', 'Node:v') AS m (v bigint)} => 'GsqlMatch',
@@ -77,5 +79,18 @@ for my $protocol (qw(extended prepared))
 
 is(first("SELECT $block; SET client_min_messages = error; DROP EXTENSION gsql CASCADE; SELECT * FROM generate_series(5, 5)"),
 	"$rows\n5", 'the hooks outlast the extension');
+
+# Preloaded, the hooks leave a database without the extension alone, and call those before them.
+$node->append_conf('postgresql.conf', "shared_preload_libraries = 'pg_stat_statements, gsql'");
+$node->restart;
+is(first(<<'SQL'), "2\n1", 'preloaded without the extension');
+CREATE EXTENSION pg_stat_statements;
+CREATE TABLE plain (n int CONSTRAINT gsql_definition CHECK (n > 0));
+INSERT INTO plain SELECT generate_series(1, 3);
+TRUNCATE plain;
+CREATE FUNCTION two() RETURNS SETOF int LANGUAGE plpgsql AS 'BEGIN RETURN NEXT 2; END';
+SELECT * FROM two();
+SELECT calls FROM pg_stat_statements WHERE query LIKE 'INSERT INTO plain%';
+SQL
 
 done_testing();
