@@ -40,7 +40,8 @@ CREATE FUNCTION gsql.guard_tables() RETURNS event_trigger
 CREATE EVENT TRIGGER gsql_guard_change ON ddl_command_end
     WHEN TAG IN ('CREATE TABLE', 'CREATE TABLE AS', 'SELECT INTO', 'ALTER TABLE', 'ALTER INDEX',
                  'CREATE MATERIALIZED VIEW', 'ALTER MATERIALIZED VIEW', 'CREATE FOREIGN TABLE',
-                 'ALTER FOREIGN TABLE', 'CREATE SCHEMA')
+                 'ALTER FOREIGN TABLE', 'CREATE SCHEMA', 'CREATE PUBLICATION', 'ALTER PUBLICATION',
+                 'CREATE SUBSCRIPTION', 'ALTER SUBSCRIPTION')
     EXECUTE FUNCTION gsql.guard_tables();
 CREATE EVENT TRIGGER gsql_guard_drop ON sql_drop EXECUTE FUNCTION gsql.guard_tables();
 CREATE EVENT TRIGGER gsql_guard_rewrite ON table_rewrite EXECUTE FUNCTION gsql.guard_tables();

@@ -12,7 +12,6 @@
 #include "access/sysattr.h"
 #include "access/xact.h"
 #include "catalog/index.h"
-#include "catalog/pg_subscription_rel.h"
 #include "commands/trigger.h"
 #include "executor/executor.h"
 #include "executor/nodeModifyTable.h"
@@ -20,8 +19,6 @@
 #include "miscadmin.h"
 #include "nodes/makefuncs.h"
 #include "parser/parse_coerce.h"
-#include "replication/walreceiver.h"
-#include "replication/worker_internal.h"
 #include "rewrite/rewriteHandler.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
@@ -171,7 +168,7 @@ can_create_in_bulk(const Missing *missing)
 		 triggers->trig_insert_after_row || triggers->trig_insert_after_statement))
 		return false;
 	return missing->count >= GSQL_MIN_LAYER_ROWS && rel->rd_rules == NULL && !key->attgenerated &&
-		   !key->attidentity && !gsql_is_published(rel) &&
+		   !key->attidentity &&
 		   check_enable_rls(RelationGetRelid(rel), InvalidOid, false) != RLS_ENABLED;
 }
 
@@ -343,19 +340,6 @@ create_in_bulk(Missing *missing)
 	finish_bulk(bulk);
 }
 
-/* A restore or a subscription brings the vertices itself, perhaps after their edges. */
-static bool
-vertices_are_coming(Relation rel)
-{
-	XLogRecPtr position;
-
-	if (!OidIsValid(RelationGetPrimaryKeyIndex(rel)))
-		return true;
-	return MySubscription != NULL &&
-		   GetSubscriptionRelState(MySubscription->oid, RelationGetRelid(rel), &position) !=
-			   SUBREL_STATE_UNKNOWN;
-}
-
 void
 gsql_create_endpoints(GsqlDictionary *dictionary, const Datum *keys, const GsqlVertexId *ids,
 					  int count)
@@ -363,7 +347,7 @@ gsql_create_endpoints(GsqlDictionary *dictionary, const Datum *keys, const GsqlV
 	Relation rel = dictionary->rel;
 	Missing missing = {rel, gsql_table_shape(rel).key, keys, ids};
 
-	if (vertices_are_coming(rel))
+	if (gsql_vertices_are_coming(rel))
 		return;
 
 	missing.indexes = gsql_huge_array(int, count);
@@ -388,7 +372,7 @@ gsql_endpoints_stand(GsqlEndpoints endpoints)
 	int indexes[BATCH_ROWS];
 	Missing missing = {endpoints.dictionary->rel, .indexes = indexes};
 
-	if (vertices_are_coming(missing.rel))
+	if (gsql_vertices_are_coming(missing.rel))
 		return true;
 	for (int64 first = 0; missing.count == 0 && first < endpoints.count; first += BATCH_ROWS)
 	{

@@ -19,6 +19,7 @@
 #include "utils/lsyscache.h"
 #include "utils/syscache.h"
 
+#include "storage/guard.h"
 #include "storage/table.h"
 
 /* Each of these lists some relations, of which the graph tables are examined. */
@@ -36,6 +37,10 @@
 	"'" GSQL_DEFINITION_CONSTRAINT "'"
 #define TABLES_LOSING_COLUMNS                                                                      \
 	"SELECT objid FROM pg_event_trigger_dropped_objects() WHERE object_type = 'table column'"
+#define PUBLISHED_TABLES "SELECT relid FROM pg_publication, pg_get_publication_tables(pubname)"
+#define SUBSCRIBED_TABLES                                                                          \
+	"SELECT srrelid FROM pg_subscription_rel WHERE srrelid IN (" CHANGED_TABLES ") OR srsubid IN " \
+	"(SELECT objid FROM pg_event_trigger_ddl_commands() WHERE object_type = 'subscription')"
 #define REWRITTEN_TABLE "SELECT pg_event_trigger_table_rewrite_oid()"
 
 typedef void (*Examination)(Relation rel, Node *statement);
@@ -161,6 +166,8 @@ examine_changed(Relation rel, Node *statement)
 {
 	GsqlDefinition *definition = gsql_table_definition(rel);
 
+	gsql_lock_publications(ShareLock);
+	gsql_refuse_published(rel, statement);
 	if (definition->kind == GSQL_TABLE_VERTEX)
 		require_primary_key(rel, definition->key);
 	if (IsA(statement, AlterTableStmt))
@@ -198,16 +205,23 @@ refuse_rewrite(Relation rel, Node *statement)
 	gsql_table_refuses(rel, "an ALTER TABLE that rewrites it");
 }
 
+EventTriggerData *
+gsql_event_trigger(FunctionCallInfo fcinfo)
+{
+	if (!CALLED_AS_EVENT_TRIGGER(fcinfo))
+		ereport(ERROR, (errcode(ERRCODE_E_R_I_E_EVENT_TRIGGER_PROTOCOL_VIOLATED),
+						errmsg("gsql.%s must be called as an event trigger",
+							   get_func_name(fcinfo->flinfo->fn_oid))));
+	return (EventTriggerData *) fcinfo->context;
+}
+
 PG_FUNCTION_INFO_V1(gsql_guard_tables);
 
 Datum
 gsql_guard_tables(PG_FUNCTION_ARGS)
 {
-	EventTriggerData *trigger = (EventTriggerData *) fcinfo->context;
+	EventTriggerData *trigger = gsql_event_trigger(fcinfo);
 
-	if (!CALLED_AS_EVENT_TRIGGER(fcinfo))
-		ereport(ERROR, (errcode(ERRCODE_E_R_I_E_EVENT_TRIGGER_PROTOCOL_VIOLATED),
-						errmsg("gsql.guard_tables must be called as an event trigger")));
 	SPI_connect();
 	if (strcmp(trigger->event, "table_rewrite") == 0)
 		examine_tables(REWRITTEN_TABLE, refuse_rewrite, trigger->parsetree);
@@ -216,8 +230,14 @@ gsql_guard_tables(PG_FUNCTION_ARGS)
 		examine_tables(TABLES_LOSING_DEFINITION, refuse_lost_definition, trigger->parsetree);
 		examine_tables(TABLES_LOSING_COLUMNS, examine_changed, trigger->parsetree);
 	}
+	else if (trigger->tag == CMDTAG_CREATE_PUBLICATION || trigger->tag == CMDTAG_ALTER_PUBLICATION)
+	{
+		gsql_lock_publications(ExclusiveLock);
+		examine_tables(PUBLISHED_TABLES, gsql_refuse_published, trigger->parsetree);
+	}
 	else
 	{
+		examine_tables(SUBSCRIBED_TABLES, gsql_refuse_subscribed, trigger->parsetree);
 		examine_tables(INHERITING_TABLES, refuse_inheritance, trigger->parsetree);
 		examine_tables(CHANGED_TABLES, examine_changed, trigger->parsetree);
 	}

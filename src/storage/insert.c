@@ -9,7 +9,6 @@
 #include "postgres.h"
 
 #include "access/xact.h"
-#include "catalog/pg_publication.h"
 #include "commands/trigger.h"
 #include "executor/executor.h"
 #include "lib/ilist.h"
@@ -68,28 +67,15 @@ insert_row(GsqlTable *table, TupleTableSlot *slot, CommandId cid)
 	gsql_leave_scratch(caller);
 }
 
-bool
-gsql_is_published(Relation rel)
-{
-	PublicationDesc publication;
-
-	if (!XLogLogicalInfoActive())
-		return false;
-	RelationBuildPublicationDesc(rel, &publication);
-	return publication.pubactions.pubinsert;
-}
-
 /* An AFTER trigger would run before the end of a load, and must find its edges. */
 static bool
 can_load(Relation rel)
 {
 	TriggerDesc *triggers = rel->trigdesc;
 
-	if (gsql_table_shape(rel).kind == GSQL_TABLE_EDGE && triggers != NULL &&
-		(triggers->trig_insert_before_row || triggers->trig_insert_after_row ||
-		 triggers->trig_insert_after_statement))
-		return false;
-	return !gsql_is_published(rel);
+	return gsql_table_shape(rel).kind != GSQL_TABLE_EDGE || triggers == NULL ||
+		   !(triggers->trig_insert_before_row || triggers->trig_insert_after_row ||
+			 triggers->trig_insert_after_statement);
 }
 
 static void

@@ -9,7 +9,6 @@
 #include "access/xlogutils.h"
 #include "catalog/objectaccess.h"
 #include "catalog/storage.h"
-#include "replication/logicalworker.h"
 #include "storage/lmgr.h"
 #include "utils/memutils.h"
 #include "utils/snapmgr.h"
@@ -80,10 +79,6 @@ is_being_truncated(Relation rel)
 {
 	ListCell *cell;
 
-	/* A subscriber calls no hook, but has all the tables open and locked before it empties one. */
-	if (IsLogicalWorker() && rel->rd_refcnt > 1 &&
-		CheckRelationLockedByMe(rel, AccessExclusiveLock, false))
-		return true;
 	foreach(cell, named_tables)
 	{
 		const Named *named = lfirst(cell);

@@ -161,7 +161,9 @@ extern void gsql_multi_insert(Relation rel, TupleTableSlot **slots, int count, C
 							  int options, struct BulkInsertStateData *bistate);
 extern void gsql_finish_bulk_insert(Relation rel, int options);
 
-/* Whether a logical replication publishes the table's inserts, which it sees only in the tail. */
-extern bool gsql_is_published(Relation rel);
+/* restore.c */
+
+/* Whether edges should leave it to a restore to bring this table's vertices. */
+extern bool gsql_vertices_are_coming(Relation rel);
 
 #endif

@@ -1,13 +1,13 @@
-# Graph tables and logical replication.
+# Logical replication refuses graph tables when it is set up, and works beside them.
 
 use strict;
 use warnings;
 
-use GraphTables qw(start_with_graph add_edges contents problems);
+use GraphTables qw(start_with_graph);
 use PostgreSQL::Test::Cluster;
 use Test::More;
 
-my $node = start_with_graph('wal_level = logical', 'wal_retrieve_retry_interval = 100ms');
+my $node = start_with_graph('wal_level = logical');
 
 $node->safe_psql(
 	'postgres', <<~'SQL');
@@ -29,37 +29,50 @@ is( $node->safe_psql(
 	1,
 	'the large values of a layer do not stop the decoding of other tables');
 
+sub refused
+{
+	my ($database, $sql, $table) = @_;
+	my (undef, undef, $error) = $node->psql($database, $sql);
+	like($error, qr/graph table "$table" does not support logical replication/, $sql);
+	return;
+}
+
+my $create = q{SELECT gsql('CREATE VERTEX W (id INT PRIMARY KEY)')};
 $node->safe_psql(
 	'postgres', <<~'SQL');
-	TRUNCATE v, e;
-	ALTER TABLE e DROP note;
+	CREATE SCHEMA open;
+	CREATE PUBLICATION open FOR TABLES IN SCHEMA open;
 	CREATE DATABASE replica;
-	INSERT INTO v SELECT 'first' || i, 'declared' FROM generate_series(1, 3) i;
-	INSERT INTO e VALUES ('first1', 'first2');
-	CREATE PUBLICATION graph FOR TABLE v, e, twin;
-	SELECT pg_create_logical_replication_slot('graph', 'pgoutput');
 	SQL
-my $schema = $node->basedir . '/schema.sql';
-$node->command_ok([ 'pg_dump', '-s', '--no-publications', '-f', $schema, 'postgres' ], 'dump');
-$node->command_ok([ 'psql', '-X', '-f', $schema, 'replica' ], 'restore');
+refused('postgres', 'CREATE PUBLICATION p FOR TABLE narrow, e', 'e');
+refused('postgres', 'CREATE PUBLICATION p FOR ALL TABLES', 'v');
+refused('postgres', 'CREATE PUBLICATION p FOR TABLES IN SCHEMA public', 'v');
+refused('postgres', 'ALTER PUBLICATION narrow ADD TABLE v (id)', 'v');
+refused('postgres', 'ALTER PUBLICATION narrow SET TABLE e', 'e');
+refused('postgres', 'ALTER PUBLICATION open ADD TABLES IN SCHEMA public', 'v');
+refused('postgres', 'ALTER TABLE e SET SCHEMA open', 'e');
+refused('postgres', "SET search_path = open, public; $create", 'w');
+$node->safe_psql('replica', 'CREATE EXTENSION gsql');
+refused('replica', "BEGIN; CREATE PUBLICATION p FOR ALL TABLES; $create", 'w');
+
+# Within one server, a subscription would wait for itself while it makes its slot.
+my $subscriber = PostgreSQL::Test::Cluster->new('subscriber');
+$subscriber->init;
+$subscriber->start;
+$subscriber->safe_psql('postgres', "CREATE EXTENSION gsql; $create; CREATE TABLE narrow (n int)");
+$node->safe_psql('postgres', 'CREATE TABLE w (id bigint PRIMARY KEY); CREATE PUBLICATION w FOR TABLE w');
+
 my $source = $node->connstr('postgres') =~ s/'//gr;
-$node->safe_psql('replica',
-		"CREATE SUBSCRIPTION graph CONNECTION '$source' PUBLICATION graph "
-	  . 'WITH (create_slot = false, enabled = false)');
+my $subscribe = "CREATE SUBSCRIPTION feed CONNECTION '$source' PUBLICATION";
+my $refusal = qr/graph table "w" does not support logical replication/;
+like(($subscriber->psql('postgres', "$subscribe w"))[2], $refusal, 'CREATE SUBSCRIPTION');
+is($node->safe_psql('postgres', 'SELECT slot_name FROM pg_replication_slots'),
+	'narrow', 'which leaves no slot behind');
 
-# Tables are copied in any order. Hold the vertices back until the edges have come.
-my $set_state = "UPDATE pg_subscription_rel SET srsubstate = '%s' WHERE srrelid = 'v'::regclass";
-$node->safe_psql('replica', sprintf($set_state, 'r') . '; ALTER SUBSCRIPTION graph ENABLE');
-$node->wait_for_subscription_sync($node, 'graph', 'replica');
-is($node->safe_psql('replica', 'SELECT count(*) FROM v'), 0, 'subscribed vertices are not made up');
-$node->safe_psql('replica', sprintf $set_state, 'i');
-$node->restart;
-$node->wait_for_subscription_sync($node, 'graph', 'replica');
-is(contents($node, 'v', 'replica'), contents($node, 'v'), 'they come with their attributes');
-
-$node->safe_psql('postgres', add_edges('old', 10) . 'TRUNCATE v, e, twin;' . add_edges('new', 1200));
-$node->wait_for_catchup('graph');
-is(contents($node, 'e', 'replica'), contents($node, 'e'), 'a subscriber follows TRUNCATE and a load');
-is(problems($node, 'replica'), '', 'and its graph is sound');
+$subscriber->safe_psql('postgres', "$subscribe narrow");
+like(($subscriber->psql('postgres', 'ALTER SUBSCRIPTION feed ADD PUBLICATION w'))[2],
+	$refusal, 'ALTER SUBSCRIPTION');
+$subscriber->wait_for_subscription_sync($node, 'feed');
+is($subscriber->safe_psql('postgres', 'TABLE narrow'), 1, 'other tables are replicated');
 
 done_testing();

@@ -1,0 +1,25 @@
+/*
+ * guard.h
+ *    What the extension's event triggers share.
+ */
+#ifndef GSQL_STORAGE_GUARD_H
+#define GSQL_STORAGE_GUARD_H
+
+#include "commands/event_trigger.h"
+#include "fmgr.h"
+#include "utils/relcache.h"
+
+/* guard.c */
+
+/* The event that called a function, or an error. */
+extern EventTriggerData *gsql_event_trigger(FunctionCallInfo fcinfo);
+
+/* replication.c */
+
+/* Call before gsql_refuse_published, so that concurrent commands see each other's work. */
+extern void gsql_lock_publications(LOCKMODE mode);
+
+extern void gsql_refuse_published(Relation rel, Node *statement);
+extern void gsql_refuse_subscribed(Relation rel, Node *statement);
+
+#endif
