@@ -43,3 +43,23 @@ JOIN pg_catalog.pg_language AS l ON l.oid = p.prolang
 WHERE l.lanname = 'gsql';
 
 GRANT SELECT ON gsql.graphs, gsql.vertex_types, gsql.edge_types, gsql.queries TO PUBLIC;
+
+-- These keep the view of a reverse edge type in step with its table.
+CREATE FUNCTION gsql.follow_edge_table() RETURNS event_trigger
+    LANGUAGE c SET jit = off AS 'MODULE_PATHNAME', 'gsql_follow_edge_table';
+
+CREATE EVENT TRIGGER gsql_follow_start ON ddl_command_start
+    WHEN TAG IN ('ALTER TABLE', 'ALTER VIEW') EXECUTE FUNCTION gsql.follow_edge_table();
+CREATE EVENT TRIGGER gsql_follow_end ON ddl_command_end
+    WHEN TAG IN ('ALTER TABLE') EXECUTE FUNCTION gsql.follow_edge_table();
+
+-- This lets a query's owner restore it.
+CREATE FUNCTION gsql.omit_support() RETURNS event_trigger
+    LANGUAGE c AS 'MODULE_PATHNAME', 'gsql_omit_support';
+
+CREATE EVENT TRIGGER gsql_omit_support ON ddl_command_start
+    WHEN TAG IN ('CREATE FUNCTION') EXECUTE FUNCTION gsql.omit_support();
+
+ALTER EVENT TRIGGER gsql_follow_start ENABLE ALWAYS;
+ALTER EVENT TRIGGER gsql_follow_end ENABLE ALWAYS;
+ALTER EVENT TRIGGER gsql_omit_support ENABLE ALWAYS;

@@ -12,6 +12,7 @@
 #include "catalog/pg_class.h"
 #include "catalog/pg_proc.h"
 #include "catalog/pg_type.h"
+#include "commands/defrem.h"
 #include "funcapi.h"
 #include "lib/stringinfo.h"
 #include "miscadmin.h"
@@ -29,8 +30,10 @@
 #include "executor/query_call.h"
 #include "parser/lexer.h"
 #include "parser/parse.h"
+#include "storage/guard.h"
 
 PG_FUNCTION_INFO_V1(gsql_validator);
+PG_FUNCTION_INFO_V1(gsql_omit_support);
 
 /* The argument and result lists, as CREATE FUNCTION takes them. */
 static char *
@@ -148,7 +151,6 @@ gsql_create_query(const char *text, const GsqlCommand *command)
 		"CREATE %sFUNCTION %s.%s%s LANGUAGE " GSQL_LANGUAGE " AS %s", replace ? "OR REPLACE " : "",
 		quote_identifier(get_namespace_name(schema)), name, sql_signature(text, command, signature),
 		quote_literal_cstr(stored_text(command->text, signature->graph))));
-	set_planner_support(gsql_query_in_schema(command->name.text, schema));
 	return psprintf("%s query %s.", OidIsValid(existing) ? "Replaced" : "Created",
 					command->name.text);
 }
@@ -175,12 +177,41 @@ gsql_validator(PG_FUNCTION_ARGS)
 								  : declared_graph(function);
 
 	/* Anyone may call a validator by hand. */
-	if (OidIsValid(graph) && !XactReadOnly && pg_proc_ownercheck(function, GetUserId()))
+	if (XactReadOnly || !pg_proc_ownercheck(function, GetUserId()))
+		PG_RETURN_VOID();
+	if (!OidIsValid(get_func_support(function)))
+		set_planner_support(function);
+	if (OidIsValid(graph))
 	{
 		deleteDependencyRecordsForClass(ProcedureRelationId, function, RelationRelationId,
 										DEPENDENCY_NORMAL);
 		recordDependencyOn(&(ObjectAddress){ProcedureRelationId, function, 0},
 						   &(ObjectAddress){RelationRelationId, graph, 0}, DEPENDENCY_NORMAL);
 	}
+	PG_RETURN_VOID();
+}
+
+static DefElem *
+find_option(List *options, const char *name, const char *value)
+{
+	ListCell *cell;
+
+	foreach(cell, options)
+		if (strcmp(lfirst_node(DefElem, cell)->defname, name) == 0 &&
+			strcmp(defGetString(lfirst(cell)), value) == 0)
+			return lfirst(cell);
+	return NULL;
+}
+
+/* pg_dump writes out a query's SUPPORT clause. It can go, as the validator does its work. */
+Datum
+gsql_omit_support(PG_FUNCTION_ARGS)
+{
+	CreateFunctionStmt *create = (CreateFunctionStmt *) gsql_event_trigger(fcinfo)->parsetree;
+
+	if (IsA(create, CreateFunctionStmt) && find_option(create->options, "language", GSQL_LANGUAGE))
+		create->options =
+			list_delete_ptr(create->options, find_option(create->options, "support",
+														 GSQL_SCHEMA ".planner_support"));
 	PG_RETURN_VOID();
 }

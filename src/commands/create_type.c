@@ -21,6 +21,10 @@
 #include "parser/parse.h"
 #include "planner/translate.h"
 
+/* Rows that are not merged slow traversals, so autovacuum should come early. */
+#define TABLE_OPTIONS                                                                              \
+	" WITH (autovacuum_vacuum_scale_factor = 0.01, autovacuum_vacuum_insert_scale_factor = 0.01)"
+
 /* The literal that an attribute gets when it is left out, or NULL if its type has none. */
 static const char *
 type_default(Oid type)
@@ -182,7 +186,8 @@ gsql_create_vertex(const char *text, const GsqlCommand *command)
 	initStringInfo(&sql);
 	appendStringInfo(&sql, "CREATE TABLE %s (", gsql_new_relation_name(text, command->name));
 	append_definition(&sql, text, command, "vertex_type");
-	appendStringInfo(&sql, ", %s)), PRIMARY KEY (%s)) USING " GSQL_VERTEX_AM, key, key);
+	appendStringInfo(&sql, ", %s)), PRIMARY KEY (%s)) USING " GSQL_VERTEX_AM TABLE_OPTIONS, key,
+					 key);
 	gsql_run_ddl(sql.data);
 	return psprintf("Created vertex type %s.", command->name.text);
 }
@@ -220,24 +225,14 @@ append_discriminators(StringInfo sql, const char *text, const GsqlTypeDef *type)
 }
 
 static void
-create_reverse_view(const char *text, const GsqlTypeDef *type, const char *table)
+create_reverse_view(const char *text, const GsqlTypeDef *type, GsqlName table)
 {
-	StringInfoData sql;
-	ListCell *cell;
-
 	if (!type->directed)
 		ereport(ERROR, (errcode(ERRCODE_INVALID_TABLE_DEFINITION),
 						errmsg("an undirected edge type cannot have a reverse"),
 						gsql_errposition(text, type->reverse.location)));
-	initStringInfo(&sql);
-	appendStringInfo(
-		&sql, "CREATE VIEW %s WITH (security_invoker) AS SELECT to_id AS from_id, from_id AS to_id",
-		gsql_new_relation_name(text, type->reverse));
-	foreach(cell, type->attributes)
-		appendStringInfo(&sql, ", %s",
-						 gsql_sql_name(text, ((GsqlAttributeDef *) lfirst(cell))->name));
-	appendStringInfo(&sql, " FROM %s", table);
-	gsql_run_ddl(sql.data);
+	gsql_create_reverse_view(get_relname_relid(gsql_fold_name(table.text), gsql_current_schema()),
+							 gsql_new_relation_name(text, type->reverse));
 }
 
 char *
@@ -257,9 +252,9 @@ gsql_create_edge(const char *text, const GsqlCommand *command)
 	appendStringInfo(&sql, ", %s, %s, %s, %s)", type->directed ? "true" : "false",
 					 quote_literal_cstr(type->reverse.text ? type->reverse.text : ""), from, to);
 	append_discriminators(&sql, text, type);
-	appendStringInfoString(&sql, ")) USING " GSQL_EDGE_AM);
+	appendStringInfoString(&sql, ")) USING " GSQL_EDGE_AM TABLE_OPTIONS);
 	gsql_run_ddl(sql.data);
 	if (type->reverse.text != NULL)
-		create_reverse_view(text, type, table);
+		create_reverse_view(text, type, command->name);
 	return psprintf("Created edge type %s.", command->name.text);
 }

@@ -6,15 +6,12 @@
 
 #include "access/xact.h"
 #include "catalog/namespace.h"
-#include "catalog/pg_class.h"
 #include "nodes/makefuncs.h"
 #include "parser/parser.h"
 #include "tcop/utility.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 
-#include "catalog/dependents.h"
-#include "catalog/graph.h"
 #include "catalog/names.h"
 #include "commands/ddl.h"
 #include "parser/parse.h"
@@ -75,38 +72,4 @@ char *
 gsql_regclass_literal(Oid relid)
 {
 	return psprintf("%s::pg_catalog.regclass", quote_literal_cstr(gsql_qualified_relation(relid)));
-}
-
-/* Nothing but its name and what it reads marks the view, so that a restored one is known too. */
-Oid
-gsql_reverse_view(Oid edge_table)
-{
-	const char *name = gsql_load_edge_type(edge_table)->reverse_name;
-	Oid view =
-		name ? get_relname_relid(gsql_fold_name(name), get_rel_namespace(edge_table)) : InvalidOid;
-
-	return list_member_oid(gsql_dependent_views(RelationRelationId, edge_table), view) &&
-				   get_rel_relkind(view) == RELKIND_VIEW
-			   ? view
-			   : InvalidOid;
-}
-
-static bool
-is_view(Oid relid)
-{
-	return get_rel_relkind(relid) == RELKIND_VIEW;
-}
-
-Oid
-gsql_find_reversed_edge_table(const char *reverse_name)
-{
-	Oid view = gsql_find_relation(reverse_name, InvalidOid, is_view);
-	List *tables = OidIsValid(view) ? gsql_type_relids(GSQL_TABLE_EDGE) : NIL;
-	ListCell *cell;
-
-	foreach(cell, tables)
-		if (get_rel_namespace(lfirst_oid(cell)) == get_rel_namespace(view) &&
-			gsql_is_edge_type(lfirst_oid(cell)) && gsql_reverse_view(lfirst_oid(cell)) == view)
-			return lfirst_oid(cell);
-	return InvalidOid;
 }

@@ -36,6 +36,11 @@ extern char *gsql_new_relation_name(const char *text, GsqlName name);
 extern char *gsql_sql_type_name(Oid type, int32 typmod);
 extern char *gsql_regclass_literal(Oid relid);
 
+/* reverse_view.c */
+
+/* The name is as SQL writes it. */
+extern void gsql_create_reverse_view(Oid edge_table, const char *name);
+
 /* The view of an edge table's reverse type, and the other way round; else InvalidOid. */
 extern Oid gsql_reverse_view(Oid edge_table);
 extern Oid gsql_find_reversed_edge_table(const char *reverse_name);
