@@ -11,6 +11,7 @@
 #include "miscadmin.h"
 #include "utils/acl.h"
 #include "utils/builtins.h"
+#include "utils/rls.h"
 #include "utils/snapmgr.h"
 
 #include "storage/edge_reader.h"
@@ -45,6 +46,8 @@ gsql_open_for_inspection(Oid relid)
 		aclcheck_error(permission, get_relkind_objtype(rel->rd_rel->relkind),
 					   RelationGetRelationName(rel));
 	gsql_table_definition(rel);
+	if (check_enable_rls(relid, InvalidOid, true) == RLS_ENABLED)
+		gsql_table_refuses(rel, "inspection by a role to which its row-level security applies");
 	return rel;
 }
 
