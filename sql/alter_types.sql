@@ -57,10 +57,13 @@ SELECT relowner::regrole, reloptions, obj_description(oid), col_description(oid,
        has_column_privilege('regress_gsql_reader', oid, 'toll', 'SELECT') AS toll
 FROM pg_class WHERE relname = 'roadto';
 
--- A retype that rewrites the table.
+-- After a retype that rewrites the table, no stored text reads the old type.
+CREATE VIEW stored AS SELECT gsql('SELECT r.toll FROM Map AS :a -(Road>:r)- :b');
 ALTER TABLE road ALTER toll TYPE int USING toll * 2;
 SELECT tolls();
 SELECT toll, pg_typeof(toll) FROM roadto;
+TABLE stored;
+DROP VIEW stored;
 
 -- Nothing that a user built on the view is lost, even with CASCADE.
 CREATE VIEW user_view AS SELECT miles FROM roadto;

@@ -121,6 +121,34 @@ FROM unnest(ARRAY[$$from_id = 'ada' COLLATE "C"$$, $$from_id = 'ada' COLLATE cas
 SELECT count(*) FROM many WHERE from_id = 3 AND to_id = 4.000 AND w < 0;
 SELECT count(*) FROM plain WHERE from_id = 1.5;
 
+-- Statements that write find their rows the same way.
+EXPLAIN (COSTS OFF) DELETE FROM back WHERE from_id = 5;
+CREATE FUNCTION change(edges text) RETURNS text LANGUAGE plpgsql AS $$
+DECLARE
+    place refcursor;
+BEGIN
+    EXECUTE format($sql$
+        UPDATE %1$s SET w = w + 1000000 WHERE to_id = 6;
+        DELETE FROM %1$s WHERE from_id = 1 AND to_id IN (250, 15000, 30000);
+        DELETE FROM %1$s WHERE to_id = ANY ('{7,8}') AND w %% 2 = 0;
+        MERGE INTO %1$s USING generate_series(9, 12) i ON to_id = i
+            WHEN MATCHED AND w %% 3 = 0 THEN DELETE WHEN MATCHED THEN UPDATE SET w = w + 2000000;
+        SELECT FROM %1$s WHERE from_id = 13 FOR UPDATE $sql$, edges);
+    OPEN place FOR EXECUTE format('SELECT w FROM %s WHERE to_id = 2 AND from_id + 0 = 300', edges);
+    MOVE place;
+    EXECUTE format('DELETE FROM %s WHERE CURRENT OF %I', edges, place);
+    CLOSE place;
+    RETURN digest('TABLE ' || edges);
+END $$;
+CREATE TABLE changed AS SELECT name, change(name) FROM (SELECT edges FROM pairs UNION SELECT twin FROM pairs) t (name);
+SELECT edges, a.change = b.change FROM pairs, changed a, changed b
+WHERE a.name = edges AND b.name = twin ORDER BY 1;
+SELECT count(*) AS cases, count(*) FILTER (WHERE found IS DISTINCT FROM wanted) AS wrong
+FROM pairs, conditions,
+     digest(format('SELECT * FROM %s WHERE %s', edges, condition)) found,
+     digest(format('SELECT * FROM %s WHERE %s', twin, condition)) wanted
+WHERE condition LIKE '%generate_series%';
+
 -- A policy comes before any condition that could leak, and may itself be a lookup.
 CREATE ROLE regress_lookup;
 GRANT USAGE ON SCHEMA edge_lookup TO regress_lookup;

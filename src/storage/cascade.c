@@ -365,7 +365,7 @@ gsql_vertex_left(Relation rel, GsqlVertexId id, CommandId cid, GsqlDeparture dep
 	gsql_lock(rel, GSQL_IDENTITY_LOCK, id, ExclusiveLock);
 	gsql_unlock(rel, GSQL_IDENTITY_LOCK, id, ExclusiveLock);
 
-	/* Logical replication and other extensions change rows without the executor. */
+	/* Other extensions may change rows without the executor. */
 	add_departure(departures != NULL ? departures : &alone, id, departure);
 	if (departures == NULL)
 		settle(&alone);

@@ -17,6 +17,7 @@
 #include "utils/acl.h"
 #include "utils/guc.h"
 #include "utils/lsyscache.h"
+#include "utils/snapmgr.h"
 #include "utils/syscache.h"
 
 #include "storage/guard.h"
@@ -53,8 +54,11 @@ examine_tables(const char *query, Examination examine, Node *statement)
 				 "relam AND amname IN ('" GSQL_VERTEX_AM "', '" GSQL_EDGE_AM "') ORDER BY 1",
 				 query);
 
-	if (SPI_execute(graph_tables, false, 0) != SPI_OK_SELECT)
+	/* DDL acts on the catalogs as they are now, whatever our transaction's snapshot. */
+	PushActiveSnapshot(GetLatestSnapshot());
+	if (SPI_execute(graph_tables, true, 0) != SPI_OK_SELECT)
 		elog(ERROR, "could not list the graph tables that a command changed");
+	PopActiveSnapshot();
 	for (uint64 i = 0; i < SPI_processed; i++)
 	{
 		bool isnull;

@@ -150,7 +150,6 @@ gsql_lookup_start(GsqlLookup *lookup, const GsqlKeys *keys)
 
 	/* This takes the predicate lock, which must also cover a key that has no id yet. */
 	reader_for(lookup, GSQL_FORWARD);
-	pgstat_count_heap_scan(lookup->table->rel);
 
 	MemoryContextReset(lookup->keys_context);
 	lookup->near_end = end;
@@ -360,7 +359,7 @@ gsql_lookup_next(GsqlLookup *lookup, TupleTableSlot *slot)
 
 	MemoryContextSwitchTo(caller);
 	if (found)
-		pgstat_count_heap_getnext(lookup->table->rel);
+		pgstat_count_heap_fetch(lookup->table->rel);
 	else
 		ExecClearTuple(slot);
 	return found;

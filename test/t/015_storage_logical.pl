@@ -55,6 +55,18 @@ refused('postgres', "SET search_path = open, public; $create", 'w');
 $node->safe_psql('replica', 'CREATE EXTENSION gsql');
 refused('replica', "BEGIN; CREATE PUBLICATION p FOR ALL TABLES; $create", 'w');
 
+# Of two commands at once, the second waits and then sees the first, though its snapshot is older.
+my $creator = $node->background_psql('replica');
+$creator->query_safe("BEGIN; $create");
+my $publisher = $node->background_psql('replica', on_error_stop => 0);
+$publisher->query_until(qr/begun/,
+	"BEGIN ISOLATION LEVEL REPEATABLE READ; SELECT 'begun';\nCREATE PUBLICATION late FOR ALL TABLES;\n");
+$node->poll_query_until('replica', 'SELECT count(*) > 0 FROM pg_locks WHERE NOT granted');
+$creator->query_safe('COMMIT');
+$publisher->query('COMMIT');
+is($node->safe_psql('replica', 'SELECT count(*) FROM pg_publication'), 0, 'a race is refused too');
+$_->quit for $creator, $publisher;
+
 # Within one server, a subscription would wait for itself while it makes its slot.
 my $subscriber = PostgreSQL::Test::Cluster->new('subscriber');
 $subscriber->init;
