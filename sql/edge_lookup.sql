@@ -121,6 +121,14 @@ FROM unnest(ARRAY[$$from_id = 'ada' COLLATE "C"$$, $$from_id = 'ada' COLLATE cas
 SELECT count(*) FROM many WHERE from_id = 3 AND to_id = 4.000 AND w < 0;
 SELECT count(*) FROM plain WHERE from_id = 1.5;
 
+-- A long scan keeps as many keys as its memory holds.
+SET work_mem = '64kB';
+INSERT INTO word SELECT 'w' || from_id, 'w' || to_id FROM twin;
+SELECT digest($$SELECT * FROM word WHERE from_id LIKE 'w%'$$) =
+       digest($$SELECT 'w' || from_id, 'w' || to_id FROM twin$$),
+       digest('TABLE mutual') = digest('TABLE twin');
+RESET work_mem;
+
 -- Statements that write find their rows the same way.
 EXPLAIN (COSTS OFF) DELETE FROM back WHERE from_id = 5;
 CREATE FUNCTION change(edges text) RETURNS text LANGUAGE plpgsql AS $$

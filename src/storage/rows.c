@@ -7,6 +7,7 @@
 #include "access/htup_details.h"
 #include "access/sysattr.h"
 
+#include "storage/key_cache.h"
 #include "storage/rows.h"
 
 typedef struct StampedSlot
@@ -106,7 +107,10 @@ decode_endpoint(GsqlTable *table, GsqlRowSet set, const GsqlVertexId *vertices,
 			written[i] = (written[i] != 0) != end ? neighbors[i] : vertices[i];
 		ids = written;
 	}
-	gsql_dictionary_keys(table->ends[end], ids, set.count, keys);
+	if (table->neighbor_keys != NULL && table->ends[end] == table->ends[1])
+		gsql_cached_keys(table->neighbor_keys, ids, set.count, keys);
+	else
+		gsql_dictionary_keys(table->ends[end], ids, set.count, keys);
 }
 
 GsqlRows

@@ -11,18 +11,23 @@
 
 #include "commands/vacuum.h"
 #include "common/pg_prng.h"
+#include "miscadmin.h"
 #include "pgstat.h"
 #include "port/atomics.h"
 #include "utils/memutils.h"
 #include "utils/snapmgr.h"
 
 #include "storage/edge_reader.h"
+#include "storage/key_cache.h"
 #include "storage/lookup.h"
 #include "storage/rows.h"
 #include "storage/scan.h"
 
 #define IDS_PER_RANGE 2048
 #define SLICE_ROWS 1024
+
+/* A scan of edges keeps their keys from this row on. */
+#define ROWS_BEFORE_CACHE 16384
 
 /* Twice what ANALYZE asks for each step of the statistics target. */
 #define SAMPLE_ROWS_PER_TARGET 600
@@ -219,6 +224,24 @@ take_edge(Scan *scan)
 }
 
 static void
+cache_keys_if_long(Scan *scan)
+{
+	GsqlTable *table = scan->table;
+	bool reads_neighbors =
+		!bms_is_member(GSQL_TO_ATTNO, table->unread) ||
+		(table->shape.symmetric && !bms_is_member(GSQL_FROM_ATTNO, table->unread));
+
+	if (scan->position >= ROWS_BEFORE_CACHE && table->neighbor_keys == NULL &&
+		table->shape.exact_keys && reads_neighbors)
+	{
+		MemoryContext caller = MemoryContextSwitchTo(scan->context);
+
+		table->neighbor_keys = gsql_key_cache(table->ends[1], get_hash_memory_limit());
+		MemoryContextSwitchTo(caller);
+	}
+}
+
+static void
 decode_slice(Scan *scan)
 {
 	const GsqlEdgeBatch *batch = scan->batch;
@@ -239,6 +262,7 @@ decode_slice(Scan *scan)
 		neighbors[set.count] = batch->neighbors[edge];
 		positions[set.count] = all.positions != NULL ? all.positions[edge] : all.first + edge;
 	}
+	cache_keys_if_long(scan);
 	MemoryContextReset(scan->slice_context);
 	caller = MemoryContextSwitchTo(scan->slice_context);
 	scan->slice = gsql_rows_decode(scan->table, scan->source.layer, set, vertices, neighbors);

@@ -34,6 +34,7 @@ typedef struct GsqlTable
 	GsqlDictionary *dictionary; /* a vertex table's */
 	GsqlDictionary *ends[2];	/* an edge table's FROM and TO; one object if they are one table */
 	const Bitmapset *unread;	/* the attributes that a scan may leave null */
+	struct GsqlKeyCache *neighbor_keys; /* of ends[1], once a scan has grown long */
 } GsqlTable;
 
 extern GsqlShape gsql_table_shape(Relation rel);
