@@ -11,6 +11,7 @@
 #include "access/tupmacs.h"
 #include "miscadmin.h"
 
+#include "storage/key_page.h"
 #include "storage/layer.h"
 #include "storage/pairs.h"
 #include "storage/scratch.h"
@@ -26,52 +27,31 @@
 /* A request for this many keys repays reading the directory of key pages. */
 #define MANY_KEYS 256
 
-typedef struct HashEntry
-{
-	uint32 hash;
-	GsqlVertexId id;
-} HashEntry;
-
-typedef struct GsqlKeyPageEntry
-{
-	GsqlVertexId last;
-	BlockNumber block;
-} GsqlKeyPageEntry;
-
-/*
- * Keys of a fixed length follow the header. Others are stacked down from the
- * end of the page, without their length words, and starts tells where.
- */
-typedef struct KeyPage
-{
-	GsqlVertexId first;
-	uint32 count;
-	uint16 starts[FLEXIBLE_ARRAY_MEMBER];
-} KeyPage;
-
-#define KEY_ROOM ((int) (GSQL_CONTENT_SIZE - offsetof(KeyPage, starts)))
-
-static GsqlTree
-hash_tree(Relation rel)
+GsqlTree
+gsql_hash_tree(Relation rel)
 {
 	return (GsqlTree){rel, GSQL_HASH_ROOT, GSQL_PAGE_HASHES, GSQL_NO_GENERATION,
-					  GSQL_WORDS(HashEntry)};
+					  GSQL_WORDS(GsqlHashEntry)};
 }
 
-static GsqlTree
-page_tree(Relation rel)
+GsqlTree
+gsql_key_directory(Relation rel)
 {
-	return (GsqlTree){rel, GSQL_KEY_DIRECTORY_ROOT, GSQL_PAGE_KEY_DIRECTORY, GSQL_NO_GENERATION,
-					  GSQL_WORDS(GsqlKeyPageEntry)};
+	return (GsqlTree){rel,
+					  GSQL_KEY_DIRECTORY_ROOT,
+					  GSQL_PAGE_KEY_DIRECTORY,
+					  GSQL_NO_GENERATION,
+					  GSQL_WORDS(GsqlKeyPageEntry),
+					  1};
 }
 
-static Buffer
-lock_key_page(Relation rel, BlockNumber block, int mode)
+Buffer
+gsql_lock_key_page(Relation rel, BlockNumber block, int mode)
 {
 	Buffer buffer = gsql_page_lock(rel, block, GSQL_PAGE_KEYS, GSQL_NO_GENERATION, mode);
-	const KeyPage *page = gsql_page_content(buffer);
+	const GsqlKeyPage *page = gsql_page_content(buffer);
 
-	if (page->count == 0 || page->count > KEY_ROOM ||
+	if (page->count == 0 || page->count > GSQL_MAX_PAGE_KEYS ||
 		page->first > GSQL_MAX_VERTEX_IDS - page->count)
 		gsql_page_damaged(rel, block);
 	return buffer;
@@ -80,7 +60,7 @@ lock_key_page(Relation rel, BlockNumber block, int mode)
 static inline bool
 page_holds(Buffer buffer, GsqlVertexId id)
 {
-	const KeyPage *page = gsql_page_content(buffer);
+	const GsqlKeyPage *page = gsql_page_content(buffer);
 
 	return id - page->first < page->count;
 }
@@ -91,7 +71,8 @@ listed_page(Relation rel, GsqlVertexId id)
 {
 	GsqlVertexId high = GSQL_MAX_VERTEX_IDS;
 	GsqlCursor cursor;
-	const GsqlKeyPageEntry *entry = gsql_cursor_begin(&cursor, page_tree(rel), &id, &high, 1);
+	const GsqlKeyPageEntry *entry =
+		gsql_cursor_begin(&cursor, gsql_key_directory(rel), &id, &high, 1);
 
 	return entry != NULL ? entry->block : InvalidBlockNumber;
 }
@@ -104,7 +85,7 @@ lock_page_of(Relation rel, GsqlVertexId id)
 
 	if (block == InvalidBlockNumber)
 	{
-		buffer = lock_key_page(rel, gsql_last_key_page(rel), BUFFER_LOCK_SHARE);
+		buffer = gsql_lock_key_page(rel, gsql_last_key_page(rel), BUFFER_LOCK_SHARE);
 		if (page_holds(buffer, id))
 			return buffer;
 
@@ -116,7 +97,35 @@ lock_page_of(Relation rel, GsqlVertexId id)
 							errmsg("vertex table \"%s\" has no key for id %u",
 								   RelationGetRelationName(rel), id)));
 	}
-	return lock_key_page(rel, block, BUFFER_LOCK_SHARE);
+	return gsql_lock_key_page(rel, block, BUFFER_LOCK_SHARE);
+}
+
+BlockNumber
+gsql_copy_key_page(Relation rel, GsqlVertexId id, GsqlContent *copy)
+{
+	Buffer buffer = lock_page_of(rel, id);
+	BlockNumber block = BufferGetBlockNumber(buffer);
+
+	if (!page_holds(buffer, id))
+		gsql_page_damaged(rel, block);
+	memcpy(copy, gsql_page_content(buffer), sizeof(GsqlContent));
+	UnlockReleaseBuffer(buffer);
+	return block;
+}
+
+/* The last page comes first, as it is listed before another takes its place. */
+void
+gsql_visit_key_pages(Relation rel, GsqlPageVisitor visit, void *arg)
+{
+	BlockNumber last = gsql_last_key_page(rel);
+	GsqlCursor cursor;
+
+	if (last != InvalidBlockNumber)
+		visit(arg, last);
+	for (const GsqlKeyPageEntry *entry =
+			 gsql_cursor_begin(&cursor, gsql_key_directory(rel), NULL, NULL, 0);
+		 entry != NULL; entry = gsql_cursor_next(&cursor))
+		visit(arg, entry->block);
 }
 
 static void
@@ -128,7 +137,7 @@ read_page_directory(GsqlDictionary *dictionary)
 	GsqlCursor cursor;
 
 	for (const GsqlKeyPageEntry *entry =
-			 gsql_cursor_begin(&cursor, page_tree(dictionary->rel), NULL, NULL, 0);
+			 gsql_cursor_begin(&cursor, gsql_key_directory(dictionary->rel), NULL, NULL, 0);
 		 entry != NULL; entry = gsql_cursor_next(&cursor))
 	{
 		if (count == room)
@@ -156,24 +165,19 @@ lock_page_of_cached(GsqlDictionary *dictionary, GsqlVertexId id)
 	}
 	if (low == dictionary->npages)
 		return lock_page_of(dictionary->rel, id);
-	return lock_key_page(dictionary->rel, dictionary->pages[low].block, BUFFER_LOCK_SHARE);
-}
-
-static inline int
-end_of_key(const KeyPage *page, uint32 index)
-{
-	return index == 0 ? GSQL_CONTENT_SIZE : page->starts[index - 1];
+	return gsql_lock_key_page(dictionary->rel, dictionary->pages[low].block, BUFFER_LOCK_SHARE);
 }
 
 static Datum
 read_key(GsqlDictionary *dictionary, Buffer buffer, GsqlVertexId id)
 {
-	const KeyPage *page = gsql_page_content(buffer);
+	const GsqlKeyPage *page = gsql_page_content(buffer);
 	int length = dictionary->type.length;
 	uint32 index = id - page->first;
 	char *copy;
 
-	if (index >= page->count || (index + 1) * (length > 0 ? length : sizeof(uint16)) > KEY_ROOM)
+	if (index >= page->count ||
+		(index + 1) * (length > 0 ? length : sizeof(uint16)) > GSQL_KEY_ROOM)
 		gsql_page_damaged(dictionary->rel, BufferGetBlockNumber(buffer));
 	if (length > 0)
 	{
@@ -184,8 +188,8 @@ read_key(GsqlDictionary *dictionary, Buffer buffer, GsqlVertexId id)
 		return PointerGetDatum(memcpy(palloc(length), bytes, length));
 	}
 
-	length = end_of_key(page, index) - page->starts[index];
-	if (length < 0 || end_of_key(page, index) > GSQL_CONTENT_SIZE)
+	length = gsql_end_of_key(page, index) - page->starts[index];
+	if (length < 0 || gsql_end_of_key(page, index) > GSQL_CONTENT_SIZE)
 		gsql_page_damaged(dictionary->rel, BufferGetBlockNumber(buffer));
 	copy = palloc(VARHDRSZ + length);
 	SET_VARSIZE(copy, VARHDRSZ + length);
@@ -210,12 +214,12 @@ gsql_dictionary_size(Relation rel)
 {
 	BlockNumber block = gsql_last_key_page(rel);
 	Buffer buffer;
-	const KeyPage *page;
+	const GsqlKeyPage *page;
 	GsqlVertexId size;
 
 	if (block == InvalidBlockNumber)
 		return 0;
-	buffer = lock_key_page(rel, block, BUFFER_LOCK_SHARE);
+	buffer = gsql_lock_key_page(rel, block, BUFFER_LOCK_SHARE);
 	page = gsql_page_content(buffer);
 	size = page->first + page->count;
 	UnlockReleaseBuffer(buffer);
@@ -240,56 +244,75 @@ gsql_dictionary_keys(GsqlDictionary *dictionary, const GsqlVertexId *ids, int co
 	}
 }
 
+static bool
+has_key(GsqlDictionary *dictionary, GsqlVertexId id, Datum key, GsqlKeyState *state)
+{
+	Buffer buffer = lock_page_of_cached(dictionary, id);
+	const GsqlKeyPage *page = gsql_page_content(buffer);
+	Datum candidate = read_key(dictionary, buffer, id);
+	bool equal;
+
+	*state = gsql_key_state(page, id - page->first);
+	UnlockReleaseBuffer(buffer);
+	equal = *state <= GSQL_KEY_DOOMED && gsql_key_equal(&dictionary->type, key, candidate);
+	if (!dictionary->type.by_value)
+		pfree(DatumGetPointer(candidate));
+	return equal;
+}
+
+/* The state is free if the key has no id. */
 static GsqlVertexId
-look_up(GsqlDictionary *dictionary, Datum key, uint32 hash)
+look_up(GsqlDictionary *dictionary, Datum key, uint32 hash, GsqlKeyState *state)
 {
 	GsqlCursor cursor;
 
-	for (const HashEntry *entry =
-			 gsql_cursor_begin(&cursor, hash_tree(dictionary->rel), &hash, &hash, 1);
+	for (const GsqlHashEntry *entry =
+			 gsql_cursor_begin(&cursor, gsql_hash_tree(dictionary->rel), &hash, &hash, 1);
 		 entry != NULL; entry = gsql_cursor_next(&cursor))
-	{
-		Datum candidate;
-		bool equal;
-
-		gsql_dictionary_keys(dictionary, &entry->id, 1, &candidate);
-		equal = gsql_key_equal(&dictionary->type, key, candidate);
-		if (!dictionary->type.by_value)
-			pfree(DatumGetPointer(candidate));
-		if (equal)
+		if (has_key(dictionary, entry->id, key, state))
 			return entry->id;
-	}
+	*state = GSQL_KEY_FREE;
 	return NO_ID;
 }
 
 bool
 gsql_dictionary_find(GsqlDictionary *dictionary, Datum key, GsqlVertexId *id)
 {
-	*id = look_up(dictionary, key, gsql_key_hash(&dictionary->type, key));
+	GsqlKeyState state;
+
+	*id = look_up(dictionary, key, gsql_key_hash(&dictionary->type, key), &state);
 	return *id != NO_ID;
+}
+
+void
+gsql_store_key(const GsqlKeyType *type, GsqlKeyPage *page, uint32 index, Datum key)
+{
+	char *place = (char *) page->starts + index * type->length;
+
+	if (type->by_value)
+		store_att_byval(place, key, type->length);
+	else
+		memcpy(place, DatumGetPointer(key), type->length);
 }
 
 /* Add a key, which is not toasted, to a private copy of a page if it fits. */
 static bool
-put_key(const GsqlKeyType *type, KeyPage *page, Datum key)
+put_key(const GsqlKeyType *type, GsqlKeyPage *page, Datum key)
 {
+	if (page->count == GSQL_MAX_PAGE_KEYS)
+		return false;
 	if (type->length > 0)
 	{
-		char *place = (char *) page->starts + page->count * type->length;
-
-		if ((page->count + 1) * type->length > KEY_ROOM)
+		if ((page->count + 1) * type->length > GSQL_KEY_ROOM)
 			return false;
-		if (type->by_value)
-			store_att_byval(place, key, type->length);
-		else
-			memcpy(place, DatumGetPointer(key), type->length);
+		gsql_store_key(type, page, page->count, key);
 	}
 	else
 	{
 		int length = VARSIZE_ANY_EXHDR(DatumGetPointer(key));
-		int start = end_of_key(page, page->count) - length;
+		int start = gsql_end_of_key(page, page->count) - length;
 
-		if (start < (int) (offsetof(KeyPage, starts) + (page->count + 1) * sizeof(uint16)))
+		if (start < (int) (offsetof(GsqlKeyPage, starts) + (page->count + 1) * sizeof(uint16)))
 			return false;
 		page->starts[page->count] = start;
 		memcpy((char *) page + start, VARDATA_ANY(DatumGetPointer(key)), length);
@@ -299,7 +322,7 @@ put_key(const GsqlKeyType *type, KeyPage *page, Datum key)
 }
 
 static int
-put_keys(const GsqlKeyType *type, KeyPage *page, const Datum *keys, int count)
+put_keys(const GsqlKeyType *type, GsqlKeyPage *page, const Datum *keys, int count)
 {
 	int taken = 0;
 
@@ -314,17 +337,17 @@ extend_last_page(GsqlDictionary *dictionary, BlockNumber block, const Datum *key
 {
 	int length = dictionary->type.length;
 	int slot = length > 0 ? length : sizeof(uint16);
-	Buffer buffer = lock_key_page(dictionary->rel, block, BUFFER_LOCK_EXCLUSIVE);
-	KeyPage *page = gsql_page_content(buffer);
-	int front = offsetof(KeyPage, starts) + page->count * slot;
+	Buffer buffer = gsql_lock_key_page(dictionary->rel, block, BUFFER_LOCK_EXCLUSIVE);
+	GsqlKeyPage *page = gsql_page_content(buffer);
+	int front = offsetof(GsqlKeyPage, starts) + page->count * slot;
 	GsqlContent content;
-	KeyPage *copy = memcpy(&content, page, sizeof(content));
+	GsqlKeyPage *copy = memcpy(&content, page, sizeof(content));
 	GsqlPatch patches[3];
 	int npatches = 0;
 	int taken;
 
 	if (front > GSQL_CONTENT_SIZE ||
-		(length < 0 && end_of_key(page, page->count) > GSQL_CONTENT_SIZE))
+		(length < 0 && gsql_end_of_key(page, page->count) > GSQL_CONTENT_SIZE))
 		gsql_page_damaged(dictionary->rel, block);
 	taken = put_keys(&dictionary->type, copy, keys, count);
 
@@ -332,20 +355,20 @@ extend_last_page(GsqlDictionary *dictionary, BlockNumber block, const Datum *key
 	patches[npatches++] = (GsqlPatch){(char *) page + front, content.bytes + front, taken * slot};
 	if (length < 0)
 	{
-		int back = end_of_key(copy, copy->count);
+		int back = gsql_end_of_key(copy, copy->count);
 
 		patches[npatches++] = (GsqlPatch){(char *) page + back, content.bytes + back,
-										  end_of_key(page, page->count) - back};
+										  gsql_end_of_key(page, page->count) - back};
 	}
 	gsql_page_patch(dictionary->rel, buffer, patches, npatches);
 	return taken;
 }
 
 static void
-add_key_page(Relation rel, const KeyPage *page)
+add_key_page(Relation rel, const GsqlKeyPage *page)
 {
 	GsqlKeyPageEntry full = {page->first - 1, gsql_last_key_page(rel)};
-	GsqlTree tree = page_tree(rel);
+	GsqlTree tree = gsql_key_directory(rel);
 
 	/* A failed attempt may have listed it already. */
 	if (full.block != InvalidBlockNumber && listed_page(rel, full.last) == InvalidBlockNumber)
@@ -363,7 +386,7 @@ append_keys(GsqlDictionary *dictionary, GsqlVertexId first, const Datum *keys, i
 	while (done < count)
 	{
 		GsqlContent content = {0};
-		KeyPage *page = (KeyPage *) &content;
+		GsqlKeyPage *page = (GsqlKeyPage *) &content;
 
 		page->first = first + done;
 		done += put_keys(&dictionary->type, page, keys + done, count - done);
@@ -406,10 +429,13 @@ keep_new_keys(GsqlDictionary *dictionary, const Datum *keys, uint64 *pairs, int 
 	{
 		uint32 hash = GSQL_HIGH(pairs[i]);
 		uint32 index = GSQL_LOW(pairs[i]);
+		GsqlKeyState state = GSQL_KEY_FREE;
 
 		CHECK_FOR_INTERRUPTS();
 		originals[index] = index;
-		ids[index] = empty ? NO_ID : look_up(dictionary, keys[index], hash);
+		ids[index] = empty ? NO_ID : look_up(dictionary, keys[index], hash, &state);
+		if (state == GSQL_KEY_DOOMED)
+			gsql_revive_id(dictionary->rel, ids[index]);
 		if (ids[index] != NO_ID)
 			continue;
 		for (int j = kept - 1; j >= 0 && GSQL_HIGH(pairs[j]) == hash; j--)
@@ -421,36 +447,48 @@ keep_new_keys(GsqlDictionary *dictionary, const Datum *keys, uint64 *pairs, int 
 	return kept;
 }
 
+/* Store keys under free ids, and then under new ones. */
+static void
+store_keys(GsqlDictionary *dictionary, const Datum *keys, int count, GsqlVertexId *ids)
+{
+	int reused = gsql_reuse_ids(dictionary, keys, count, ids);
+	GsqlVertexId first = gsql_dictionary_size(dictionary->rel);
+
+	if (count - reused > GSQL_MAX_VERTEX_IDS - first)
+		ereport(ERROR, (errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+						errmsg("vertex table \"%s\" cannot have more than %u keys",
+							   RelationGetRelationName(dictionary->rel), GSQL_MAX_VERTEX_IDS)));
+	for (int i = reused; i < count; i++)
+		ids[i] = first + (i - reused);
+	if (reused < count)
+		append_keys(dictionary, first, keys + reused, count - reused);
+}
+
 /* The caller holds the dictionary lock. */
 static void
 assign_ids(GsqlDictionary *dictionary, const Datum *keys, uint64 *pairs, int count,
 		   GsqlVertexId *ids)
 {
-	GsqlTree tree = hash_tree(dictionary->rel);
+	GsqlTree tree = gsql_hash_tree(dictionary->rel);
 	uint32 *originals = gsql_huge_array(uint32, count);
 	int nnew = keep_new_keys(dictionary, keys, pairs, count, ids, originals);
-	GsqlVertexId first = gsql_dictionary_size(dictionary->rel);
 	Datum *new_keys = gsql_huge_array(Datum, nnew);
-	HashEntry *entries = gsql_huge_array(HashEntry, nnew);
-	GsqlVertexId next = first;
+	GsqlVertexId *new_ids = gsql_huge_array(GsqlVertexId, nnew);
+	GsqlHashEntry *entries = gsql_huge_array(GsqlHashEntry, nnew);
 
-	if (nnew > GSQL_MAX_VERTEX_IDS - first)
-		ereport(ERROR, (errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
-						errmsg("vertex table \"%s\" cannot have more than %u keys",
-							   RelationGetRelationName(dictionary->rel), GSQL_MAX_VERTEX_IDS)));
-	for (int i = 0; i < count; i++)
+	for (int i = 0, next = 0; i < count; i++)
+		if (originals[i] == i && ids[i] == NO_ID)
+			new_keys[next++] = storable_key(dictionary, keys[i]);
+	if (nnew > 0)
+		store_keys(dictionary, new_keys, nnew, new_ids);
+	for (int i = 0, next = 0; i < count; i++)
 		if (originals[i] != i)
 			ids[i] = ids[originals[i]];
 		else if (ids[i] == NO_ID)
-		{
-			new_keys[next - first] = storable_key(dictionary, keys[i]);
-			ids[i] = next++;
-		}
-	for (int i = 0; i < nnew; i++)
-		entries[i] = (HashEntry){GSQL_HIGH(pairs[i]), ids[GSQL_LOW(pairs[i])]};
+			ids[i] = new_ids[next++];
 
-	if (nnew > 0)
-		append_keys(dictionary, first, new_keys, nnew);
+	for (int i = 0; i < nnew; i++)
+		entries[i] = (GsqlHashEntry){GSQL_HIGH(pairs[i]), ids[GSQL_LOW(pairs[i])]};
 	gsql_tree_insert(&tree, entries, nnew);
 }
 
@@ -458,9 +496,12 @@ void
 gsql_dictionary_assign(GsqlDictionary *dictionary, const Datum *keys, int count, GsqlVertexId *ids)
 {
 	MemoryContext caller;
+	GsqlKeyState state = GSQL_KEY_FREE;
 	uint64 *pairs;
 
-	if (count == 1 && gsql_dictionary_find(dictionary, keys[0], ids))
+	if (count == 1)
+		*ids = look_up(dictionary, *keys, gsql_key_hash(&dictionary->type, *keys), &state);
+	if (state == GSQL_KEY_USED)
 		return;
 
 	caller = gsql_enter_scratch();
@@ -486,33 +527,31 @@ gsql_dictionary_save(Relation rel)
 	BufFile *file = BufFileCreateTemp(false);
 	GsqlVertexId size = gsql_dictionary_size(rel);
 	GsqlContent content;
-	const KeyPage *page = (KeyPage *) &content;
+	const GsqlKeyPage *page = (GsqlKeyPage *) &content;
 	GsqlCursor cursor;
 
 	BufFileWrite(file, &size, sizeof(size));
 	for (GsqlVertexId id = 0; id < size; id += page->count)
 	{
-		Buffer buffer = lock_page_of(rel, id);
+		BlockNumber block = gsql_copy_key_page(rel, id, &content);
 
-		memcpy(&content, gsql_page_content(buffer), sizeof(content));
 		if (page->first != id)
-			gsql_page_damaged(rel, BufferGetBlockNumber(buffer));
-		UnlockReleaseBuffer(buffer);
+			gsql_page_damaged(rel, block);
 		BufFileWrite(file, &content, sizeof(content));
 	}
-	for (const void *entry = gsql_cursor_begin(&cursor, hash_tree(rel), NULL, NULL, 0);
+	for (const void *entry = gsql_cursor_begin(&cursor, gsql_hash_tree(rel), NULL, NULL, 0);
 		 entry != NULL; entry = gsql_cursor_next(&cursor))
-		BufFileWrite(file, (void *) entry, sizeof(HashEntry));
+		BufFileWrite(file, (void *) entry, sizeof(GsqlHashEntry));
 	return file;
 }
 
 void
 gsql_dictionary_restore(Relation rel, BufFile *file)
 {
-	GsqlTree tree = hash_tree(rel);
+	GsqlTree tree = gsql_hash_tree(rel);
 	GsqlVertexId size;
 	GsqlContent content;
-	const KeyPage *page = (KeyPage *) &content;
+	const GsqlKeyPage *page = (GsqlKeyPage *) &content;
 	size_t bytes;
 
 	gsql_spool_rewind(file);
@@ -523,6 +562,7 @@ gsql_dictionary_restore(Relation rel, BufFile *file)
 		add_key_page(rel, page);
 	}
 	while ((bytes = BufFileRead(file, &content, sizeof(content))) > 0)
-		gsql_tree_insert(&tree, &content, bytes / sizeof(HashEntry));
+		gsql_tree_insert(&tree, &content, bytes / sizeof(GsqlHashEntry));
+	gsql_set_first_free_id(rel, 0);
 	BufFileClose(file);
 }

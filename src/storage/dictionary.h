@@ -10,6 +10,7 @@
 
 #include "storage/key.h"
 #include "storage/storage.h"
+#include "storage/tree.h"
 
 typedef struct GsqlDictionary
 {
@@ -24,12 +25,15 @@ typedef struct GsqlDictionary
 
 extern GsqlDictionary *gsql_dictionary_open(Relation rel);
 
-/* The number of ids given out. */
+/* Above every id that has been given out. */
 extern GsqlVertexId gsql_dictionary_size(Relation rel);
 
 extern bool gsql_dictionary_find(GsqlDictionary *dictionary, Datum key, GsqlVertexId *id);
 
-/* The ids of keys, which may repeat. New keys are numbered in the order given. */
+/*
+ * The ids of keys, which may repeat. New keys are numbered in the order given. Only an id got
+ * this way is safe from VACUUM until its row is stored.
+ */
 extern void gsql_dictionary_assign(GsqlDictionary *dictionary, const Datum *keys, int count,
 								   GsqlVertexId *ids);
 
@@ -40,5 +44,15 @@ extern void gsql_dictionary_keys(GsqlDictionary *dictionary, const GsqlVertexId 
 /* Carry a dictionary into empty storage. Restoring closes the file. */
 extern BufFile *gsql_dictionary_save(Relation rel);
 extern void gsql_dictionary_restore(Relation rel, BufFile *file);
+
+/* The ids that are not free. */
+extern GsqlVertexId gsql_count_keys(Relation rel);
+
+extern GsqlTree gsql_hash_tree(Relation rel);
+extern GsqlTree gsql_key_directory(Relation rel);
+extern void gsql_visit_key_pages(Relation rel, GsqlPageVisitor visit, void *arg);
+
+/* Copy the key pages from limit on to free ones, under an exclusive lock on the table. */
+extern bool gsql_move_key_pages(Relation rel, BlockNumber limit);
 
 #endif

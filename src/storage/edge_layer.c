@@ -8,6 +8,7 @@
  */
 #include "postgres.h"
 
+#include "access/xact.h"
 #include "executor/executor.h"
 #include "miscadmin.h"
 #include "utils/memutils.h"
@@ -15,24 +16,11 @@
 
 #include "storage/edge_layer.h"
 #include "storage/pairs.h"
+#include "storage/segment_queue.h"
 #include "storage/write.h"
 
 /* Edges are checked, and then queued for a page, this many at a time. */
 #define RUN_EDGES GSQL_MAX_BATCH_EDGES
-#define QUEUE_EDGES (8 * GSQL_MAX_BATCH_EDGES)
-
-/* The edges of one direction that wait for a page, from head up to end. */
-typedef struct Queue
-{
-	uint32 part;
-	int head;
-	int end;
-	Size weight;
-	uint64 *edges;
-	uint32 *tags;
-	uint32 *flips;
-	HeapTuple *rows;
-} Queue;
 
 typedef struct Builder
 {
@@ -40,9 +28,8 @@ typedef struct Builder
 	bool wide;
 	bool tagged;
 	GsqlLayers rivals;
-	GsqlLayerWriter writer;
 	GsqlSorter *backward;
-	Queue queue;
+	GsqlSegmentQueue queue;
 	int64 stored;
 	MemoryContext scratch;
 	TupleTableSlot *slot;
@@ -188,91 +175,6 @@ set_contested_aside(Builder *builder)
 	MemoryContextReset(builder->scratch);
 }
 
-/* Write one segment from the head of the queue. */
-static void
-write_segment(Builder *builder)
-{
-	Queue *queue = &builder->queue;
-	const uint64 *edges = queue->edges + queue->head;
-	HeapTuple *rows = builder->wide ? queue->rows + queue->head : NULL;
-	uint32 *numbers[GSQL_NUMBER_CHUNKS] = {0};
-	GsqlContent content;
-	GsqlAdjacencyPage *page = (GsqlAdjacencyPage *) &content;
-	GsqlSegment segment = {.first = GSQL_HIGH(edges[0])};
-	int size;
-
-	segment.rows = gsql_adjacency_encode(edges, Min(queue->end - queue->head, GSQL_MAX_BATCH_EDGES),
-										 page->block, sizeof(page->block), &size);
-	page->size = size;
-	page->part = queue->part;
-	segment.adjacency =
-		gsql_page_add(builder->table->rel, GSQL_PAGE_ADJACENCY, builder->writer.layer.generation,
-					  page, offsetof(GsqlAdjacencyPage, block) + size);
-	segment.last = (GsqlIdentity){queue->part, GSQL_HIGH(edges[segment.rows - 1]),
-								  GSQL_LOW(edges[segment.rows - 1])};
-
-	if (builder->tagged)
-	{
-		numbers[GSQL_CHUNK_TAGS] = queue->tags + queue->head;
-		segment.last.tag = numbers[GSQL_CHUNK_TAGS][segment.rows - 1];
-	}
-	if (builder->table->shape.symmetric && queue->part % 2 == GSQL_FORWARD)
-		numbers[GSQL_CHUNK_FLIPS] = queue->flips + queue->head;
-	gsql_segment_write(&builder->writer, segment, numbers, rows);
-
-	for (int i = 0; rows != NULL && i < segment.rows; i++)
-	{
-		queue->weight -= gsql_row_weight(rows[i]);
-		heap_freetuple(rows[i]);
-	}
-	queue->head += segment.rows;
-}
-
-static void
-make_room(Builder *builder)
-{
-	Queue *queue = &builder->queue;
-	int count;
-
-	while (queue->end - queue->head >= GSQL_MAX_BATCH_EDGES || queue->weight >= GSQL_SEGMENT_WEIGHT)
-		write_segment(builder);
-	if (queue->end < QUEUE_EDGES)
-		return;
-
-	count = queue->end - queue->head;
-	memmove(queue->edges, queue->edges + queue->head, count * sizeof(uint64));
-	memmove(queue->tags, queue->tags + queue->head, count * sizeof(uint32));
-	memmove(queue->flips, queue->flips + queue->head, count * sizeof(uint32));
-	memmove(queue->rows, queue->rows + queue->head, count * sizeof(HeapTuple));
-	queue->head = 0;
-	queue->end = count;
-}
-
-/* Takes over the row, which is NULL unless edges are wide. */
-static inline void
-enqueue(Builder *builder, uint64 edge, uint32 tag, uint32 flipped, HeapTuple row)
-{
-	Queue *queue = &builder->queue;
-
-	queue->edges[queue->end] = edge;
-	queue->flips[queue->end] = flipped;
-	if (row != NULL)
-	{
-		queue->tags[queue->end] = tag;
-		queue->rows[queue->end] = row;
-		queue->weight += gsql_row_weight(row);
-	}
-	if (++queue->end == QUEUE_EDGES || queue->weight >= GSQL_SEGMENT_WEIGHT)
-		make_room(builder);
-}
-
-static void
-drain_queue(Builder *builder)
-{
-	while (builder->queue.head < builder->queue.end)
-		write_segment(builder);
-}
-
 static void
 write_forward_run(Builder *builder)
 {
@@ -297,7 +199,7 @@ write_forward_run(Builder *builder)
 								 (char *) row->t_data + GSQL_PAYLOAD_OFFSET,
 								 row->t_len - GSQL_PAYLOAD_OFFSET);
 		}
-		enqueue(builder, edge, builder->tags[i], is_flipped(run, i), row);
+		gsql_queue_add(&builder->queue, edge, builder->tags[i], is_flipped(run, i), row);
 		builder->edges[count++] = reversed;
 	}
 	if (!builder->wide)
@@ -325,7 +227,7 @@ write_forward(Builder *builder, GsqlSorter *sorter)
 			}
 			write_forward_run(builder);
 		}
-	drain_queue(builder);
+	gsql_queue_drain(&builder->queue);
 	gsql_sorter_end(sorter);
 }
 
@@ -339,11 +241,11 @@ write_backward(Builder *builder)
 	while ((batch = gsql_sorter_next(builder->backward)) != NULL)
 		for (int i = 0; i < batch->count; i++)
 			if (builder->wide)
-				enqueue(builder, batch->keys[i], batch->tags[i], 0,
-						row_from_payload(batch->payloads[i], batch->sizes[i]));
+				gsql_queue_add(&builder->queue, batch->keys[i], batch->tags[i], 0,
+							   row_from_payload(batch->payloads[i], batch->sizes[i]));
 			else
-				enqueue(builder, batch->keys[i], 0, 0, NULL);
-	drain_queue(builder);
+				gsql_queue_add(&builder->queue, batch->keys[i], 0, 0, NULL);
+	gsql_queue_drain(&builder->queue);
 	gsql_sorter_end(builder->backward);
 }
 
@@ -374,10 +276,6 @@ create_builder(GsqlTable *table, Size memory)
 	builder->wide = gsql_edges_are_wide(table);
 	builder->tagged = table->shape.ndiscriminators > 0;
 	builder->backward = gsql_sorter_begin(builder->wide, memory);
-	builder->queue.edges = palloc(QUEUE_EDGES * sizeof(uint64));
-	builder->queue.tags = palloc(QUEUE_EDGES * sizeof(uint32));
-	builder->queue.flips = palloc(QUEUE_EDGES * sizeof(uint32));
-	builder->queue.rows = palloc(QUEUE_EDGES * sizeof(HeapTuple));
 	builder->scratch =
 		AllocSetContextCreate(CurrentMemoryContext, "gsql edge run", ALLOCSET_DEFAULT_SIZES);
 	builder->slot = MakeSingleTupleTableSlot(RelationGetDescr(table->rel), &TTSOpsVirtual);
@@ -396,11 +294,11 @@ gsql_store_sorted_edges(GsqlTable *table, CommandId cid, const GsqlEndpoints end
 	gsql_sorter_sort(forward);
 	gsql_lock_for_load(rel, ends);
 	builder->rivals = gsql_unaborted_layers(rel);
-	builder->writer = gsql_layer_writer(rel, cid, table->shape.exact_keys ? GSQL_TO_ATTNO + 1 : 1);
+	gsql_queue_begin(&builder->queue, rel, &table->shape, GetCurrentTransactionId(), cid);
 	write_forward(builder, forward);
 	write_backward(builder);
 	if (builder->stored > 0)
-		gsql_layer_writer_publish(&builder->writer, builder->stored);
+		gsql_layer_writer_publish(&builder->queue.writer, builder->stored);
 	gsql_unlock(rel, GSQL_WRITE_LOCK, 0, ExclusiveLock);
 
 	ExecDropSingleTupleTableSlot(builder->slot);

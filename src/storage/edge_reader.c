@@ -82,22 +82,31 @@ gsql_edge_reader_limit(GsqlEdgeReader *reader, GsqlVertexId vertex_limit,
 	reader->neighbor_limit = neighbor_limit;
 }
 
+void
+gsql_reader_confirm(GsqlEdgeReader *reader)
+{
+	gsql_confirm_layers(reader->rel, &reader->layers);
+}
+
 static void
 seek(GsqlEdgeReader *reader, GsqlListFilter filter, GsqlVertexId neighbor)
 {
 	MemoryContext caller = MemoryContextSwitchTo(reader->context);
 
+	do
+	{
+		if (neighbor == ANY_NEIGHBOR)
+			gsql_tail_collect(reader->rel, reader->part, &filter, &reader->tail);
+		else
+			gsql_tail_collect_ends(
+				reader->rel, (GsqlIdentity){reader->part, filter.first, neighbor}, &reader->tail);
+	} while (gsql_refresh_layers(reader->rel, reader->snapshot, &reader->layers));
 	reader->filter = filter;
 	reader->neighbor = neighbor;
 	reader->lengths_only = false;
 	reader->next_entry = 0;
 	reader->layer = filter.first < filter.end ? 0 : reader->layers.count;
 	reader->walking = false;
-	if (neighbor == ANY_NEIGHBOR)
-		gsql_tail_collect(reader->rel, reader->part, &filter, &reader->tail);
-	else
-		gsql_tail_collect_ends(reader->rel, (GsqlIdentity){reader->part, filter.first, neighbor},
-							   &reader->tail);
 	MemoryContextSwitchTo(caller);
 }
 
@@ -385,10 +394,12 @@ read_tail(GsqlEdgeReader *reader)
 			continue;
 		if (entry.identity.vertex >= reader->vertex_limit ||
 			entry.identity.neighbor >= reader->neighbor_limit)
-			gsql_page_damaged(reader->rel, entry.block);
+			gsql_page_lost(reader->rel, entry.block);
 		visible[batch->nedges] = entry;
 		add_edge(batch, entry.identity.vertex, entry.identity.neighbor);
 	}
+	if (BufferIsValid(access.buffer))
+		gsql_reader_confirm(reader);
 	gsql_tail_release(&access);
 	batch->starts[batch->nlists] = batch->nedges;
 	reader->entries = visible;
@@ -439,10 +450,11 @@ gsql_edge_fetch(GsqlEdgeReader *reader, AttrNumber attno, Datum *values, bool *n
 	for (int i = 0; i < reader->lists.batch.nedges; i++)
 	{
 		if (!gsql_tail_fetch(&access, &reader->entries[i], reader->snapshot))
-			gsql_page_damaged(reader->rel, reader->entries[i].block);
+			gsql_page_lost(reader->rel, reader->entries[i].block);
 		values[i] = gsql_tail_attribute(&access, attno, &nulls[i]);
 	}
 	gsql_tail_release(&access);
+	gsql_reader_confirm(reader);
 }
 
 void

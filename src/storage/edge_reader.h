@@ -27,4 +27,7 @@ extern GsqlBatchSource gsql_batch_source(GsqlEdgeReader *reader);
  */
 extern void gsql_edge_seek_ends(GsqlEdgeReader *reader, GsqlVertexId vertex, GsqlVertexId neighbor);
 
+/* Call after reading the tuples of a batch's entries, which a standby may have reused. */
+extern void gsql_reader_confirm(GsqlEdgeReader *reader);
+
 #endif

@@ -6,6 +6,7 @@
 
 #include "access/heapam.h"
 #include "access/xact.h"
+#include "access/xlog.h"
 #include "storage/predicate.h"
 #include "utils/snapmgr.h"
 
@@ -131,6 +132,37 @@ fetch(Relation rel, ItemPointer tid, Snapshot snapshot, TupleTableSlot *slot, bo
 	return fetch_vertex(rel, tid, snapshot, NULL, NULL);
 }
 
+/* A vertex's heap TID may since have gone to the copy of another, which has a number. */
+static bool
+has_other_tid(Relation rel, ItemPointer tid)
+{
+	GsqlLocation location;
+	ItemPointerData own;
+
+	if (!(ItemPointerGetBlockNumber(tid) & GSQL_HEAP_TID_BIT) ||
+		gsql_table_shape(rel).kind != GSQL_TABLE_VERTEX)
+		return false;
+	gsql_locate_vertex(rel, tid, &location);
+	own = gsql_tid_of_tuple(gsql_table_open(rel, AccessShareLock),
+							gsql_tail_tid(&location.entry, false));
+	return !ItemPointerIsValid(&own) || !ItemPointerEquals(&own, tid);
+}
+
+/* No fence waits for a standby, so look again if VACUUM has passed one meanwhile. */
+static bool
+fetch_in_recovery(Relation rel, ItemPointer tid, Snapshot snapshot, TupleTableSlot *slot)
+{
+	GsqlLayers layers;
+	bool found;
+
+	do
+	{
+		layers = gsql_all_layers(rel);
+		found = fetch(rel, tid, snapshot, slot, NULL) && !has_other_tid(rel, tid);
+	} while (gsql_layers_are_stale(rel, &layers));
+	return found;
+}
+
 bool
 gsql_fetch_indexed_row(Relation rel, ItemPointer tid, Snapshot snapshot, TupleTableSlot *slot,
 					   bool *dead)
@@ -141,7 +173,8 @@ gsql_fetch_indexed_row(Relation rel, ItemPointer tid, Snapshot snapshot, TupleTa
 	if (!ItemPointerIsValid(tid) || ItemPointerGetBlockNumber(tid) == InvalidBlockNumber)
 		return false;
 	caller = gsql_enter_scratch();
-	found = fetch(rel, tid, snapshot, slot, dead);
+	found = RecoveryInProgress() ? fetch_in_recovery(rel, tid, snapshot, slot)
+								 : fetch(rel, tid, snapshot, slot, dead);
 	gsql_leave_scratch(caller);
 	return found;
 }

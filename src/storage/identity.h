@@ -18,6 +18,18 @@ typedef struct GsqlIdentity
 	uint32 tag;
 } GsqlIdentity;
 
+static inline int
+gsql_compare_identities(const GsqlIdentity *a, const GsqlIdentity *b)
+{
+	if (a->part != b->part)
+		return a->part < b->part ? -1 : 1;
+	if (a->vertex != b->vertex)
+		return a->vertex < b->vertex ? -1 : 1;
+	if (a->neighbor != b->neighbor)
+		return a->neighbor < b->neighbor ? -1 : 1;
+	return (a->tag > b->tag) - (a->tag < b->tag);
+}
+
 #define GSQL_PART(pair, direction) (2 * (pair) + (direction))
 
 /* The bits of a tag that number the discriminators with one hash. */

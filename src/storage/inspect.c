@@ -16,7 +16,7 @@
 
 #include "storage/edge_reader.h"
 #include "storage/inspect.h"
-#include "storage/table.h"
+#include "storage/vacuum.h"
 
 /* A seek holds the tail entries of its whole range in memory. */
 #define IDS_AT_ONCE 4096
@@ -51,36 +51,25 @@ gsql_open_for_inspection(Oid relid)
 	return rel;
 }
 
-static bool
-has_generation(GsqlLayers layers, uint32 generation)
-{
-	for (int i = 0; i < layers.count; i++)
-		if (layers.items[i].generation == generation)
-			return true;
-	return false;
-}
-
 static Part
-part_of_page(Buffer buffer, GsqlLayers layers)
+part_of_page(Relation rel, BlockNumber block, GsqlPageUse use, BufferAccessStrategy strategy)
 {
-	const GsqlPageSpecial *special = gsql_page_special(buffer);
+	static const Part parts[] = {[GSQL_USE_METADATA] = PART_METADATA,
+								 [GSQL_USE_TREE] = PART_DICTIONARY,
+								 [GSQL_USE_KEYS] = PART_DICTIONARY,
+								 [GSQL_USE_LAYER] = PART_LAYERS,
+								 [GSQL_USE_TAIL_INDEX] = PART_TAIL};
+	Buffer buffer;
+	bool in_tail;
 
-	if (special == NULL)
-		return PageIsNew(BufferGetPage(buffer)) ? PART_UNUSED : PART_TAIL;
-	switch (special->kind)
-	{
-		case GSQL_PAGE_META:
-		case GSQL_PAGE_LAYERS:
-			return PART_METADATA;
-		case GSQL_PAGE_TAIL_INDEX:
-			return PART_TAIL;
-		case GSQL_PAGE_HASHES:
-		case GSQL_PAGE_KEY_DIRECTORY:
-		case GSQL_PAGE_KEYS:
-			return PART_DICTIONARY;
-		default:
-			return has_generation(layers, special->generation) ? PART_LAYERS : PART_UNUSED;
-	}
+	if (use != GSQL_USE_UNKNOWN)
+		return parts[use];
+	CHECK_FOR_INTERRUPTS();
+	buffer = ReadBufferExtended(rel, MAIN_FORKNUM, block, RBM_NORMAL, strategy);
+	LockBuffer(buffer, BUFFER_LOCK_SHARE);
+	in_tail = gsql_page_special(buffer) == NULL && !gsql_page_is_free(buffer);
+	UnlockReleaseBuffer(buffer);
+	return in_tail ? PART_TAIL : PART_UNUSED;
 }
 
 static int64
@@ -92,20 +81,12 @@ size_by(PGFunction function, Oid relid)
 static void
 measure_bytes(Relation rel, int64 *bytes)
 {
-	GsqlLayers layers = gsql_unaborted_layers(rel);
 	BlockNumber nblocks = RelationGetNumberOfBlocks(rel);
+	uint8 *uses = gsql_mark_pages(rel, nblocks, false);
 	BufferAccessStrategy strategy = GetAccessStrategy(BAS_BULKREAD);
 
 	for (BlockNumber block = 0; block < nblocks; block++)
-	{
-		Buffer buffer;
-
-		CHECK_FOR_INTERRUPTS();
-		buffer = ReadBufferExtended(rel, MAIN_FORKNUM, block, RBM_NORMAL, strategy);
-		LockBuffer(buffer, BUFFER_LOCK_SHARE);
-		bytes[part_of_page(buffer, layers)] += BLCKSZ;
-		UnlockReleaseBuffer(buffer);
-	}
+		bytes[part_of_page(rel, block, uses[block], strategy)] += BLCKSZ;
 	if (smgrexists(RelationGetSmgr(rel), FSM_FORKNUM))
 		bytes[PART_METADATA] += table_block_relation_size(rel, FSM_FORKNUM);
 	bytes[PART_INDEXES] = size_by(pg_indexes_size, RelationGetRelid(rel));
@@ -129,7 +110,7 @@ count_rows(Relation rel, int64 *rows)
 				batch->nedges;
 	}
 	gsql_table_close(table);
-	rows[PART_DICTIONARY] = gsql_dictionary_size(rel);
+	rows[PART_DICTIONARY] = gsql_count_keys(rel);
 }
 
 PG_FUNCTION_INFO_V1(gsql_storage);

@@ -8,8 +8,10 @@
 #include "access/subtrans.h"
 #include "access/transam.h"
 #include "access/xact.h"
+#include "access/xlog.h"
 #include "storage/predicate.h"
 #include "storage/procarray.h"
+#include "utils/memutils.h"
 #include "utils/snapmgr.h"
 
 #include "storage/layer.h"
@@ -31,9 +33,9 @@ typedef struct Meta
 	uint32 magic;
 	uint32 generation; /* the latest given out */
 	BlockNumber last_key_page;
-	BlockNumber free_pages; /* heads of lists that this release leaves empty */
-	BlockNumber free_ids;
-	uint32 reserved[11];
+	uint32 first_free_id;
+	GsqlFence fence;
+	uint32 reserved[4];
 	LayerList list;
 } Meta;
 
@@ -62,7 +64,8 @@ lock_list(Relation rel, BlockNumber block, int mode, Buffer *buffer)
 	}
 	*buffer = gsql_page_lock(rel, block, GSQL_PAGE_LAYERS, GSQL_NO_GENERATION, mode);
 	list = gsql_page_content(*buffer);
-	if (list->count > LAYERS_PER_PAGE || list->older == GSQL_META_BLOCK || list->older == block)
+	if (list->count > LAYERS_PER_PAGE || list->older == GSQL_META_BLOCK || list->older == block ||
+		list->count == 0)
 		gsql_page_damaged(rel, block);
 	return list;
 }
@@ -72,8 +75,8 @@ gsql_create_pages(Relation rel)
 {
 	Meta meta = {.magic = GSQL_MAGIC,
 				 .last_key_page = InvalidBlockNumber,
-				 .free_pages = InvalidBlockNumber,
-				 .free_ids = InvalidBlockNumber,
+				 .first_free_id = GSQL_NO_FREE_ID,
+				 .fence.xid = FirstNormalFullTransactionId,
 				 .list.older = InvalidBlockNumber};
 
 	if (gsql_page_add(rel, GSQL_PAGE_META, GSQL_NO_GENERATION, &meta, sizeof(meta)) !=
@@ -84,40 +87,91 @@ gsql_create_pages(Relation rel)
 	gsql_tree_create(rel, GSQL_PAGE_KEY_DIRECTORY, GSQL_NO_GENERATION);
 }
 
+static void
+read_field(Relation rel, Size offset, void *value, int size)
+{
+	Buffer buffer = lock_meta(rel, BUFFER_LOCK_SHARE);
+
+	memcpy(value, (char *) gsql_page_content(buffer) + offset, size);
+	UnlockReleaseBuffer(buffer);
+}
+
+static void
+write_field(Relation rel, Size offset, const void *value, int size)
+{
+	Buffer buffer = lock_meta(rel, BUFFER_LOCK_EXCLUSIVE);
+	GsqlPatch patch = {(char *) gsql_page_content(buffer) + offset, value, size};
+
+	gsql_page_patch(rel, buffer, &patch, 1);
+}
+
 BlockNumber
 gsql_last_key_page(Relation rel)
 {
-	Buffer buffer = lock_meta(rel, BUFFER_LOCK_SHARE);
-	BlockNumber block = ((Meta *) gsql_page_content(buffer))->last_key_page;
+	BlockNumber block;
 
-	UnlockReleaseBuffer(buffer);
+	read_field(rel, offsetof(Meta, last_key_page), &block, sizeof(block));
 	return block;
 }
 
 void
 gsql_set_last_key_page(Relation rel, BlockNumber block)
 {
+	write_field(rel, offsetof(Meta, last_key_page), &block, sizeof(block));
+}
+
+uint32
+gsql_first_free_id(Relation rel)
+{
+	uint32 id;
+
+	read_field(rel, offsetof(Meta, first_free_id), &id, sizeof(id));
+	return id;
+}
+
+void
+gsql_set_first_free_id(Relation rel, uint32 id)
+{
+	write_field(rel, offsetof(Meta, first_free_id), &id, sizeof(id));
+}
+
+GsqlFence
+gsql_read_fence(Relation rel)
+{
+	GsqlFence fence;
+
+	read_field(rel, offsetof(Meta, fence), &fence, sizeof(fence));
+	return fence;
+}
+
+void
+gsql_write_fence(Relation rel, const GsqlFence *fence)
+{
+	write_field(rel, offsetof(Meta, fence), fence, sizeof(GsqlFence));
+}
+
+uint32
+gsql_next_generation(Relation rel)
+{
 	Buffer buffer = lock_meta(rel, BUFFER_LOCK_EXCLUSIVE);
 	Meta *meta = gsql_page_content(buffer);
-	GsqlPatch patch = {&meta->last_key_page, &block, sizeof(block)};
+	uint32 generation = meta->generation + 1;
+	GsqlPatch patch = {&meta->generation, &generation, sizeof(generation)};
 
+	if (generation == GSQL_NO_GENERATION)
+		ereport(ERROR, (errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+						errmsg("graph table \"%s\" has taken too many bulk writes",
+							   RelationGetRelationName(rel)),
+						errhint("VACUUM FULL starts the count again.")));
 	gsql_page_patch(rel, buffer, &patch, 1);
+	return generation;
 }
 
 GsqlLayer
-gsql_layer_create(Relation rel, CommandId cid)
+gsql_layer_create(Relation rel, TransactionId xid, CommandId cid)
 {
-	GsqlLayer layer = {.xid = GetCurrentTransactionId(), .cid = cid};
-	Buffer buffer = lock_meta(rel, BUFFER_LOCK_EXCLUSIVE);
-	Meta *meta = gsql_page_content(buffer);
-	GsqlPatch patch = {&meta->generation, &layer.generation, sizeof(uint32)};
+	GsqlLayer layer = {xid, cid, gsql_next_generation(rel)};
 
-	layer.generation = meta->generation + 1;
-	if (layer.generation == GSQL_NO_GENERATION)
-		ereport(ERROR, (errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
-						errmsg("graph table \"%s\" has taken too many bulk writes",
-							   RelationGetRelationName(rel))));
-	gsql_page_patch(rel, buffer, &patch, 1);
 	layer.directory = gsql_tree_create(rel, GSQL_PAGE_DIRECTORY, layer.generation);
 	return layer;
 }
@@ -164,10 +218,33 @@ gsql_layer_publish(Relation rel, const GsqlLayer *layer)
 	append_layer(rel, layer);
 }
 
-GsqlLayers
-gsql_all_layers(Relation rel)
+void
+gsql_replace_layers(Relation rel, GsqlLayers layers)
 {
-	GsqlLayers layers = {0, NULL};
+	LayerList list = {InvalidBlockNumber};
+
+	for (int first = 0;; first += LAYERS_PER_PAGE)
+	{
+		list.count = Min(layers.count - first, LAYERS_PER_PAGE);
+		memcpy(list.layers, layers.items + first, list.count * sizeof(GsqlLayer));
+		if (first + list.count == layers.count)
+			break;
+		list.older = gsql_page_add(rel, GSQL_PAGE_LAYERS, GSQL_NO_GENERATION, &list, sizeof(list));
+	}
+	write_field(rel, offsetof(Meta, list), &list,
+				offsetof(LayerList, layers) + list.count * sizeof(GsqlLayer));
+}
+
+bool
+gsql_layers_overflow(GsqlLayers layers)
+{
+	return layers.count > LAYERS_PER_PAGE;
+}
+
+GsqlLayers
+gsql_listed_layers(Relation rel, GsqlPageVisitor visit, void *arg)
+{
+	GsqlLayers layers = {.in_recovery = RecoveryInProgress()};
 	BlockNumber block = GSQL_META_BLOCK;
 
 	while (block != InvalidBlockNumber)
@@ -177,16 +254,52 @@ gsql_all_layers(Relation rel)
 		GsqlLayer *items = palloc((list->count + layers.count) * sizeof(GsqlLayer));
 
 		memcpy(items, list->layers, list->count * sizeof(GsqlLayer));
-		if (layers.items != NULL)
+		if (block == GSQL_META_BLOCK)
+			layers.fence = ((Meta *) gsql_page_content(buffer))->fence.number;
+		else
 		{
 			memcpy(items + list->count, layers.items, layers.count * sizeof(GsqlLayer));
 			pfree(layers.items);
 		}
-		layers = (GsqlLayers){list->count + layers.count, items};
+		layers.items = items;
+		layers.count += list->count;
+		if (visit != NULL)
+			visit(arg, block);
 		block = list->older;
 		UnlockReleaseBuffer(buffer);
 	}
+	if (gsql_layers_overflow(layers))
+		gsql_confirm_layers(rel, &layers);
 	return layers;
+}
+
+GsqlLayers
+gsql_all_layers(Relation rel)
+{
+	GsqlLayers layers = gsql_listed_layers(rel, NULL, NULL);
+	int kept = 0;
+
+	for (int i = 0; i < layers.count; i++)
+		if (layers.items[i].cid != GSQL_RETIRED)
+			layers.items[kept++] = layers.items[i];
+	layers.count = kept;
+	return layers;
+}
+
+bool
+gsql_layers_are_stale(Relation rel, const GsqlLayers *layers)
+{
+	return layers->in_recovery && (int32) (gsql_read_fence(rel).passed - layers->fence) > 0;
+}
+
+void
+gsql_confirm_layers(Relation rel, const GsqlLayers *layers)
+{
+	if (gsql_layers_are_stale(rel, layers))
+		ereport(ERROR, (errcode(ERRCODE_T_R_SERIALIZATION_FAILURE),
+						errmsg("graph table \"%s\" was vacuumed during the query",
+							   RelationGetRelationName(rel)),
+						errhint("Try again, or turn hot_standby_feedback on.")));
 }
 
 /* With no snapshot, those that have not aborted. */
@@ -216,6 +329,19 @@ gsql_visible_layers(Relation rel, Snapshot snapshot)
 {
 	PredicateLockRelation(rel, snapshot);
 	return select_layers(rel, snapshot);
+}
+
+bool
+gsql_refresh_layers(Relation rel, Snapshot snapshot, GsqlLayers *layers)
+{
+	MemoryContext caller;
+
+	if (!gsql_layers_are_stale(rel, layers))
+		return false;
+	caller = MemoryContextSwitchTo(GetMemoryChunkContext(layers->items));
+	*layers = gsql_visible_layers(rel, snapshot);
+	MemoryContextSwitchTo(caller);
+	return true;
 }
 
 uint64

@@ -138,7 +138,7 @@ gsql_decode_edge_tid(Relation rel, ItemPointer tid, GsqlLocation *location)
 
 	*location = (GsqlLocation){0};
 	if (!read_adjacency(rel, block, offset - 1, &location->entry.identity) ||
-		!find_segment(rel, gsql_all_layers(rel), block, offset - 1, location))
+		!find_segment(rel, gsql_listed_layers(rel, NULL, NULL), block, offset - 1, location))
 		set_tail_row(location, &(GsqlTailEntry){{0}, block, offset});
 }
 

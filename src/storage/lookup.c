@@ -326,8 +326,8 @@ take_tail_row(GsqlLookup *lookup, TupleTableSlot *slot)
 {
 	int edge = take_edge(lookup);
 
-	if (edge < 0 ||
-		!gsql_store_entry(lookup->table, &lookup->source.entries[edge], lookup->snapshot, slot))
+	if (edge < 0 || !gsql_store_entry(lookup->table, lookup->reader, &lookup->source.entries[edge],
+									  lookup->snapshot, slot))
 		return false;
 	return !lookup->table->shape.symmetric ||
 		   has_sought_flip(lookup, lookup->source.entries[edge].identity, slot);

@@ -4,10 +4,12 @@
  */
 #include "postgres.h"
 
+#include "access/htup_details.h"
 #include "access/rmgr.h"
 #include "access/xlog.h"
 #include "access/xloginsert.h"
 #include "miscadmin.h"
+#include "storage/freespace.h"
 #include "storage/lmgr.h"
 
 #include "storage/page.h"
@@ -22,20 +24,25 @@ gsql_page_damaged(Relation rel, BlockNumber block)
 													 block, RelationGetRelationName(rel))));
 }
 
+void
+gsql_page_lost(Relation rel, BlockNumber block)
+{
+	if (block >= GSQL_FIXED_PAGES && RecoveryInProgress())
+		ereport(ERROR, (errcode(ERRCODE_T_R_SERIALIZATION_FAILURE),
+						errmsg("block %u of graph table \"%s\" was reused during the query", block,
+							   RelationGetRelationName(rel))));
+	gsql_page_damaged(rel, block);
+}
+
 static void
-reject_page(Relation rel, BlockNumber block, const GsqlPageSpecial *special, uint32 generation)
+reject_page(Relation rel, BlockNumber block, const GsqlPageSpecial *special)
 {
 	if (special != NULL && special->version > GSQL_FORMAT_VERSION)
 		ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
 						errmsg("block %u of graph table \"%s\" has format version %u", block,
 							   RelationGetRelationName(rel), special->version),
 						errdetail("This release of gsql reads version %d.", GSQL_FORMAT_VERSION)));
-	if (generation != GSQL_NO_GENERATION && RecoveryInProgress() &&
-		(special == NULL || special->generation != generation))
-		ereport(ERROR, (errcode(ERRCODE_T_R_SERIALIZATION_FAILURE),
-						errmsg("block %u of graph table \"%s\" was reused during the query", block,
-							   RelationGetRelationName(rel))));
-	gsql_page_damaged(rel, block);
+	gsql_page_lost(rel, block);
 }
 
 Buffer
@@ -54,7 +61,34 @@ gsql_page_lock(Relation rel, BlockNumber block, GsqlPageKind kind, uint32 genera
 	special = gsql_page_special(buffer);
 	if (unlikely(special == NULL || special->kind != kind ||
 				 special->version != GSQL_FORMAT_VERSION || special->generation != generation))
-		reject_page(rel, block, special, generation);
+		reject_page(rel, block, special);
+	return buffer;
+}
+
+/* The map is only a hint. Our caller may hold other pages, so this waits for none. */
+static Buffer
+lock_free_page(Relation rel)
+{
+	BlockNumber block;
+	Buffer buffer;
+
+	while ((block = GetPageWithFreeSpace(rel, MaxHeapTupleSize)) != InvalidBlockNumber)
+	{
+		RecordPageWithFreeSpace(rel, block, 0);
+		buffer = ReadBuffer(rel, block);
+		if (ConditionalLockBufferForCleanup(buffer))
+		{
+			if (block >= GSQL_FIXED_PAGES && gsql_page_is_free(buffer))
+				return buffer;
+			LockBuffer(buffer, BUFFER_LOCK_UNLOCK);
+		}
+		ReleaseBuffer(buffer);
+	}
+
+	/* Locked from the start, or heapam could take the empty page for the tail. */
+	LockRelationForExtension(rel, ExclusiveLock);
+	buffer = ReadBufferExtended(rel, MAIN_FORKNUM, P_NEW, RBM_ZERO_AND_LOCK, NULL);
+	UnlockRelationForExtension(rel, ExclusiveLock);
 	return buffer;
 }
 
@@ -62,16 +96,9 @@ BlockNumber
 gsql_page_add(Relation rel, GsqlPageKind kind, uint32 generation, const void *content, int size)
 {
 	GsqlPageSpecial special = {kind, GSQL_FORMAT_VERSION, generation};
-	Buffer buffer;
-	BlockNumber block;
-	Page page;
-
-	/* Locked from the start, or heapam could take the empty page for the tail. */
-	LockRelationForExtension(rel, ExclusiveLock);
-	buffer = ReadBufferExtended(rel, MAIN_FORKNUM, P_NEW, RBM_ZERO_AND_LOCK, NULL);
-	UnlockRelationForExtension(rel, ExclusiveLock);
-	block = BufferGetBlockNumber(buffer);
-	page = BufferGetPage(buffer);
+	Buffer buffer = lock_free_page(rel);
+	BlockNumber block = BufferGetBlockNumber(buffer);
+	Page page = BufferGetPage(buffer);
 
 	START_CRIT_SECTION();
 	PageInit(page, BLCKSZ, sizeof(special));
@@ -126,4 +153,20 @@ gsql_page_patch(Relation rel, Buffer buffer, const GsqlPatch *patches, int count
 	END_CRIT_SECTION();
 
 	UnlockReleaseBuffer(buffer);
+}
+
+void
+gsql_page_free(Relation rel, Buffer buffer)
+{
+	BlockNumber block = BufferGetBlockNumber(buffer);
+
+	START_CRIT_SECTION();
+	PageInit(BufferGetPage(buffer), BLCKSZ, 0);
+	MarkBufferDirty(buffer);
+	if (RelationNeedsWAL(rel))
+		log_newpage_buffer(buffer, true);
+	END_CRIT_SECTION();
+
+	UnlockReleaseBuffer(buffer);
+	RecordPageWithFreeSpace(rel, block, MaxHeapTupleSize);
 }

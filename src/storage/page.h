@@ -15,6 +15,7 @@
 #define GSQL_TAIL_ROOT 1
 #define GSQL_HASH_ROOT 2
 #define GSQL_KEY_DIRECTORY_ROOT 3
+#define GSQL_FIXED_PAGES 4
 
 /* The generation of the pages that belong to no layer. */
 #define GSQL_NO_GENERATION 0
@@ -74,17 +75,35 @@ gsql_page_special(Buffer buffer)
 	return (GsqlPageSpecial *) PageGetSpecialPointer(page);
 }
 
+/* A free page is an empty heap page, so the tail takes it as readily as we do. */
+static inline bool
+gsql_page_is_free(Buffer buffer)
+{
+	Page page = BufferGetPage(buffer);
+
+	return PageIsNew(page) || (((PageHeader) page)->pd_special == BLCKSZ && PageIsEmpty(page));
+}
+
+/* Told of each page that a structure has. */
+typedef void (*GsqlPageVisitor)(void *arg, BlockNumber block);
+
 extern void gsql_page_damaged(Relation rel, BlockNumber block) pg_attribute_noreturn();
+
+/* A page is not what its reader was led to: damaged, or on a standby perhaps reused. */
+extern void gsql_page_lost(Relation rel, BlockNumber block) pg_attribute_noreturn();
 
 /* Pin and lock a page, which must be of this kind and generation. */
 extern Buffer gsql_page_lock(Relation rel, BlockNumber block, GsqlPageKind kind, uint32 generation,
 							 int mode);
 
-/* Write and log a new page. Content past size is zero. */
+/* Write and log a new page, on a free one if there is any. Content past size is zero. */
 extern BlockNumber gsql_page_add(Relation rel, GsqlPageKind kind, uint32 generation,
 								 const void *content, int size);
 
 /* Change an exclusively locked page in one WAL record, and release it. */
 extern void gsql_page_patch(Relation rel, Buffer buffer, const GsqlPatch *patches, int count);
+
+/* Empty an exclusively locked page that nothing leads to, release it, and offer it for reuse. */
+extern void gsql_page_free(Relation rel, Buffer buffer);
 
 #endif

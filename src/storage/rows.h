@@ -45,8 +45,8 @@ extern void gsql_tail_store(GsqlTailAccess *access, ItemPointerData tid, TupleTa
 /* scan.c */
 
 /* The slot gets a copy of the row of an entry, which a reader has found visible. */
-extern bool gsql_store_entry(GsqlTable *table, const GsqlTailEntry *entry, Snapshot snapshot,
-							 TupleTableSlot *slot);
+extern bool gsql_store_entry(GsqlTable *table, GsqlEdgeReader *reader, const GsqlTailEntry *entry,
+							 Snapshot snapshot, TupleTableSlot *slot);
 
 /* fetch.c */
 

@@ -44,7 +44,8 @@ typedef struct Scan
 	MemoryContext context;
 	MemoryContext slice_context;
 	GsqlTable *table;
-	GsqlEdgeReader *reader; /* opened at the first row */
+	GsqlEdgeReader *reader;	 /* opened at the first row */
+	GsqlLayers first_layers; /* from when it was, to tell if its TIDs still hold on a standby */
 	GsqlVertexId limit;
 	uint64 next_id;
 
@@ -167,6 +168,7 @@ open_reader(Scan *scan)
 	MemoryContext caller = MemoryContextSwitchTo(scan->context);
 	GsqlTable *table = scan->table;
 
+	scan->first_layers = gsql_all_layers(table->rel);
 	scan->reader = gsql_list_reader_open(table->rel, scan->base.rs_snapshot, 0);
 	scan->limit = gsql_dictionary_size(table->dictionary ? table->rel : table->ends[0]->rel);
 	MemoryContextSwitchTo(caller);
@@ -272,12 +274,13 @@ decode_slice(Scan *scan)
 
 /* Only an MVCC snapshot is sure to see a tuple again. */
 bool
-gsql_store_entry(GsqlTable *table, const GsqlTailEntry *entry, Snapshot snapshot,
-				 TupleTableSlot *slot)
+gsql_store_entry(GsqlTable *table, GsqlEdgeReader *reader, const GsqlTailEntry *entry,
+				 Snapshot snapshot, TupleTableSlot *slot)
 {
 	GsqlTailAccess access = {table->rel};
 	bool visible = gsql_tail_fetch(&access, entry, snapshot);
 
+	gsql_reader_confirm(reader);
 	if (visible)
 		gsql_tail_store(&access, gsql_tail_tid(entry, table->dictionary != NULL), slot);
 	else if (IsMVCCSnapshot(snapshot))
@@ -297,7 +300,7 @@ next_forward(Scan *scan, TupleTableSlot *slot)
 			return false;
 		if (scan->source.entries == NULL)
 			decode_slice(scan);
-		else if (gsql_store_entry(scan->table, &scan->source.entries[take_edge(scan)],
+		else if (gsql_store_entry(scan->table, scan->reader, &scan->source.entries[take_edge(scan)],
 								  scan->base.rs_snapshot, slot))
 			return true;
 	}
@@ -324,14 +327,19 @@ list_tids(Scan *scan, TupleTableSlot *slot)
 static bool
 next_listed(Scan *scan, ScanDirection direction, TupleTableSlot *slot)
 {
+	bool found;
+
 	if (scan->tids == NULL)
 		list_tids(scan, slot);
 	scan->position = Min(scan->position, scan->ntids + 1);
 	scan->position = Max(scan->position + direction, 0);
 	if (scan->position < 1 || scan->position > scan->ntids)
 		return false;
-	if (!gsql_fetch_row(scan->base.rs_rd, &scan->tids[scan->position - 1], scan->base.rs_snapshot,
-						slot))
+	found = gsql_fetch_row(scan->base.rs_rd, &scan->tids[scan->position - 1],
+						   scan->base.rs_snapshot, slot);
+	if (scan->table->shape.kind == GSQL_TABLE_EDGE)
+		gsql_confirm_layers(scan->base.rs_rd, &scan->first_layers);
+	if (!found)
 		elog(ERROR, "a row vanished from a scan");
 	return true;
 }

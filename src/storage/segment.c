@@ -55,22 +55,47 @@ gsql_lists_free(GsqlLists *lists)
 	pfree(lists->positions);
 }
 
+static const GsqlSegmentHeader *
+lock_header(Relation rel, const GsqlSegment *segment, Buffer *buffer)
+{
+	const GsqlSegmentHeader *header;
+	int64 room = GSQL_CONTENT_SIZE - (int64) segment->header_offset - sizeof(GsqlSegmentHeader);
+
+	*buffer = gsql_page_lock(rel, segment->header, GSQL_PAGE_DATA, segment->generation,
+							 BUFFER_LOCK_SHARE);
+	header = (GsqlSegmentHeader *) ((char *) gsql_page_content(*buffer) + segment->header_offset);
+	if (room < 0 || (header->nchunks + header->npages) * sizeof(uint32) > room)
+		gsql_page_damaged(rel, segment->header);
+	return header;
+}
+
+void
+gsql_segment_visit(Relation rel, const GsqlSegment *segment, GsqlPageVisitor visit, void *arg)
+{
+	Buffer buffer;
+	const GsqlSegmentHeader *header;
+
+	if (segment->adjacency != InvalidBlockNumber)
+		visit(arg, segment->adjacency);
+	if (segment->header == InvalidBlockNumber)
+		return;
+	header = lock_header(rel, segment, &buffer);
+	visit(arg, segment->header);
+	for (int i = 0; i < header->npages; i++)
+		visit(arg, header->ends[header->nchunks + i]);
+	UnlockReleaseBuffer(buffer);
+}
+
 /* Find a chunk; false if the segment lacks it. */
 static bool
 locate_chunk(Relation rel, const GsqlSegment *segment, int index, Chunk *chunk)
 {
 	Buffer buffer;
 	const GsqlSegmentHeader *header;
-	int64 room = GSQL_CONTENT_SIZE - (int64) segment->header_offset - sizeof(GsqlSegmentHeader);
 
 	if (segment->header == InvalidBlockNumber)
 		return false;
-	buffer = gsql_page_lock(rel, segment->header, GSQL_PAGE_DATA, segment->generation,
-							BUFFER_LOCK_SHARE);
-	header = (GsqlSegmentHeader *) ((char *) gsql_page_content(buffer) + segment->header_offset);
-	if (room < 0 || (header->nchunks + header->npages) * sizeof(uint32) > room)
-		gsql_page_damaged(rel, segment->header);
-
+	header = lock_header(rel, segment, &buffer);
 	chunk->size = 0;
 	if (index < header->nchunks)
 	{

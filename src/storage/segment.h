@@ -21,7 +21,8 @@ typedef struct GsqlSegment
 	uint32 generation;	   /* of its pages */
 	BlockNumber adjacency; /* invalid for vertices */
 	BlockNumber header;	   /* invalid if it has no chunks */
-	uint32 header_offset;
+	uint16 header_offset;
+	uint16 fill; /* how near it is to being cut, in percent */
 } GsqlSegment;
 
 /* A segment's first two chunks hold numbers, and are left out if all are zero. */
@@ -87,6 +88,9 @@ extern void gsql_segment_column(Relation rel, GsqlRowSet rows, AttrNumber attno,
 /* All ids of a vertex segment, palloc'd, or NULL if they are consecutive. */
 extern GsqlVertexId *gsql_segment_ids(Relation rel, const GsqlSegment *segment);
 
+extern void gsql_segment_visit(Relation rel, const GsqlSegment *segment, GsqlPageVisitor visit,
+							   void *arg);
+
 /* segment_match.c */
 
 /* Row i of rows is the one asked for at index asked[i]. */
@@ -106,6 +110,9 @@ extern void gsql_match_edges(Relation rel, GsqlLayers layers, uint32 part, const
 /* A segment is cut when the weights of its rows pass this. */
 #define GSQL_SEGMENT_WEIGHT (128 * BLCKSZ)
 
+/* A merge cuts vertex segments at this many rows, as finding one may decode all their ids. */
+#define GSQL_SEGMENT_VERTICES 2048
+
 typedef struct GsqlLayerWriter
 {
 	Relation rel;
@@ -115,10 +122,17 @@ typedef struct GsqlLayerWriter
 	int data_used;
 } GsqlLayerWriter;
 
+/* Begin a layer under the current transaction's stamp, or under another. */
 extern GsqlLayerWriter gsql_layer_writer(Relation rel, CommandId cid, AttrNumber first_column);
+extern GsqlLayerWriter gsql_layer_writer_as(Relation rel, TransactionId xid, CommandId cid,
+											AttrNumber first_column);
 
 /* The row with its large values moved to TOAST. Frees the original if it differs. */
 extern HeapTuple gsql_toast_row(Relation rel, HeapTuple row);
+
+/* The same for a row of a table being rewritten, less its dropped and earlier columns. */
+extern HeapTuple gsql_rewrite_row(Relation old, Relation rel, HeapTuple row,
+								  AttrNumber first_column);
 extern Size gsql_row_weight(HeapTuple row);
 
 /*

@@ -7,6 +7,7 @@
 #include "access/heapam.h"
 #include "access/heaptoast.h"
 #include "access/htup_details.h"
+#include "access/xact.h"
 #include "pgstat.h"
 #include "storage/predicate.h"
 
@@ -15,10 +16,16 @@
 #include "storage/segment.h"
 
 GsqlLayerWriter
+gsql_layer_writer_as(Relation rel, TransactionId xid, CommandId cid, AttrNumber first_column)
+{
+	return (GsqlLayerWriter){rel, gsql_layer_create(rel, xid, cid), first_column,
+							 InvalidBlockNumber, GSQL_CONTENT_SIZE};
+}
+
+GsqlLayerWriter
 gsql_layer_writer(Relation rel, CommandId cid, AttrNumber first_column)
 {
-	return (GsqlLayerWriter){rel, gsql_layer_create(rel, cid), first_column, InvalidBlockNumber,
-							 GSQL_CONTENT_SIZE};
+	return gsql_layer_writer_as(rel, GetCurrentTransactionId(), cid, first_column);
 }
 
 HeapTuple
@@ -38,6 +45,22 @@ gsql_toast_row(Relation rel, HeapTuple row)
 						errmsg("row of %u bytes is too big for graph table \"%s\"", toasted->t_len,
 							   RelationGetRelationName(rel))));
 	return toasted;
+}
+
+HeapTuple
+gsql_rewrite_row(Relation old, Relation rel, HeapTuple row, AttrNumber first_column)
+{
+	TupleDesc descriptor = RelationGetDescr(old);
+	Datum values[MaxHeapAttributeNumber];
+	bool nulls[MaxHeapAttributeNumber];
+	HeapTuple formed;
+
+	heap_deform_tuple(row, descriptor, values, nulls);
+	for (int a = 0; a < descriptor->natts; a++)
+		nulls[a] |= a + 1 < first_column || TupleDescAttr(descriptor, a)->attisdropped;
+	formed = heap_form_tuple(descriptor, values, nulls);
+	heap_freetuple(row);
+	return gsql_toast_row(rel, formed);
 }
 
 Size
@@ -144,6 +167,20 @@ write_chunks(GsqlLayerWriter *writer, GsqlSegment *segment, GsqlSegmentHeader *h
 	segment->header_offset = writer->data_used - size;
 }
 
+/* Whichever is nearest to its limit: the adjacency page, the rows or their weight. */
+static uint16
+segment_fill(const GsqlSegment *segment, HeapTuple *rows)
+{
+	bool vertices = segment->adjacency == InvalidBlockNumber;
+	Size fill = 100 * segment->rows / (vertices ? GSQL_SEGMENT_VERTICES : GSQL_MAX_BATCH_EDGES);
+	Size weight = 0;
+
+	for (int i = 0; rows != NULL && i < segment->rows; i++)
+		weight += gsql_row_weight(rows[i]);
+	fill = Max(fill, 100 * weight / GSQL_SEGMENT_WEIGHT);
+	return Min(Max(fill, segment->fill), 100);
+}
+
 void
 gsql_segment_write(GsqlLayerWriter *writer, GsqlSegment segment,
 				   uint32 *const numbers[GSQL_NUMBER_CHUNKS], HeapTuple *rows)
@@ -167,6 +204,7 @@ gsql_segment_write(GsqlLayerWriter *writer, GsqlSegment segment,
 	segment.generation = writer->layer.generation;
 	segment.header = InvalidBlockNumber;
 	segment.header_offset = 0;
+	segment.fill = segment_fill(&segment, rows);
 	if (chunks->len > 0)
 		write_chunks(writer, &segment, header, chunks);
 	gsql_tree_insert(&directory, &segment, 1);

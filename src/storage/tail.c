@@ -20,8 +20,12 @@
 GsqlTree
 gsql_tail_tree(Relation rel)
 {
-	return (GsqlTree){rel, GSQL_TAIL_ROOT, GSQL_PAGE_TAIL_INDEX, GSQL_NO_GENERATION,
-					  GSQL_WORDS(GsqlTailEntry)};
+	return (GsqlTree){rel,
+					  GSQL_TAIL_ROOT,
+					  GSQL_PAGE_TAIL_INDEX,
+					  GSQL_NO_GENERATION,
+					  GSQL_WORDS(GsqlTailEntry),
+					  GSQL_WORDS(GsqlIdentity)};
 }
 
 static void
@@ -155,7 +159,7 @@ bool
 gsql_tail_fetch(GsqlTailAccess *access, const GsqlTailEntry *entry, Snapshot snapshot)
 {
 	if (!lock_item(access, entry->block, entry->offset))
-		gsql_page_damaged(access->rel, entry->block);
+		gsql_page_lost(access->rel, entry->block);
 	return read_item(access, entry->block, entry->offset, snapshot);
 }
 

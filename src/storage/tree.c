@@ -25,6 +25,7 @@ typedef struct TreePage
 	uint32 level;
 	NodeCounts counts;
 	BlockNumber right;
+	uint32 generation;				   /* of the pages that it links to */
 	uint32 high[GSQL_MAX_ENTRY_WORDS]; /* above all entries here, if there is a right page */
 	uint32 slots[FLEXIBLE_ARRAY_MEMBER];
 } TreePage;
@@ -74,9 +75,10 @@ lies_further_right(const GsqlTree *tree, const TreePage *node, const uint32 *key
 }
 
 static Buffer
-lock_node(const GsqlTree *tree, BlockNumber block, int mode)
+lock_node(const GsqlTree *tree, BlockNumber block, uint32 generation, int mode)
 {
-	Buffer buffer = gsql_page_lock(tree->rel, block, tree->kind, tree->generation, mode);
+	Buffer buffer = gsql_page_lock(tree->rel, block, tree->kind,
+								   block == tree->root ? tree->generation : generation, mode);
 	TreePage *node = gsql_page_content(buffer);
 	NodeCounts counts = node->counts;
 
@@ -106,15 +108,17 @@ descend(const GsqlTree *tree, const uint32 *key, uint32 level, int mode)
 	BlockNumber block = tree->root;
 	int held = BUFFER_LOCK_SHARE;
 	uint32 expected_level = 0;
+	uint32 generation = tree->generation;
 
 	for (;;)
 	{
-		Buffer buffer = lock_node(tree, block, held);
+		Buffer buffer = lock_node(tree, block, generation, held);
 		TreePage *node = gsql_page_content(buffer);
 
 		if (block != tree->root && node->level != expected_level)
 			gsql_page_damaged(tree->rel, block);
 		expected_level = node->level;
+		generation = node->generation;
 
 		if (lies_further_right(tree, node, key))
 			block = node->right;
@@ -188,18 +192,17 @@ copy_slots(const GsqlTree *tree, const TreePage *node, const uint32 *low, const 
 					   limit);
 }
 
-/* Fill content with a page that has no right neighbor, and return its size. */
+/* Fill content with a page that has the level and links of another, and return its size. */
 static int
-form_node(GsqlContent *content, uint32 level, const uint32 *slots, int count, int stride)
+form_node(const GsqlTree *tree, GsqlContent *content, const TreePage *like, const uint32 *slots,
+		  int count)
 {
-	TreePage *node = (TreePage *) content;
+	TreePage *node = memcpy(content, like, offsetof(TreePage, slots));
+	int words = count * slot_words(tree, like->level);
 
-	memset(node, 0, offsetof(TreePage, slots));
-	node->level = level;
 	node->counts = (NodeCounts){count, count};
-	node->right = InvalidBlockNumber;
-	memcpy(node->slots, slots, BYTES(count * stride));
-	return offsetof(TreePage, slots) + BYTES(count * stride);
+	memcpy(node->slots, slots, BYTES(words));
+	return offsetof(TreePage, slots) + BYTES(words);
 }
 
 static void
@@ -210,6 +213,22 @@ replace_node(const GsqlTree *tree, Buffer buffer, const GsqlContent *content, in
 	gsql_page_patch(tree->rel, buffer, &patch, 1);
 }
 
+static void
+refill_node(const GsqlTree *tree, Buffer buffer, const uint32 *slots, int count)
+{
+	GsqlContent content;
+	int size = form_node(tree, &content, gsql_page_content(buffer), slots, count);
+
+	replace_node(tree, buffer, &content, size);
+}
+
+/* Lower a bound to the beginning of its group. */
+static inline void
+round_to_group(const GsqlTree *tree, uint32 *bound)
+{
+	memset(bound + tree->group, 0, BYTES(tree->width - tree->group));
+}
+
 /* Share slots between a page and a new one to its right. Releases the buffer. */
 static void
 split(const GsqlTree *tree, Buffer buffer, const uint32 *slots, int count, int nleft)
@@ -217,27 +236,29 @@ split(const GsqlTree *tree, Buffer buffer, const uint32 *slots, int count, int n
 	const TreePage *old = gsql_page_content(buffer);
 	uint32 level = old->level;
 	int stride = slot_words(tree, level);
-	const uint32 *separator = slots + nleft * stride;
+	const uint32 *moved = slots + nleft * stride;
 	uint32 links[2 * (GSQL_MAX_ENTRY_WORDS + 1)] = {0};
 	uint32 *right_link = links + tree->width + 1;
 	GsqlContent content;
 	TreePage *node = (TreePage *) &content;
 	int size;
 
-	size = form_node(&content, level, separator, count - nleft, stride);
-	node->right = old->right;
-	memcpy(node->high, old->high, sizeof(node->high));
-	memcpy(right_link, separator, BYTES(tree->width));
-	right_link[tree->width] = gsql_page_add(tree->rel, tree->kind, tree->generation, node, size);
+	memcpy(right_link, moved, BYTES(tree->width));
+	if (level == 0 && compare(moved - stride, moved, tree->group) != 0)
+		round_to_group(tree, right_link);
+	size = form_node(tree, &content, old, moved, count - nleft);
+	right_link[tree->width] = gsql_page_add(tree->rel, tree->kind, old->generation, node, size);
 
-	size = form_node(&content, level, slots, nleft, stride);
+	size = form_node(tree, &content, old, slots, nleft);
 	node->right = right_link[tree->width];
-	memcpy(node->high, separator, BYTES(tree->width));
+	memcpy(node->high, right_link, BYTES(tree->width));
 
 	if (BufferGetBlockNumber(buffer) == tree->root)
 	{
-		links[tree->width] = gsql_page_add(tree->rel, tree->kind, tree->generation, node, size);
-		size = form_node(&content, level + 1, links, 2, tree->width + 1);
+		TreePage root = {level + 1, .right = InvalidBlockNumber, .generation = old->generation};
+
+		links[tree->width] = gsql_page_add(tree->rel, tree->kind, old->generation, node, size);
+		size = form_node(tree, &content, &root, links, 2);
 		replace_node(tree, buffer, &content, size);
 	}
 	else
@@ -289,14 +310,7 @@ merge_into(const GsqlTree *tree, Buffer buffer, const uint32 *slots, int count, 
 		split(tree, buffer, merged, total, more_follow || growing_at_end ? capacity : total / 2);
 	}
 	else
-	{
-		GsqlContent content;
-		int size = form_node(&content, node->level, merged, total, stride);
-
-		((TreePage *) &content)->right = node->right;
-		memcpy(((TreePage *) &content)->high, node->high, sizeof(node->high));
-		replace_node(tree, buffer, &content, size);
-	}
+		refill_node(tree, buffer, merged, total);
 }
 
 static void
@@ -327,7 +341,7 @@ insert_at_level(const GsqlTree *tree, uint32 level, const uint32 *slots, int64 c
 BlockNumber
 gsql_tree_create(Relation rel, GsqlPageKind kind, uint32 generation)
 {
-	TreePage root = {.right = InvalidBlockNumber};
+	TreePage root = {.right = InvalidBlockNumber, .generation = generation};
 
 	return gsql_page_add(rel, kind, generation, &root, offsetof(TreePage, slots));
 }
@@ -338,25 +352,183 @@ gsql_tree_insert(const GsqlTree *tree, const void *entries, int64 count)
 	insert_at_level(tree, 0, entries, count);
 }
 
+/* Take off a leaf those of the entries that belong there. Returns how many belong. */
+static int64
+remove_from_leaf(const GsqlTree *tree, const uint32 *entries, int64 count)
+{
+	Buffer buffer = descend(tree, entries, 0, BUFFER_LOCK_EXCLUSIVE);
+	const TreePage *node = gsql_page_content(buffer);
+	int width = tree->width;
+	uint32 present[NODE_WORDS];
+	int npresent = copy_slots(tree, node, NULL, NULL, present, NODE_WORDS / width);
+	int belonging = Min(count, PG_INT32_MAX / GSQL_MAX_ENTRY_WORDS);
+	int next = 0;
+	int kept = 0;
+
+	if (node->right != InvalidBlockNumber)
+		belonging = count_below(entries, belonging, width, node->high, width);
+	for (const uint32 *entry = present; entry < present + npresent * width; entry += width)
+	{
+		while (next < belonging && compare(entries + next * width, entry, width) < 0)
+			next++;
+		if (next == belonging || compare(entries + next * width, entry, width) != 0)
+			memmove(present + kept++ * width, entry, BYTES(width));
+	}
+	refill_node(tree, buffer, present, kept);
+	return belonging;
+}
+
+void
+gsql_tree_remove(const GsqlTree *tree, const void *entries, int64 count)
+{
+	for (int64 done = 0; done < count;)
+		done += remove_from_leaf(tree, (const uint32 *) entries + done * tree->width, count - done);
+}
+
+void
+gsql_tree_amend(const GsqlTree *tree, const void *entry, const void *amended)
+{
+	Buffer buffer = descend(tree, entry, 0, BUFFER_LOCK_EXCLUSIVE);
+	TreePage *node = gsql_page_content(buffer);
+	GsqlPatch patch = {node->slots, amended, BYTES(tree->width)};
+
+	for (int i = 1; compare(patch.place, entry, tree->width) != 0; i++)
+	{
+		if (i >= node->counts.total)
+			gsql_page_damaged(tree->rel, BufferGetBlockNumber(buffer));
+		patch.place = node->slots + i * tree->width;
+	}
+	gsql_page_patch(tree->rel, buffer, &patch, 1);
+}
+
+static bool
+ends_amid_group(const GsqlTree *tree, const TreePage *node)
+{
+	uint32 bound[GSQL_MAX_ENTRY_WORDS];
+
+	round_to_group(tree, memcpy(bound, node->high, sizeof(bound)));
+	return tree->group > 0 && node->right != InvalidBlockNumber &&
+		   compare(bound, node->high, tree->width) != 0;
+}
+
+/* Levels fall and high keys rise, so a damaged link cannot lead in a circle. */
+static bool
+can_follow(const GsqlTree *tree, const TreePage *previous, const TreePage *node)
+{
+	if (previous->right == InvalidBlockNumber)
+		return node->level + 1 == previous->level;
+	return node->level == previous->level && !lies_further_right(tree, node, previous->high);
+}
+
+/* Level by level along the right links, since a parent may not know all of its children. */
+GsqlTreeCensus
+gsql_tree_visit(const GsqlTree *tree, GsqlPageVisitor visit, void *arg)
+{
+	GsqlTreeCensus census = {0};
+	BlockNumber block = tree->root;
+	BlockNumber below = InvalidBlockNumber;
+	TreePage previous = {.right = InvalidBlockNumber};
+	int64 leaves = 0;
+
+	while (block != InvalidBlockNumber)
+	{
+		Buffer buffer = lock_node(tree, block, previous.generation, BUFFER_LOCK_SHARE);
+		const TreePage *node = gsql_page_content(buffer);
+
+		if (census.last_block != 0 && !can_follow(tree, &previous, node))
+			gsql_page_damaged(tree->rel, block);
+		if (previous.right == InvalidBlockNumber)
+			below = node->level > 0 ? node->slots[tree->width] : InvalidBlockNumber;
+		if (node->level == 0)
+		{
+			leaves++;
+			census.entries += node->counts.total;
+			census.parts_a_group |= ends_amid_group(tree, node);
+		}
+		census.last_block = Max(census.last_block, block);
+		previous = *node;
+		UnlockReleaseBuffer(buffer);
+
+		if (visit != NULL)
+			visit(arg, block);
+		block = previous.right != InvalidBlockNumber ? previous.right : below;
+	}
+	census.sparse = leaves > 1 && census.entries * tree->width < leaves * NODE_WORDS / 3;
+	return census;
+}
+
+void
+gsql_tree_rebuild(const GsqlTree *tree, uint32 generation)
+{
+	GsqlTree copy = *tree;
+	uint32 entries[NODE_WORDS];
+	int count = 0;
+	GsqlCursor cursor;
+	GsqlContent root;
+	Buffer buffer;
+
+	copy.generation = generation;
+	copy.root = gsql_tree_create(tree->rel, tree->kind, generation);
+	for (const void *entry = gsql_cursor_begin(&cursor, *tree, NULL, NULL, 0); entry != NULL;
+		 entry = gsql_cursor_next(&cursor))
+	{
+		memcpy(entries + count * tree->width, entry, BYTES(tree->width));
+		if (++count < NODE_WORDS / tree->width)
+			continue;
+		gsql_tree_insert(&copy, entries, count);
+		count = 0;
+	}
+	gsql_tree_insert(&copy, entries, count);
+
+	buffer = lock_node(&copy, copy.root, generation, BUFFER_LOCK_EXCLUSIVE);
+	memcpy(&root, gsql_page_content(buffer), sizeof(root));
+	gsql_page_free(tree->rel, buffer);
+	buffer = lock_node(tree, tree->root, tree->generation, BUFFER_LOCK_EXCLUSIVE);
+	replace_node(tree, buffer, &root, sizeof(root));
+}
+
 double
 gsql_tree_estimate(const GsqlTree *tree)
 {
 	BlockNumber block = tree->root;
+	uint32 generation = tree->generation;
 	double estimate = 1;
 
 	while (block != InvalidBlockNumber)
 	{
-		Buffer buffer = lock_node(tree, block, BUFFER_LOCK_SHARE);
+		Buffer buffer = lock_node(tree, block, generation, BUFFER_LOCK_SHARE);
 		const TreePage *node = gsql_page_content(buffer);
 		int count = node->counts.total;
 
 		estimate *= count;
+		generation = node->generation;
 		block = InvalidBlockNumber;
 		if (node->level > 0)
 			block = node->slots[(count - 1) / 2 * (tree->width + 1) + tree->width];
 		UnlockReleaseBuffer(buffer);
 	}
 	return estimate;
+}
+
+/* The cursor is full. Unless it is all there is, its last group is left to be read at one go. */
+static void
+stop_short(GsqlCursor *cursor, int stride)
+{
+	const GsqlTree *tree = &cursor->tree;
+	const uint32 *last = cursor->entries + (cursor->count - 1) * stride;
+	int before_group = count_below(cursor->entries, cursor->count, stride, last, tree->group);
+	int word = tree->width - 1;
+
+	memcpy(cursor->low, last, BYTES(tree->width));
+	if (before_group > 0)
+	{
+		cursor->count = before_group;
+		round_to_group(tree, cursor->low);
+		return;
+	}
+	while (word >= 0 && ++cursor->low[word] == 0)
+		word--;
+	cursor->exhausted = word < 0;
 }
 
 static void
@@ -374,15 +546,9 @@ read_page(GsqlCursor *cursor)
 
 	if (cursor->count == limit)
 	{
-		const uint32 *last = cursor->entries + (limit - 1) * stride;
-		int word = tree->width - 1;
-
-		if (compare(last, cursor->low, tree->width) < 0)
+		if (compare(cursor->entries + (limit - 1) * stride, cursor->low, tree->width) < 0)
 			gsql_page_damaged(tree->rel, BufferGetBlockNumber(buffer));
-		memcpy(cursor->low, last, BYTES(tree->width));
-		while (word >= 0 && ++cursor->low[word] == 0)
-			word--;
-		cursor->exhausted = word < 0;
+		stop_short(cursor, stride);
 	}
 	else if (lies_further_right(tree, node, cursor->high))
 		memcpy(cursor->low, node->high, BYTES(tree->width));

@@ -17,9 +17,18 @@ typedef struct GsqlTree
 	Relation rel;
 	BlockNumber root;
 	GsqlPageKind kind;
-	uint32 generation;
-	int width; /* of an entry, in words */
+	uint32 generation; /* of the root */
+	int width;		   /* of an entry, in words */
+	int group;		   /* entries that share this many words are kept together if possible */
 } GsqlTree;
+
+typedef struct GsqlTreeCensus
+{
+	int64 entries;
+	bool sparse;			/* rebuilding it would save most of its leaves */
+	bool parts_a_group;		/* a leaf ends amid a group, or where one was */
+	BlockNumber last_block; /* the highest that it has */
+} GsqlTreeCensus;
 
 typedef struct GsqlCursor
 {
@@ -38,6 +47,21 @@ extern BlockNumber gsql_tree_create(Relation rel, GsqlPageKind kind, uint32 gene
 
 /* Entries must ascend. A long run leaves full pages behind. */
 extern void gsql_tree_insert(const GsqlTree *tree, const void *entries, int64 count);
+
+/* Entries must ascend, and need not be there. Emptied leaves stay until the tree is rebuilt. */
+extern void gsql_tree_remove(const GsqlTree *tree, const void *entries, int64 count);
+
+/* Change the words of an entry beyond those of its group, which has no other. */
+extern void gsql_tree_amend(const GsqlTree *tree, const void *entry, const void *amended);
+
+/* Visit every page that was linked before the call. The visitor may be NULL. */
+extern GsqlTreeCensus gsql_tree_visit(const GsqlTree *tree, GsqlPageVisitor visit, void *arg);
+
+/*
+ * Copy the entries to full pages of a new generation, and put those under the root. Writers
+ * must be locked out. The old pages stay as they are for the readers that are in them.
+ */
+extern void gsql_tree_rebuild(const GsqlTree *tree, uint32 generation);
 
 /* Roughly the number of entries, from one path down the tree. */
 extern double gsql_tree_estimate(const GsqlTree *tree);

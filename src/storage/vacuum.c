@@ -1,191 +1,251 @@
 /*
  * vacuum.c
- *    VACUUM: prunes and freezes the tail, and freezes the layers' stamps.
+ *    VACUUM: rounds of work with a fence after each, and the statistics.
  *
- * A pruned tuple leaves a dead line pointer, which is never used again. So its
- * tail entries stay true, and a vertex's version number stays taken.
+ * A round frees what the round before unlinked, and unlinks what that one merged. Only the first
+ * merges. If a fence cannot be passed, the next VACUUM goes on from there.
  */
 #include "postgres.h"
 
 #include "access/heapam.h"
-#include "access/heapam_xlog.h"
-#include "access/nbtxlog.h"
-#include "access/xloginsert.h"
-#include "commands/vacuum.h"
+#include "access/xact.h"
+#include "commands/progress.h"
 #include "miscadmin.h"
 #include "pgstat.h"
+#include "postmaster/autovacuum.h"
 #include "storage/freespace.h"
+#include "storage/procarray.h"
+#include "utils/lsyscache.h"
 #include "utils/snapmgr.h"
+#include "utils/timestamp.h"
 
-#include "storage/layer.h"
 #include "storage/maintenance.h"
+#include "storage/scratch.h"
+#include "storage/vacuum.h"
 
-typedef struct Vacuum
+/* A merge's horizon is compared with 32-bit xids, and so is forgotten at this age. */
+#define MAX_HORIZON_AGE (1 << 30)
+
+typedef struct RowCounts
 {
-	Relation rel;
-	TransactionId oldest_xmin;
-	TransactionId freeze_limit;
-	MultiXactId multi_limit;
-
-	/* The oldest that are left in the table */
-	TransactionId frozen_xid;
-	MultiXactId min_multi;
-	double live_rows;
-} Vacuum;
+	int64 live;
+	int64 dead;
+} RowCounts;
 
 static void
-freeze_tuples(Vacuum *vacuum, Buffer buffer, xl_heap_freeze_tuple *plans, int count)
-{
-	Page page = BufferGetPage(buffer);
-
-	START_CRIT_SECTION();
-	for (int i = 0; i < count; i++)
-		heap_execute_freeze_tuple(
-			(HeapTupleHeader) PageGetItem(page, PageGetItemId(page, plans[i].offset)), &plans[i]);
-	MarkBufferDirty(buffer);
-	if (RelationNeedsWAL(vacuum->rel))
-	{
-		XLogRecPtr end = log_heap_freeze(vacuum->rel, buffer, vacuum->freeze_limit, plans, count);
-
-		PageSetLSN(page, end);
-	}
-	END_CRIT_SECTION();
-}
-
-/* The caller has the cleanup lock. */
-static void
-vacuum_tail_page(Vacuum *vacuum, Buffer buffer)
+set_limits(GsqlVacuum *vacuum, const VacuumParams *params)
 {
 	Relation rel = vacuum->rel;
-	Page page = BufferGetPage(buffer);
-	xl_heap_freeze_tuple plans[MaxHeapTuplesPerPage];
-	int nplans = 0;
-	int ndead;
-	OffsetNumber last;
+	TransactionId strict = GetOldestNonRemovableTransactionId(rel);
+	uint64 lead;
 
-	if (PageGetMaxOffsetNumber(page) > MaxHeapTuplesPerPage)
-		gsql_page_damaged(rel, BufferGetBlockNumber(buffer));
-	heap_page_prune(rel, buffer, vacuum->oldest_xmin, GlobalVisTestFor(rel), InvalidTransactionId,
-					0, &ndead, NULL);
+	vacuum->aggressive = vacuum_set_xid_limits(
+		rel, params->freeze_min_age, params->freeze_table_age, params->multixact_freeze_min_age,
+		params->multixact_freeze_table_age, &vacuum->oldest_xmin, &vacuum->oldest_multi,
+		&vacuum->freeze_limit, &vacuum->multi_limit);
+	vacuum->aggressive |= (params->options & VACOPT_DISABLE_PAGE_SKIPPING) != 0;
 
-	last = PageGetMaxOffsetNumber(page);
-	for (OffsetNumber offset = FirstOffsetNumber; offset <= last; offset++)
-	{
-		ItemId item = PageGetItemId(page, offset);
-		HeapTupleData tuple = {.t_len = ItemIdGetLength(item), .t_tableOid = RelationGetRelid(rel)};
-		bool wholly_frozen;
+	/* Our readers do not fail for old_snapshot_threshold, so it must not take their rows. */
+	vacuum->oldest_xmin = TransactionIdOlder(vacuum->oldest_xmin, strict);
+	vacuum->freeze_limit = TransactionIdOlder(vacuum->freeze_limit, vacuum->oldest_xmin);
 
-		if (!ItemIdIsNormal(item))
-			continue;
-		tuple.t_data = (HeapTupleHeader) PageGetItem(page, item);
-		ItemPointerSet(&tuple.t_self, BufferGetBlockNumber(buffer), offset);
-		if (HeapTupleSatisfiesVacuum(&tuple, vacuum->oldest_xmin, buffer) == HEAPTUPLE_LIVE)
-			vacuum->live_rows++;
-		if (heap_prepare_freeze_tuple(tuple.t_data, rel->rd_rel->relfrozenxid,
-									  rel->rd_rel->relminmxid, vacuum->freeze_limit,
-									  vacuum->multi_limit, &plans[nplans], &wholly_frozen,
-									  &vacuum->frozen_xid, &vacuum->min_multi))
-			plans[nplans++].offset = offset;
-	}
-	if (nplans > 0)
-		freeze_tuples(vacuum, buffer, plans, nplans);
-}
-
-/* Goes by block, as a crash can leave a tuple that the tail's index does not know. */
-static void
-vacuum_tail(Vacuum *vacuum, BufferAccessStrategy strategy)
-{
-	BlockNumber nblocks = RelationGetNumberOfBlocks(vacuum->rel);
-
-	for (BlockNumber block = 0; block < nblocks; block++)
-	{
-		Buffer buffer;
-		Size room;
-		bool in_tail;
-
-		vacuum_delay_point();
-		buffer = ReadBufferExtended(vacuum->rel, MAIN_FORKNUM, block, RBM_NORMAL, strategy);
-		LockBuffer(buffer, BUFFER_LOCK_SHARE);
-		in_tail = ((PageHeader) BufferGetPage(buffer))->pd_special == BLCKSZ;
-		LockBuffer(buffer, BUFFER_LOCK_UNLOCK);
-		if (!in_tail)
-		{
-			ReleaseBuffer(buffer);
-			continue;
-		}
-		LockBufferForCleanup(buffer);
-		vacuum_tail_page(vacuum, buffer);
-		room = PageGetHeapFreeSpace(BufferGetPage(buffer));
-		UnlockReleaseBuffer(buffer);
-		RecordPageWithFreeSpace(vacuum->rel, block, room);
-	}
-	FreeSpaceMapVacuum(vacuum->rel);
-}
-
-/*
- * Make a standby wait for, or cancel, the snapshots that cannot see xid. Generic
- * WAL cannot ask for that, and this record of the B-tree's does nothing else.
- */
-static void
-log_conflict(Relation rel, TransactionId xid)
-{
-	FullTransactionId next = ReadNextFullTransactionId();
-	uint32 age = XidFromFullTransactionId(next) - xid;
-	xl_btree_reuse_page record = {rel->rd_node, GSQL_META_BLOCK,
-								  FullTransactionIdFromU64(U64FromFullTransactionId(next) - age)};
-
-	if (!RelationNeedsWAL(rel) || !XLogStandbyInfoActive())
-		return;
-	XLogBeginInsert();
-	XLogRegisterData((char *) &record, SizeOfBtreeReusePage);
-	XLogInsert(RM_BTREE_ID, XLOG_BTREE_REUSE_PAGE);
+	/* PostgreSQL's horizon can step back, but what was merged stays merged. */
+	vacuum->horizon = vacuum->oldest_xmin;
+	if (FullTransactionIdFollows(vacuum->fence.horizon, gsql_full_xid(vacuum->horizon)))
+		vacuum->horizon = XidFromFullTransactionId(vacuum->fence.horizon);
+	lead = gsql_full_xid(vacuum->horizon).value - vacuum->fence.horizon.value;
+	if (lead > MAX_HORIZON_AGE)
+		vacuum->fence.merged = GSQL_NO_GENERATION;
 }
 
 static void
-vacuum_layer(Vacuum *vacuum, GsqlLayer layer)
+tidy_trees(GsqlVacuum *vacuum, bool merging)
 {
-	GsqlFate fate = gsql_layer_fate(&layer);
+	gsql_tidy_tree(vacuum, gsql_tail_tree(vacuum->rel), GSQL_WRITE_LOCK, merging);
+	gsql_tidy_tree(vacuum, gsql_hash_tree(vacuum->rel), GSQL_DICTIONARY_LOCK, merging);
+	gsql_tidy_tree(vacuum, gsql_key_directory(vacuum->rel), GSQL_DICTIONARY_LOCK, merging);
+}
 
-	if (fate == GSQL_LIVE)
-		vacuum->live_rows += layer.rows;
-	if (!TransactionIdIsNormal(layer.xid))
-		return;
+/* The fence has been passed. */
+static void
+run_round(GsqlVacuum *vacuum, bool merging)
+{
+	GsqlFence before = vacuum->fence;
+	bool cleaning = vacuum->gathering_dead;
+	uint32 merged = GSQL_NO_GENERATION;
 
-	if (fate == GSQL_ABORTED)
-		layer.xid = InvalidTransactionId;
-	else if (TransactionIdPrecedes(layer.xid, vacuum->freeze_limit))
+	gsql_drop_retired_layers(vacuum);
+	gsql_survey(vacuum);
+	if (cleaning && vacuum->nindexes > 0)
 	{
-		log_conflict(vacuum->rel, layer.xid);
-		layer.xid = FrozenTransactionId;
+		gsql_remove_index_entries(vacuum);
+		vacuum->gathering_dead = false;
 	}
-	else
+	gsql_sweep(vacuum);
+	if (cleaning)
+		gsql_drop_aborted_layers(vacuum);
+
+	if (before.merged != GSQL_NO_GENERATION)
+		gsql_unlink_tail(vacuum, XidFromFullTransactionId(before.horizon), before.merged);
+	if (merging)
 	{
-		if (TransactionIdPrecedes(layer.xid, vacuum->frozen_xid))
-			vacuum->frozen_xid = layer.xid;
+		merged = gsql_merge_old_layers(vacuum);
+		gsql_trim_tail(vacuum);
+	}
+	gsql_vacuum_keys(vacuum, merging);
+	tidy_trees(vacuum, merging);
+
+	vacuum->fence.merged = merged;
+	if (gsql_fence_is_open(vacuum))
+		gsql_fence_set(vacuum);
+	else if (before.merged != merged)
+		gsql_write_fence(vacuum->rel, &vacuum->fence);
+}
+
+/* Tells whether nothing is left waiting for a fence. */
+static bool
+run_rounds(GsqlVacuum *vacuum)
+{
+	for (bool first = true; gsql_fence_pass(vacuum); first = false)
+	{
+		run_round(vacuum, first);
+		if (vacuum->fence.passed == vacuum->fence.number)
+			return true;
+	}
+	return false;
+}
+
+static bool
+merge_and_shrink(GsqlVacuum *vacuum, bool truncating)
+{
+	bool finished = run_rounds(vacuum);
+
+	if (finished && truncating)
+		vacuum->block_limit = gsql_plan_shrinking(vacuum);
+	if (vacuum->block_limit != InvalidBlockNumber)
+		finished = run_rounds(vacuum);
+	if (!finished)
+		vacuum->block_limit = InvalidBlockNumber;
+	return finished;
+}
+
+/* A folded row that still has its tuple counts as dead too, so that autovacuum comes back. */
+static void
+count_version(GsqlVacuum *vacuum, GsqlTailWalk *walk, const GsqlTailEntry *entry, RowCounts *counts)
+{
+	GsqlVerdict verdict = gsql_tail_walk_judge(walk, entry, vacuum->horizon);
+	HTSV_Result state = HEAPTUPLE_DEAD;
+
+	if (verdict != GSQL_VERSION_DEAD)
+	{
+		LockBuffer(walk->buffer, BUFFER_LOCK_SHARE);
+		state = HeapTupleSatisfiesVacuum(&walk->tuple, vacuum->horizon, walk->buffer);
+		LockBuffer(walk->buffer, BUFFER_LOCK_UNLOCK);
+	}
+	counts->live += state == HEAPTUPLE_LIVE || state == HEAPTUPLE_DELETE_IN_PROGRESS;
+	counts->dead +=
+		state == HEAPTUPLE_DEAD || state == HEAPTUPLE_RECENTLY_DEAD ||
+		(verdict == GSQL_VERSION_SETTLED && vacuum->fence.passed != vacuum->fence.number);
+}
+
+static RowCounts
+count_rows(GsqlVacuum *vacuum)
+{
+	GsqlLayers layers = gsql_visible_layers(vacuum->rel, SnapshotSelf);
+	RowCounts counts = {gsql_layers_rows(layers),
+						vacuum->survey.loose.count + vacuum->survey.unlinked};
+	GsqlTailWalk *walk = gsql_tail_walk_begin(vacuum->rel, 0);
+	bool overridden[GSQL_WALK_IDENTITIES];
+
+	while (gsql_tail_walk_next(walk))
+	{
+		gsql_tail_walk_match(walk, layers, overridden);
+		for (int i = 0; i < walk->count; i++)
+			counts.live -= overridden[i];
+		for (int64 e = 0; e < walk->starts[walk->count]; e++)
+			count_version(vacuum, walk, &walk->entries[e], &counts);
+	}
+	gsql_tail_walk_end(walk);
+	return counts;
+}
+
+static void
+report(const GsqlVacuum *vacuum, const VacuumParams *params, RowCounts rows, bool finished)
+{
+	bool verbose = (params->options & VACOPT_VERBOSE) != 0;
+	StringInfoData text;
+
+	if (!verbose && !(IsAutoVacuumWorkerProcess() && params->log_min_duration >= 0 &&
+					  TimestampDifferenceExceeds(vacuum->start, GetCurrentTimestamp(),
+												 params->log_min_duration)))
 		return;
-	}
-	gsql_layer_publish(vacuum->rel, &layer);
+	initStringInfo(&text);
+	appendStringInfo(&text, "layers: %lld merged; segments: %lld shared, %lld rewritten\n",
+					 (long long) vacuum->layers_merged, (long long) vacuum->segments_shared,
+					 (long long) vacuum->segments_read);
+	appendStringInfo(&text, "tail: %lld dead versions removed, %lld rows released\n",
+					 (long long) vacuum->tuples_pruned, (long long) vacuum->rows_unlinked);
+	appendStringInfo(&text, "rows: %lld live, %lld dead but not yet removable; keys: %lld freed\n",
+					 (long long) rows.live, (long long) rows.dead, (long long) vacuum->keys_freed);
+	appendStringInfo(&text, "pages: %lld freed, %lld truncated, %u remain",
+					 (long long) vacuum->pages_freed, (long long) vacuum->pages_truncated,
+					 RelationGetNumberOfBlocks(vacuum->rel));
+	ereport(
+		verbose ? INFO : LOG,
+		(errmsg("vacuumed graph table \"%s.%s\"",
+				get_namespace_name(RelationGetNamespace(vacuum->rel)),
+				RelationGetRelationName(vacuum->rel)),
+		 errdetail_internal("%s", text.data),
+		 finished ? 0 : errhint("Older readers remain, so a later VACUUM will free the rest.")));
 }
 
 void
 gsql_vacuum(Relation rel, VacuumParams *params, BufferAccessStrategy strategy)
 {
-	Vacuum vacuum = {rel};
-	GsqlLayers layers;
+	MemoryContext caller = gsql_enter_scratch();
+	GsqlVacuum vacuum = {.rel = rel,
+						 .shape = gsql_table_shape(rel),
+						 .strategy = strategy,
+						 .start = GetCurrentTimestamp(),
+						 .fence = gsql_read_fence(rel),
+						 .block_limit = InvalidBlockNumber,
+						 .dead = gsql_set_create()};
+	bool hurried = vacuum_xid_failsafe_check(rel->rd_rel->relfrozenxid, rel->rd_rel->relminmxid);
+	bool cleaning = !hurried && params->index_cleanup != VACOPTVALUE_DISABLED;
+	bool truncating = !hurried && params->truncate == VACOPTVALUE_ENABLED;
+	bool finished;
+	RowCounts rows;
 
-	vacuum_set_xid_limits(rel, params->freeze_min_age, params->freeze_table_age,
-						  params->multixact_freeze_min_age, params->multixact_freeze_table_age,
-						  &vacuum.oldest_xmin, &vacuum.min_multi, &vacuum.freeze_limit,
-						  &vacuum.multi_limit);
-	vacuum.frozen_xid = vacuum.oldest_xmin;
+	pgstat_progress_start_command(PROGRESS_COMMAND_VACUUM, RelationGetRelid(rel));
+	set_limits(&vacuum, params);
+	if (vacuum.shape.kind == GSQL_TABLE_VERTEX)
+		vac_open_indexes(rel, RowExclusiveLock, &vacuum.nindexes, &vacuum.indexes);
+	vacuum.index_results = palloc0(vacuum.nindexes * sizeof(IndexBulkDeleteResult *));
+	vacuum.gathering_dead = cleaning || vacuum.nindexes == 0;
 
-	layers = gsql_all_layers(rel);
-	for (int i = 0; i < layers.count; i++)
-		vacuum_layer(&vacuum, layers.items[i]);
-	vacuum_tail(&vacuum, strategy);
+	/* Close to wraparound, only freezing matters. */
+	if (hurried)
+		VacuumCostActive = false;
+	finished = hurried || merge_and_shrink(&vacuum, truncating);
+	if (vacuum.survey.uses == NULL)
+		gsql_survey(&vacuum);
+	FreeSpaceMapVacuum(rel);
+	if (truncating)
+		gsql_shrink(&vacuum);
 
-	vac_update_relstats(rel, RelationGetNumberOfBlocks(rel), vacuum.live_rows, 0,
-						rel->rd_rel->relhasindex, vacuum.frozen_xid, vacuum.min_multi, NULL, NULL,
-						false);
-	pgstat_report_vacuum(RelationGetRelid(rel), false, vacuum.live_rows, 0);
+	rows = count_rows(&vacuum);
+	if (cleaning)
+		gsql_clean_up_indexes(&vacuum, rows.live);
+	vac_close_indexes(vacuum.nindexes, vacuum.indexes, NoLock);
+	vac_update_relstats(rel, RelationGetNumberOfBlocks(rel), rows.live, 0, rel->rd_rel->relhasindex,
+						vacuum.survey.frozen_xid, vacuum.survey.min_multi, NULL, NULL, false);
+	pgstat_report_vacuum(RelationGetRelid(rel), false, rows.live, rows.dead);
+	report(&vacuum, params, rows, finished);
+	pgstat_progress_end_command();
+
+	/* The horizon can pass the fence only after its xid was used, which an idle server never does.
+	 */
+	if (!finished)
+		GetTopTransactionId();
+	gsql_leave_scratch(caller);
 }

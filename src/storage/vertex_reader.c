@@ -50,6 +50,14 @@ gsql_vertex_id_limit(GsqlVertexReader *reader)
 	return reader->limit;
 }
 
+static void
+collect_tail(GsqlVertexReader *reader, const GsqlListFilter *filter, GsqlTailEntries *tail)
+{
+	do
+		gsql_tail_collect(reader->rel, 0, filter, tail);
+	while (gsql_refresh_layers(reader->rel, reader->snapshot, &reader->layers));
+}
+
 /* Step *next past the entries of one vertex, and tell whether one of them is visible. */
 static bool
 fetch_version(GsqlVertexReader *reader, GsqlTailAccess *access, const GsqlTailEntries *tail,
@@ -65,8 +73,10 @@ fetch_version(GsqlVertexReader *reader, GsqlTailAccess *access, const GsqlTailEn
 }
 
 static void
-release_tail(GsqlTailAccess *access, GsqlTailEntries *tail)
+release_tail(GsqlVertexReader *reader, GsqlTailAccess *access, GsqlTailEntries *tail)
 {
+	if (tail->count > 0)
+		gsql_confirm_layers(reader->rel, &reader->layers);
 	gsql_tail_release(access);
 	if (tail->items != NULL)
 		pfree(tail->items);
@@ -88,12 +98,12 @@ gsql_vertex_find(GsqlVertexReader *reader, Datum key, GsqlVertexId *id)
 
 	if (!gsql_dictionary_find(reader->dictionary, key, id))
 		return false;
-	gsql_tail_collect(reader->rel, 0, &(GsqlListFilter){*id, *id + 1}, &tail);
+	collect_tail(reader, &(GsqlListFilter){*id, *id + 1}, &tail);
 	if (tail.count > 0)
 		found = fetch_version(reader, &access, &tail, &next);
 	else
 		gsql_match_vertices(reader->rel, reader->layers, id, 1, note_found, &found);
-	release_tail(&access, &tail);
+	release_tail(reader, &access, &tail);
 	return found;
 }
 
@@ -156,7 +166,7 @@ gsql_vertex_mark_visible(GsqlVertexReader *reader, GsqlVertexId first, GsqlVerte
 	GsqlTailAccess access = {reader->rel};
 	GsqlTailEntries tail = {0};
 
-	gsql_tail_collect(reader->rel, 0, &(GsqlListFilter){first, end}, &tail);
+	collect_tail(reader, &(GsqlListFilter){first, end}, &tail);
 	for (int i = 0; i < reader->layers.count; i++)
 		mark_layer(reader, &reader->layers.items[i], first, end, &tail, bitmap);
 	for (int64 next = 0; next < tail.count;)
@@ -166,7 +176,7 @@ gsql_vertex_mark_visible(GsqlVertexReader *reader, GsqlVertexId first, GsqlVerte
 		if (fetch_version(reader, &access, &tail, &next))
 			set_bits(bitmap, id, id + 1);
 	}
-	release_tail(&access, &tail);
+	release_tail(reader, &access, &tail);
 }
 
 static void
@@ -203,9 +213,9 @@ fetch_in_order(GsqlVertexReader *reader, const GsqlVertexId *ids, int count, Fet
 
 	memset(fetch.values, 0, count * sizeof(Datum));
 	memset(fetch.nulls, true, count);
+	collect_tail(reader, &filter, &tail);
 	gsql_match_vertices(reader->rel, reader->layers, ids, count, fetch_from_segment, &fetch);
 
-	gsql_tail_collect(reader->rel, 0, &filter, &tail);
 	for (int64 next = 0; next < tail.count;)
 	{
 		GsqlVertexId id = tail.items[next].identity.vertex;
@@ -221,7 +231,7 @@ fetch_in_order(GsqlVertexReader *reader, const GsqlVertexId *ids, int count, Fet
 				fetch.nulls[i] = isnull;
 			}
 	}
-	release_tail(&access, &tail);
+	release_tail(reader, &access, &tail);
 }
 
 static void
