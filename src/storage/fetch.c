@@ -172,6 +172,10 @@ gsql_fetch_indexed_row(Relation rel, ItemPointer tid, Snapshot snapshot, TupleTa
 
 	if (!ItemPointerIsValid(tid) || ItemPointerGetBlockNumber(tid) == InvalidBlockNumber)
 		return false;
+
+	/* An index may lead to thousands of these for one key, and they need no memory. */
+	if (dead != NULL && (ItemPointerGetBlockNumber(tid) & GSQL_HEAP_TID_BIT))
+		return fetch(rel, tid, snapshot, slot, dead);
 	caller = gsql_enter_scratch();
 	found = RecoveryInProgress() ? fetch_in_recovery(rel, tid, snapshot, slot)
 								 : fetch(rel, tid, snapshot, slot, dead);

@@ -92,7 +92,7 @@ read_adjacency(Relation rel, BlockNumber block, uint32 position, GsqlIdentity *i
 	uint64 edge = 0;
 	bool found;
 
-	if (block >= RelationGetNumberOfBlocks(rel))
+	if (!gsql_has_block(rel, block))
 		return false;
 	buffer = ReadBuffer(rel, block);
 	LockBuffer(buffer, BUFFER_LOCK_SHARE);

@@ -163,13 +163,22 @@ gsql_tail_fetch(GsqlTailAccess *access, const GsqlTailEntry *entry, Snapshot sna
 	return read_item(access, entry->block, entry->offset, snapshot);
 }
 
+/* Asking for the size is a system call, and the last answer is mostly enough. */
+bool
+gsql_has_block(Relation rel, BlockNumber block)
+{
+	BlockNumber known = RelationGetSmgr(rel)->smgr_cached_nblocks[MAIN_FORKNUM];
+
+	return (known != InvalidBlockNumber && block < known) || block < RelationGetNumberOfBlocks(rel);
+}
+
 bool
 gsql_tail_fetch_tid(GsqlTailAccess *access, ItemPointer tid, Snapshot snapshot)
 {
 	BlockNumber block = ItemPointerGetBlockNumberNoCheck(tid);
 	OffsetNumber offset = ItemPointerGetOffsetNumberNoCheck(tid);
 
-	if (block >= RelationGetNumberOfBlocks(access->rel))
+	if (!gsql_has_block(access->rel, block))
 		return false;
 	if (lock_item(access, block, offset))
 		return read_item(access, block, offset, snapshot);

@@ -63,7 +63,9 @@ extern void gsql_tail_collect_ends(Relation rel, GsqlIdentity ends, GsqlTailEntr
 /* Point access->tuple at a tuple, and tell whether the snapshot sees it. */
 extern bool gsql_tail_fetch(GsqlTailAccess *access, const GsqlTailEntry *entry, Snapshot snapshot);
 
-/* The same for a heap TID that a user may have made up. */
+extern bool gsql_has_block(Relation rel, BlockNumber block);
+
+/* Like gsql_tail_fetch, for a heap TID that a user may have made up. */
 extern bool gsql_tail_fetch_tid(GsqlTailAccess *access, ItemPointer tid, Snapshot snapshot);
 
 /* The same for a heap TID that an index led to. Tells also whether no one can see the tuple. */
