@@ -15,6 +15,10 @@ SELECT gsql($$
   CREATE DIRECTED EDGE Word (FROM W, TO W)
 $$) \g /dev/null
 
+-- A merge would change the TIDs and page counts that are compared below.
+SELECT format('ALTER TABLE %s SET (autovacuum_enabled = off)', relation)
+FROM gsql.edge_types WHERE schema = 'edge_lookup' ORDER BY 1 \gexec
+
 -- A plan made for an empty table finds what comes later.
 PREPARE early AS SELECT count(*) FROM plain WHERE from_id = 1 AND to_id >= 200;
 EXECUTE early;
@@ -151,11 +155,15 @@ END $$;
 CREATE TABLE changed AS SELECT name, change(name) FROM (SELECT edges FROM pairs UNION SELECT twin FROM pairs) t (name);
 SELECT edges, a.change = b.change FROM pairs, changed a, changed b
 WHERE a.name = edges AND b.name = twin ORDER BY 1;
+CREATE VIEW comparison AS
 SELECT count(*) AS cases, count(*) FILTER (WHERE found IS DISTINCT FROM wanted) AS wrong
 FROM pairs, conditions,
      digest(format('SELECT * FROM %s WHERE %s', edges, condition)) found,
      digest(format('SELECT * FROM %s WHERE %s', twin, condition)) wanted
 WHERE condition LIKE '%generate_series%';
+TABLE comparison;
+VACUUM plain, mutual, many, inexact;
+TABLE comparison;
 
 -- A policy comes before any condition that could leak, and may itself be a lookup.
 CREATE ROLE regress_lookup;
