@@ -156,10 +156,8 @@ COMMIT;
 
 -- Operations that are not supported
 SELECT FROM member TABLESAMPLE SYSTEM (50);
-VACUUM FULL member;
 CREATE INDEX ON knows (to_id);
 CREATE INDEX ON member USING hash (name);
-ALTER TABLE member ADD COLUMN luck float8 DEFAULT random();
 ALTER TABLE member SET ACCESS METHOD heap;
 ALTER TABLE member SET UNLOGGED;
 ALTER TABLE member ALTER email TYPE varchar;

@@ -91,7 +91,8 @@ PGXS_TESTS=$SANDBOX/install$(dirname "$(pg_path pgxs)")/../test
 copy_checkout
 
 if ((${#regress[@]} + ${#isolation[@]} > 0)); then
-	start_cluster fsync=off max_prepared_transactions=10
+	# A worker's snapshot would keep the tests' own VACUUM from merging.
+	start_cluster autovacuum=off fsync=off max_prepared_transactions=10
 	run_driver regress/pg_regress . "${regress[@]}"
 	run_driver isolation/pg_isolation_regress test "${isolation[@]}"
 fi

@@ -9,6 +9,7 @@
 #include "utils/guc.h"
 
 #include "storage/maintenance.h"
+#include "storage/rewrite.h"
 #include "storage/scan.h"
 #include "storage/write.h"
 
@@ -65,14 +66,6 @@ static void
 copy_data(Relation rel, const RelFileNode *node)
 {
 	GetHeapamTableAmRoutine()->relation_copy_data(rel, node);
-}
-
-static void
-copy_for_cluster(Relation rel, Relation new_rel, Relation index, bool use_sort,
-				 TransactionId oldest_xmin, TransactionId *xid_cutoff, MultiXactId *multi_cutoff,
-				 double *rows, double *removed, double *recently_dead)
-{
-	gsql_table_refuses(rel, "VACUUM FULL or CLUSTER");
 }
 
 static bool
@@ -157,7 +150,7 @@ static const TableAmRoutine methods = {
 	.relation_set_new_filenode = gsql_set_new_filenode,
 	.relation_nontransactional_truncate = gsql_truncate_in_place,
 	.relation_copy_data = copy_data,
-	.relation_copy_for_cluster = copy_for_cluster,
+	.relation_copy_for_cluster = gsql_copy_for_cluster,
 	.relation_vacuum = gsql_vacuum,
 	.relation_size = table_block_relation_size,
 	.relation_needs_toast_table = needs_toast_table,

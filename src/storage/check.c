@@ -23,7 +23,7 @@
 #include "storage/inspect.h"
 #include "storage/pairs.h"
 #include "storage/scratch.h"
-#include "storage/table.h"
+#include "storage/vacuum.h"
 
 #define MAX_PROBLEMS 100
 #define IDS_AT_ONCE 4096
@@ -335,6 +335,83 @@ check_layer(Check *check, const GsqlLayer *layer, int directions)
 			   psprintf("the layer at block %u has the wrong number of rows", layer->directory));
 }
 
+/* A layer's rows must be in none of those listed before it. */
+static void
+check_overlap(Check *check, GsqlTable *table, GsqlLayers earlier, const GsqlLayer *layer)
+{
+	MemoryContext caller = gsql_enter_scratch();
+	GsqlMerge merge = {check->rel, check->rel, table->shape};
+	bool *found = palloc(GSQL_MAX_BATCH_EDGES);
+	GsqlLayerSource source;
+	GsqlLists lists;
+
+	gsql_lists_allocate(&lists, CurrentMemoryContext);
+	for (gsql_layer_source_begin(&merge, &source, layer, 0); source.has_segment;)
+	{
+		MemoryContext outer = gsql_enter_scratch();
+
+		gsql_layer_source_decode(&merge, &source, &lists);
+		gsql_match_identities(check->rel, earlier, 0, source.run.edges, source.run.tags,
+							  source.run.end, found);
+		if (memchr(found, true, source.run.end) != NULL)
+			report(check, psprintf("the layer at block %u repeats a row of another layer",
+								   layer->directory));
+		gsql_leave_scratch(outer);
+	}
+	gsql_leave_scratch(caller);
+}
+
+static void
+check_versions(Check *check, GsqlTable *table)
+{
+	GsqlLayers layers = gsql_all_layers(check->rel);
+	GsqlTailWalk *walk = gsql_tail_walk_begin(check->rel, 0);
+	GsqlTailAccess access = {check->rel};
+
+	while (gsql_tail_walk_next(walk))
+		for (int i = 0; i < walk->count; i++)
+		{
+			int visible = 0;
+
+			for (int64 e = walk->starts[i]; e < walk->starts[i + 1]; e++)
+				if (gsql_tail_fetch(&access, &walk->entries[e], check->snapshot) && ++visible == 2)
+				{
+					gsql_confirm_layers(check->rel, &layers);
+					report(check, psprintf("tuple (%u,%u) is a second live version of its row",
+										   walk->entries[e].block, walk->entries[e].offset));
+				}
+		}
+	gsql_tail_release(&access);
+	gsql_tail_walk_end(walk);
+}
+
+/* Most of them are read by the other steps, but not by all of their links. */
+static void
+check_pages(Check *check, GsqlTable *table)
+{
+	GsqlLayers layers = gsql_all_layers(check->rel);
+	BlockNumber nblocks = RelationGetNumberOfBlocks(check->rel);
+	uint8 *uses = gsql_mark_pages(check->rel, nblocks, false);
+
+	for (BlockNumber block = 0; block < nblocks; block++)
+	{
+		Buffer buffer;
+		bool lost;
+
+		if (uses[block] == GSQL_USE_UNKNOWN)
+			continue;
+		CHECK_FOR_INTERRUPTS();
+		buffer = ReadBuffer(check->rel, block);
+		LockBuffer(buffer, BUFFER_LOCK_SHARE);
+		lost = gsql_page_special(buffer) == NULL;
+		UnlockReleaseBuffer(buffer);
+		if (!lost)
+			continue;
+		gsql_confirm_layers(check->rel, &layers);
+		report(check, psprintf("block %u is in use, but is free or in the tail", block));
+	}
+}
+
 static void
 check_structure(Check *check, GsqlTable *table)
 {
@@ -342,7 +419,11 @@ check_structure(Check *check, GsqlTable *table)
 
 	check_tree(check, gsql_tail_tree(check->rel));
 	for (int i = 0; i < layers.count; i++)
-		check_layer(check, &layers.items[i], table->shape.kind == GSQL_TABLE_EDGE ? 2 : 1);
+	{
+		check_layer(check, &layers.items[i], gsql_count_parts(&table->shape));
+		if (i > 0)
+			check_overlap(check, table, (GsqlLayers){i, layers.items}, &layers.items[i]);
+	}
 }
 
 /* Damage that stops a step is a finding like any other. */
@@ -390,6 +471,8 @@ gsql_check(PG_FUNCTION_ARGS)
 
 	InitMaterializedSRF(fcinfo, MAT_SRF_USE_EXPECTED_DESC);
 	run_step(&check, table, check_structure);
+	run_step(&check, table, check_pages);
+	run_step(&check, table, check_versions);
 	run_step(&check, table, table->shape.kind == GSQL_TABLE_EDGE ? check_edges : check_vertices);
 	foreach(cell, check.problems)
 	{

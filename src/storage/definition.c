@@ -63,14 +63,21 @@ gsql_table_kind(Relation rel)
 	return kind;
 }
 
+const char *
+gsql_table_name(Relation rel)
+{
+	Oid original = rel->rd_rel->relrewrite;
+
+	return OidIsValid(original) ? get_rel_name(original) : RelationGetRelationName(rel);
+}
+
 static void
 reject(Relation rel, const char *detail)
 {
-	ereport(ERROR,
-			(errcode(ERRCODE_INVALID_TABLE_DEFINITION),
-			 errmsg("graph table \"%s\" has no valid definition", RelationGetRelationName(rel)),
-			 errdetail_internal("%s", detail),
-			 errhint("Create graph tables with CREATE VERTEX and CREATE EDGE.")));
+	ereport(ERROR, (errcode(ERRCODE_INVALID_TABLE_DEFINITION),
+					errmsg("graph table \"%s\" has no valid definition", gsql_table_name(rel)),
+					errdetail_internal("%s", detail),
+					errhint("Create graph tables with CREATE VERTEX and CREATE EDGE.")));
 }
 
 /* The terms that the defining constraint joins with AND. */
@@ -79,6 +86,15 @@ definition_terms(Relation rel)
 {
 	TupleConstr *constraints = RelationGetDescr(rel)->constr;
 
+	/* The transient table of a rewrite has the columns of the table, but no constraint. */
+	if (OidIsValid(rel->rd_rel->relrewrite))
+	{
+		Relation original = relation_open(rel->rd_rel->relrewrite, NoLock);
+		List *terms = definition_terms(original);
+
+		relation_close(original, NoLock);
+		return terms;
+	}
 	for (int i = 0; constraints != NULL && i < constraints->num_check; i++)
 		if (strcmp(constraints->check[i].ccname, GSQL_DEFINITION_CONSTRAINT) == 0)
 			return make_ands_implicit(stringToNode(constraints->check[i].ccbin));

@@ -48,6 +48,9 @@ typedef struct GsqlDefinition
 
 extern GsqlTableKind gsql_table_kind(Relation rel);
 
+/* For messages: the transient table of a rewrite goes by its original's name. */
+extern const char *gsql_table_name(Relation rel);
+
 /* A copy in the current memory context; an error if rel has no definition. */
 extern GsqlDefinition *gsql_table_definition(Relation rel);
 

@@ -50,8 +50,8 @@ gsql_edges_are_wide(const GsqlTable *table)
 	return !table->shape.exact_keys || RelationGetNumberOfAttributes(table->rel) > GSQL_TO_ATTNO;
 }
 
-static HeapTuple
-row_from_payload(const char *payload, uint32 size)
+HeapTuple
+gsql_row_from_payload(const char *payload, uint32 size)
 {
 	HeapTuple row = palloc(HEAPTUPLESIZE + GSQL_PAYLOAD_OFFSET + size);
 
@@ -77,7 +77,7 @@ restore_row(Builder *builder, int i)
 	uint32 flipped = is_flipped(&builder->run, i);
 
 	if (builder->wide)
-		heap_deform_tuple(row_from_payload(builder->run.payloads[i], builder->run.sizes[i]),
+		heap_deform_tuple(gsql_row_from_payload(builder->run.payloads[i], builder->run.sizes[i]),
 						  slot->tts_tupleDescriptor, slot->tts_values, slot->tts_isnull);
 	for (int end = 0; end < 2 && builder->table->shape.exact_keys; end++)
 	{
@@ -194,7 +194,7 @@ write_forward_run(Builder *builder)
 		{
 			/* Toasted once, here, so that both directions hold the same pointers. */
 			row = gsql_toast_row(builder->table->rel,
-								 row_from_payload(run->payloads[i], run->sizes[i]));
+								 gsql_row_from_payload(run->payloads[i], run->sizes[i]));
 			gsql_sorter_put_wide(builder->backward, reversed, builder->tags[i],
 								 (char *) row->t_data + GSQL_PAYLOAD_OFFSET,
 								 row->t_len - GSQL_PAYLOAD_OFFSET);
@@ -242,7 +242,7 @@ write_backward(Builder *builder)
 		for (int i = 0; i < batch->count; i++)
 			if (builder->wide)
 				gsql_queue_add(&builder->queue, batch->keys[i], batch->tags[i], 0,
-							   row_from_payload(batch->payloads[i], batch->sizes[i]));
+							   gsql_row_from_payload(batch->payloads[i], batch->sizes[i]));
 			else
 				gsql_queue_add(&builder->queue, batch->keys[i], 0, 0, NULL);
 	gsql_queue_drain(&builder->queue);

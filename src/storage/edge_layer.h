@@ -19,6 +19,8 @@
 /* A payload is a heap tuple less its stamps and TID. */
 #define GSQL_PAYLOAD_OFFSET offsetof(HeapTupleHeaderData, t_infomask2)
 
+extern HeapTuple gsql_row_from_payload(const char *payload, uint32 size);
+
 /* Whether rows need a payload: anything that their endpoints' ids do not tell. */
 extern bool gsql_edges_are_wide(const GsqlTable *table);
 

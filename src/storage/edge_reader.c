@@ -30,6 +30,9 @@ struct GsqlEdgeReader
 	GsqlVertexId vertex_limit;
 	GsqlVertexId neighbor_limit;
 
+	GsqlSegmentChooser choose; /* or NULL */
+	void *choose_arg;
+
 	/* The seek */
 	GsqlListFilter filter;
 	GsqlVertexId neighbor; /* the one sought, or ANY_NEIGHBOR */
@@ -80,6 +83,13 @@ gsql_edge_reader_limit(GsqlEdgeReader *reader, GsqlVertexId vertex_limit,
 {
 	reader->vertex_limit = vertex_limit;
 	reader->neighbor_limit = neighbor_limit;
+}
+
+void
+gsql_reader_choose(GsqlEdgeReader *reader, GsqlSegmentChooser choose, void *arg)
+{
+	reader->choose = choose;
+	reader->choose_arg = arg;
 }
 
 void
@@ -421,6 +431,8 @@ gsql_edge_next(GsqlEdgeReader *reader)
 			reader->walking = false;
 			continue;
 		}
+		if (reader->choose != NULL && !reader->choose(reader->choose_arg, segment))
+			continue;
 		read_segment(reader, segment);
 		if (reader->lists.batch.nlists > 0)
 			return &reader->lists.batch;

@@ -30,4 +30,8 @@ extern void gsql_edge_seek_ends(GsqlEdgeReader *reader, GsqlVertexId vertex, Gsq
 /* Call after reading the tuples of a batch's entries, which a standby may have reused. */
 extern void gsql_reader_confirm(GsqlEdgeReader *reader);
 
+/* From now on, pass over the segments that the function turns down. */
+typedef bool (*GsqlSegmentChooser)(void *arg, const GsqlSegment *segment);
+extern void gsql_reader_choose(GsqlEdgeReader *reader, GsqlSegmentChooser choose, void *arg);
+
 #endif

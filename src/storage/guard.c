@@ -99,30 +99,6 @@ require_primary_key(Relation rel, AttrNumber key)
 					RelationGetRelationName(rel), get_attname(RelationGetRelid(rel), key, false))));
 }
 
-static bool
-identifies_rows(const GsqlDefinition *definition, AttrNumber attno)
-{
-	if (definition->kind == GSQL_TABLE_VERTEX)
-		return attno == definition->key;
-	return attno <= GSQL_TO_ATTNO || list_member_int(definition->discriminators, attno);
-}
-
-/* Even a change that needs no rewrite may change the stored hashes. */
-static void
-refuse_retyped_keys(Relation rel, const GsqlDefinition *definition, AlterTableStmt *statement)
-{
-	ListCell *cell;
-
-	foreach(cell, statement->cmds)
-	{
-		AlterTableCmd *command = lfirst(cell);
-
-		if (command->subtype == AT_AlterColumnType &&
-			identifies_rows(definition, get_attnum(RelationGetRelid(rel), command->name)))
-			gsql_table_refuses(rel, "changing the type of a key or discriminator");
-	}
-}
-
 /* Like a foreign key, an edge table tells which keys exist and keeps them from being removed. */
 static void
 require_references(Oid endpoint)
@@ -174,8 +150,6 @@ examine_changed(Relation rel, Node *statement)
 	gsql_refuse_published(rel, statement);
 	if (definition->kind == GSQL_TABLE_VERTEX)
 		require_primary_key(rel, definition->key);
-	if (IsA(statement, AlterTableStmt))
-		refuse_retyped_keys(rel, definition, (AlterTableStmt *) statement);
 	if (makes_graph_table(statement))
 		for (GsqlEndpointPair *pair = definition->pairs;
 			 pair < definition->pairs + definition->npairs; pair++)
@@ -203,10 +177,30 @@ refuse_lost_definition(Relation rel, Node *statement)
 					errhint("Drop the table itself.")));
 }
 
+/* The statements run once their tables are closed. */
+static List *rehashing;
+
 static void
-refuse_rewrite(Relation rel, Node *statement)
+plan_rehashing(Relation rel, Node *statement)
 {
-	gsql_table_refuses(rel, "an ALTER TABLE that rewrites it");
+	char *text = gsql_rehashing_statement(rel, statement);
+
+	if (text != NULL)
+		rehashing = lappend(rehashing, text);
+}
+
+static void
+rehash_retyped_keys(Node *statement)
+{
+	ListCell *cell;
+
+	if (!IsA(statement, AlterTableStmt))
+		return;
+	rehashing = NIL;
+	examine_tables(CHANGED_TABLES, plan_rehashing, statement);
+	foreach(cell, rehashing)
+		if (SPI_execute(lfirst(cell), false, 0) != SPI_OK_UTILITY)
+			elog(ERROR, "could not run \"%s\"", (char *) lfirst(cell));
 }
 
 EventTriggerData *
@@ -228,7 +222,7 @@ gsql_guard_tables(PG_FUNCTION_ARGS)
 
 	SPI_connect();
 	if (strcmp(trigger->event, "table_rewrite") == 0)
-		examine_tables(REWRITTEN_TABLE, refuse_rewrite, trigger->parsetree);
+		examine_tables(REWRITTEN_TABLE, gsql_before_rewrite, trigger->parsetree);
 	else if (strcmp(trigger->event, "sql_drop") == 0)
 	{
 		examine_tables(TABLES_LOSING_DEFINITION, refuse_lost_definition, trigger->parsetree);
@@ -243,6 +237,7 @@ gsql_guard_tables(PG_FUNCTION_ARGS)
 	{
 		examine_tables(SUBSCRIBED_TABLES, gsql_refuse_subscribed, trigger->parsetree);
 		examine_tables(INHERITING_TABLES, refuse_inheritance, trigger->parsetree);
+		rehash_retyped_keys(trigger->parsetree);
 		examine_tables(CHANGED_TABLES, examine_changed, trigger->parsetree);
 	}
 	SPI_finish();

@@ -22,4 +22,12 @@ extern void gsql_lock_publications(LOCKMODE mode);
 extern void gsql_refuse_published(Relation rel, Node *statement);
 extern void gsql_refuse_subscribed(Relation rel, Node *statement);
 
+/* retype.c */
+
+/* Refuse the rewrites that would break a graph table. */
+extern void gsql_before_rewrite(Relation rel, Node *statement);
+
+/* After an ALTER TABLE: another that must follow it to rewrite the table, or NULL. */
+extern char *gsql_rehashing_statement(Relation rel, Node *statement);
+
 #endif

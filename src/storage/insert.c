@@ -15,6 +15,7 @@
 #include "storage/predicate.h"
 #include "utils/memutils.h"
 
+#include "storage/rewrite.h"
 #include "storage/scratch.h"
 #include "storage/write.h"
 
@@ -29,6 +30,7 @@ typedef struct Load
 	int64 rows;
 
 	GsqlVertexWriter vertices;
+	GsqlVertexRewrite *rewrite;
 
 	/* Edges are held here until there are enough for a layer. */
 	List *first_edges;
@@ -97,6 +99,8 @@ begin_load(Relation rel, CommandId cid)
 	load->cid = cid;
 	load->table = gsql_table_open(rel, RowExclusiveLock);
 	load->vertices = (GsqlVertexWriter){rel, cid};
+	if (OidIsValid(rel->rd_rel->relrewrite) && load->table->shape.kind == GSQL_TABLE_VERTEX)
+		load->rewrite = gsql_vertex_rewrite_begin(load->table, cid);
 	load->unlink = (MemoryContextCallback){unlink_load, load};
 	dlist_push_head(&loads, &load->link);
 	MemoryContextRegisterResetCallback(context, &load->unlink);
@@ -119,6 +123,15 @@ find_load(Relation rel, CommandId cid)
 			return load;
 	}
 	return NULL;
+}
+
+/* An ALTER TABLE that rewrites is a load from its first row, or if it has none, at its end. */
+static Load *
+current_load(Relation rel, CommandId cid)
+{
+	Load *load = find_load(rel, cid);
+
+	return load == NULL && OidIsValid(rel->rd_rel->relrewrite) ? begin_load(rel, cid) : load;
 }
 
 /* Pass the edges held back to the bulk loader if there is one, or else to the tail. */
@@ -194,7 +207,9 @@ finish_load(Load *load)
 
 	/* Statements that run from here on, to create endpoints, must not find it. */
 	load->subtransaction = InvalidSubTransactionId;
-	if (load->edges != NULL)
+	if (load->rewrite != NULL)
+		gsql_vertex_rewrite_finish(load->rewrite);
+	else if (load->edges != NULL)
 		gsql_edge_load_finish(load->edges);
 	else
 		release_first_edges(load);
@@ -206,10 +221,15 @@ void
 gsql_tuple_insert(Relation rel, TupleTableSlot *slot, CommandId cid, int options,
 				  struct BulkInsertStateData *bistate)
 {
-	Load *load = find_load(rel, cid);
+	Load *load = current_load(rel, cid);
 	MemoryContext caller;
 	GsqlTable *table;
 
+	if (load != NULL && load->rewrite != NULL)
+	{
+		gsql_vertex_rewrite_add(load->rewrite, slot);
+		return;
+	}
 	if (load != NULL && load->table->shape.kind == GSQL_TABLE_EDGE)
 	{
 		load_edge(load, slot);
@@ -264,7 +284,7 @@ gsql_multi_insert(Relation rel, TupleTableSlot **slots, int count, CommandId cid
 void
 gsql_finish_bulk_insert(Relation rel, int options)
 {
-	Load *load = find_load(rel, InvalidCommandId);
+	Load *load = current_load(rel, InvalidCommandId);
 
 	if (load != NULL)
 		finish_load(load);

@@ -117,7 +117,8 @@ GsqlRows
 gsql_rows_decode(GsqlTable *table, const GsqlLayer *layer, GsqlRowSet set,
 				 const GsqlVertexId *vertices, const GsqlVertexId *neighbors)
 {
-	int natts = RelationGetNumberOfAttributes(table->rel);
+	TupleDesc layout = table->layout != NULL ? table->layout : RelationGetDescr(table->rel);
+	int natts = layout->natts;
 	GsqlRows rows = {*layer, set.count, palloc(set.count * sizeof(ItemPointerData)),
 					 palloc(natts * set.count * sizeof(Datum)), palloc(natts * set.count)};
 
@@ -140,7 +141,7 @@ gsql_rows_decode(GsqlTable *table, const GsqlLayer *layer, GsqlRowSet set,
 		if (table->shape.exact_keys && attno <= GSQL_TO_ATTNO)
 			decode_endpoint(table, set, vertices, neighbors, attno - 1, values);
 		else
-			gsql_segment_column(table->rel, set, attno, values, nulls);
+			gsql_segment_column_as(table->rel, layout, set, attno, values, nulls);
 	}
 	return rows;
 }

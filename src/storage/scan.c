@@ -10,10 +10,12 @@
 #include <math.h>
 
 #include "commands/vacuum.h"
+#include "common/hashfn.h"
 #include "common/pg_prng.h"
 #include "miscadmin.h"
 #include "pgstat.h"
 #include "port/atomics.h"
+#include "tcop/pquery.h"
 #include "utils/memutils.h"
 #include "utils/snapmgr.h"
 
@@ -32,13 +34,16 @@
 /* Twice what ANALYZE asks for each step of the statistics target. */
 #define SAMPLE_ROWS_PER_TARGET 600
 
+/* A segment's rows are alike, so a sample takes few of each. */
+#define ROWS_READ_PER_SAMPLED 100
+
 typedef struct ParallelScan
 {
 	ParallelTableScanDescData base;
 	pg_atomic_uint64 next_id;
 } ParallelScan;
 
-typedef struct Scan
+typedef struct TableScan
 {
 	TableScanDescData base;
 	MemoryContext context;
@@ -61,11 +66,17 @@ typedef struct Scan
 	bool finished;
 	ItemPointerData *tids;
 	int64 ntids;
+	int64 tid_room;
 
+	/* A sample reads some share of the segments, and of their rows enough to reach its rate. */
 	double sample_rate;
-	double rows_passed;
+	double segment_share;
+	uint32 seed;
+	double layer_rows;	   /* in all segments */
+	double chosen_rows;	   /* in those read */
+	double rows_passed[2]; /* the visible ones, in those and in the tail */
 	BlockNumber nblocks;
-} Scan;
+} TableScan;
 
 double
 gsql_estimate_rows(Relation rel)
@@ -77,14 +88,18 @@ gsql_estimate_rows(Relation rel)
 		   gsql_tree_estimate(&tail) / entries_per_row;
 }
 
+static void begin_listing(TableScan *scan);
+
 static void
-begin_sample(Scan *scan)
+begin_sample(TableScan *scan)
 {
 	double wanted = (double) SAMPLE_ROWS_PER_TARGET * Max(default_statistics_target, 100);
 
 	scan->base.rs_snapshot = RegisterSnapshot(GetTransactionSnapshot());
 	scan->base.rs_flags |= SO_TEMP_SNAPSHOT;
 	scan->sample_rate = wanted / Max(gsql_estimate_rows(scan->base.rs_rd), wanted);
+	scan->segment_share = Min(1, scan->sample_rate * ROWS_READ_PER_SAMPLED);
+	scan->seed = pg_prng_uint32(&pg_global_prng_state);
 	scan->nblocks = RelationGetNumberOfBlocks(scan->base.rs_rd);
 }
 
@@ -94,7 +109,7 @@ gsql_scan_begin(Relation rel, Snapshot snapshot, int nkeys, struct ScanKeyData *
 {
 	MemoryContext context;
 	MemoryContext caller;
-	Scan *scan;
+	TableScan *scan;
 
 	if (flags & SO_TYPE_SAMPLESCAN)
 		gsql_table_refuses(rel, "TABLESAMPLE");
@@ -103,7 +118,7 @@ gsql_scan_begin(Relation rel, Snapshot snapshot, int nkeys, struct ScanKeyData *
 
 	context = AllocSetContextCreate(CurrentMemoryContext, "gsql scan", ALLOCSET_DEFAULT_SIZES);
 	caller = MemoryContextSwitchTo(context);
-	scan = palloc0(sizeof(Scan));
+	scan = palloc0(sizeof(TableScan));
 	scan->base.rs_rd = rel;
 	scan->base.rs_snapshot = snapshot;
 	scan->base.rs_flags = flags;
@@ -118,6 +133,9 @@ gsql_scan_begin(Relation rel, Snapshot snapshot, int nkeys, struct ScanKeyData *
 		begin_sample(scan);
 	if (flags & SO_TYPE_SEQSCAN)
 		pgstat_count_heap_scan(rel);
+	if (parallel == NULL && ActivePortal != NULL &&
+		(ActivePortal->cursorOptions & CURSOR_OPT_SCROLL))
+		begin_listing(scan);
 	MemoryContextSwitchTo(caller);
 	return &scan->base;
 }
@@ -125,13 +143,13 @@ gsql_scan_begin(Relation rel, Snapshot snapshot, int nkeys, struct ScanKeyData *
 void
 gsql_scan_skip_columns(TableScanDesc base, const Bitmapset *unread)
 {
-	((Scan *) base)->table->unread = unread;
+	((TableScan *) base)->table->unread = unread;
 }
 
 void
 gsql_scan_end(TableScanDesc base)
 {
-	Scan *scan = (Scan *) base;
+	TableScan *scan = (TableScan *) base;
 
 	gsql_table_close(scan->table);
 	RelationDecrementReferenceCount(base->rs_rd);
@@ -141,7 +159,7 @@ gsql_scan_end(TableScanDesc base)
 }
 
 static void
-rewind_scan(Scan *scan)
+rewind_scan(TableScan *scan)
 {
 	scan->next_id = 0;
 	scan->batch = NULL;
@@ -154,28 +172,56 @@ void
 gsql_scan_rescan(TableScanDesc base, struct ScanKeyData *keys, bool set_params, bool allow_strat,
 				 bool allow_sync, bool allow_pagemode)
 {
-	Scan *scan = (Scan *) base;
+	TableScan *scan = (TableScan *) base;
 
-	rewind_scan(scan);
+	if (scan->tids == NULL)
+		rewind_scan(scan);
 	scan->position = 0;
 	if (base->rs_flags & SO_TYPE_SEQSCAN)
 		pgstat_count_heap_scan(base->rs_rd);
 }
 
+/* A segment may come up in several ranges, and is counted in its first. */
+static bool
+is_sampled(void *arg, const GsqlSegment *segment)
+{
+	TableScan *scan = arg;
+	uint32 hash = murmurhash32(scan->seed + Min(segment->adjacency, segment->header));
+	bool chosen = hash <= scan->segment_share * PG_UINT32_MAX;
+
+	if (segment->first + IDS_PER_RANGE >= scan->next_id)
+	{
+		scan->layer_rows += segment->rows;
+		scan->chosen_rows += chosen ? segment->rows : 0;
+	}
+	return chosen;
+}
+
+/* How many rows of the batch a sample passes before it takes one. */
+static int64
+sample_gap(const TableScan *scan)
+{
+	double rate = scan->sample_rate / (scan->source.entries != NULL ? 1 : scan->segment_share);
+
+	return rate < 1 ? (int64) (log1p(-pg_prng_double(&pg_global_prng_state)) / log1p(-rate)) : 0;
+}
+
 static void
-open_reader(Scan *scan)
+open_reader(TableScan *scan)
 {
 	MemoryContext caller = MemoryContextSwitchTo(scan->context);
 	GsqlTable *table = scan->table;
 
 	scan->first_layers = gsql_all_layers(table->rel);
 	scan->reader = gsql_list_reader_open(table->rel, scan->base.rs_snapshot, 0);
+	if (scan->sample_rate < 1)
+		gsql_reader_choose(scan->reader, is_sampled, scan);
 	scan->limit = gsql_dictionary_size(table->dictionary ? table->rel : table->ends[0]->rel);
 	MemoryContextSwitchTo(caller);
 }
 
 static bool
-seek_next_range(Scan *scan)
+seek_next_range(TableScan *scan)
 {
 	ParallelScan *parallel = (ParallelScan *) scan->base.rs_parallel;
 	uint64 first = scan->next_id;
@@ -190,15 +236,12 @@ seek_next_range(Scan *scan)
 }
 
 static bool
-next_batch(Scan *scan)
+next_batch(TableScan *scan)
 {
 	if (scan->reader == NULL)
 		open_reader(scan);
 	if (scan->batch != NULL)
-	{
-		scan->next_edge -= scan->batch->nedges;
 		scan->batch = gsql_edge_next(scan->reader);
-	}
 	while (scan->batch == NULL)
 	{
 		if (!seek_next_range(scan))
@@ -208,25 +251,25 @@ next_batch(Scan *scan)
 	if (scan->base.rs_flags & SO_TYPE_ANALYZE)
 		vacuum_delay_point();
 	scan->source = gsql_batch_source(scan->reader);
-	scan->rows_passed += scan->batch->nedges;
+	scan->rows_passed[scan->source.entries != NULL] += scan->batch->nedges;
+	scan->next_edge = scan->sample_rate < 1 ? sample_gap(scan) : 0;
 	scan->list = 0;
 	return true;
 }
 
 /* The next edge of the batch to return. A sample takes each with the same chance. */
 static inline int
-take_edge(Scan *scan)
+take_edge(TableScan *scan)
 {
 	int edge = scan->next_edge++;
 
 	if (scan->sample_rate < 1)
-		scan->next_edge +=
-			(int64) (log1p(-pg_prng_double(&pg_global_prng_state)) / log1p(-scan->sample_rate));
+		scan->next_edge += sample_gap(scan);
 	return edge;
 }
 
 static void
-cache_keys_if_long(Scan *scan)
+cache_keys_if_long(TableScan *scan)
 {
 	GsqlTable *table = scan->table;
 	bool reads_neighbors =
@@ -244,7 +287,7 @@ cache_keys_if_long(Scan *scan)
 }
 
 static void
-decode_slice(Scan *scan)
+decode_slice(TableScan *scan)
 {
 	const GsqlEdgeBatch *batch = scan->batch;
 	GsqlRowSet all = scan->source.rows;
@@ -290,7 +333,7 @@ gsql_store_entry(GsqlTable *table, GsqlEdgeReader *reader, const GsqlTailEntry *
 }
 
 static bool
-next_forward(Scan *scan, TupleTableSlot *slot)
+next_forward(TableScan *scan, TupleTableSlot *slot)
 {
 	while (scan->next_row == scan->slice.count)
 	{
@@ -308,31 +351,42 @@ next_forward(Scan *scan, TupleTableSlot *slot)
 	return true;
 }
 
-/* The reader and its snapshot are the same as before, and so is the order. */
+/*
+ * Rows change their order as they move between the tail and the layers. So a scan that may turn
+ * back lists its TIDs from the start.
+ */
 static void
-list_tids(Scan *scan, TupleTableSlot *slot)
+begin_listing(TableScan *scan)
 {
-	int64 room = 1024;
-
 	rewind_scan(scan);
-	scan->tids = MemoryContextAlloc(scan->context, room * sizeof(ItemPointerData));
-	while (next_forward(scan, slot))
-	{
-		if (scan->ntids == room)
-			scan->tids = repalloc_huge(scan->tids, (room *= 2) * sizeof(ItemPointerData));
-		scan->tids[scan->ntids++] = slot->tts_tid;
-	}
+	scan->tid_room = 1024;
+	scan->tids = MemoryContextAlloc(scan->context, scan->tid_room * sizeof(ItemPointerData));
 }
 
 static bool
-next_listed(Scan *scan, ScanDirection direction, TupleTableSlot *slot)
+list_next(TableScan *scan, TupleTableSlot *slot)
 {
-	bool found;
+	if (!next_forward(scan, slot))
+		return false;
+	if (scan->ntids == scan->tid_room)
+		scan->tids = repalloc_huge(scan->tids, (scan->tid_room *= 2) * sizeof(ItemPointerData));
+	scan->tids[scan->ntids++] = slot->tts_tid;
+	return true;
+}
+
+static bool
+next_listed(TableScan *scan, ScanDirection direction, TupleTableSlot *slot)
+{
+	bool found = false;
 
 	if (scan->tids == NULL)
-		list_tids(scan, slot);
+		begin_listing(scan);
+	while (scan->ntids < scan->position + Max(direction, 0) && (found = list_next(scan, slot)))
+		continue;
 	scan->position = Min(scan->position, scan->ntids + 1);
 	scan->position = Max(scan->position + direction, 0);
+	if (found && scan->position == scan->ntids)
+		return true;
 	if (scan->position < 1 || scan->position > scan->ntids)
 		return false;
 	found = gsql_fetch_row(scan->base.rs_rd, &scan->tids[scan->position - 1],
@@ -347,9 +401,11 @@ next_listed(Scan *scan, ScanDirection direction, TupleTableSlot *slot)
 bool
 gsql_scan_next(TableScanDesc base, ScanDirection direction, TupleTableSlot *slot)
 {
-	Scan *scan = (Scan *) base;
+	TableScan *scan = (TableScan *) base;
 	bool found;
 
+	/* A rewriting ALTER TABLE has changed the catalog already, and reads into a slot of the old. */
+	scan->table->layout = slot->tts_tupleDescriptor;
 	if (likely(ScanDirectionIsForward(direction) && scan->tids == NULL))
 	{
 		found = next_forward(scan, slot);
@@ -395,17 +451,20 @@ gsql_analyze_next_block(TableScanDesc scan, BlockNumber block, BufferAccessStrat
 /*
  * Rows do not belong to blocks, so the first block that ANALYZE picks yields a
  * sample of the whole table. Each block then owns up to an equal share of the
- * rows, which ANALYZE scales back to their exact number.
+ * rows, which ANALYZE scales back to their number.
  */
 bool
 gsql_analyze_next_tuple(TableScanDesc base, TransactionId oldest_xmin, double *live, double *dead,
 						TupleTableSlot *slot)
 {
-	Scan *scan = (Scan *) base;
+	TableScan *scan = (TableScan *) base;
 
 	if (next_forward(scan, slot))
 		return true;
-	*live += scan->rows_passed / scan->nblocks;
+	*live +=
+		(scan->rows_passed[0] * (scan->chosen_rows > 0 ? scan->layer_rows / scan->chosen_rows : 1) +
+		 scan->rows_passed[1]) /
+		scan->nblocks;
 	ExecClearTuple(slot);
 	return false;
 }

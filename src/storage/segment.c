@@ -163,9 +163,10 @@ gsql_segment_numbers(Relation rel, GsqlRowSet rows, int index, uint32 *numbers)
 }
 
 void
-gsql_segment_column(Relation rel, GsqlRowSet rows, AttrNumber attno, Datum *values, bool *nulls)
+gsql_segment_column_as(Relation rel, TupleDesc descriptor, GsqlRowSet rows, AttrNumber attno,
+					   Datum *values, bool *nulls)
 {
-	Form_pg_attribute column = TupleDescAttr(RelationGetDescr(rel), attno - 1);
+	Form_pg_attribute column = TupleDescAttr(descriptor, attno - 1);
 	GsqlColumnType type = {column->attlen, column->attbyval};
 	Chunk chunk;
 	Datum missing;
@@ -177,12 +178,18 @@ gsql_segment_column(Relation rel, GsqlRowSet rows, AttrNumber attno, Datum *valu
 		decode_chunk(&chunk, type, rows, values, nulls);
 		return;
 	}
-	missing = getmissingattr(RelationGetDescr(rel), attno, &isnull);
+	missing = getmissingattr(descriptor, attno, &isnull);
 	if (!isnull)
 		missing = datumCopy(missing, type.by_value, type.length);
 	for (int i = 0; i < rows.count; i++)
 		values[i] = missing;
 	memset(nulls, isnull, rows.count);
+}
+
+void
+gsql_segment_column(Relation rel, GsqlRowSet rows, AttrNumber attno, Datum *values, bool *nulls)
+{
+	gsql_segment_column_as(rel, RelationGetDescr(rel), rows, attno, values, nulls);
 }
 
 GsqlVertexId *

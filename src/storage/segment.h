@@ -82,6 +82,10 @@ extern void gsql_segment_lists(Relation rel, const GsqlSegment *segment,
 							   GsqlLists *lists);
 
 extern void gsql_segment_numbers(Relation rel, GsqlRowSet rows, int index, uint32 *numbers);
+
+/* The same as gsql_segment_column, while an ALTER TABLE has given the table another layout. */
+extern void gsql_segment_column_as(Relation rel, TupleDesc descriptor, GsqlRowSet rows,
+								   AttrNumber attno, Datum *values, bool *nulls);
 extern void gsql_segment_column(Relation rel, GsqlRowSet rows, AttrNumber attno, Datum *values,
 								bool *nulls);
 

@@ -90,7 +90,7 @@ gsql_table_key(const GsqlTable *table, TupleTableSlot *slot, AttrNumber attno)
 		ereport(ERROR, (errcode(ERRCODE_NOT_NULL_VIOLATION),
 						errmsg("null key in column \"%s\" of graph table \"%s\"",
 							   NameStr(TupleDescAttr(table->rel->rd_att, attno - 1)->attname),
-							   RelationGetRelationName(table->rel)),
+							   gsql_table_name(table->rel)),
 						errtablecol(table->rel, attno)));
 	return key;
 }
@@ -145,8 +145,7 @@ gsql_duplicate_key(const GsqlTable *table, TupleTableSlot *slot)
 			(errcode(ERRCODE_UNIQUE_VIOLATION),
 			 constraint
 				 ? errmsg("duplicate key value violates unique constraint \"%s\"", constraint)
-				 : errmsg("duplicate key value in graph table \"%s\"",
-						  RelationGetRelationName(table->rel)),
+				 : errmsg("duplicate key value in graph table \"%s\"", gsql_table_name(table->rel)),
 			 key ? errdetail("Key %s already exists.", key) : 0,
 			 constraint ? errtableconstraint(table->rel, constraint) : errtable(table->rel)));
 }

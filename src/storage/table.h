@@ -31,6 +31,7 @@ typedef struct GsqlTable
 {
 	Relation rel;
 	GsqlShape shape;
+	TupleDesc layout;			/* of the stored rows, if it may not be the relation's */
 	GsqlDictionary *dictionary; /* a vertex table's */
 	GsqlDictionary *ends[2];	/* an edge table's FROM and TO; one object if they are one table */
 	const Bitmapset *unread;	/* the attributes that a scan may leave null */

@@ -91,28 +91,41 @@ note_match(void *arg, const GsqlLayer *layer, GsqlRowSet rows, const int *asked)
 }
 
 void
+gsql_match_identities(Relation rel, GsqlLayers layers, uint32 part, const uint64 *edges,
+					  const uint32 *tags, int count, bool *found)
+{
+	GsqlShape shape = gsql_table_shape(rel);
+	Match match = {rel, shape.ndiscriminators > 0 ? tags : NULL, found};
+	GsqlVertexId *ids;
+
+	memset(found, false, count);
+	if (shape.kind == GSQL_TABLE_EDGE)
+	{
+		gsql_match_edges(rel, layers, part, edges, match.tags, count, note_match, &match);
+		return;
+	}
+	ids = palloc(count * sizeof(GsqlVertexId));
+	for (int i = 0; i < count; i++)
+		ids[i] = GSQL_HIGH(edges[i]);
+	gsql_match_vertices(rel, layers, ids, count, note_match, &match);
+	pfree(ids);
+}
+
+void
 gsql_tail_walk_match(GsqlTailWalk *walk, GsqlLayers layers, bool *found)
 {
-	GsqlShape shape = gsql_table_shape(walk->rel);
-	GsqlVertexId ids[GSQL_WALK_IDENTITIES];
 	uint64 edges[GSQL_WALK_IDENTITIES];
 	uint32 tags[GSQL_WALK_IDENTITIES];
-	Match match = {walk->rel, shape.ndiscriminators > 0 ? tags : NULL, found};
 
-	memset(found, false, walk->count);
 	for (int i = 0; i < walk->count; i++)
 	{
 		const GsqlIdentity *identity = &walk->entries[walk->starts[i]].identity;
 
-		ids[i] = identity->vertex;
 		edges[i] = GSQL_PAIR(identity->vertex, identity->neighbor);
 		tags[i] = identity->tag;
 	}
-	if (shape.kind == GSQL_TABLE_VERTEX)
-		gsql_match_vertices(walk->rel, layers, ids, walk->count, note_match, &match);
-	else
-		gsql_match_edges(walk->rel, layers, walk->entries[0].identity.part, edges, match.tags,
-						 walk->count, note_match, &match);
+	gsql_match_identities(walk->rel, layers, walk->entries[0].identity.part, edges, tags,
+						  walk->count, found);
 }
 
 HeapTupleData

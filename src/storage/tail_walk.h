@@ -47,6 +47,10 @@ extern void gsql_tail_walk_end(GsqlTailWalk *walk);
 /* Set found[i] to whether one of the layers has a row with identity i of the batch. */
 extern void gsql_tail_walk_match(GsqlTailWalk *walk, GsqlLayers layers, bool *found);
 
+/* The same for any ascending identities of a part. */
+extern void gsql_match_identities(Relation rel, GsqlLayers layers, uint32 part, const uint64 *edges,
+								  const uint32 *tags, int count, bool *found);
+
 /* Sets walk->tuple unless the version is dead. */
 extern GsqlVerdict gsql_tail_walk_judge(GsqlTailWalk *walk, const GsqlTailEntry *entry,
 										TransactionId horizon);

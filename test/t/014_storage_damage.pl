@@ -12,7 +12,7 @@ my $HEADER = 24;
 my $SPECIAL = 8;
 
 my $node = start_with_graph('autovacuum = off');
-$node->safe_psql('postgres', add_edges('many', 4000) . add_edges('few', 3) . 'VACUUM FREEZE');
+$node->safe_psql('postgres', add_edges('many', 4000) . 'VACUUM FREEZE;' . add_edges('few', 3));
 is(problems($node), '', 'the tables begin healthy');
 my %path = map {
 	$_ => $node->data_dir . '/' . $node->safe_psql('postgres', "SELECT pg_relation_filepath('$_')")
@@ -51,10 +51,11 @@ sub complaints
 	$node->start;
 	my (undef, $found, $errors) = $node->psql(
 		'postgres',
-		"SELECT gsql.check('v'); SELECT gsql.check('e'); BEGIN;" . add_edges('new', 2) . add_edges('many', 1),
+		"SELECT gsql.check('v'); SELECT gsql.check('e'); BEGIN;" . add_edges('new', 2) . add_edges('many', 1)
+		  . 'ROLLBACK; VACUUM v; VACUUM e;',
 		on_error_stop => 0);
 	$node->stop;
-	write_table($table, $healthy{$table});
+	write_table($_, $healthy{$_}) for keys %healthy;
 	return "$found\n$errors";
 }
 
