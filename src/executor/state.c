@@ -11,6 +11,7 @@
 #include "utils/snapmgr.h"
 
 #include "executor/state.h"
+#include "storage/definition.h"
 
 /* Enough that a batch's temporaries seldom need malloc. */
 #define BATCH_MEMORY ((Size) 256 * 1024)
@@ -121,6 +122,7 @@ gsql_open_adjacency(GsqlRun *run, int index, GsqlEdgeReader **reader)
 	if (*reader == NULL)
 	{
 		const GsqlAdjacency *adjacency = list_nth(run->program->adjacencies, index);
+		const GsqlTable *table = list_nth(run->program->tables, adjacency->table);
 		GsqlRange owners = run->types[adjacency->owner_type].ids;
 		GsqlRange neighbors = run->types[adjacency->neighbor_type].ids;
 		MemoryContext caller = MemoryContextSwitchTo(run->context);
@@ -128,6 +130,8 @@ gsql_open_adjacency(GsqlRun *run, int index, GsqlEdgeReader **reader)
 		*reader = gsql_edge_reader_open(run->relations[adjacency->table], run->snapshot,
 										adjacency->pair, adjacency->direction);
 		gsql_edge_reader_limit(*reader, owners.end - owners.first, neighbors.end - neighbors.first);
+		if (bms_next_member(table->attnos, GSQL_TO_ATTNO) < 0)
+			gsql_edge_reader_ids_only(*reader);
 		MemoryContextSwitchTo(caller);
 	}
 	return *reader;

@@ -14,11 +14,13 @@
 #include "storage/edge_reader.h"
 #include "storage/pairs.h"
 #include "storage/table.h"
+#include "storage/tail_memo.h"
 
 /* About what a leaf of the tail's index holds. */
 #define ENTRIES_PER_LEAF (GSQL_CONTENT_SIZE / sizeof(GsqlTailEntry) * 2 / 3)
 
 #define ANY_NEIGHBOR PG_UINT32_MAX
+#define MIN_MEMO_ENTRIES 256
 
 struct GsqlEdgeReader
 {
@@ -29,6 +31,8 @@ struct GsqlEdgeReader
 	GsqlLayers layers;
 	GsqlVertexId vertex_limit;
 	GsqlVertexId neighbor_limit;
+	bool has_tags;
+	bool ids_only;
 
 	GsqlSegmentChooser choose; /* or NULL */
 	void *choose_arg;
@@ -50,6 +54,11 @@ struct GsqlEdgeReader
 	uint32 *rows;				  /* each edge's position in the segment */
 	bool rows_listed;
 
+	uint32 *hidden; /* where the edges that the tail overrides stood */
+	int nhidden;
+
+	GsqlTailMemo *memo; /* NULL until a seek has met many entries */
+
 	GsqlCursor cursor; /* last, as it needs no zeroing */
 };
 
@@ -63,6 +72,7 @@ gsql_list_reader_open(Relation rel, Snapshot snapshot, uint32 part)
 	reader->snapshot = snapshot;
 	reader->context = CurrentMemoryContext;
 	reader->part = part;
+	reader->has_tags = gsql_table_shape(rel).ndiscriminators > 0;
 	reader->layers = gsql_visible_layers(rel, snapshot);
 	reader->layer = reader->layers.count;
 	reader->vertex_limit = reader->neighbor_limit = GSQL_MAX_VERTEX_IDS;
@@ -98,25 +108,38 @@ gsql_reader_confirm(GsqlEdgeReader *reader)
 	gsql_confirm_layers(reader->rel, &reader->layers);
 }
 
+void
+gsql_edge_reader_ids_only(GsqlEdgeReader *reader)
+{
+	reader->ids_only = true;
+}
+
 static void
 seek(GsqlEdgeReader *reader, GsqlListFilter filter, GsqlVertexId neighbor)
 {
 	MemoryContext caller = MemoryContextSwitchTo(reader->context);
 
-	do
+	for (;;)
 	{
 		if (neighbor == ANY_NEIGHBOR)
 			gsql_tail_collect(reader->rel, reader->part, &filter, &reader->tail);
 		else
 			gsql_tail_collect_ends(
 				reader->rel, (GsqlIdentity){reader->part, filter.first, neighbor}, &reader->tail);
-	} while (gsql_refresh_layers(reader->rel, reader->snapshot, &reader->layers));
+		if (!gsql_refresh_layers(reader->rel, reader->snapshot, &reader->layers))
+			break;
+
+		/* On a standby, line pointers may have been used again. */
+		reader->memo = NULL;
+	}
 	reader->filter = filter;
 	reader->neighbor = neighbor;
 	reader->lengths_only = false;
 	reader->next_entry = 0;
 	reader->layer = filter.first < filter.end ? 0 : reader->layers.count;
 	reader->walking = false;
+	if (reader->memo == NULL && reader->tail.count >= MIN_MEMO_ENTRIES)
+		reader->memo = gsql_tail_memo_create(reader->rel);
 	MemoryContextSwitchTo(caller);
 }
 
@@ -283,75 +306,107 @@ find_entry(const GsqlTailEntries *tail, uint64 edge, uint32 tag)
 	return low;
 }
 
-static bool
-list_has(const GsqlEdgeBatch *batch, int list, GsqlVertexId neighbor)
+/* The first edge of a list that is not below the identity. tags may be NULL. */
+static uint32
+find_edge(const GsqlEdgeBatch *batch, int list, const uint32 *tags, const GsqlIdentity *identity)
 {
+	uint64 sought = GSQL_PAIR(identity->neighbor, tags != NULL ? identity->tag : 0);
 	uint32 low = batch->starts[list];
-	uint32 high = batch->starts[list + 1] - 1;
 
-	while (low < high)
+	for (uint32 count = batch->starts[list + 1] - low; count > 1; count -= count / 2)
 	{
-		uint32 middle = (low + high) / 2;
+		uint32 middle = low + count / 2 - 1;
 
-		if (batch->neighbors[middle] < neighbor)
-			low = middle + 1;
-		else
-			high = middle;
+		low += GSQL_PAIR(batch->neighbors[middle], tags != NULL ? tags[middle] : 0) < sought
+				   ? count / 2
+				   : 0;
 	}
-	return batch->neighbors[low] == neighbor;
+	return low;
 }
 
-/* Whether any entry from first on has the two ends of an edge of the batch. */
-static bool
-tail_meets_batch(const GsqlTailEntries *tail, int64 first, const GsqlEdgeBatch *batch)
+/* Note the edges of the batch that the entries from first on override. */
+static void
+find_overridden(GsqlEdgeReader *reader, int64 first)
 {
+	const GsqlEdgeBatch *batch = &reader->lists.batch;
+	uint32 *tags = NULL;
 	int list = 0;
+	int count = 0;
 
-	for (int64 i = first; i < tail->count; i++)
+	for (int64 i = first; i < reader->tail.count; i++)
 	{
-		const GsqlIdentity *identity = &tail->items[i].identity;
+		const GsqlIdentity *identity = &reader->tail.items[i].identity;
+		uint32 edge;
 
 		while (list < batch->nlists && batch->vertices[list] < identity->vertex)
 			list++;
 		if (list == batch->nlists)
 			break;
-		if (batch->vertices[list] == identity->vertex && list_has(batch, list, identity->neighbor))
-			return true;
+		if (batch->vertices[list] != identity->vertex)
+			continue;
+		edge = find_edge(batch, list, tags, identity);
+		if (batch->neighbors[edge] != identity->neighbor)
+			continue;
+		if (tags == NULL && reader->has_tags)
+		{
+			tags = palloc(batch->nedges * sizeof(uint32));
+			gsql_segment_numbers(reader->rel, batch_rows(reader), GSQL_CHUNK_TAGS, tags);
+			edge = find_edge(batch, list, tags, identity);
+		}
+		if (batch->neighbors[edge] != identity->neighbor ||
+			(tags != NULL && tags[edge] != identity->tag) ||
+			(count > 0 && reader->hidden[count - 1] >= edge))
+			continue;
+		if (reader->hidden == NULL)
+			reader->hidden =
+				MemoryContextAlloc(reader->context, GSQL_MAX_BATCH_EDGES * sizeof(uint32));
+		reader->hidden[count++] = edge;
 	}
-	return false;
+	reader->nhidden = count;
+	if (tags != NULL)
+		pfree(tags);
+}
+
+/* Close the gaps that the hidden edges leave, in an array with a word for each edge. */
+static void
+close_gaps(const GsqlEdgeReader *reader, uint32 *words)
+{
+	for (int i = 0; i < reader->nhidden; i++)
+	{
+		uint32 from = reader->hidden[i] + 1;
+		uint32 end = i + 1 < reader->nhidden ? reader->hidden[i + 1] : reader->lists.batch.nedges;
+
+		memmove(words + from - (i + 1), words + from, (end - from) * sizeof(uint32));
+	}
 }
 
 static void
 remove_overridden(GsqlEdgeReader *reader)
 {
 	GsqlEdgeBatch *batch = &reader->lists.batch;
-	GsqlEdgeBatch kept = {0, 0, batch->vertices, batch->starts, batch->neighbors};
-	uint32 *tags = palloc0(batch->nedges * sizeof(uint32));
-	uint32 i = 0;
+	uint32 start = 0;
+	int passed = 0;
+	int nlists = 0;
 
-	list_rows(reader);
-	if (reader->segment.adjacency != InvalidBlockNumber)
-		gsql_segment_numbers(reader->rel, batch_rows(reader), GSQL_CHUNK_TAGS, tags);
-
+	if (!reader->ids_only)
+	{
+		list_rows(reader);
+		close_gaps(reader, reader->rows);
+	}
+	close_gaps(reader, batch->neighbors);
 	for (int list = 0; list < batch->nlists; list++)
 	{
-		GsqlVertexId vertex = batch->vertices[list];
+		uint32 end = batch->starts[list + 1];
 
-		for (uint32 end = batch->starts[list + 1]; i < end; i++)
-		{
-			GsqlIdentity identity = {reader->part, vertex, batch->neighbors[i], tags[i]};
-			int64 found = find_entry(&reader->tail, GSQL_PAIR(vertex, identity.neighbor), tags[i]);
-
-			if (found < reader->tail.count &&
-				memcmp(&reader->tail.items[found].identity, &identity, sizeof(identity)) == 0)
-				continue;
-			reader->rows[kept.nedges] = reader->rows[i];
-			add_edge(&kept, vertex, identity.neighbor);
-		}
+		while (passed < reader->nhidden && reader->hidden[passed] < end)
+			passed++;
+		batch->vertices[nlists] = batch->vertices[list];
+		batch->starts[nlists] = start;
+		nlists += end - passed > start;
+		start = end - passed;
 	}
-	kept.starts[kept.nlists] = kept.nedges;
-	*batch = kept;
-	pfree(tags);
+	batch->nlists = nlists;
+	batch->starts[nlists] = batch->nedges = start;
 }
 
 static void
@@ -382,7 +437,10 @@ read_segment(GsqlEdgeReader *reader, const GsqlSegment *segment)
 		return;
 	if (batch->vertices[batch->nlists - 1] >= reader->vertex_limit)
 		gsql_page_damaged(reader->rel, segment->adjacency);
-	if (touched && tail_meets_batch(&reader->tail, entry, batch))
+	if (!touched)
+		return;
+	find_overridden(reader, entry);
+	if (reader->nhidden > 0)
 		remove_overridden(reader);
 }
 
@@ -400,7 +458,7 @@ read_tail(GsqlEdgeReader *reader)
 		GsqlTailEntry entry = reader->tail.items[reader->next_entry++];
 
 		CHECK_FOR_INTERRUPTS();
-		if (!gsql_tail_fetch(&access, &entry, reader->snapshot))
+		if (!gsql_tail_memo_visible(reader->memo, &access, &entry, reader->snapshot))
 			continue;
 		if (entry.identity.vertex >= reader->vertex_limit ||
 			entry.identity.neighbor >= reader->neighbor_limit)

@@ -73,6 +73,9 @@ extern GsqlEdgeReader *gsql_edge_reader_open(Relation rel, Snapshot snapshot, in
 extern void gsql_edge_reader_limit(GsqlEdgeReader *reader, GsqlVertexId vertex_limit,
 								   GsqlVertexId neighbor_limit);
 
+/* Promise never to call gsql_edge_fetch, which makes reading around recent changes cheaper. */
+extern void gsql_edge_reader_ids_only(GsqlEdgeReader *reader);
+
 /*
  * Start on the lists of the vertices in [first, end). If wanted is not NULL,
  * only of those whose bit is set in it; other lists are not decoded.
