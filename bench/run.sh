@@ -3,6 +3,7 @@
 # "make bench": gsql beside the C baseline, on a Kronecker graph and a throwaway cluster.
 #
 #   SCALE=22              16 * 2^SCALE edges are drawn
+#   SUITE=analytics       or writes
 #   RUNS=5                times that each query is run
 #   SETTINGS='a=1 b=2'    further server settings
 #   KEEP=1                leave the cluster running with its data, for profiling
@@ -12,8 +13,10 @@ source test/harness.sh
 
 scale=${SCALE:-22}
 runs=${RUNS:-5}
+suite=${SUITE:-analytics}
 read -ra settings <<<"${SETTINGS:-}"
 [[ $scale =~ ^([1-9]|1[0-9]|2[0-7])$ ]] || die "SCALE must be from 1 to 27"
+[[ $suite =~ ^(analytics|writes)$ ]] || die "SUITE must be analytics or writes"
 [[ $runs =~ ^[1-9][0-9]*$ ]] || die "RUNS must be a positive number"
 
 # Put the graph at the given path, from the cache if this generator has made it before.
@@ -53,7 +56,7 @@ fi
 
 echo
 print_hardware
-if ! bench/measure.pl "$SANDBOX/edges.tsv" "$runs"; then
+if ! "bench/$suite.pl" "$SANDBOX/edges.tsv" "$runs"; then
 	show_log "$SERVER_LOG"
 	exit 1
 fi

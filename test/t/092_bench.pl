@@ -20,7 +20,7 @@ for my $name (sort keys %options)
 	$node->safe_psql('postgres', "CREATE DATABASE $name");
 	local $ENV{PGDATABASE} = $name;
 	local $ENV{PGOPTIONS} = $options{$name};
-	$node->command_like([ 'bench/measure.pl', $path, 1 ], qr/All answers agree/, "$name settings");
+	$node->command_like([ 'bench/analytics.pl', $path, 1 ], qr/All answers agree/, "$name settings");
 }
 
 done_testing();

@@ -1,6 +1,6 @@
 #!/usr/bin/perl
 #
-# Usage: measure.pl EDGE_FILE RUNS
+# Usage: analytics.pl EDGE_FILE RUNS
 #
 # Load the file into the empty database that PG* names and into the C baseline, run the queries on
 # both by turns, and print times and ratios. Fails if any answer differs. The server reads the file.
@@ -12,53 +12,13 @@ use FindBin qw($Bin);
 use lib "$Bin/lib";
 use List::Util qw(max sum);
 
+use Bench qw(create_graph literal median print_settings read_file);
 use Engine;
 use Ranking;
 
 my $SEEDS = 10;
 my $TOP = 10;
 my $PAGERANK = 'pagerank(10, 0.85, %d)';
-
-sub read_file
-{
-	my ($path) = @_;
-	open my $file, '<', $path or die "could not read $path: $!\n";
-	local $/ = undef;
-	my $text = <$file>;
-	close $file;
-	return $text;
-}
-
-sub literal
-{
-	my ($text) = @_;
-	return q{'} . $text =~ s/'/''/gr . q{'};
-}
-
-sub median
-{
-	my @values = @_;
-	@values = sort { $a <=> $b } @values;
-	return ($values[ $#values / 2 ] + $values[ @values / 2 ]) / 2;
-}
-
-sub create_graph
-{
-	my ($gsql) = @_;
-	$gsql->sql('CREATE EXTENSION gsql');
-	$gsql->sql('SELECT gsql(' . literal(read_file("$Bin/queries/$_.gsql")) . ')')
-	  for qw(schema khop wcc pagerank);
-	return;
-}
-
-sub print_settings
-{
-	my ($gsql) = @_;
-	printf "PostgreSQL %s, with\n", $gsql->value('SHOW server_version');
-	printf "  %s = %s\n", $_, $gsql->value("SHOW $_")
-	  for qw(shared_buffers maintenance_work_mem max_wal_size fsync autovacuum);
-	return;
-}
 
 # Returns the milliseconds and the backend's highest sampled private memory, in kB.
 sub load_edges
@@ -163,7 +123,7 @@ END
 }
 
 my ($path, $runs) = @ARGV;
-die "usage: measure.pl EDGE_FILE RUNS\n" if @ARGV != 2 || $runs !~ /^[1-9]\d*$/;
+die "usage: analytics.pl EDGE_FILE RUNS\n" if @ARGV != 2 || $runs !~ /^[1-9]\d*$/;
 STDOUT->autoflush(1);
 
 my $gsql = Engine->start_psql;
