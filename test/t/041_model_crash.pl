@@ -20,7 +20,7 @@ sub kill_at
 	for (1 .. 500)
 	{
 		$victim = $node->safe_psql('postgres',
-			"SELECT min(pid) FROM pg_stat_activity WHERE application_name = 'pgbench' AND state = 'active' AND query ~ '$activity'");
+			"SELECT min(pid) FROM pg_stat_activity WHERE state = 'active' AND query LIKE '$activity%'");
 		last if $victim ne q{};
 	}
 	BAIL_OUT("no client ran $activity") if $victim eq q{};
@@ -47,7 +47,7 @@ for my $round (1 .. $rounds)
 	}
 	else
 	{
-		kill_at($round % 3 == 1 ? 'VACUUM' : 'operate');
+		kill_at($round % 3 == 1 ? 'VACUUM' : 'SELECT operate');
 	}
 	unlike(finish_clients($clients), qr/ERROR:/x, "round $round: no error before the crash");
 	is(model_problems($node), q{}, "round $round: the graph equals its twins, and is sound");

@@ -9,7 +9,7 @@ use Test::More;
 my $transactions = int(($ENV{GSQL_OPERATIONS} // 4000) / 25);
 my $seed = $ENV{GSQL_SEED} // 1;
 my $primary = start_model('wal_consistency_checking = all', 'wal_keep_size = 4GB',
-	'wal_receiver_status_interval = 1');
+	'wal_receiver_status_interval = 1', 'autovacuum = off');
 $primary->backup('backup');
 my $standby = PostgreSQL::Test::Cluster->new('standby');
 $standby->init_from_backup($primary, 'backup', has_streaming => 1);
