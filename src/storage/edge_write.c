@@ -92,12 +92,13 @@ probe_tail(Probe *probe)
 		bool equal = true;
 
 		probe->in_tail[entry->identity.tag & GSQL_TAG_COLLISIONS] = true;
-		if (holder.fate == GSQL_ABORTED || (replaced != NULL && entry->block == replaced->block &&
-											entry->offset == replaced->offset))
+		if ((holder.fate == GSQL_ABORTED && !holder.lingers) ||
+			(replaced != NULL && entry->block == replaced->block &&
+			 entry->offset == replaced->offset))
 			continue;
 
 		/* Its toasted values vanish if it aborts, so wait before comparing. */
-		for (int i = 0; holder.fate == GSQL_LIVE && equal && i < probe->discriminator.count; i++)
+		for (int i = 0; holder.fate != GSQL_RUNNING && equal && i < probe->discriminator.count; i++)
 		{
 			bool isnull;
 			Datum value = gsql_tail_attribute(&access, probe->discriminator.attnos[i], &isnull);
@@ -209,6 +210,10 @@ gsql_claim_edge(GsqlTable *table, TupleTableSlot *slot, const GsqlTailEntry *rep
 			return probe.holder;
 		gsql_wait_for(table->rel, &probe.holder);
 	}
+
+	/* Our snapshot would see the key twice. */
+	if (probe.holder.lingers)
+		gsql_report_concurrent_change();
 	*entry = (GsqlTailEntry){probe.identity};
 	entry->identity.tag = free_tag(&probe);
 	return probe.holder;

@@ -72,7 +72,7 @@ extern bool gsql_tail_fetch_tid(GsqlTailAccess *access, ItemPointer tid, Snapsho
 extern bool gsql_tail_fetch_indexed(GsqlTailAccess *access, ItemPointer tid, Snapshot snapshot,
 									bool *dead);
 
-/* A deleted tuple counts as aborted. access->tuple is set unless it does. */
+/* A deleted tuple counts as aborted. access->tuple is set unless it has been pruned. */
 extern GsqlHolder gsql_tail_holder(GsqlTailAccess *access, const GsqlTailEntry *entry);
 extern GsqlHolder gsql_layer_holder(const GsqlLayer *layer);
 

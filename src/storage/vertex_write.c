@@ -164,6 +164,10 @@ gsql_claim_vertex(GsqlTable *table, TupleTableSlot *slot, bool speculative)
 			gsql_duplicate_key(table, slot);
 		gsql_wait_for(rel, &state->holder);
 	}
+
+	/* Our snapshot would see the key twice. */
+	if (state->holder.lingers)
+		gsql_report_concurrent_change();
 	if (state->layer_version != 0)
 		promote_holder(table, *id, state->layer_version);
 	entry.version =

@@ -24,6 +24,7 @@ setup { BEGIN; }
 step d_repeatable { SET TRANSACTION ISOLATION LEVEL REPEATABLE READ; SELECT count(*) FROM v; }
 step d_serializable { SET TRANSACTION ISOLATION LEVEL SERIALIZABLE; SELECT count(*) FROM v; }
 step d_delete { DELETE FROM v WHERE id = 1; }
+step d_delete_edge { DELETE FROM e WHERE to_id = 2; }
 step d_insert { INSERT INTO v VALUES (1, 'second'); }
 step d_update { UPDATE v SET note = 'updated' WHERE id = 1; }
 step d_lock { SELECT id FROM v WHERE id = 1 FOR UPDATE; }
@@ -44,6 +45,9 @@ step w_update { UPDATE e SET n = 1 WHERE to_id = 1; }
 step w_move_to { UPDATE e SET from_id = 1 WHERE to_id = 2; }
 step w_move_away { UPDATE e SET from_id = 3, to_id = 2 WHERE to_id = 1; }
 step w_delete { DELETE FROM e WHERE to_id = 1; }
+step w_vertex { INSERT INTO v VALUES (1); }
+step w_again { INSERT INTO e VALUES (0, 2); }
+step w_load_again { INSERT INTO e SELECT generate_series(0, 1100), 2; }
 step w_table
 {
     CREATE TABLE f (from_id int, to_id int, CONSTRAINT gsql_definition
@@ -103,3 +107,8 @@ permutation d_serializable w_serializable w_in w_commit d_delete d_commit c_show
 permutation w_repeatable d_delete w_out d_commit w_commit c_show
 permutation w_repeatable d_delete d_commit w_load w_commit c_show
 permutation w_serializable d_serializable d_delete w_in d_commit w_commit c_show
+
+# Nor does it come to see a key twice.
+permutation w_repeatable d_delete d_commit w_vertex w_commit c_show
+permutation w_repeatable d_delete_edge w_again d_commit w_commit c_show
+permutation w_repeatable d_delete_edge d_commit w_load_again w_commit c_show

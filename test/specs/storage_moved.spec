@@ -35,7 +35,7 @@ step c_parts { SELECT part, rows FROM gsql.storage('e') WHERE part IN ('layers',
 step c_show { SELECT * FROM e WHERE to_id IN (0, 7) ORDER BY 2, 3; SELECT gsql.check('e'); }
 
 # Its layer has been replaced.
-permutation a_find_in_layer c_vacuum c_parts a_update a_update a_commit c_show
+permutation a_find_in_layer c_vacuum a_update a_update a_commit c_show
 permutation a_find_in_layer c_vacuum b_update a_update a_commit c_show
 permutation a_find_in_layer c_vacuum b_delete a_update a_commit c_show
 

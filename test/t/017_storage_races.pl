@@ -31,9 +31,9 @@ $node->safe_psql(
 				INSERT INTO e SELECT a, 'far' || i FROM generate_series(1, 1000) i;
 			END IF;
 		WHEN 12 THEN
-			IF b = '1' AND (EXISTS (SELECT gsql.check('v')) OR EXISTS (SELECT gsql.check('e'))) THEN
-				RAISE 'a snapshot is not sound';
-			END IF;
+			FOR a IN SELECT gsql.check(t) FROM unnest('{v,e}'::regclass[]) t WHERE b = '1' LOOP
+				RAISE 'a snapshot is not sound: %', a;
+			END LOOP;
 		END CASE;
 	EXCEPTION WHEN unique_violation OR foreign_key_violation THEN
 		NULL;
