@@ -28,17 +28,19 @@ is_missing_value(TupleDesc descriptor, const GsqlRows *row, int index)
 
 /* The defaults of columns added since are not toasted, and might not fit. */
 static HeapTuple
-form_copy(Relation rel, const GsqlRows *row)
+form_copy(Relation rel, GsqlRows *row)
 {
-	HeapTuple tuple = heap_form_tuple(RelationGetDescr(rel), row->values, row->nulls);
-	TupleDesc shorter;
+	TupleDesc descriptor = RelationGetDescr(rel);
+	HeapTuple tuple = heap_form_tuple(descriptor, row->values, row->nulls);
+	int natts = descriptor->natts;
 
 	if (tuple->t_len <= MaxHeapTupleSize)
 		return tuple;
-	shorter = CreateTupleDescCopy(RelationGetDescr(rel));
-	while (shorter->natts > 1 && is_missing_value(RelationGetDescr(rel), row, shorter->natts - 1))
-		shorter->natts--;
-	return heap_form_tuple(shorter, row->values, row->nulls);
+	while (natts > 1 && is_missing_value(descriptor, row, natts - 1))
+		row->nulls[--natts] = true;
+	tuple = heap_form_tuple(descriptor, row->values, row->nulls);
+	HeapTupleHeaderSetNatts(tuple->t_data, natts);
+	return tuple;
 }
 
 static GsqlTailEntry
