@@ -156,11 +156,12 @@ clear_identity(Cascade *cascade, GsqlLocation location)
 	{
 		GsqlPinnedRow row;
 		GsqlHolder holder;
-		bool ready = cascade->estate != NULL;
+		bool pinned;
 
 		gsql_lock_identity(table, identity);
 		holder = gsql_locate_edge_holder(table, &location);
-		if (holder.fate == GSQL_LIVE && ready)
+		pinned = holder.fate == GSQL_LIVE && cascade->estate != NULL;
+		if (pinned)
 			gsql_pin_location(table, &location, &row);
 		gsql_unlock_identity(table, identity);
 
@@ -172,7 +173,7 @@ clear_identity(Cascade *cascade, GsqlLocation location)
 			gsql_report_concurrent_change();
 		else if (holder.fate == GSQL_ABORTED)
 			return;
-		else if (!ready)
+		else if (!pinned)
 			begin_deleting(cascade);
 		else
 		{
