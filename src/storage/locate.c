@@ -130,6 +130,15 @@ find_segment(Relation rel, GsqlLayers layers, BlockNumber block, uint32 position
 	return false;
 }
 
+/* Retired layers come last, as only a TID from before their merge keeps VACUUM from freeing them.
+ */
+static bool
+find_page(Relation rel, BlockNumber block, uint32 position, GsqlLocation *location)
+{
+	return find_segment(rel, gsql_all_layers(rel), block, position, location) ||
+		   find_segment(rel, gsql_listed_layers(rel, NULL, NULL), block, position, location);
+}
+
 void
 gsql_decode_edge_tid(Relation rel, ItemPointer tid, GsqlLocation *location)
 {
@@ -138,7 +147,7 @@ gsql_decode_edge_tid(Relation rel, ItemPointer tid, GsqlLocation *location)
 
 	*location = (GsqlLocation){0};
 	if (!read_adjacency(rel, block, offset - 1, &location->entry.identity) ||
-		!find_segment(rel, gsql_listed_layers(rel, NULL, NULL), block, offset - 1, location))
+		!find_page(rel, block, offset - 1, location))
 		set_tail_row(location, &(GsqlTailEntry){{0}, block, offset});
 }
 

@@ -73,15 +73,19 @@ run_round(GsqlVacuum *vacuum, bool merging)
 	GsqlFence before = vacuum->fence;
 	bool cleaning = vacuum->gathering_dead;
 	uint32 merged = GSQL_NO_GENERATION;
+	bool sweeping;
 
+	/* A long list of layers leaves pages behind that readers may still be in. */
 	gsql_drop_retired_layers(vacuum);
+	sweeping = !gsql_fence_is_open(vacuum);
 	gsql_survey(vacuum);
 	if (cleaning && vacuum->nindexes > 0)
 	{
 		gsql_remove_index_entries(vacuum);
 		vacuum->gathering_dead = false;
 	}
-	gsql_sweep(vacuum);
+	if (sweeping)
+		gsql_sweep(vacuum);
 	if (cleaning)
 		gsql_drop_aborted_layers(vacuum);
 

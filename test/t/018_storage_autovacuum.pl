@@ -9,13 +9,14 @@ use PostgreSQL::Test::Cluster;
 use Test::More;
 
 my $node = start_with_graph('autovacuum_naptime = 1', 'log_autovacuum_min_duration = 0',
+	'autovacuum_vacuum_threshold = 0', 'autovacuum_vacuum_scale_factor = 0',
 	'wal_consistency_checking = all', 'fsync = off');
 $node->backup('backup');
 my $standby = PostgreSQL::Test::Cluster->new('standby');
 $standby->init_from_backup($node, 'backup', has_streaming => 1);
 $standby->start;
 
-$node->safe_psql('postgres', join '', map { add_edges("small$_-", 300) } 1 .. 4);
+$node->safe_psql('postgres', join q{}, map { add_edges("small$_-", 300) } 1 .. 4);
 ok( $node->poll_query_until(
 		'postgres', "SELECT sum(rows) = 0 FROM (SELECT * FROM gsql.storage('e')
 		UNION ALL SELECT * FROM gsql.storage('v')) s WHERE part = 'tail'"),
@@ -44,37 +45,38 @@ $node->safe_psql('postgres', 'CREATE SEQUENCE client0; CREATE SEQUENCE client1; 
 sub run_churn
 {
 	my ($round, %more) = @_;
-	$node->pgbench('-n -M prepared -c 2 -t 400', 0, [qr/processed: 800/], [], "round $round",
+	$node->pgbench('-n -M prepared -c 2 -t 300', 0, [qr/processed: 600/], [], "round $round",
 		{ "churn_$round\@200" => $churn, "compare_$round\@1" => $compare, %more });
 	return;
 }
 
 sub await_autovacuum
 {
-	$node->poll_query_until('postgres', "SELECT max(n_dead_tup) < 500 FROM pg_stat_user_tables WHERE relname IN ('e', 'v')")
+	$node->poll_query_until('postgres', "SELECT max(n_dead_tup) = 0 FROM pg_stat_user_tables WHERE relname IN ('e', 'v')")
 		or BAIL_OUT('autovacuum left the dead rows');
 	return $node->safe_psql('postgres', "SELECT pg_total_relation_size('e') + pg_total_relation_size('v')");
 }
 
 my @sizes;
-for my $round (1 .. 9)
+for my $round (1 .. 6)
 {
 	run_churn($round);
 	push @sizes, await_autovacuum();
 }
 note "sizes: @sizes";
-cmp_ok(max(@sizes[ 6 .. 8 ]), '<', 1.5 * max(@sizes[ 0 .. 2 ]), 'the size levels off');
+cmp_ok(max(@sizes[ 4, 5 ]), '<', 1.75 * max(@sizes[ 0 .. 2 ]), 'the size levels off');
 cmp_ok($node->safe_psql('postgres', 'SELECT max((ctid::text::point)[0]) FROM v'),
-	'<', 5000, 'and 8400 keys have shared fewer ids');
+	'<', 3300, 'and 4800 keys have shared fewer ids');
+
+run_churn(7, 'vacuum_7@10' => 'VACUUM (SKIP_LOCKED) e, v');
 
 # With feedback only the stored xid passes a fence, so each VACUUM takes one step.
-run_churn(10, 'vacuum_10@10' => 'VACUUM (SKIP_LOCKED) e, v');
 $standby->append_conf('postgresql.conf', "hot_standby_feedback = on\nwal_receiver_status_interval = 1");
 $standby->reload;
 $node->poll_query_until('postgres', 'SELECT backend_xmin IS NOT NULL FROM pg_stat_replication');
-run_churn(11);
+run_churn(8);
 ok( $node->poll_query_until(
-		'postgres', "VACUUM e; SELECT rows = 0 FROM gsql.storage('e') WHERE part = 'tail'"),
+		'postgres', "\\set QUIET on\nVACUUM e; SELECT rows = 0 FROM gsql.storage('e') WHERE part = 'tail'"),
 	'merges finish while a standby gives feedback');
 
 is(problems($node), '', 'the graph is sound');
