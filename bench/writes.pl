@@ -48,7 +48,7 @@ sub time_reads
 {
 	my $one_hop = <<'END';
 \set n random(1, 10000)
-SELECT count(*) FROM sample, gsql('SELECT t FROM Node:s -(Link>)- Node:t WHERE s.id = $1', id) AS g (t bigint) WHERE n = :n
+SELECT gsql('SELECT t FROM sample AS x, Node: s -(Link>)- Node: t WHERE x.n = $1 AND s.id = x.id', :n::bigint)
 END
 	my @pagerank = map { $gsql->sql('SELECT * FROM pagerank(10, 0.85, 10)')->{ms} } 0 .. $runs;
 	return (median(@pagerank[ 1 .. $runs ]), median(map { 1000 / pgbench($one_hop, 1) } 1 .. 3));
