@@ -20,7 +20,7 @@
 #define ENTRIES_PER_LEAF (GSQL_CONTENT_SIZE / sizeof(GsqlTailEntry) * 2 / 3)
 
 #define ANY_NEIGHBOR PG_UINT32_MAX
-#define MIN_MEMO_ENTRIES 256
+#define MIN_MEMO_ENTRIES 512
 
 struct GsqlEdgeReader
 {
@@ -55,9 +55,13 @@ struct GsqlEdgeReader
 	bool rows_listed;
 
 	uint32 *hidden; /* where the edges that the tail overrides stood */
-	int nhidden;
+	uint32 nhidden;
 
-	GsqlTailMemo *memo; /* NULL until a seek has met many entries */
+	int64 entries_met;
+	GsqlTailMemo *memo; /* NULL until seeks have met many entries */
+	GsqlRangeNotes
+		*notes; /* on the seek's range, to follow if complete and else to make; or NULL */
+	Size next_note;
 
 	GsqlCursor cursor; /* last, as it needs no zeroing */
 };
@@ -114,32 +118,55 @@ gsql_edge_reader_ids_only(GsqlEdgeReader *reader)
 	reader->ids_only = true;
 }
 
+static bool
+follows_notes(const GsqlEdgeReader *reader)
+{
+	return reader->notes != NULL && reader->notes->complete;
+}
+
+static void
+collect_tail(GsqlEdgeReader *reader)
+{
+	const GsqlListFilter *filter = &reader->filter;
+	bool whole = reader->ids_only && filter->wanted == NULL && filter->ids == NULL &&
+				 reader->neighbor == ANY_NEIGHBOR;
+
+	reader->notes = whole && reader->memo != NULL
+						? gsql_range_notes(reader->memo, filter->first, filter->end)
+						: NULL;
+	reader->next_note = 0;
+	if (follows_notes(reader))
+		reader->tail.count = 0;
+	else if (reader->neighbor == ANY_NEIGHBOR)
+		gsql_tail_collect(reader->rel, reader->part, filter, &reader->tail);
+	else
+		gsql_tail_collect_ends(reader->rel,
+							   (GsqlIdentity){reader->part, filter->first, reader->neighbor},
+							   &reader->tail);
+}
+
 static void
 seek(GsqlEdgeReader *reader, GsqlListFilter filter, GsqlVertexId neighbor)
 {
 	MemoryContext caller = MemoryContextSwitchTo(reader->context);
 
-	for (;;)
-	{
-		if (neighbor == ANY_NEIGHBOR)
-			gsql_tail_collect(reader->rel, reader->part, &filter, &reader->tail);
-		else
-			gsql_tail_collect_ends(
-				reader->rel, (GsqlIdentity){reader->part, filter.first, neighbor}, &reader->tail);
-		if (!gsql_refresh_layers(reader->rel, reader->snapshot, &reader->layers))
-			break;
-
-		/* On a standby, line pointers may have been used again. */
-		reader->memo = NULL;
-	}
 	reader->filter = filter;
 	reader->neighbor = neighbor;
+	collect_tail(reader);
+
+	/* On a standby, a merge may have been replayed since the last seek. */
+	while (gsql_refresh_layers(reader->rel, reader->snapshot, &reader->layers))
+	{
+		reader->memo = NULL;
+		collect_tail(reader);
+	}
 	reader->lengths_only = false;
 	reader->next_entry = 0;
 	reader->layer = filter.first < filter.end ? 0 : reader->layers.count;
 	reader->walking = false;
-	if (reader->memo == NULL && reader->tail.count >= MIN_MEMO_ENTRIES)
-		reader->memo = gsql_tail_memo_create(reader->rel);
+	reader->entries_met += reader->tail.count;
+	if (reader->memo == NULL && reader->entries_met >= MIN_MEMO_ENTRIES)
+		reader->memo = gsql_tail_memo_create(reader->rel, reader->part);
 	MemoryContextSwitchTo(caller);
 }
 
@@ -437,9 +464,20 @@ read_segment(GsqlEdgeReader *reader, const GsqlSegment *segment)
 		return;
 	if (batch->vertices[batch->nlists - 1] >= reader->vertex_limit)
 		gsql_page_damaged(reader->rel, segment->adjacency);
-	if (!touched)
-		return;
-	find_overridden(reader, entry);
+	reader->nhidden = 0;
+	if (touched)
+		find_overridden(reader, entry);
+	if (follows_notes(reader))
+	{
+		reader->nhidden = reader->notes->words[reader->next_note++];
+		for (int i = 0; i < reader->nhidden; i++)
+			reader->hidden[i] = reader->notes->words[reader->next_note++];
+	}
+	else if (reader->notes != NULL)
+	{
+		gsql_add_notes(reader->memo, reader->notes, &reader->nhidden, 1);
+		gsql_add_notes(reader->memo, reader->notes, reader->hidden, reader->nhidden);
+	}
 	if (reader->nhidden > 0)
 		remove_overridden(reader);
 }
@@ -465,12 +503,34 @@ read_tail(GsqlEdgeReader *reader)
 			gsql_page_lost(reader->rel, entry.block);
 		visible[batch->nedges] = entry;
 		add_edge(batch, entry.identity.vertex, entry.identity.neighbor);
+		if (reader->notes != NULL)
+			gsql_add_notes(reader->memo, reader->notes,
+						   (uint32[]){entry.identity.vertex, entry.identity.neighbor}, 2);
 	}
 	if (BufferIsValid(access.buffer))
 		gsql_reader_confirm(reader);
 	gsql_tail_release(&access);
 	batch->starts[batch->nlists] = batch->nedges;
 	reader->entries = visible;
+
+	if (reader->notes != NULL && reader->next_entry == reader->tail.count)
+	{
+		reader->notes->complete = true;
+		reader->notes = NULL;
+	}
+}
+
+static void
+read_noted_tail(GsqlEdgeReader *reader)
+{
+	GsqlEdgeBatch *batch = &reader->lists.batch;
+	const GsqlRangeNotes *notes = reader->notes;
+
+	batch->nlists = batch->nedges = 0;
+	for (; reader->next_note < notes->count && batch->nedges < GSQL_MAX_BATCH_EDGES;
+		 reader->next_note += 2)
+		add_edge(batch, notes->words[reader->next_note], notes->words[reader->next_note + 1]);
+	batch->starts[batch->nlists] = batch->nedges;
 }
 
 const GsqlEdgeBatch *
@@ -495,7 +555,10 @@ gsql_edge_next(GsqlEdgeReader *reader)
 		if (reader->lists.batch.nlists > 0)
 			return &reader->lists.batch;
 	}
-	read_tail(reader);
+	if (follows_notes(reader))
+		read_noted_tail(reader);
+	else
+		read_tail(reader);
 	return reader->lists.batch.nlists > 0 ? &reader->lists.batch : NULL;
 }
 
