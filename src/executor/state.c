@@ -77,6 +77,7 @@ gsql_begin_run(const GsqlProgram *program, const GsqlRange *type_ids)
 	foreach(cell, program->tables)
 		run->relations[foreach_current_index(cell)] =
 			table_open(((GsqlTable *) lfirst(cell))->relid, AccessShareLock);
+	run->latest_readers = palloc0(sizeof(GsqlEdgeReader *) * list_length(program->tables));
 	run->types = palloc0(sizeof(GsqlTypeState) * list_length(program->vertex_types));
 	run->adjacencies = palloc0(sizeof(GsqlAdjacencyState) * list_length(program->adjacencies));
 	number_vertices(run, type_ids);
@@ -132,6 +133,9 @@ gsql_open_adjacency(GsqlRun *run, int index, GsqlEdgeReader **reader)
 		gsql_edge_reader_limit(*reader, owners.end - owners.first, neighbors.end - neighbors.first);
 		if (bms_next_member(table->attnos, GSQL_TO_ATTNO) < 0)
 			gsql_edge_reader_ids_only(*reader);
+		if (run->latest_readers[adjacency->table] != NULL)
+			gsql_edge_reader_follow(*reader, run->latest_readers[adjacency->table]);
+		run->latest_readers[adjacency->table] = *reader;
 		MemoryContextSwitchTo(caller);
 	}
 	return *reader;

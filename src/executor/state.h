@@ -120,6 +120,7 @@ typedef struct GsqlRun
 	MemoryContext batch_context; /* reset for each batch of rows */
 
 	Relation *relations;
+	GsqlEdgeReader **latest_readers; /* by table */
 	GsqlTypeState *types;
 	GsqlAdjacencyState *adjacencies;
 	GsqlVertex nvertices; /* a multiple of GSQL_WORD_BITS */

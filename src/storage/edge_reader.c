@@ -21,6 +21,7 @@
 
 #define ANY_NEIGHBOR PG_UINT32_MAX
 #define MIN_MEMO_ENTRIES 512
+#define LONG_LIST_EDGES 64
 
 struct GsqlEdgeReader
 {
@@ -57,6 +58,7 @@ struct GsqlEdgeReader
 	uint32 *hidden; /* where the edges that the tail overrides stood */
 	uint32 nhidden;
 
+	GsqlEdgeReader *kin; /* an earlier reader of the same rows, or NULL */
 	int64 entries_met;
 	GsqlTailMemo *memo; /* NULL until seeks have met many entries */
 	GsqlRangeNotes
@@ -118,6 +120,23 @@ gsql_edge_reader_ids_only(GsqlEdgeReader *reader)
 	reader->ids_only = true;
 }
 
+void
+gsql_edge_reader_follow(GsqlEdgeReader *reader, GsqlEdgeReader *earlier)
+{
+	/* On a standby, each reader notices by itself that tuples may have been replaced. */
+	if (!reader->layers.in_recovery && !earlier->layers.in_recovery)
+		reader->kin = earlier;
+}
+
+static const GsqlTailMemo *
+memo_of_kin(const GsqlEdgeReader *reader)
+{
+	for (const GsqlEdgeReader *kin = reader->kin; kin != NULL; kin = kin->kin)
+		if (kin->memo != NULL)
+			return kin->memo;
+	return NULL;
+}
+
 static bool
 follows_notes(const GsqlEdgeReader *reader)
 {
@@ -166,7 +185,7 @@ seek(GsqlEdgeReader *reader, GsqlListFilter filter, GsqlVertexId neighbor)
 	reader->walking = false;
 	reader->entries_met += reader->tail.count;
 	if (reader->memo == NULL && reader->entries_met >= MIN_MEMO_ENTRIES)
-		reader->memo = gsql_tail_memo_create(reader->rel, reader->part);
+		reader->memo = gsql_tail_memo_create(reader->rel, reader->part, memo_of_kin(reader));
 	MemoryContextSwitchTo(caller);
 }
 
@@ -407,6 +426,33 @@ close_gaps(const GsqlEdgeReader *reader, uint32 *words)
 	}
 }
 
+/*
+ * The same for neighbors whose order does not matter. A list's last edge fills
+ * a gap, and a list shifts down by moving only its end to its front.
+ */
+static void
+close_gaps_unordered(const GsqlEdgeReader *reader)
+{
+	const GsqlEdgeBatch *batch = &reader->lists.batch;
+	GsqlVertexId *neighbors = batch->neighbors;
+	uint32 passed = 0;
+
+	for (int list = 0; list < batch->nlists; list++)
+	{
+		uint32 shift = passed;
+		uint32 start = batch->starts[list];
+		uint32 end = batch->starts[list + 1];
+		uint32 moved;
+
+		while (passed < reader->nhidden && reader->hidden[passed] < end)
+			passed++;
+		for (uint32 i = passed; i > shift; i--)
+			neighbors[reader->hidden[i - 1]] = neighbors[--end];
+		moved = Min(shift, end - start);
+		memcpy(neighbors + start - shift, neighbors + end - moved, moved * sizeof(GsqlVertexId));
+	}
+}
+
 static void
 remove_overridden(GsqlEdgeReader *reader)
 {
@@ -420,7 +466,10 @@ remove_overridden(GsqlEdgeReader *reader)
 		list_rows(reader);
 		close_gaps(reader, reader->rows);
 	}
-	close_gaps(reader, batch->neighbors);
+	if (reader->ids_only && batch->nedges > batch->nlists * LONG_LIST_EDGES)
+		close_gaps_unordered(reader);
+	else
+		close_gaps(reader, batch->neighbors);
 	for (int list = 0; list < batch->nlists; list++)
 	{
 		uint32 end = batch->starts[list + 1];

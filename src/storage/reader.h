@@ -73,7 +73,11 @@ extern GsqlEdgeReader *gsql_edge_reader_open(Relation rel, Snapshot snapshot, in
 extern void gsql_edge_reader_limit(GsqlEdgeReader *reader, GsqlVertexId vertex_limit,
 								   GsqlVertexId neighbor_limit);
 
-/* Promise never to call gsql_edge_fetch, which makes reading around recent changes cheaper. */
+/* Use what an earlier reader of the same table, snapshot and memory context has learned. */
+extern void gsql_edge_reader_follow(GsqlEdgeReader *reader, GsqlEdgeReader *earlier);
+
+/* Promise never to call gsql_edge_fetch, which makes reading around recent changes cheaper. A list
+ * may then come in any order. */
 extern void gsql_edge_reader_ids_only(GsqlEdgeReader *reader);
 
 /*

@@ -48,14 +48,13 @@ struct GsqlTailMemo
 	int64 until_sweep;
 	HTAB *ranges;
 	BlockNumber ngroups;
-	uint8 *groups[FLEXIBLE_ARRAY_MEMBER];
+	uint8 **groups;
 };
 
 GsqlTailMemo *
-gsql_tail_memo_create(Relation rel, uint32 part)
+gsql_tail_memo_create(Relation rel, uint32 part, const GsqlTailMemo *kin)
 {
-	BlockNumber ngroups = RelationGetNumberOfBlocks(rel) / GROUP_PAGES + 1;
-	GsqlTailMemo *memo = palloc0(offsetof(GsqlTailMemo, groups) + ngroups * sizeof(uint8 *));
+	GsqlTailMemo *memo = palloc(sizeof(GsqlTailMemo));
 	GsqlTree tree = gsql_tail_tree(rel);
 	HASHCTL control = {.keysize = sizeof(uint64),
 					   .entrysize = sizeof(GsqlRangeNotes),
@@ -66,7 +65,8 @@ gsql_tail_memo_create(Relation rel, uint32 part)
 	memo->until_sweep = (int64) gsql_tree_estimate(&tree) / 2 / SWEEP_RATIO + 1;
 	memo->ranges =
 		hash_create("GSQL tail ranges", 64, &control, HASH_ELEM | HASH_BLOBS | HASH_CONTEXT);
-	memo->ngroups = ngroups;
+	memo->ngroups = kin != NULL ? kin->ngroups : RelationGetNumberOfBlocks(rel) / GROUP_PAGES + 1;
+	memo->groups = kin != NULL ? kin->groups : palloc0(memo->ngroups * sizeof(uint8 *));
 	return memo;
 }
 

@@ -22,8 +22,8 @@ typedef struct GsqlRangeNotes
 	uint32 *words;
 } GsqlRangeNotes;
 
-/* In the current memory context. */
-extern GsqlTailMemo *gsql_tail_memo_create(Relation rel, uint32 part);
+/* In the current memory context. Shares the notes on tuples with kin, unless that is NULL. */
+extern GsqlTailMemo *gsql_tail_memo_create(Relation rel, uint32 part, const GsqlTailMemo *kin);
 
 /* As gsql_tail_fetch, but need not set access->tuple. memo may be NULL. */
 extern bool gsql_tail_memo_visible(GsqlTailMemo *memo, GsqlTailAccess *access,

@@ -7,10 +7,12 @@ SELECT gsql($$
   CREATE DIRECTED EDGE M (FROM V, TO V, n INT, note STRING) DISCRIMINATOR (n)
   CREATE GRAPH G (V, D, U, M)
 
-  // The same edges, summed at one end or at both, so that each direction is read.
+  // The same edges, summed at either end. Later turns of a loop use what the first has learned.
   CREATE QUERY incoming () FOR GRAPH G {
     SumAccum<INT> @sum;
-    S = SELECT t FROM V:s -(D>|U|M>)- V:t ACCUM t.@sum += s.id * 3 + s.n + 1;
+    WHILE TRUE LIMIT 4 DO
+      S = SELECT t FROM V:s -(D>|U|M>)- V:t ACCUM t.@sum += s.id * 3 + s.n + 1;
+    END;
     SELECT v.id, v.@sum INTO T FROM S:v;
     RETURN T;
   }
@@ -62,7 +64,7 @@ BEGIN
     ('SELECT * FROM v WHERE id = $1', 'SELECT * FROM twin_v WHERE id = $1'),
     ('SELECT * FROM v WHERE n = $1 % 9', 'SELECT * FROM twin_v WHERE n = $1 % 9'),
     ('SELECT * FROM incoming()',
-     'SELECT to_id, sum(id * 3 + s.n + 1)::bigint FROM twin_hops JOIN twin_v AS s ON id = from_id GROUP BY 1'),
+     'SELECT to_id, 4 * sum(id * 3 + s.n + 1)::bigint FROM twin_hops JOIN twin_v AS s ON id = from_id GROUP BY 1'),
     ('SELECT * FROM outgoing()',
      'SELECT from_id, sum(to_id * 5 + n)::bigint, count(*) FROM twin_hops GROUP BY 1'),
     ($q$SELECT * FROM gsql('SELECT t, e.n FROM V:s -(D>|U|M>:e)- V:t WHERE s.id = $1', $1) AS g (t bigint, n bigint)$q$,
