@@ -88,8 +88,8 @@ sub measure_hub_delete
 sub measure_unmerged
 {
 	my ($edges) = @_;
-	$gsql->sql('CREATE TABLE sample AS SELECT row_number() OVER () AS n, id FROM node ORDER BY random()');
-	$gsql->sql('CREATE INDEX ON sample (n)');
+	$gsql->sql('CREATE TABLE sample AS SELECT row_number() OVER (ORDER BY random()) AS n, id FROM node');
+	$gsql->sql($_) for 'CREATE INDEX ON sample (n)', 'VACUUM ANALYZE sample';
 	my @before = time_reads();
 
 	$gsql->sql('DELETE FROM link WHERE hashint8(from_id * 4194304 + to_id) % 200 = 0');

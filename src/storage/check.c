@@ -43,12 +43,22 @@ typedef struct Digest
 	uint64 sum;
 } Digest;
 
+/* A key that an edge has led to, by a hash of its bytes. */
+typedef struct KnownKey
+{
+	uint64 print;
+	GsqlVertexId id;
+	bool filled;
+} KnownKey;
+
 /* The vertices of a table. */
 typedef struct Vertices
 {
 	GsqlVertexReader *reader;
 	GsqlVertexId limit;
 	uint64 *visible;
+	KnownKey *known; /* for the end of an edge; a key has one place */
+	uint64 nknown;
 } Vertices;
 
 typedef void (*CheckStep)(Check *check, GsqlTable *table);
@@ -205,17 +215,50 @@ hash_ends(GsqlVertexId from, GsqlVertexId to)
 	return hash_combine(murmurhash32(from), murmurhash32(~to));
 }
 
+/* Edges name the same keys again and again, and the dictionary is asked about each once or so. */
+static bool
+find_end(GsqlTable *table, TupleTableSlot *slot, int end, const Vertices *vertices,
+		 GsqlVertexId *id)
+{
+	Form_pg_attribute column = TupleDescAttr(table->rel->rd_att, end);
+	Datum key = gsql_table_key(table, slot, end + 1);
+	const void *bytes = column->attbyval ? (void *) &key : DatumGetPointer(key);
+	Size size = column->attbyval ? sizeof(key) : datumGetSize(key, false, column->attlen);
+	uint64 print = hash_bytes_extended(bytes, size, 0);
+	KnownKey *known = &vertices->known[print % vertices->nknown];
+
+	if (!known->filled || known->print != print)
+	{
+		if (!gsql_dictionary_find(table->ends[end], key, id))
+			return false;
+		*known = (KnownKey){print, *id, true};
+	}
+	*id = known->id;
+	return true;
+}
+
+static Vertices
+read_end(Check *check, GsqlTable *table, int end)
+{
+	Vertices vertices = read_vertices(check, table->ends[end]->rel);
+
+	vertices.nknown = Min(2 * (uint64) vertices.limit + 1,
+						  (uint64) maintenance_work_mem * 1024 / sizeof(KnownKey) / 2);
+	vertices.known =
+		palloc_extended(vertices.nknown * sizeof(KnownKey), MCXT_ALLOC_HUGE | MCXT_ALLOC_ZERO);
+	return vertices;
+}
+
 static uint32
 identify_edge(Check *check, GsqlTable *table, TupleTableSlot *slot, void *arg)
 {
 	const Vertices *ends = arg;
-	GsqlVertexId ids[2];
+	GsqlVertexId ids[2] = {0, 0};
 	int first;
 
 	for (int end = 0; end < 2; end++)
-		if (!gsql_dictionary_find(table->ends[end], gsql_table_key(table, slot, end + 1),
-								  &ids[end]) ||
-			ids[end] >= ends[end].limit || !has_bit(ends[end].visible, ids[end]))
+		if (!find_end(table, slot, end, &ends[end], &ids[end]) || ids[end] >= ends[end].limit ||
+			!has_bit(ends[end].visible, ids[end]))
 			report(check,
 				   psprintf("row (%u,%u) has no vertex at its %s end",
 							ItemPointerGetBlockNumber(&slot->tts_tid),
@@ -291,8 +334,7 @@ digest_direction(Check *check, GsqlDirection direction, const Vertices *ends)
 static void
 check_edges(Check *check, GsqlTable *table)
 {
-	Vertices ends[] = {read_vertices(check, table->ends[0]->rel),
-					   read_vertices(check, table->ends[1]->rel)};
+	Vertices ends[] = {read_end(check, table, 0), read_end(check, table, 1)};
 	Digest scanned = digest_scan(check, table, GSQL_TO_ATTNO + 1, identify_edge, ends);
 
 	compare_digests(check, digest_direction(check, GSQL_FORWARD, ends), scanned, "reading forward");

@@ -6,6 +6,7 @@
 
 #include "access/heapam.h"
 #include "commands/vacuum.h"
+#include "miscadmin.h"
 
 #include "storage/pairs.h"
 #include "storage/scratch.h"
@@ -161,6 +162,20 @@ judge_tuple(HeapTuple tuple, Buffer buffer, TransactionId horizon)
 														 : GSQL_VERSION_CURRENT;
 }
 
+/*
+ * The walk comes to a page once for each of its tuples, where heapam's VACUUM
+ * comes once. Charged for every hit, autovacuum would sleep for minutes.
+ */
+static void
+move_to_page(GsqlTailWalk *walk, BlockNumber block)
+{
+	int balance = VacuumCostBalance;
+
+	walk->buffer = ReleaseAndReadBuffer(walk->buffer, walk->rel, block);
+	if (VacuumCostBalance - balance == VacuumCostPageHit)
+		VacuumCostBalance = balance;
+}
+
 GsqlVerdict
 gsql_tail_walk_judge(GsqlTailWalk *walk, const GsqlTailEntry *entry, TransactionId horizon)
 {
@@ -169,7 +184,7 @@ gsql_tail_walk_judge(GsqlTailWalk *walk, const GsqlTailEntry *entry, Transaction
 
 	if (entry->block == P_NEW)
 		gsql_page_damaged(walk->rel, GSQL_TAIL_ROOT);
-	walk->buffer = ReleaseAndReadBuffer(walk->buffer, walk->rel, entry->block);
+	move_to_page(walk, entry->block);
 	LockBuffer(walk->buffer, BUFFER_LOCK_SHARE);
 	page = BufferGetPage(walk->buffer);
 	if (((PageHeader) page)->pd_special != BLCKSZ || entry->offset < FirstOffsetNumber ||
