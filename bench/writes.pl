@@ -16,7 +16,7 @@ use Bench qw(create_graph literal median print_settings);
 use Engine;
 
 my $SECONDS = 5;
-my $CHURN_ROUNDS = 10;
+my $CHURN_ROUNDS = 14;
 
 my ($path, $runs) = @ARGV;
 die "usage: writes.pl EDGE_FILE RUNS\n" if @ARGV != 2 || $runs !~ /^[1-9]\d*$/;
