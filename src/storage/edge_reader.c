@@ -12,6 +12,7 @@
 #include "pgstat.h"
 
 #include "storage/edge_reader.h"
+#include "storage/hiding.h"
 #include "storage/pairs.h"
 #include "storage/table.h"
 #include "storage/tail_memo.h"
@@ -21,7 +22,6 @@
 
 #define ANY_NEIGHBOR PG_UINT32_MAX
 #define MIN_MEMO_ENTRIES 512
-#define LONG_LIST_EDGES 64
 
 struct GsqlEdgeReader
 {
@@ -55,8 +55,7 @@ struct GsqlEdgeReader
 	uint32 *rows;				  /* each edge's position in the segment */
 	bool rows_listed;
 
-	uint32 *hidden; /* where the edges that the tail overrides stood */
-	uint32 nhidden;
+	GsqlHidden hidden;
 
 	GsqlEdgeReader *kin; /* an earlier reader of the same rows, or NULL */
 	int64 entries_met;
@@ -78,6 +77,7 @@ gsql_list_reader_open(Relation rel, Snapshot snapshot, uint32 part)
 	reader->snapshot = snapshot;
 	reader->context = CurrentMemoryContext;
 	reader->part = part;
+	reader->hidden.context = CurrentMemoryContext;
 	reader->has_tags = gsql_table_shape(rel).ndiscriminators > 0;
 	reader->layers = gsql_visible_layers(rel, snapshot);
 	reader->layer = reader->layers.count;
@@ -352,137 +352,23 @@ find_entry(const GsqlTailEntries *tail, uint64 edge, uint32 tag)
 	return low;
 }
 
-/* The first edge of a list that is not below the identity. tags may be NULL. */
-static uint32
-find_edge(const GsqlEdgeBatch *batch, int list, const uint32 *tags, const GsqlIdentity *identity)
-{
-	uint64 sought = GSQL_PAIR(identity->neighbor, tags != NULL ? identity->tag : 0);
-	uint32 low = batch->starts[list];
-
-	for (uint32 count = batch->starts[list + 1] - low; count > 1; count -= count / 2)
-	{
-		uint32 middle = low + count / 2 - 1;
-
-		low += GSQL_PAIR(batch->neighbors[middle], tags != NULL ? tags[middle] : 0) < sought
-				   ? count / 2
-				   : 0;
-	}
-	return low;
-}
-
-/* Note the edges of the batch that the entries from first on override. */
 static void
-find_overridden(GsqlEdgeReader *reader, int64 first)
+read_tags(void *arg, uint32 *tags)
 {
-	const GsqlEdgeBatch *batch = &reader->lists.batch;
-	uint32 *tags = NULL;
-	int list = 0;
-	int count = 0;
+	GsqlEdgeReader *reader = arg;
 
-	for (int64 i = first; i < reader->tail.count; i++)
-	{
-		const GsqlIdentity *identity = &reader->tail.items[i].identity;
-		uint32 edge;
-
-		while (list < batch->nlists && batch->vertices[list] < identity->vertex)
-			list++;
-		if (list == batch->nlists)
-			break;
-		if (batch->vertices[list] != identity->vertex)
-			continue;
-		edge = find_edge(batch, list, tags, identity);
-		if (batch->neighbors[edge] != identity->neighbor)
-			continue;
-		if (tags == NULL && reader->has_tags)
-		{
-			tags = palloc(batch->nedges * sizeof(uint32));
-			gsql_segment_numbers(reader->rel, batch_rows(reader), GSQL_CHUNK_TAGS, tags);
-			edge = find_edge(batch, list, tags, identity);
-		}
-		if (batch->neighbors[edge] != identity->neighbor ||
-			(tags != NULL && tags[edge] != identity->tag) ||
-			(count > 0 && reader->hidden[count - 1] >= edge))
-			continue;
-		if (reader->hidden == NULL)
-			reader->hidden =
-				MemoryContextAlloc(reader->context, GSQL_MAX_BATCH_EDGES * sizeof(uint32));
-		reader->hidden[count++] = edge;
-	}
-	reader->nhidden = count;
-	if (tags != NULL)
-		pfree(tags);
-}
-
-/* Close the gaps that the hidden edges leave, in an array with a word for each edge. */
-static void
-close_gaps(const GsqlEdgeReader *reader, uint32 *words)
-{
-	for (int i = 0; i < reader->nhidden; i++)
-	{
-		uint32 from = reader->hidden[i] + 1;
-		uint32 end = i + 1 < reader->nhidden ? reader->hidden[i + 1] : reader->lists.batch.nedges;
-
-		memmove(words + from - (i + 1), words + from, (end - from) * sizeof(uint32));
-	}
-}
-
-/*
- * The same for neighbors whose order does not matter. A list's last edge fills
- * a gap, and a list shifts down by moving only its end to its front.
- */
-static void
-close_gaps_unordered(const GsqlEdgeReader *reader)
-{
-	const GsqlEdgeBatch *batch = &reader->lists.batch;
-	GsqlVertexId *neighbors = batch->neighbors;
-	uint32 passed = 0;
-
-	for (int list = 0; list < batch->nlists; list++)
-	{
-		uint32 shift = passed;
-		uint32 start = batch->starts[list];
-		uint32 end = batch->starts[list + 1];
-		uint32 moved;
-
-		while (passed < reader->nhidden && reader->hidden[passed] < end)
-			passed++;
-		for (uint32 i = passed; i > shift; i--)
-			neighbors[reader->hidden[i - 1]] = neighbors[--end];
-		moved = Min(shift, end - start);
-		memcpy(neighbors + start - shift, neighbors + end - moved, moved * sizeof(GsqlVertexId));
-	}
+	gsql_segment_numbers(reader->rel, batch_rows(reader), GSQL_CHUNK_TAGS, tags);
 }
 
 static void
 remove_overridden(GsqlEdgeReader *reader)
 {
-	GsqlEdgeBatch *batch = &reader->lists.batch;
-	uint32 start = 0;
-	int passed = 0;
-	int nlists = 0;
-
 	if (!reader->ids_only)
 	{
 		list_rows(reader);
-		close_gaps(reader, reader->rows);
+		gsql_close_gaps(&reader->hidden, reader->rows, reader->lists.batch.nedges);
 	}
-	if (reader->ids_only && batch->nedges > batch->nlists * LONG_LIST_EDGES)
-		close_gaps_unordered(reader);
-	else
-		close_gaps(reader, batch->neighbors);
-	for (int list = 0; list < batch->nlists; list++)
-	{
-		uint32 end = batch->starts[list + 1];
-
-		while (passed < reader->nhidden && reader->hidden[passed] < end)
-			passed++;
-		batch->vertices[nlists] = batch->vertices[list];
-		batch->starts[nlists] = start;
-		nlists += end - passed > start;
-		start = end - passed;
-	}
-	batch->nlists = nlists;
-	batch->starts[nlists] = batch->nedges = start;
+	gsql_remove_hidden(&reader->hidden, &reader->lists.batch, !reader->ids_only);
 }
 
 static void
@@ -513,21 +399,22 @@ read_segment(GsqlEdgeReader *reader, const GsqlSegment *segment)
 		return;
 	if (batch->vertices[batch->nlists - 1] >= reader->vertex_limit)
 		gsql_page_damaged(reader->rel, segment->adjacency);
-	reader->nhidden = 0;
+	reader->hidden.count = 0;
 	if (touched)
-		find_overridden(reader, entry);
+		gsql_find_hidden(&reader->hidden, batch, reader->tail.items + entry,
+						 reader->tail.count - entry, reader->has_tags ? read_tags : NULL, reader);
 	if (follows_notes(reader))
 	{
-		reader->nhidden = reader->notes->words[reader->next_note++];
-		for (int i = 0; i < reader->nhidden; i++)
-			reader->hidden[i] = reader->notes->words[reader->next_note++];
+		reader->hidden.count = reader->notes->words[reader->next_note++];
+		for (int i = 0; i < reader->hidden.count; i++)
+			reader->hidden.places[i] = reader->notes->words[reader->next_note++];
 	}
 	else if (reader->notes != NULL)
 	{
-		gsql_add_notes(reader->memo, reader->notes, &reader->nhidden, 1);
-		gsql_add_notes(reader->memo, reader->notes, reader->hidden, reader->nhidden);
+		gsql_add_notes(reader->memo, reader->notes, &reader->hidden.count, 1);
+		gsql_add_notes(reader->memo, reader->notes, reader->hidden.places, reader->hidden.count);
 	}
-	if (reader->nhidden > 0)
+	if (reader->hidden.count > 0)
 		remove_overridden(reader);
 }
 
