@@ -124,9 +124,21 @@ choose_candidates(Unlinking *unlinking, GsqlTailWalk *walk)
 	return count;
 }
 
+/* Step the cursor past an entry's identity, and tell whether that has no other entry. */
+static bool
+is_alone(GsqlCursor *cursor, const GsqlTailEntry *entry)
+{
+	const GsqlTailEntry *next =
+		gsql_cursor_skip(cursor, &entry->identity, GSQL_WORDS(GsqlIdentity));
+
+	if (next != NULL)
+		next = gsql_cursor_next(cursor);
+	return next == NULL || gsql_compare_identities(&next->identity, &entry->identity) != 0;
+}
+
 /*
- * An entry that has come since the batch was read is a later row's. It hides the layers in
- * place of a dead one, and cannot stand beside one that is settled and unpinned.
+ * Since the batch was read, a writer may have added a version and rolled back. Its entry would
+ * go on hiding the layer's row, so the entries are counted again under the lock.
  */
 static void
 unlink_batch(Unlinking *unlinking, GsqlTailWalk *walk, bool forward_edges)
@@ -135,12 +147,16 @@ unlink_batch(Unlinking *unlinking, GsqlTailWalk *walk, bool forward_edges)
 	GsqlTree tree = gsql_tail_tree(vacuum->rel);
 	int candidates = choose_candidates(unlinking, walk);
 	int count = 0;
+	GsqlCursor cursor;
 
 	if (candidates == 0)
 		return;
 	gsql_lock(vacuum->rel, GSQL_WRITE_LOCK, 0, ExclusiveLock);
+	gsql_cursor_begin(&cursor, tree, &walk->entries[0].identity,
+					  &walk->entries[candidates - 1].identity, GSQL_WORDS(GsqlIdentity));
 	for (const GsqlTailEntry *entry = walk->entries; entry < walk->entries + candidates; entry++)
 		if ((is_dead(vacuum, entry) || is_folded(unlinking, walk, entry)) &&
+			is_alone(&cursor, entry) &&
 			!(forward_edges && has_backward_entry(vacuum->rel, &entry->identity)))
 			walk->entries[count++] = *entry;
 	if (count > 0)
