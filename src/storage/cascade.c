@@ -35,6 +35,8 @@ typedef struct Departures
 	Relation rel;
 	CommandId cid;
 	bool closed;
+	bool listed;
+	List *edge_tables;		/* once listed */
 	Tuplesortstate *ids[2]; /* by GsqlDeparture */
 } Departures;
 
@@ -288,21 +290,39 @@ clear_table(Relation vertices, Relation rel, GsqlDeparture departure, Tuplesorts
 	gsql_leave_scratch(caller);
 }
 
-static void
-clear_tables(Relation vertices, GsqlDeparture departure, Tuplesortstate *sorted)
+static List *
+lock_edge_tables(Relation vertices)
 {
+	List *locked = NIL;
 	ListCell *cell;
 
-	tuplesort_performsort(sorted);
 	foreach(cell, gsql_edge_tables_at(RelationGetRelid(vertices)))
 	{
 		Relation rel = try_table_open(lfirst_oid(cell), RowExclusiveLock);
 
 		if (rel == NULL)
 			continue;
-		CommandCounterIncrement();
 		if (gsql_table_kind(rel) == GSQL_TABLE_EDGE)
-			clear_table(vertices, rel, departure, sorted);
+			locked = lappend_oid(locked, lfirst_oid(cell));
+		table_close(rel, NoLock);
+	}
+	return locked;
+}
+
+static void
+clear_tables(Relation vertices, GsqlDeparture departure, Tuplesortstate *sorted)
+{
+	ListCell *cell;
+
+	tuplesort_performsort(sorted);
+	foreach(cell, lock_edge_tables(vertices))
+	{
+		Relation rel = try_table_open(lfirst_oid(cell), NoLock);
+
+		if (rel == NULL)
+			continue;
+		CommandCounterIncrement();
+		clear_table(vertices, rel, departure, sorted);
 		table_close(rel, NoLock);
 	}
 	tuplesort_end(sorted);
@@ -354,6 +374,23 @@ find_departures(Relation rel, CommandId cid)
 			return departures;
 	}
 	return NULL;
+}
+
+void
+gsql_vertex_will_leave(Relation rel, GsqlVertexId id, CommandId cid)
+{
+	Departures *departures = find_departures(rel, cid);
+
+	if (departures != NULL && !departures->listed)
+	{
+		MemoryContext caller = MemoryContextSwitchTo(departures->context);
+
+		departures->edge_tables = lock_edge_tables(rel);
+		departures->listed = true;
+		MemoryContextSwitchTo(caller);
+	}
+	gsql_outwait_edge_writers(
+		rel, departures != NULL ? departures->edge_tables : lock_edge_tables(rel), id);
 }
 
 void

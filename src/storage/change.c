@@ -78,10 +78,22 @@ gsql_tuple_delete(Relation rel, ItemPointer tid, CommandId cid, Snapshot snapsho
 				  Snapshot crosscheck, bool wait, TM_FailureData *failure, bool changing_part)
 {
 	Change change;
-	TM_Result result;
+	TM_Result result = TM_BeingModified;
 
 	begin_change(&change, rel, tid, AccessShareLock);
-	result = heap_delete(rel, &change.row.place, cid, crosscheck, wait, failure, changing_part);
+
+	/* If the row is free, no writer of edges gets in between the wait and the mark. */
+	if (change.vertex && wait)
+	{
+		GsqlVertexId id = change.row.entry.identity.vertex;
+
+		gsql_vertex_will_leave(rel, id, cid);
+		result =
+			heap_delete(rel, &change.row.place, cid, crosscheck, false, failure, changing_part);
+		gsql_unlock(rel, GSQL_IDENTITY_LOCK, id, ExclusiveLock);
+	}
+	if (result == TM_BeingModified)
+		result = heap_delete(rel, &change.row.place, cid, crosscheck, wait, failure, changing_part);
 	translate_failure(&change, result, failure);
 	end_change(&change);
 
@@ -120,7 +132,7 @@ same_bytes(Change *change, TupleTableSlot *slot, AttrNumber attno)
 
 	if (old_null || new_null)
 		return old_null == new_null;
-	return datumIsEqual(old, new, column->attbyval, column->attlen);
+	return datum_image_eq(old, new, column->attbyval, column->attlen);
 }
 
 /* An edge that may have kept it is treated as if it had not. */
@@ -213,6 +225,11 @@ gsql_tuple_update(Relation rel, ItemPointer tid, TupleTableSlot *slot, CommandId
 
 	begin_change(&change, rel, tid, RowExclusiveLock);
 	kept = keeps_identity(&change, slot);
+	if (change.vertex && !kept && wait)
+	{
+		gsql_vertex_will_leave(rel, change.row.entry.identity.vertex, cid);
+		gsql_unlock(rel, GSQL_IDENTITY_LOCK, change.row.entry.identity.vertex, ExclusiveLock);
+	}
 	result = kept ? update_attributes(&change, &update) : update_identity(&change, &update);
 	translate_failure(&change, result, failure);
 	end_change(&change);

@@ -140,8 +140,19 @@ typedef enum GsqlDeparture
 
 extern void gsql_cascade_init(void);
 
+/* Before command cid marks a vertex. Returns as gsql_outwait_edge_writers does. */
+extern void gsql_vertex_will_leave(Relation rel, GsqlVertexId id, CommandId cid);
+
 /* Deal with the edges of a vertex whose tuple command cid has marked, by the command's end. */
 extern void gsql_vertex_left(Relation rel, GsqlVertexId id, CommandId cid, GsqlDeparture departure);
+
+/* edge_wait.c */
+
+/*
+ * Take a vertex's identity lock exclusively, at a time when no other transaction is at work on its
+ * edges in these tables, which the caller has locked.
+ */
+extern void gsql_outwait_edge_writers(Relation vertices, List *edge_tables, GsqlVertexId id);
 
 /* insert.c */
 

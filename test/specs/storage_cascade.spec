@@ -40,6 +40,9 @@ step w_out { INSERT INTO e VALUES (1, 2); }
 step w_in { INSERT INTO e VALUES (2, 1); }
 step w_alone { INSERT INTO e VALUES (2, -1); }
 step w_load { INSERT INTO e SELECT generate_series(2, 1101), 1; }
+step w_alone_again { INSERT INTO e VALUES (3, -1); }
+step w_load_from { INSERT INTO e SELECT 1, generate_series(2, 1101); }
+step w_load_around { INSERT INTO e SELECT i, i FROM generate_series(-1, 1200) i WHERE i <> 1; }
 step w_slow_load { INSERT INTO e SELECT generate_series(2, 1100), 1 UNION ALL SELECT 9999, 1; }
 step w_update { UPDATE e SET n = 1 WHERE to_id = 1; }
 step w_move_to { UPDATE e SET from_id = 1 WHERE to_id = 2; }
@@ -78,6 +81,13 @@ permutation w_move_to d_delete w_commit d_commit c_show
 permutation w_move_away d_delete w_commit d_commit c_show
 permutation w_delete d_delete w_rollback d_commit c_show
 permutation w_table d_delete w_commit d_commit c_table
+
+# While it waits, the writer can go on at that vertex. Writers at other vertices do not hold it up.
+permutation w_out d_delete w_in w_commit d_commit c_show
+permutation w_in d_delete w_load_from w_commit d_commit c_show
+permutation w_load d_delete w_out w_commit d_commit c_show
+permutation w_alone d_rekey w_alone_again w_rollback d_commit c_show
+permutation w_load_around d_delete d_commit w_commit c_show
 
 # The deleter comes first: the writer waits, and creates the vertex if it must.
 permutation d_delete w_in d_commit w_commit c_show
