@@ -70,6 +70,31 @@ INSERT INTO e VALUES (2, 2, 1, 't  ');
 CALL both_ways('e', 'ALTER TABLE @ RENAME day TO moment');
 SELECT * FROM state('e');
 
+-- A key's collation changes without a rewrite by PostgreSQL, which builds its indexes at once.
+CREATE TABLE named (id text PRIMARY KEY, n int, CONSTRAINT gsql_definition
+    CHECK (gsql.vertex_type('Named', '{}', id))) USING gsql_vertex;
+CREATE INDEX ON named (n, id);
+INSERT INTO named VALUES ('a', 1), ('b', 2), ('c', 3);
+VACUUM named;
+UPDATE named SET n = 4 WHERE id = 'b';
+ALTER TABLE named ALTER id TYPE text COLLATE "C";
+INSERT INTO named VALUES ('a');
+SELECT *, pg_collation_for(id), (SELECT count(*) FROM gsql.check('named')) AS faults FROM named ORDER BY id;
+CREATE TABLE naming (from_id text COLLATE "C", to_id text COLLATE "C", CONSTRAINT gsql_definition
+    CHECK (gsql.edge_type('Naming', '{}', true, '', 'named'::regclass, 'named'::regclass))) USING gsql_edge;
+ALTER TABLE named ALTER id TYPE text COLLATE "POSIX";
+DROP TABLE naming, named;
+
+-- A layer's row of the greatest size can be deleted after the table has gained columns.
+CREATE TABLE brim (id int PRIMARY KEY, filling text, CONSTRAINT gsql_definition
+    CHECK (gsql.vertex_type('Brim', '{}', id))) USING gsql_vertex;
+ALTER TABLE brim ALTER filling SET STORAGE plain;
+INSERT INTO brim VALUES (1, repeat('x', 8128));
+VACUUM brim;
+ALTER TABLE brim ADD a int, ADD b int, ADD c int, ADD d int, ADD e int, ADD f int, ADD g int DEFAULT 7;
+DELETE FROM brim RETURNING id, length(filling), a, g;
+DROP TABLE brim;
+
 -- What is refused
 ALTER TABLE e ALTER to_id TYPE bigint;
 DROP VIEW moved;

@@ -80,12 +80,27 @@ reject(Relation rel, const char *detail)
 					errhint("Create graph tables with CREATE VERTEX and CREATE EDGE.")));
 }
 
+static const char *
+defining_expression(Relation rel)
+{
+	TupleConstr *constraints = RelationGetDescr(rel)->constr;
+
+	for (int i = 0; constraints != NULL && i < constraints->num_check; i++)
+		if (strcmp(constraints->check[i].ccname, GSQL_DEFINITION_CONSTRAINT) == 0)
+			return constraints->check[i].ccbin;
+	return NULL;
+}
+
+bool
+gsql_lacks_definition(Relation rel)
+{
+	return !OidIsValid(rel->rd_rel->relrewrite) && defining_expression(rel) == NULL;
+}
+
 /* The terms that the defining constraint joins with AND. */
 static List *
 definition_terms(Relation rel)
 {
-	TupleConstr *constraints = RelationGetDescr(rel)->constr;
-
 	/* The transient table of a rewrite has the columns of the table, but no constraint. */
 	if (OidIsValid(rel->rd_rel->relrewrite))
 	{
@@ -95,10 +110,9 @@ definition_terms(Relation rel)
 		relation_close(original, NoLock);
 		return terms;
 	}
-	for (int i = 0; constraints != NULL && i < constraints->num_check; i++)
-		if (strcmp(constraints->check[i].ccname, GSQL_DEFINITION_CONSTRAINT) == 0)
-			return make_ands_implicit(stringToNode(constraints->check[i].ccbin));
-	reject(rel, "It needs a CHECK constraint named " GSQL_DEFINITION_CONSTRAINT ".");
+	if (gsql_lacks_definition(rel))
+		reject(rel, "It needs a CHECK constraint named " GSQL_DEFINITION_CONSTRAINT ".");
+	return make_ands_implicit(stringToNode(defining_expression(rel)));
 }
 
 static List *

@@ -54,6 +54,9 @@ extern const char *gsql_table_name(Relation rel);
 /* A copy in the current memory context; an error if rel has no definition. */
 extern GsqlDefinition *gsql_table_definition(Relation rel);
 
+/* ALTER TABLE takes the constraint away while it retypes a column that this names. */
+extern bool gsql_lacks_definition(Relation rel);
+
 /* The OIDs of the tables whose definitions name this vertex table as an endpoint. */
 extern List *gsql_edge_tables_at(Oid relid);
 

@@ -203,6 +203,9 @@ gsql_dictionary_open(Relation rel)
 	GsqlDictionary *dictionary = palloc0(sizeof(GsqlDictionary));
 	AttrNumber key = gsql_table_shape(rel).key;
 
+	/* This says what is wrong. */
+	if (key == InvalidAttrNumber)
+		key = gsql_table_definition(rel)->key;
 	dictionary->rel = rel;
 	dictionary->context = CurrentMemoryContext;
 	gsql_key_type(TupleDescAttr(RelationGetDescr(rel), key - 1), &dictionary->type);

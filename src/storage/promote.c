@@ -33,14 +33,18 @@ form_copy(Relation rel, GsqlRows *row)
 	TupleDesc descriptor = RelationGetDescr(rel);
 	HeapTuple tuple = heap_form_tuple(descriptor, row->values, row->nulls);
 	int natts = descriptor->natts;
+	TupleDesc leading;
 
 	if (tuple->t_len <= MaxHeapTupleSize)
 		return tuple;
 	while (natts > 1 && is_missing_value(descriptor, row, natts - 1))
-		row->nulls[--natts] = true;
-	tuple = heap_form_tuple(descriptor, row->values, row->nulls);
-	HeapTupleHeaderSetNatts(tuple->t_data, natts);
-	return tuple;
+		natts--;
+
+	/* As nulls they would still take room in the header. */
+	leading = CreateTemplateTupleDesc(natts);
+	for (int attno = 1; attno <= natts; attno++)
+		TupleDescCopyEntry(leading, attno, descriptor, attno);
+	return heap_form_tuple(leading, row->values, row->nulls);
 }
 
 static GsqlTailEntry

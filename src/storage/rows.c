@@ -129,7 +129,7 @@ gsql_rows_decode(GsqlTable *table, const GsqlLayer *layer, GsqlRowSet set,
 			ItemPointerSet(&rows.tids[i], set.segment->adjacency,
 						   (set.positions ? set.positions[i] : set.first + i) + 1);
 
-	for (AttrNumber attno = 1; attno <= natts; attno++)
+	for (int attno = 1; attno <= natts; attno++)
 	{
 		Datum *values = rows.values + (attno - 1) * set.count;
 		bool *nulls = rows.nulls + (attno - 1) * set.count;

@@ -125,7 +125,7 @@ gsql_scan_begin(Relation rel, Snapshot snapshot, int nkeys, struct ScanKeyData *
 	scan->base.rs_parallel = parallel;
 	scan->context = context;
 	scan->slice_context = AllocSetContextCreate(context, "gsql slice", ALLOCSET_DEFAULT_SIZES);
-	scan->table = gsql_table_open(rel, AccessShareLock);
+	scan->table = gsql_table_open_to_scan(rel);
 	scan->sample_rate = 1;
 	RelationIncrementReferenceCount(rel);
 
@@ -216,7 +216,7 @@ open_reader(TableScan *scan)
 	scan->reader = gsql_list_reader_open(table->rel, scan->base.rs_snapshot, 0);
 	if (scan->sample_rate < 1)
 		gsql_reader_choose(scan->reader, is_sampled, scan);
-	scan->limit = gsql_dictionary_size(table->dictionary ? table->rel : table->ends[0]->rel);
+	scan->limit = gsql_dictionary_size(table->ends[0] != NULL ? table->ends[0]->rel : table->rel);
 	MemoryContextSwitchTo(caller);
 }
 
@@ -325,7 +325,8 @@ gsql_store_entry(GsqlTable *table, GsqlEdgeReader *reader, const GsqlTailEntry *
 
 	gsql_reader_confirm(reader);
 	if (visible)
-		gsql_tail_store(&access, gsql_tail_tid(entry, table->dictionary != NULL), slot);
+		gsql_tail_store(&access, gsql_tail_tid(entry, table->shape.kind == GSQL_TABLE_VERTEX),
+						slot);
 	else if (IsMVCCSnapshot(snapshot))
 		gsql_page_damaged(access.rel, entry->block);
 	gsql_tail_release(&access);

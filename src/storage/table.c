@@ -44,12 +44,26 @@ gsql_table_shape(Relation rel)
 {
 	if (rel->rd_amcache == NULL)
 	{
-		GsqlShape shape = read_shape(rel);
+		GsqlShape shape = {.kind = gsql_table_kind(rel)};
 
+		/* Retyping a key may build its indexes before the definition is back. */
+		if (shape.kind == GSQL_TABLE_VERTEX && gsql_lacks_definition(rel))
+			return shape;
+		shape = read_shape(rel);
 		rel->rd_amcache = MemoryContextAlloc(CacheMemoryContext, sizeof(shape));
 		memcpy(rel->rd_amcache, &shape, sizeof(shape));
 	}
 	return *(GsqlShape *) rel->rd_amcache;
+}
+
+GsqlTable *
+gsql_table_open_to_scan(Relation rel)
+{
+	GsqlTable vertices = {rel, gsql_table_shape(rel)};
+
+	if (vertices.shape.kind != GSQL_TABLE_VERTEX)
+		return gsql_table_open(rel, AccessShareLock);
+	return memcpy(palloc(sizeof(GsqlTable)), &vertices, sizeof(GsqlTable));
 }
 
 GsqlTable *

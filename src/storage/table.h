@@ -19,7 +19,7 @@
 typedef struct GsqlShape
 {
 	GsqlTableKind kind;
-	AttrNumber key;
+	AttrNumber key; /* invalid while a vertex table lacks its definition */
 	GsqlEndpointPair pair;
 	bool symmetric;	 /* undirected, within one vertex table */
 	bool exact_keys; /* so the dictionaries can stand in for the endpoint columns */
@@ -42,6 +42,9 @@ extern GsqlShape gsql_table_shape(Relation rel);
 
 /* Locks an edge table's endpoint tables in mode, until the transaction ends. */
 extern GsqlTable *gsql_table_open(Relation rel, LOCKMODE mode);
+
+/* The same, less a vertex table's dictionary, which alone needs to know the key. */
+extern GsqlTable *gsql_table_open_to_scan(Relation rel);
 extern void gsql_table_close(GsqlTable *table);
 
 /* The key in a column of a row about to be stored. */

@@ -21,6 +21,16 @@ typedef struct Offsets
 	OffsetNumber items[MaxHeapTuplesPerPage];
 } Offsets;
 
+static OffsetNumber
+last_offset(Relation rel, Buffer buffer)
+{
+	OffsetNumber last = PageGetMaxOffsetNumber(BufferGetPage(buffer));
+
+	if (last > MaxHeapTuplesPerPage)
+		gsql_page_damaged(rel, BufferGetBlockNumber(buffer));
+	return last;
+}
+
 static void
 log_offsets(Relation rel, Buffer buffer, uint8 kind, void *record, int size, Offsets *offsets)
 {
@@ -69,9 +79,10 @@ prepare_to_prune(GsqlVacuum *vacuum, Buffer buffer, const Offsets *doomed)
 	PageHeader page = (PageHeader) BufferGetPage(buffer);
 	xl_heap_freeze_tuple plans[MaxHeapTuplesPerPage];
 	int nplans = 0;
+	OffsetNumber last = last_offset(vacuum->rel, buffer);
 	Size used = page->pd_lower;
 
-	for (OffsetNumber offset = 1; offset <= PageGetMaxOffsetNumber(page); offset++)
+	for (OffsetNumber offset = 1; offset <= last; offset++)
 		if (ItemIdHasStorage(PageGetItemId(page, offset)))
 			used += MAXALIGN(gsql_tuple_at(vacuum->rel, buffer, offset).t_len);
 	if (used > BLCKSZ)
@@ -104,16 +115,6 @@ prune_tuples(GsqlVacuum *vacuum, Buffer buffer, Offsets *doomed, TransactionId l
 	heap_page_prune_execute(buffer, NULL, 0, doomed->items, doomed->count, NULL, 0);
 	log_offsets(vacuum->rel, buffer, XLOG_HEAP2_PRUNE, &record, SizeOfHeapPrune, doomed);
 	END_CRIT_SECTION();
-}
-
-static OffsetNumber
-last_offset(Relation rel, Buffer buffer)
-{
-	OffsetNumber last = PageGetMaxOffsetNumber(BufferGetPage(buffer));
-
-	if (last > MaxHeapTuplesPerPage)
-		gsql_page_damaged(rel, BufferGetBlockNumber(buffer));
-	return last;
 }
 
 static inline bool
