@@ -9,6 +9,7 @@
 
 #include "access/htup_details.h"
 #include "executor/executor.h"
+#include "utils/snapmgr.h"
 
 #include "storage/locate.h"
 #include "storage/pairs.h"
@@ -270,63 +271,67 @@ follow_layer_row(GsqlTable *table, GsqlLocation *location)
 }
 
 static bool
-has_discriminator_of(GsqlTable *table, const GsqlLocation *location, GsqlTailAccess *original)
+has_discriminator_of(GsqlTable *table, const GsqlLocation *layer_row, GsqlTailAccess *original)
 {
 	GsqlDiscriminator discriminator = gsql_discriminator(table);
-	GsqlTailAccess access = {table->rel};
-	GsqlRows rows = {0};
+	GsqlRows rows = gsql_location_decode(table, layer_row);
 	bool same = true;
 
-	if (location->in_tail)
-		same = gsql_tail_fetch(&access, &location->entry, SnapshotAny);
-	else
-		rows = gsql_location_decode(table, location);
 	for (int i = 0; same && i < discriminator.count; i++)
 	{
 		AttrNumber attno = discriminator.attnos[i];
 		NullableDatum ours;
-		NullableDatum theirs;
 
 		ours.value = gsql_tail_attribute(original, attno, &ours.isnull);
-		if (location->in_tail)
-			theirs.value = gsql_tail_attribute(&access, attno, &theirs.isnull);
-		else
-			theirs = (NullableDatum){rows.values[attno - 1], rows.nulls[attno - 1]};
-		same = gsql_same_discriminator(&discriminator, i, ours, theirs);
+		same =
+			gsql_same_discriminator(&discriminator, i, ours,
+									(NullableDatum){rows.values[attno - 1], rows.nulls[attno - 1]});
 	}
-	gsql_tail_release(&access);
 	return same;
 }
 
-/* A tuple that has lost its entries was merged, and only its discriminator tells its tag. */
+/* False if the row has a copy in the tail, which the snapshot cannot see or which was pruned. */
+static bool
+is_stored(Relation rel, const GsqlLocation *location, Snapshot snapshot)
+{
+	GsqlTailAccess access = {rel};
+	bool stored = !location->in_tail || gsql_tail_fetch(&access, &location->entry, snapshot);
+
+	gsql_tail_release(&access);
+	return stored;
+}
+
+/*
+ * A tuple that has lost its entries was merged, and only its discriminator tells its tag. An
+ * equal edge that was deleted earlier may linger under another, so one that we see comes first.
+ */
 static bool
 follow_tuple(GsqlTable *table, GsqlTailAccess *access, GsqlLocation *location)
 {
 	GsqlIdentity identity = location->entry.identity;
-	List *candidates = NIL;
+	bool found = false;
 	GsqlCursor cursor;
 	ListCell *cell;
 
 	for (const GsqlTailEntry *entry =
 			 gsql_tail_versions(&cursor, table->rel, identity, GSQL_TAG_COLLISIONS);
 		 entry != NULL; entry = gsql_cursor_next(&cursor))
-	{
 		if (entry->block == location->entry.block && entry->offset == location->entry.offset)
 			return set_tail_row(location, entry);
-		if (entry->version == GSQL_PROMOTED)
-		{
-			candidates = lappend(candidates, palloc0(sizeof(GsqlLocation)));
-			set_tail_row(llast(candidates), entry);
-		}
-	}
-	foreach(cell, list_concat(candidates,
-							  layer_candidates(table, gsql_unaborted_layers(table->rel), identity)))
+
+	foreach(cell, layer_candidates(table, gsql_unaborted_layers(table->rel), identity))
 	{
-		*location = *(GsqlLocation *) lfirst(cell);
-		if (has_discriminator_of(table, location, access))
-			return location->in_tail || follow_layer_row(table, location);
+		GsqlLocation row = *(GsqlLocation *) lfirst(cell);
+		GsqlLocation now = row;
+
+		if (!follow_layer_row(table, &now) || !is_stored(table->rel, &now, SnapshotAny) ||
+			!has_discriminator_of(table, &row, access))
+			continue;
+		if (!found || (ActiveSnapshotSet() && is_stored(table->rel, &now, GetActiveSnapshot())))
+			*location = now;
+		found = true;
 	}
-	return false;
+	return found;
 }
 
 bool

@@ -17,6 +17,7 @@ typedef struct Unlinking
 {
 	GsqlVacuum *vacuum;
 	TransactionId horizon;
+	TransactionId next_xid;
 	GsqlLayers layers;
 	GsqlLayers others; /* than the merged one */
 } Unlinking;
@@ -84,12 +85,17 @@ is_folded(Unlinking *unlinking, GsqlTailWalk *walk, const GsqlTailEntry *entry)
 		!ConditionalLockBufferForCleanup(walk->buffer))
 		return false;
 
-	/* It may have been frozen since that merge, and a writer may have left since the verdict. */
+	/* A writer may have left since the verdict. */
 	xmin = HeapTupleHeaderGetRawXmin(walk->tuple.t_data);
 	untouched = (walk->tuple.t_data->t_infomask & HEAP_XMAX_INVALID) != 0;
 	LockBuffer(walk->buffer, BUFFER_LOCK_UNLOCK);
+
+	/*
+	 * It may have been frozen since that merge, under a later horizon than ours. Only an xmin
+	 * that seems to be in the future is so old that it has wrapped around.
+	 */
 	return untouched && (TransactionIdPrecedes(xmin, unlinking->horizon) ||
-						 !TransactionIdPrecedes(xmin, vacuum->horizon));
+						 !TransactionIdPrecedes(xmin, unlinking->next_xid));
 }
 
 static bool
@@ -175,7 +181,7 @@ void
 gsql_unlink_tail(GsqlVacuum *vacuum, TransactionId horizon, uint32 merged)
 {
 	MemoryContext caller = gsql_enter_scratch();
-	Unlinking unlinking = {vacuum, horizon};
+	Unlinking unlinking = {vacuum, horizon, ReadNextTransactionId()};
 	int nparts = gsql_count_parts(&vacuum->shape);
 
 	unlinking.layers = gsql_unaborted_layers(vacuum->rel);
