@@ -9,13 +9,15 @@ CREATE FUNCTION noise(seed int, pieces int) RETURNS text LANGUAGE sql IMMUTABLE 
     SELECT string_agg(md5(seed || '/' || i), '') FROM generate_series(1, pieces) i $$;
 
 CREATE TABLE v (id int PRIMARY KEY, n int DEFAULT 0, note text,
-    CONSTRAINT gsql_definition CHECK (gsql.vertex_type('V', '{}', id))) USING gsql_vertex;
+    CONSTRAINT gsql_definition CHECK (gsql.vertex_type('V', '{}', id)))
+    USING gsql_vertex WITH (autovacuum_enabled = off);
 CREATE TABLE e (from_id int, to_id int, kind text, n int, note text,
     CONSTRAINT gsql_definition CHECK (gsql.edge_type('E', '{}', true, '', 'v'::regclass, 'v'::regclass)
-                                      AND gsql.discriminator(kind))) USING gsql_edge;
+                                      AND gsql.discriminator(kind)))
+    USING gsql_edge WITH (autovacuum_enabled = off);
 CREATE TABLE u (from_id int, to_id int,
     CONSTRAINT gsql_definition CHECK (gsql.edge_type('U', '{}', false, '', 'v'::regclass, 'v'::regclass)))
-    USING gsql_edge;
+    USING gsql_edge WITH (autovacuum_enabled = off);
 
 -- The twins get the same rules from keys and triggers.
 SET search_path = changes_twin;
@@ -81,9 +83,11 @@ CREATE VIEW problems AS SELECT gsql.check('v') UNION ALL SELECT gsql.check('e') 
 
 \getenv directory PG_ABS_BUILDDIR
 \set file :directory '/results/storage_changes.data'
-COPY (SELECT i, i, CASE WHEN i % 100 = 0 THEN noise(i, 200) END FROM generate_series(1, 2000) i) TO :'file';
-COPY v FROM :'file';
-COPY changes_twin.v FROM :'file';
+COPY (SELECT i, i, CASE WHEN i % 100 = 0 THEN noise(i, 200) END FROM generate_series(1, 2000) i) TO STDOUT \g :file
+\set load '\\copy v FROM ' :'file'
+:load
+\set load '\\copy changes_twin.v FROM ' :'file'
+:load
 \pset tuples_only on
 \pset format unaligned
 SELECT twins($$INSERT INTO v SELECT i, i, CASE WHEN i % 100 = 0 THEN noise(i, 200) END FROM generate_series(2001, 2200) i$$);

@@ -1,6 +1,7 @@
 -- VACUUM against heap twins: merging, sharing, reuse of pages and ids, freezing.
 CREATE SCHEMA merging;
 SET search_path = merging;
+\i test/lib/outwait_autovacuum.sql
 SELECT setseed(0.5);
 
 -- Run a statement on a graph table and on its twin. @ stands for the name.
@@ -46,6 +47,7 @@ CREATE TABLE v_twin (LIKE v);
 CALL both_ways('v', 'INSERT INTO @ SELECT i, i % 100, CASE WHEN i % 1000 = 0 THEN noise(i, 300) END
                      FROM generate_series(1, 20000) i');
 SELECT faults, layers, tail, pages('v') > 150 AS large FROM state('v');
+CALL outwait_autovacuum();
 VACUUM v;
 SELECT *, pages('v') < 70 AS compact, toasted('v') FROM state('v');
 
@@ -62,10 +64,12 @@ DO $$ BEGIN FOR i IN 1..400 LOOP
 END LOOP; END $$;
 
 -- The indexes keep dead entries, so their TIDs stay taken.
+CALL outwait_autovacuum();
 VACUUM (INDEX_CLEANUP off) v;
 CALL both_ways('v', 'UPDATE @ SET score = score + 1000 WHERE id % 20 = 0');
 SET enable_seqscan = off;
 SELECT count(*) FILTER (WHERE score BETWEEN 1000 AND 1999) AS once, count(*) FROM v WHERE score >= -1;
+CALL outwait_autovacuum();
 VACUUM v;
 SELECT faults, layers, tail, toasted('v') FROM state('v');
 SELECT count(*) FILTER (WHERE score BETWEEN 1000 AND 1999) AS once, count(*) FROM v WHERE score >= -1;
@@ -76,6 +80,7 @@ ORDER BY 1;
 -- Its numbers were released, so the next version of that vertex can be merged.
 CALL both_ways('v', 'UPDATE @ SET score = 1 WHERE id = 1');
 SELECT pg_stat_force_next_flush();
+CALL outwait_autovacuum();
 VACUUM v;
 SELECT * FROM state('v');
 SELECT n_live_tup, n_dead_tup FROM pg_stat_user_tables WHERE relid = 'v'::regclass;
@@ -101,6 +106,7 @@ DO $$ BEGIN FOR i IN 0..269 LOOP
     CALL both_ways('e', 'INSERT INTO @ SELECT a, b FROM pairs WHERE load = ' || i);
 END LOOP; END $$;
 SELECT pages('e') > 800 AS large;
+CALL outwait_autovacuum();
 VACUUM e;
 SELECT faults, layers = (SELECT count(*) FROM pairs) AS all_in_layers, tail, tail_pages,
        pages('e') < 200 AS compact FROM state('e');
@@ -108,6 +114,7 @@ SELECT faults, layers = (SELECT count(*) FROM pairs) AS all_in_layers, tail, tai
 -- One change rewrites its own segment, and leaves the others where they are.
 CREATE TABLE places AS SELECT DISTINCT (ctid::text::point)[0] AS block FROM e;
 CALL both_ways('e', 'DELETE FROM @ WHERE (from_id, to_id) = (SELECT a, b FROM pairs WHERE a = 5000 ORDER BY b LIMIT 1)');
+CALL outwait_autovacuum();
 VACUUM e;
 SELECT count(*) > 50 AS many, count(*) FILTER (WHERE now.block IS NULL) AS moved
 FROM places LEFT JOIN (SELECT DISTINCT (ctid::text::point)[0] AS block FROM e) now USING (block);
@@ -121,6 +128,7 @@ BEGIN;
 INSERT INTO u SELECT 1, 2, 100000 + i, CASE WHEN i < 5 THEN repeat(md5(i::text), 100000) END
 FROM generate_series(1, 2000) i;
 ROLLBACK;
+CALL outwait_autovacuum();
 VACUUM u;
 SELECT *, toasted('u') FROM state('u');
 
@@ -128,6 +136,7 @@ SELECT *, toasted('u') FROM state('u');
 CALL both_ways('u', 'DELETE FROM @ WHERE day < -100');
 ALTER TABLE u ADD weight int DEFAULT 7;
 ALTER TABLE u_twin ADD weight int DEFAULT 7;
+CALL outwait_autovacuum();
 VACUUM u;
 SELECT *, toasted('u') FROM state('u');
 
@@ -150,7 +159,8 @@ BEGIN
     INSERT INTO sizes SELECT round, pages('w') + pages('f'), max((ctid::text::point)[0]) FROM w;
 END $$;
 \set ECHO none
-SELECT format('CALL churn(%s)', i), 'VACUUM f, w' FROM generate_series(1, 24) i \gexec
+SELECT format('CALL churn(%s)', i), 'CALL outwait_autovacuum()', 'VACUUM f, w'
+FROM generate_series(1, 24) i \gexec
 \set ECHO all
 SELECT * FROM state('f');
 SELECT max(pages) FILTER (WHERE round > 16) < 1.25 * max(pages) FILTER (WHERE round <= 8) AS level,
@@ -164,6 +174,7 @@ ALTER TABLE w DROP CONSTRAINT w_pkey;
 CALL both_ways('f', $$INSERT INTO @ VALUES ('early', 'edge', 0)$$);
 ALTER TABLE w ADD PRIMARY KEY (id);
 RESET check_function_bodies;
+CALL outwait_autovacuum();
 VACUUM f, w;
 INSERT INTO w VALUES ('other'), ('keys'), ('early'), ('edge');
 SELECT faults FROM state('f');
@@ -173,6 +184,7 @@ SELECT faults FROM state('f');
 --
 DELETE FROM w;
 TRUNCATE f_twin;
+CALL outwait_autovacuum();
 VACUUM f, w;
 SELECT *, pages('f') FROM state('f');
 SELECT rows AS keys FROM gsql.storage('w') WHERE part = 'dictionary';
@@ -185,6 +197,7 @@ SELECT count(*) FROM (SELECT FROM v WHERE id < 10 FOR UPDATE) t;
 COMMIT;
 SELECT relname, mxid_age(relminmxid) > 0 AS has_multixacts FROM pg_class WHERE oid = 'v'::regclass;
 SELECT pg_current_xact_id()::xid AS before \gset
+CALL outwait_autovacuum();
 VACUUM (FREEZE) v, f, e;
 SELECT relname, age(relfrozenxid) < age(:'before'::xid) AS frozen, mxid_age(relminmxid)
 FROM pg_class WHERE oid IN ('v'::regclass, 'f'::regclass, 'e'::regclass) ORDER BY 1;

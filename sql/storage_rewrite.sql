@@ -1,6 +1,7 @@
 -- Rewrites against heap twins: ALTER TABLE, VACUUM FULL, tablespaces; and ANALYZE.
 CREATE SCHEMA rewriting;
 SET search_path = rewriting, public;
+\i test/lib/outwait_autovacuum.sql
 
 -- Run a statement on a graph table and on its twin. @ stands for the name.
 CREATE PROCEDURE both_ways(name text, statement text) LANGUAGE plpgsql AS $$
@@ -41,6 +42,7 @@ CALL both_ways('v', 'INSERT INTO @ SELECT i, i % 10, CASE WHEN i % 500 = 0 THEN 
                      FROM generate_series(3000, 1, -1) i');
 CALL both_ways('e', $$INSERT INTO @ SELECT 1 + i % 7, 1 + i % 500, i, 't', CASE WHEN i % 1000 = 0 THEN noise(i) END
                       FROM generate_series(1, 6000) i$$);
+CALL outwait_autovacuum();
 VACUUM v, e;
 CALL both_ways('v', 'UPDATE @ SET score = 10 WHERE id % 100 = 0');
 CALL both_ways('v', 'DELETE FROM @ WHERE id > 2900');
@@ -75,6 +77,7 @@ CREATE TABLE named (id text PRIMARY KEY, n int, CONSTRAINT gsql_definition
     CHECK (gsql.vertex_type('Named', '{}', id))) USING gsql_vertex;
 CREATE INDEX ON named (n, id);
 INSERT INTO named VALUES ('a', 1), ('b', 2), ('c', 3);
+CALL outwait_autovacuum();
 VACUUM named;
 UPDATE named SET n = 4 WHERE id = 'b';
 ALTER TABLE named ALTER id TYPE text COLLATE "C";
@@ -90,6 +93,7 @@ CREATE TABLE brim (id int PRIMARY KEY, filling text, CONSTRAINT gsql_definition
     CHECK (gsql.vertex_type('Brim', '{}', id))) USING gsql_vertex;
 ALTER TABLE brim ALTER filling SET STORAGE plain;
 INSERT INTO brim VALUES (1, repeat('x', 8128));
+CALL outwait_autovacuum();
 VACUUM brim;
 ALTER TABLE brim ADD a int, ADD b int, ADD c int, ADD d int, ADD e int, ADD f int, ADD g int DEFAULT 7;
 DELETE FROM brim RETURNING id, length(filling), a, g;
@@ -109,6 +113,7 @@ CALL both_ways('e', $$INSERT INTO @ SELECT 9, i, -i, 'new', noise(i) FROM genera
 CALL both_ways('e', 'DELETE FROM @ WHERE moment < -10');
 CALL both_ways('v', 'ALTER TABLE @ DROP note');
 SELECT pg_table_size('e') AS e_size, pg_table_size('v') AS v_size \gset
+CALL outwait_autovacuum();
 VACUUM FULL v, e;
 SELECT * FROM state('v', 'e');
 SELECT pg_table_size('e') < :e_size / 4 AS e_shrank, pg_table_size('v') < :v_size / 2 AS v_shrank,
@@ -127,6 +132,7 @@ CREATE TABLESPACE regress_gsql_rewriting LOCATION '';
 ALTER TABLE v SET TABLESPACE regress_gsql_rewriting;
 ALTER TABLE e SET TABLESPACE regress_gsql_rewriting;
 CALL both_ways('e', 'UPDATE @ SET weight = 8 WHERE moment < 100');
+CALL outwait_autovacuum();
 VACUUM e;
 SELECT * FROM state('v', 'e');
 

@@ -5,12 +5,12 @@ SET search_path = rules;
 CREATE TABLE member (
     email text PRIMARY KEY, name text DEFAULT '',
     CONSTRAINT gsql_definition CHECK (gsql.vertex_type('Member', '{email,name}', email)))
-    USING gsql_vertex;
+    USING gsql_vertex WITH (autovacuum_enabled = off);
 CREATE TABLE knows (
     from_id text, to_id text,
     CONSTRAINT gsql_definition CHECK (gsql.edge_type('Knows', '{}', false, '',
                                                      'member'::regclass, 'member'::regclass)))
-    USING gsql_edge;
+    USING gsql_edge WITH (autovacuum_enabled = off);
 
 -- Keys
 INSERT INTO member VALUES ('a', 'Ada');
@@ -112,12 +112,13 @@ ROLLBACK;
 
 CREATE TABLE item (
     id int PRIMARY KEY, serial serial UNIQUE, twice int GENERATED ALWAYS AS (id * 2) STORED,
-    CONSTRAINT gsql_definition CHECK (gsql.vertex_type('Item', '{}', id))) USING gsql_vertex;
+    CONSTRAINT gsql_definition CHECK (gsql.vertex_type('Item', '{}', id)))
+    USING gsql_vertex WITH (autovacuum_enabled = off);
 CREATE TABLE owns (
     from_id text, to_id int,
     CONSTRAINT gsql_definition CHECK (gsql.edge_type('Owns', '{}', true, '',
                                                      'member'::regclass, 'item'::regclass)))
-    USING gsql_edge;
+    USING gsql_edge WITH (autovacuum_enabled = off);
 INSERT INTO owns SELECT 'a', generate_series(1, 3000);
 SET enable_seqscan = off;
 SELECT count(*), sum(twice) FROM item WHERE serial > 0;

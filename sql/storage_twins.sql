@@ -1,6 +1,7 @@
 -- Graph tables against heap twins that are given the same statements.
 CREATE SCHEMA twins;
 SET search_path = twins;
+\i test/lib/outwait_autovacuum.sql
 SELECT setseed(0.25);
 
 -- Run a statement on a graph table and on its twin. @ stands for the name.
@@ -31,6 +32,7 @@ CREATE FUNCTION noise(seed int, pieces int) RETURNS text LANGUAGE sql AS $$
 
 \getenv directory PG_ABS_BUILDDIR
 \set file :directory '/results/storage_twins.data'
+\set load '\\copy person FROM ' :'file'
 
 --
 -- Vertices of many attribute types, with nulls and toasted values
@@ -38,7 +40,8 @@ CREATE FUNCTION noise(seed int, pieces int) RETURNS text LANGUAGE sql AS $$
 CREATE TABLE person (
     id bigint PRIMARY KEY, name text DEFAULT 'unnamed', small smallint, score float8, flag boolean,
     born date, amount numeric, token uuid, tags text[], document jsonb,
-    CONSTRAINT gsql_definition CHECK (gsql.vertex_type('Person', '{}', id))) USING gsql_vertex;
+    CONSTRAINT gsql_definition CHECK (gsql.vertex_type('Person', '{}', id)))
+    USING gsql_vertex WITH (autovacuum_enabled = off);
 CREATE TABLE person_twin (LIKE person INCLUDING DEFAULTS INCLUDING INDEXES);
 CREATE TABLE people AS
 SELECT i::bigint * 1000003 - 2000000000 AS id,
@@ -57,15 +60,15 @@ INSERT INTO person_twin TABLE people_rows;
 
 -- Two layers, the second after a failed attempt, and a tail. The keys grow with i.
 \set query 'COPY (SELECT * FROM people_rows WHERE id BETWEEN '
-:query -2000000000 AND 2000012000) TO :'file';
-COPY person FROM :'file';
-:query 2000012001 AND 6000024000) TO :'file';
+:query -2000000000 AND 2000012000) TO STDOUT \g :file
+:load
+:query 2000012001 AND 6000024000) TO STDOUT \g :file
 BEGIN;
-COPY person FROM :'file';
+:load
 SELECT count(*) FROM person;
 ROLLBACK;
 SELECT count(*) FROM person;
-COPY person FROM :'file';
+:load
 INSERT INTO person SELECT * FROM people_rows WHERE id > 6000024000;
 SELECT * FROM compare('person');
 SELECT layers > 6000 AS layers, tail >= 1000 AS tail, layers + tail AS total FROM parts('person');
@@ -93,7 +96,7 @@ CREATE TABLE follows (
     from_id bigint, to_id bigint, weight real, note text,
     CONSTRAINT gsql_definition CHECK (gsql.edge_type('Follows', '{}', true, '',
                                                      'person'::regclass, 'person'::regclass)))
-    USING gsql_edge;
+    USING gsql_edge WITH (autovacuum_enabled = off);
 CREATE TABLE follows_twin (LIKE follows);
 CREATE TABLE links AS
 SELECT from_id, to_id, CASE WHEN random() < 0.9 THEN random() END::real AS weight,
@@ -183,6 +186,7 @@ SELECT * FROM compare('follows');
 
 -- VACUUM and ANALYZE count rows exactly, advance the horizon, and change nothing.
 SELECT relfrozenxid AS horizon FROM pg_class WHERE oid = 'follows'::regclass \gset
+CALL outwait_autovacuum();
 VACUUM FREEZE follows, person;
 SELECT reltuples = (SELECT count(*) FROM follows_twin) AS counted,
        age(relfrozenxid) < age(:'horizon'::xid) AS advanced
@@ -203,10 +207,11 @@ LANGUAGE plpgsql AS $$
 BEGIN
     EXECUTE format($ddl$
         CREATE TABLE node (k %1$s PRIMARY KEY, CONSTRAINT gsql_definition
-                           CHECK (gsql.vertex_type('Node', '{}', k))) USING gsql_vertex;
+                           CHECK (gsql.vertex_type('Node', '{}', k)))
+            USING gsql_vertex WITH (autovacuum_enabled = off);
         CREATE TABLE tie (from_id %1$s, to_id %1$s %2$s, CONSTRAINT gsql_definition CHECK (
             gsql.edge_type('Tie', '{}', false, '', 'node'::regclass, 'node'::regclass)))
-            USING gsql_edge;
+            USING gsql_edge WITH (autovacuum_enabled = off);
         CREATE TABLE tie_twin (LIKE tie INCLUDING DEFAULTS) $ddl$, type, attributes);
 
     -- 3000 keys in a ring, each joined to itself and the next three; a load and then a few more
@@ -235,7 +240,8 @@ CALL try_key('int[]', 'ARRAY[#, 1]', '', :out);
 -- Discriminators: enough on one pair of vertices to span pages and to collide in their hashes
 --
 CREATE TABLE shop (code text PRIMARY KEY, CONSTRAINT gsql_definition
-                   CHECK (gsql.vertex_type('Shop', '{}', code))) USING gsql_vertex;
+                   CHECK (gsql.vertex_type('Shop', '{}', code)))
+            USING gsql_vertex WITH (autovacuum_enabled = off);
 CREATE TABLE paid (
     from_id bigint, to_id text, serial int, memo text,
     CONSTRAINT gsql_definition CHECK (
@@ -273,6 +279,7 @@ BEGIN
             $i$INSERT INTO @ SELECT 1 + %s, 'a', i FROM generate_series(1, 1000) i$i$, lot));
     END LOOP;
 END $$;
+CALL outwait_autovacuum();
 VACUUM FREEZE paid;
 SELECT * FROM compare('paid'), parts('paid');
 SELECT DISTINCT xmin::text FROM paid;

@@ -24,9 +24,21 @@ setup
             rows := rows + 1; total := total + r.from_id + r.to_id;
         END LOOP;
     END $$;
-}
 
-teardown { DROP TABLE e, v, other; DROP FUNCTION pause, take; }
+    -- A worker's snapshot would keep VACUUM from merging.
+    CREATE PROCEDURE outwait_autovacuum() LANGUAGE plpgsql AS $$
+    DECLARE
+        next xid := pg_snapshot_xmax(pg_current_snapshot())::xid;
+    BEGIN
+        WHILE EXISTS (SELECT FROM pg_stat_activity WHERE backend_type = 'autovacuum worker'
+                      AND greatest(age(backend_xid), age(backend_xmin)) > age(next)) LOOP
+            PERFORM pg_sleep(0.01), pg_stat_clear_snapshot();
+        END LOOP;
+    END $$;
+}
+setup { CALL outwait_autovacuum(); }
+
+teardown { DROP TABLE e, v, other; DROP ROUTINE pause, take, outwait_autovacuum; }
 
 session a
 step a_snapshot { BEGIN ISOLATION LEVEL REPEATABLE READ; SELECT count(*) FROM other; }
@@ -47,6 +59,7 @@ step b_change { DELETE FROM e WHERE to_id = 5; UPDATE e SET n = 3 WHERE to_id = 
                 INSERT INTO e SELECT 9, generate_series(1001, 2000), 1; }
 step b_bump { UPDATE e SET n = n + 100 WHERE to_id = 6 OR from_id = 1; }
 step b_touch_vertex { UPDATE v SET n = 1 WHERE id = 7; }
+step b_outwait { CALL outwait_autovacuum(); }
 step b_vacuum { VACUUM e, v; }
 step b_full { VACUUM FULL e, v; }
 step b_hold { SELECT pg_advisory_lock(1); }
@@ -58,18 +71,18 @@ step c_hold_back { BEGIN; LOCK e, v IN ACCESS SHARE MODE; }
 step c_commit { COMMIT; }
 
 # An old snapshot
-permutation a_snapshot b_change b_vacuum a_read b_vacuum a_read a_commit b_vacuum a_read b_tail
-permutation a_snapshot b_change b_full a_read a_update a_commit a_read b_vacuum a_read b_tail
+permutation a_snapshot b_change b_vacuum a_read b_vacuum a_read a_commit b_outwait b_vacuum a_read b_tail
+permutation a_snapshot b_change b_full a_read a_update a_commit a_read b_outwait b_vacuum a_read b_tail
 
 # A cursor that has the list of layers from before the merge, and one that sees the tail unlinked
 permutation a_open a_some b_vacuum b_vacuum a_rest a_commit b_vacuum b_tail
-permutation c_hold_back b_vacuum c_commit b_tail b_touch_vertex a_open a_some b_vacuum b_tail a_back a_rest a_commit
+permutation c_hold_back b_vacuum c_commit b_tail b_touch_vertex b_outwait a_open a_some b_vacuum b_tail a_back a_rest a_commit
 
 # A TID in a retired layer
 permutation b_hold a_slow_layer b_vacuum b_release a_read
 permutation b_hold a_slow_layer b_vacuum b_bump b_release a_read
 
 # A TID of a tuple that has lost its entries
-permutation c_hold_back b_vacuum c_commit b_touch_vertex b_hold a_slow_tail b_vacuum b_tail b_release a_read
-permutation c_hold_back b_vacuum c_commit b_touch_vertex b_hold a_slow_tail b_vacuum b_bump b_release a_read
-permutation b_touch_vertex c_hold_back b_vacuum c_commit b_hold a_slow_vertex b_vacuum b_release a_read
+permutation c_hold_back b_vacuum c_commit b_touch_vertex b_outwait b_hold a_slow_tail b_vacuum b_tail b_release a_read
+permutation c_hold_back b_vacuum c_commit b_touch_vertex b_outwait b_hold a_slow_tail b_vacuum b_bump b_release a_read
+permutation b_touch_vertex b_outwait c_hold_back b_vacuum c_commit b_outwait b_hold a_slow_vertex b_vacuum b_release a_read
