@@ -185,5 +185,28 @@ SELECT reltuples, (SELECT n_distinct BETWEEN 1880 AND 1900 FROM pg_stats
                    WHERE schemaname = 'rewriting' AND tablename = 'b' AND attname = 'from_id') AS ends
 FROM pg_class WHERE oid = 'b'::regclass;
 
+-- Edges that were rolled back with a new dictionary have ids that the old one lacks.
+SELECT gsql($$ CREATE VERTEX Port (name STRING PRIMARY KEY, depth INT)
+               CREATE UNDIRECTED EDGE Ferry (FROM Port, TO Port) $$) \g /dev/null
+BEGIN;
+TRUNCATE port;
+INSERT INTO ferry VALUES ('a', 'b');
+ROLLBACK;
+VACUUM ferry;
+INSERT INTO ferry VALUES ('x', 'y'), ('z', 'x');
+BEGIN;
+ALTER TABLE port ALTER depth TYPE text;
+INSERT INTO ferry VALUES ('c', 'd'), ('x', 'd');
+ROLLBACK;
+CALL outwait_autovacuum();
+VACUUM ferry;
+BEGIN;
+ALTER TABLE port ALTER depth TYPE text;
+INSERT INTO ferry VALUES ('c', 'd');
+ROLLBACK;
+VACUUM FULL ferry;
+CREATE TABLE ferry_twin AS VALUES ('x', 'y'), ('z', 'x');
+SELECT * FROM state('ferry');
+
 SET client_min_messages = warning;
 DROP SCHEMA rewriting CASCADE;

@@ -155,15 +155,15 @@ end_tail_source(GsqlTailSource *source)
 
 /* Whether the edge just judged was written from the end that it is not stored from. */
 static bool
-is_flipped(GsqlTailSource *source, Datum key)
+is_flipped(GsqlTailSource *source, const Datum *key)
 {
 	bool isnull;
 	Datum from = heap_getattr(&source->walk->tuple, GSQL_FROM_ATTNO,
 							  RelationGetDescr(source->walk->rel), &isnull);
 
-	if (isnull)
+	if (isnull || key == NULL)
 		gsql_page_damaged(source->walk->rel, BufferGetBlockNumber(source->walk->buffer));
-	return !gsql_key_equal(&source->keys->type, from, key);
+	return !gsql_key_equal(&source->keys->type, from, *key);
 }
 
 /* The best version of identity i, which is left judged. NULL if it has only young ones. */
@@ -191,7 +191,7 @@ choose_version(GsqlTailWalk *walk, int i, TransactionId horizon, bool *gone)
 
 /* Put in the run what the tail makes of identity i, if anything. Copies go to the context. */
 static void
-add_change(GsqlMerge *merge, GsqlTailSource *source, int i, Datum key, MemoryContext context)
+add_change(GsqlMerge *merge, GsqlTailSource *source, int i, const Datum *key, MemoryContext context)
 {
 	GsqlTailWalk *walk = source->walk;
 	GsqlRun *run = &source->run;
@@ -222,25 +222,40 @@ add_change(GsqlMerge *merge, GsqlTailSource *source, int i, Datum key, MemoryCon
 	run->end++;
 }
 
+/*
+ * Read the keys of the batch's first ids, and count them. The others belong to aborted edges,
+ * whose ids were rolled back with a TRUNCATE or rewrite of the vertex table.
+ */
+static int
+read_keys(GsqlTailSource *source, Datum *keys)
+{
+	const GsqlTailWalk *walk = source->walk;
+	GsqlVertexId size = gsql_dictionary_size(source->keys->rel);
+	GsqlVertexId ids[GSQL_WALK_IDENTITIES];
+	int count = 0;
+
+	for (; count < walk->count; count++)
+		if ((ids[count] = walk->entries[walk->starts[count]].identity.vertex) >= size)
+			break;
+	gsql_dictionary_keys(source->keys, ids, count, keys);
+	return count;
+}
+
 static void
 add_changes(GsqlMerge *merge, GsqlTailSource *source)
 {
 	GsqlTailWalk *walk = source->walk;
 	MemoryContext caller = gsql_enter_scratch();
 	bool left_alone[GSQL_WALK_IDENTITIES];
-	GsqlVertexId ids[GSQL_WALK_IDENTITIES];
-	Datum keys[GSQL_WALK_IDENTITIES] = {0};
+	Datum keys[GSQL_WALK_IDENTITIES];
+	int nkeys = source->keys != NULL ? read_keys(source, keys) : 0;
 
-	for (int i = 0; i < walk->count; i++)
-		ids[i] = walk->entries[walk->starts[i]].identity.vertex;
-	if (source->keys != NULL)
-		gsql_dictionary_keys(source->keys, ids, walk->count, keys);
 	gsql_tail_walk_match(walk, merge->young, left_alone);
 
 	source->run.head = source->run.end = 0;
 	for (int i = 0; i < walk->count; i++)
 		if (!left_alone[i])
-			add_change(merge, source, i, keys[i], caller);
+			add_change(merge, source, i, i < nkeys ? &keys[i] : NULL, caller);
 	gsql_tail_walk_unpin(walk);
 	gsql_leave_scratch(caller);
 }
