@@ -303,23 +303,6 @@ gsql_all_ids_set(GsqlRun *run, const Bitmapset *vertex_types)
 	return set;
 }
 
-int64
-gsql_lower_bound(const GsqlVertex *ids, int64 count, GsqlVertex vertex)
-{
-	int64 low = 0;
-
-	while (low < count)
-	{
-		int64 middle = low + (count - low) / 2;
-
-		if (ids[middle] < vertex)
-			low = middle + 1;
-		else
-			count = middle;
-	}
-	return low;
-}
-
 void
 gsql_set_test(const GsqlVertexSet *set, const GsqlVertex *vertices, int count, uint8 *found)
 {

@@ -57,7 +57,11 @@ extern void gsql_set_test(const GsqlVertexSet *set, const GsqlVertex *vertices, 
 						  uint8 *found);
 
 /* The place of the first of the ascending ids that is not below vertex. */
-extern int64 gsql_lower_bound(const GsqlVertex *ids, int64 count, GsqlVertex vertex);
+static inline int64
+gsql_lower_bound(const GsqlVertex *ids, int64 count, GsqlVertex vertex)
+{
+	return gsql_first_at_least(ids, 0, count, vertex);
+}
 
 /*
  * Take the next set bits of a range that starts on a word, at most

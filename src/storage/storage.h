@@ -20,12 +20,12 @@ gsql_compare_ids(const void *a, const void *b)
 }
 
 /* The first index from low on whose id is at least id. */
-static inline int
-gsql_first_at_least(const GsqlVertexId *ids, int low, int high, GsqlVertexId id)
+static inline int64
+gsql_first_at_least(const GsqlVertexId *ids, int64 low, int64 high, GsqlVertexId id)
 {
 	while (low < high)
 	{
-		int middle = low + (high - low) / 2;
+		int64 middle = low + (high - low) / 2;
 
 		if (ids[middle] < id)
 			low = middle + 1;
