@@ -88,9 +88,7 @@ EXCEPTION WHEN OTHERS THEN
 END $$;
 
 SELECT failure(script) FROM (VALUES
-  ('CREATE QUERY q () { FOREACH x IN y DO END; }'), ('CREATE QUERY q (INT k = 1) {}'),
-  ('CREATE QUERY q () SYNTAX V1 {}'), ('CREATE QUERY q () { HeapAccum<T>(3, a) @@h; }'),
-  ('SELECT [1] FROM Order:o'), ('SELECT o FROM Order:o JOIN t ON TRUE'), ('USE GRAPH Start'),
+  ('CREATE QUERY q (INT k = 1) {}'), ('SELECT o FROM Order:o JOIN t ON TRUE'), ('USE GRAPH Start'),
   ('CREATE VERTEX V (PRIMARY_ID id INT)'), ('CREATE DIRECTED EDGE E (FROM A|B, TO C)')) AS cases (script);
 
 -- Depth and size have limits.

@@ -19,6 +19,35 @@ typedef enum GsqlKind
 /* A vertex of any type: its stored id plus its type's base in the running query. */
 typedef uint32 GsqlVertex;
 
+/* How many paths a match stands for. Arithmetic stops at GSQL_COUNT_HUGE, which is "too many". */
+typedef uint64 GsqlCount;
+
+#define GSQL_COUNT_HUGE (UINT64CONST(1) << 63)
+
+static inline GsqlCount
+gsql_count_add(GsqlCount a, GsqlCount b)
+{
+	return a >= GSQL_COUNT_HUGE - b ? GSQL_COUNT_HUGE : a + b;
+}
+
+static inline GsqlCount
+gsql_count_multiply(GsqlCount a, GsqlCount b)
+{
+	GsqlCount product;
+
+	return __builtin_mul_overflow(a, b, &product) ? GSQL_COUNT_HUGE : Min(product, GSQL_COUNT_HUGE);
+}
+
+/* For whatever needs the true number. */
+static inline int64
+gsql_exact_count(GsqlCount count)
+{
+	if (unlikely(count >= GSQL_COUNT_HUGE))
+		ereport(ERROR, (errcode(ERRCODE_NUMERIC_VALUE_OUT_OF_RANGE),
+						errmsg("number of matching paths is out of range for type bigint")));
+	return (int64) count;
+}
+
 /* Its address serves as an array of one. */
 typedef union GsqlValue
 {

@@ -5,6 +5,7 @@
 #include "postgres.h"
 
 #include "miscadmin.h"
+#include "port/pg_bitutils.h"
 
 #include "compiler/internal.h"
 
@@ -79,8 +80,8 @@ compile_local(GsqlCompiler *compiler, const GsqlStmt *stmt)
 		gsql_declare(compiler, GSQL_SYMBOL_INLINE, stmt->name, type, 0)->node = value;
 		return NULL;
 	}
-	gsql_declare(compiler, GSQL_SYMBOL_LOCAL, stmt->name, type, compiler->block->nlocals);
-	return make_action(GSQL_ACTION_LOCAL, stmt, compiler->block->nlocals++, value);
+	gsql_declare(compiler, GSQL_SYMBOL_LOCAL, stmt->name, type, compiler->block->needs.nlocals);
+	return make_action(GSQL_ACTION_LOCAL, stmt, compiler->block->needs.nlocals++, value);
 }
 
 static GsqlAction *
@@ -172,9 +173,11 @@ compile_actions(GsqlCompiler *compiler, List *statements)
 	check_stack_depth();
 	foreach(cell, statements)
 	{
-		GsqlAction *action = compile_action(compiler, lfirst(cell));
+		GsqlAction *action;
 
-		if (action != NULL)
+		if (gsql_writes_graph(compiler, lfirst(cell)))
+			actions = list_concat(actions, gsql_compile_write_actions(compiler, lfirst(cell)));
+		else if ((action = compile_action(compiler, lfirst(cell))) != NULL)
 			actions = lappend(actions, action);
 	}
 	compiler->scope = list_truncate(compiler->scope, outer_scope);
@@ -188,11 +191,11 @@ gsql_compile_accum(GsqlCompiler *compiler)
 	compiler->block->accum = compile_actions(compiler, compiler->select->accum);
 }
 
-static int
+static GsqlUses
 aliases_in_expr(GsqlCompiler *compiler, const GsqlExpr *expr)
 {
 	const GsqlSymbol *symbol;
-	int uses = 0;
+	GsqlUses uses = 0;
 	ListCell *cell;
 
 	check_stack_depth();
@@ -204,15 +207,15 @@ aliases_in_expr(GsqlCompiler *compiler, const GsqlExpr *expr)
 	symbol = expr->kind == GSQL_EXPR_NAME ? gsql_lookup(compiler, expr->text) : NULL;
 	if (symbol != NULL && symbol->kind == GSQL_SYMBOL_ALIAS)
 		uses |= GSQL_USES_SIDE(symbol->index);
-	if (symbol != NULL && symbol->kind == GSQL_SYMBOL_EDGE)
-		uses |= GSQL_USES_EDGE;
+	if (symbol != NULL && (symbol->kind == GSQL_SYMBOL_EDGE || symbol->kind == GSQL_SYMBOL_ROW))
+		uses |= GSQL_USES_RECORD(symbol->index);
 	return uses;
 }
 
-static int
+static GsqlUses
 aliases_in(GsqlCompiler *compiler, List *statements)
 {
-	int uses = 0;
+	GsqlUses uses = 0;
 	ListCell *cell;
 
 	check_stack_depth();
@@ -226,6 +229,13 @@ aliases_in(GsqlCompiler *compiler, List *statements)
 	return uses;
 }
 
+/* The one side that is all of uses, or -1. */
+static int
+sole_side(GsqlUses uses)
+{
+	return pg_popcount64(uses) == 1 && (uses & GSQL_USES_SIDES) ? pg_rightmost_one_pos64(uses) : -1;
+}
+
 /*
  * Each statement runs for the vertices of the alias that it names. One that
  * names none goes with the clause's only alias, or else with the selected one.
@@ -234,22 +244,19 @@ void
 gsql_compile_post_accum(GsqlCompiler *compiler)
 {
 	GsqlBlock *block = compiler->block;
-	List *statements[GSQL_SIDES] = {NIL, NIL};
-	int all = aliases_in(compiler, compiler->select->post_accum);
-	int usual_side = all == GSQL_USES_SIDE(GSQL_SOURCE)	  ? GSQL_SOURCE
-					 : all == GSQL_USES_SIDE(GSQL_TARGET) ? GSQL_TARGET
-														  : Max(block->selected, GSQL_SOURCE);
+	List **statements = palloc0(sizeof(List *) * block->nsides);
+	int usual_side = sole_side(aliases_in(compiler, compiler->select->post_accum));
 	ListCell *cell;
 
+	if (usual_side < 0)
+		usual_side = Max(block->selected, GSQL_SOURCE);
 	foreach(cell, compiler->select->post_accum)
 	{
 		GsqlStmt *stmt = lfirst(cell);
-		int uses = aliases_in(compiler, list_make1(stmt));
-		int side = uses == GSQL_USES_SIDE(GSQL_TARGET) ? GSQL_TARGET : GSQL_SOURCE;
+		GsqlUses uses = aliases_in(compiler, list_make1(stmt));
+		int side = uses == 0 ? usual_side : sole_side(uses);
 
-		if (uses == 0)
-			side = usual_side;
-		else if (uses != GSQL_USES_SIDE(side))
+		if (side < 0 || side >= block->nsides)
 			gsql_compile_error(
 				compiler, stmt->location, ERRCODE_INVALID_COLUMN_REFERENCE,
 				errmsg("a POST-ACCUM statement can use only one vertex alias, and no edge"),
@@ -258,7 +265,7 @@ gsql_compile_post_accum(GsqlCompiler *compiler)
 	}
 
 	compiler->clause = GSQL_CLAUSE_POST_ACCUM;
-	for (int side = 0; side < GSQL_SIDES; side++)
+	for (int side = 0; side < block->nsides; side++)
 	{
 		List *actions;
 
@@ -266,4 +273,40 @@ gsql_compile_post_accum(GsqlCompiler *compiler)
 		actions = compile_actions(compiler, statements[side]);
 		block->sides[side].post_accum = list_concat(compiler->post_prelude, actions);
 	}
+}
+
+GsqlUses
+gsql_actions_use(List *actions)
+{
+	GsqlUses uses = 0;
+	ListCell *cell;
+
+	check_stack_depth();
+	foreach(cell, actions)
+	{
+		const GsqlAction *action = lfirst(cell);
+
+		if (action->kind == GSQL_ACTION_VERTEX)
+			uses |= GSQL_USES_SIDE(action->side);
+		uses |= action->value->uses | gsql_actions_use(action->body) |
+				gsql_actions_use(action->otherwise);
+	}
+	return uses;
+}
+
+bool
+gsql_actions_count(List *actions)
+{
+	ListCell *cell;
+
+	check_stack_depth();
+	foreach(cell, actions)
+	{
+		const GsqlAction *action = lfirst(cell);
+
+		if ((action->accum != NULL && action->accum->repeat != NULL) ||
+			gsql_actions_count(action->body) || gsql_actions_count(action->otherwise))
+			return true;
+	}
+	return false;
 }

@@ -138,6 +138,7 @@ compile_pattern(GsqlCompiler *compiler, const GsqlAtom *atom)
 
 	block->pattern = atom->pattern_text;
 	block->nsides = nsides;
+	block->shape = segment != NULL ? GSQL_BLOCK_HOP : GSQL_BLOCK_VERTEX;
 	for (int i = 0; i < nsides; i++)
 	{
 		compile_vertex_test(compiler, tests[i], &sides[i]);
@@ -172,34 +173,15 @@ compile_pattern(GsqlCompiler *compiler, const GsqlAtom *atom)
 	return condition;
 }
 
-/* The side whose vertices make the block's result, or -1 if that is a table. */
-static int
-selected_side(GsqlCompiler *compiler, const GsqlSelect *select)
+int
+gsql_add_reader(GsqlCompiler *compiler, List *actions, GsqlUses uses, bool counts)
 {
-	const GsqlExpr *expr = ((GsqlOutputColumn *) linitial(select->columns))->expr;
-	const GsqlSymbol *symbol;
+	GsqlReader *reader = palloc(sizeof(GsqlReader));
 
-	if (list_length(select->columns) > 1 || select->all || expr->kind != GSQL_EXPR_NAME)
-		return -1;
-	symbol = gsql_lookup(compiler, expr->text);
-	return symbol != NULL && symbol->kind == GSQL_SYMBOL_ALIAS ? symbol->index : -1;
-}
-
-static bool
-actions_are_volatile(List *actions)
-{
-	ListCell *cell;
-
-	check_stack_depth();
-	foreach(cell, actions)
-	{
-		const GsqlAction *action = lfirst(cell);
-
-		if ((action->value->uses & GSQL_USES_VOLATILE) || actions_are_volatile(action->body) ||
-			actions_are_volatile(action->otherwise))
-			return true;
-	}
-	return false;
+	*reader = (GsqlReader){actions, uses | gsql_actions_use(actions),
+						   counts || gsql_actions_count(actions)};
+	compiler->block->readers = lappend(compiler->block->readers, reader);
+	return list_length(compiler->block->readers) - 1;
 }
 
 /* A block that finds its matches twice must find the same ones. */
@@ -210,7 +192,8 @@ check_repeatable(GsqlCompiler *compiler)
 	const GsqlSelect *select = compiler->select;
 	bool volatile_where = block->where != NULL && (block->where->uses & GSQL_USES_VOLATILE);
 
-	if (block->assigns_first && (volatile_where || actions_are_volatile(block->accum)))
+	if (block->assigns_first &&
+		(volatile_where || (gsql_actions_use(block->accum) & GSQL_USES_VOLATILE)))
 		gsql_compile_error(
 			compiler, select->location, ERRCODE_FEATURE_NOT_SUPPORTED,
 			errmsg("a block that calls a volatile function cannot have both = and += "
@@ -224,6 +207,20 @@ check_repeatable(GsqlCompiler *compiler)
 						   errhint("Make the table in a later block."));
 }
 
+static void
+lay_out(GsqlBlock *block)
+{
+	GsqlLayout *layout = &block->layout;
+
+	layout->nsides = block->nsides;
+	layout->ncolumns = block->nsides + list_length(block->cells);
+	layout->kinds = palloc(sizeof(GsqlKind) * layout->ncolumns);
+	for (int i = 0; i < layout->ncolumns; i++)
+		layout->kinds[i] =
+			i < block->nsides ? GSQL_VERTEX
+							  : ((GsqlCell *) list_nth(block->cells, i - block->nsides))->type.kind;
+}
+
 GsqlBlock *
 gsql_compile_block(GsqlCompiler *compiler, const GsqlSelect *select, GsqlName result,
 				   bool must_be_set)
@@ -233,13 +230,7 @@ gsql_compile_block(GsqlCompiler *compiler, const GsqlSelect *select, GsqlName re
 	const GsqlAtom *atom = sole_pattern(compiler, select);
 	int outer_scope = list_length(compiler->scope);
 
-	if (select->group_by != NIL)
-		gsql_compile_error(
-			compiler, ((GsqlExpr *) linitial(select->group_by))->location,
-			ERRCODE_FEATURE_NOT_SUPPORTED,
-			errmsg("GROUP BY is not supported in a query with accumulators or a name"),
-			errhint("Group the query's result in SQL."));
-
+	block->sides = palloc0(sizeof(GsqlSide) * GSQL_SIDES);
 	block->number = list_length(program->blocks);
 	block->location = select->location;
 	program->blocks = lappend(program->blocks, block);
@@ -248,8 +239,7 @@ gsql_compile_block(GsqlCompiler *compiler, const GsqlSelect *select, GsqlName re
 	compiler->graph = atom->graph.text != NULL ? gsql_named_graph(compiler, atom->graph) : NULL;
 
 	block->where = compile_pattern(compiler, atom);
-	block->selected = selected_side(compiler, select);
-	compiler->rereads_where = block->nsides > 1 && block->selected < 0;
+	gsql_foresee_outputs(compiler);
 
 	compiler->clause = GSQL_CLAUSE_WHERE;
 	if (select->where != NULL)
@@ -257,9 +247,10 @@ gsql_compile_block(GsqlCompiler *compiler, const GsqlSelect *select, GsqlName re
 			block->where, gsql_compile_as(compiler, select->where, gsql_kind_type(GSQL_BOOL)));
 	gsql_compile_accum(compiler);
 	gsql_compile_post_accum(compiler);
-	gsql_compile_output(compiler, result, must_be_set);
+	gsql_compile_outputs(compiler, result, must_be_set);
 	check_repeatable(compiler);
-	if (block->nsides > 1)
+	lay_out(block);
+	if (block->shape == GSQL_BLOCK_HOP)
 		gsql_optimize_hop(block);
 
 	compiler->scope = list_truncate(compiler->scope, outer_scope);

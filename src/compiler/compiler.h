@@ -33,6 +33,7 @@ typedef struct GsqlSignature
 	Oid *arg_types;
 	GsqlResultKind result_kind;
 	TupleDesc result; /* one column unless it is a table */
+	bool writes;	  /* it may change a graph */
 	Oid graph;		  /* the view of the graph that it reads, or InvalidOid */
 	List *relations;  /* OIDs of all that it reads; a change to one outdates it */
 } GsqlSignature;

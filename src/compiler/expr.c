@@ -131,7 +131,11 @@ compile_cast(GsqlCompiler *compiler, const GsqlExpr *expr)
 GsqlNode *
 gsql_compile_expr(GsqlCompiler *compiler, const GsqlExpr *expr)
 {
+	GsqlNode *grouped;
+
 	check_stack_depth();
+	if (compiler->grouping != NULL && (grouped = gsql_compile_grouped(compiler, expr)) != NULL)
+		return grouped;
 	switch (expr->kind)
 	{
 		case GSQL_EXPR_INTEGER:

@@ -6,6 +6,9 @@
 #define GSQL_COMPILER_INTERNAL_H
 
 #include "compiler/program.h"
+#include "compiler/result.h"
+#include "compiler/schema.h"
+#include "compiler/write.h"
 #include "parser/parse.h"
 
 /* Real queries have a few dozen of each; lookups are linear. */
@@ -22,12 +25,13 @@ typedef enum GsqlSymbolKind
 	GSQL_SYMBOL_LOCAL,
 	GSQL_SYMBOL_INLINE, /* a local that is only a name for node */
 	GSQL_SYMBOL_ALIAS,	/* the vertex on side index */
-	GSQL_SYMBOL_EDGE,
+	GSQL_SYMBOL_EDGE,	/* record number index */
+	GSQL_SYMBOL_ROW,	/* of a table; record number index */
 	GSQL_SYMBOL_SET,
 	GSQL_SYMBOL_TABLE
 } GsqlSymbolKind;
 
-typedef struct GsqlSymbol
+struct GsqlSymbol
 {
 	GsqlSymbolKind kind;
 	const char *name;
@@ -35,7 +39,7 @@ typedef struct GsqlSymbol
 	GsqlType type; /* for a set, vertex_types is what it may hold at this point */
 	GsqlNode *node;
 	const GsqlOutput *table;
-} GsqlSymbol;
+};
 
 typedef enum GsqlClause
 {
@@ -54,7 +58,7 @@ typedef struct GsqlLoopTypes
 	Bitmapset *vertex_types;
 } GsqlLoopTypes;
 
-typedef struct GsqlCompiler
+struct GsqlCompiler
 {
 	GsqlProgram *program;
 	const char *text;
@@ -77,7 +81,8 @@ typedef struct GsqlCompiler
 	GsqlClause clause;
 	List *post_prelude; /* GsqlAction: save primed values before POST-ACCUM overwrites them */
 	bool rereads_where; /* the output walks the edges again */
-} GsqlCompiler;
+	struct GsqlGrouping *grouping; /* while expressions range over groups */
+};
 
 #define gsql_compile_error(compiler, location, sqlstate, ...)                                      \
 	ereport(ERROR, (errcode(sqlstate), __VA_ARGS__, gsql_errposition((compiler)->text, location)))
@@ -93,19 +98,6 @@ extern GsqlSymbol *gsql_assign_table(GsqlCompiler *compiler, GsqlName name,
 extern int gsql_add_scalar(GsqlCompiler *compiler, GsqlType type, const GsqlAccumType *accum);
 extern int gsql_add_column(GsqlCompiler *compiler, GsqlKind kind);
 extern bool gsql_statements_write(List *statements, const char *name, bool assign, bool accumulate);
-
-/* schema.c */
-extern GsqlGraph *gsql_named_graph(GsqlCompiler *compiler, GsqlName name);
-extern GsqlGraph *gsql_current_graph(GsqlCompiler *compiler, int location);
-extern Bitmapset *gsql_named_vertex_types(GsqlCompiler *compiler, GsqlName name);
-extern Bitmapset *gsql_all_vertex_types(GsqlCompiler *compiler, int location);
-extern const GsqlVertexType *gsql_vertex_type_at(GsqlCompiler *compiler, int index);
-extern List *gsql_add_routes(GsqlCompiler *compiler, const GsqlDarpe *darpe,
-							 const Bitmapset *sources, const Bitmapset *targets, bool bare_follows);
-extern int gsql_add_degree(GsqlCompiler *compiler, List *routes, int side);
-extern GsqlNode *gsql_attribute_node(GsqlCompiler *compiler, GsqlNode *vertex, GsqlName name);
-extern GsqlNode *gsql_edge_attribute_node(GsqlCompiler *compiler, GsqlName name);
-extern GsqlNode *gsql_shown_node(GsqlCompiler *compiler, GsqlNode *node);
 
 /* node.c */
 extern GsqlType gsql_kind_type(GsqlKind kind);
@@ -153,10 +145,6 @@ extern GsqlSetExpr *gsql_compile_set(GsqlCompiler *compiler, const GsqlExpr *exp
 extern GsqlSetExpr *gsql_make_set(GsqlSetKind kind, Bitmapset *vertex_types, List *args);
 extern GsqlSetExpr *gsql_read_set(GsqlCompiler *compiler, const GsqlSymbol *symbol);
 
-/* block.c */
-extern GsqlBlock *gsql_compile_block(GsqlCompiler *compiler, const GsqlSelect *select,
-									 GsqlName result, bool must_be_set);
-
 /* action.c */
 extern void gsql_compile_accum(GsqlCompiler *compiler);
 extern void gsql_compile_post_accum(GsqlCompiler *compiler);
@@ -165,12 +153,11 @@ extern GsqlSymbol *gsql_written_symbol(GsqlCompiler *compiler, const GsqlStmt *s
 /* hoist.c */
 extern void gsql_optimize_hop(GsqlBlock *block);
 
-/* result.c */
-extern void gsql_compile_output(GsqlCompiler *compiler, GsqlName result, bool must_be_set);
+/* item.c */
+extern GsqlNode *gsql_shown_node(GsqlCompiler *compiler, GsqlNode *node);
 extern GsqlItem *gsql_compile_item(GsqlCompiler *compiler, const GsqlExpr *expr, const char *name);
 extern GsqlStep *gsql_compile_return(GsqlCompiler *compiler, const GsqlExpr *expr,
 									 const char *set_column);
-extern TupleDesc gsql_describe_column(const char *name, GsqlType type);
 
 /* step.c */
 extern List *gsql_compile_body(GsqlCompiler *compiler);

@@ -129,8 +129,6 @@ gsql_make_node(GsqlNodeKind kind, GsqlType type, int location, int index, List *
 		node->uses = GSQL_USES_SIDE(index);
 	else if (kind == GSQL_NODE_LOCAL)
 		node->uses = GSQL_USES_LOCAL;
-	else if (kind == GSQL_NODE_EDGE_ATTRIBUTE || kind == GSQL_NODE_EDGE_TYPE_NAME)
-		node->uses = GSQL_USES_EDGE;
 
 	for (int i = 0; i < node->nargs; i++)
 	{

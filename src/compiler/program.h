@@ -12,90 +12,11 @@
 
 #include "accum/accum.h"
 #include "catalog/graph.h"
+#include "compiler/block.h"
 #include "compiler/compiler.h"
+#include "compiler/output.h"
 #include "parser/ast.h"
 #include "storage/storage.h"
-
-typedef struct GsqlType
-{
-	GsqlKind kind;
-	Oid sql_type;
-	Oid collation;
-	int16 length;
-	bool by_value;
-	Bitmapset *vertex_types; /* those that a VERTEX may have */
-} GsqlType;
-
-/* The vertex aliases of a block. A block with no hop has only a source. */
-#define GSQL_SOURCE 0
-#define GSQL_TARGET 1
-#define GSQL_SIDES 2
-#define GSQL_OTHER_SIDE(side) (1 - (side))
-
-/* What can make an expression differ from row to row. */
-#define GSQL_USES_SIDE(side) (1 << (side))
-#define GSQL_USES_EDGE (1 << 2)
-#define GSQL_USES_LOCAL (1 << 3)
-#define GSQL_USES_VOLATILE (1 << 4)
-
-typedef enum GsqlNodeKind
-{
-	GSQL_NODE_CONSTANT,		  /* value, or NULL */
-	GSQL_NODE_SCALAR,		  /* scalar number index */
-	GSQL_NODE_LOCAL,		  /* local number index */
-	GSQL_NODE_ALIAS,		  /* the vertex on side index */
-	GSQL_NODE_ATTRIBUTE,	  /* of vertex args[0]; fields by vertex type */
-	GSQL_NODE_EDGE_ATTRIBUTE, /* fields by route */
-	GSQL_NODE_TYPE_NAME,	  /* of vertex args[0] */
-	GSQL_NODE_EDGE_TYPE_NAME, /* of the route */
-	GSQL_NODE_ACCUM,		  /* column number index at vertex args[0] */
-	GSQL_NODE_DEGREE,		  /* degree number index of vertex args[0] */
-	GSQL_NODE_CONVERT,		  /* args[0] as another kind of number */
-	GSQL_NODE_OPERATOR,		  /* GsqlOperator index over args, which have one kind */
-	GSQL_NODE_BUILTIN,		  /* GsqlBuiltin index over args */
-	GSQL_NODE_CASE,			  /* args[0] ? args[1] : args[2] */
-	GSQL_NODE_SQL,			  /* SQL expression number index, whose Vars are args */
-	GSQL_NODE_HOISTED		  /* args[0], which uses one side alone; hoist number index, or -1 */
-} GsqlNodeKind;
-
-typedef enum GsqlBuiltin
-{
-	GSQL_BUILTIN_ABS,
-	GSQL_BUILTIN_CEIL,
-	GSQL_BUILTIN_EXP,
-	GSQL_BUILTIN_FLOOR,
-	GSQL_BUILTIN_LOG,
-	GSQL_BUILTIN_LOG10,
-	GSQL_BUILTIN_LOG2,
-	GSQL_BUILTIN_POW,
-	GSQL_BUILTIN_SQRT
-} GsqlBuiltin;
-
-/* Where one vertex type or route keeps an attribute. */
-typedef struct GsqlField
-{
-	AttrNumber attno; /* InvalidAttrNumber if it has none, which reads as NULL */
-	Oid stored_type;
-	bool as_text; /* the keys of several types differ, so all are shown as text */
-} GsqlField;
-
-typedef struct GsqlNode
-{
-	GsqlNodeKind kind;
-	GsqlType type;
-	int location;
-	int index;
-	GsqlValue value;
-	bool is_null;
-	GsqlField *fields;
-	int nfields;
-	struct GsqlNode **args;
-	int nargs;
-
-	int uses;
-	bool may_raise; /* calls a SQL function that must see only the rows that need it */
-	int size;		/* in nodes */
-} GsqlNode;
 
 /* A table that the program reads. */
 typedef struct GsqlTable
@@ -120,13 +41,6 @@ typedef struct GsqlAdjacency
 	int neighbor_type;
 	bool skip_loops;
 } GsqlAdjacency;
-
-typedef struct GsqlBlockRoute
-{
-	const GsqlEdgeType *edge;
-	const char *edge_name;
-	int adjacency[GSQL_SIDES]; /* for walking from either side */
-} GsqlBlockRoute;
 
 /* A vertex's number of edges over some adjacencies. */
 typedef struct GsqlDegree
@@ -153,102 +67,6 @@ typedef struct GsqlVertexAccum
 	int column;
 	int shadow; /* or -1 */
 } GsqlVertexAccum;
-
-typedef enum GsqlActionKind
-{
-	GSQL_ACTION_LOCAL,	/* local number index = value */
-	GSQL_ACTION_VERTEX, /* vertex accumulator number index, on side */
-	GSQL_ACTION_SCALAR, /* scalar number index, once the clause has ended */
-	GSQL_ACTION_IF		/* on value */
-} GsqlActionKind;
-
-/* A statement of ACCUM or POST-ACCUM. */
-typedef struct GsqlAction
-{
-	GsqlActionKind kind;
-	int location;
-	int index;
-	int side;
-	const GsqlAccumType *accum; /* NULL for =, the target's type for += */
-	GsqlNode *value;
-	List *body;		 /* GsqlAction */
-	List *otherwise; /* GsqlAction */
-} GsqlAction;
-
-/* An expression of one side that can be worked out once for each vertex. */
-typedef struct GsqlHoist
-{
-	GsqlNode *node;
-	const GsqlAccumType *fold; /* whose identity stands for vertices that do not match; or NULL */
-} GsqlHoist;
-
-/* How a hop's ACCUM can run with no row for each edge, walking from one side. */
-typedef struct GsqlFusion
-{
-	bool possible;
-
-	/*
-	 * If WHERE asks that the only input beat a value of the list's owner, that
-	 * value: some edge passes exactly when the folded list does.
-	 */
-	GsqlNode *to_beat;
-} GsqlFusion;
-
-typedef struct GsqlSide
-{
-	const char *alias;
-	Bitmapset *vertex_types;
-	struct GsqlSetExpr *set; /* NULL for every vertex of those types */
-	GsqlNode *filter;		 /* the conjuncts of WHERE that use this side alone */
-	List *hoists;			 /* GsqlHoist */
-	int degree;				 /* of the hop, from this side */
-	GsqlFusion fusion;
-	List *post_accum;	/* GsqlAction */
-	Bitmapset *written; /* the vertex accumulators that either clause writes here */
-	Bitmapset *written_in_accum;
-} GsqlSide;
-
-typedef struct GsqlOrderKey
-{
-	int column; /* in the output's values */
-	bool descending;
-} GsqlOrderKey;
-
-/* The rows of a table, or of a vertex set that is ordered or limited. */
-typedef struct GsqlOutput
-{
-	List *values;	/* GsqlNode: the columns, then any other sort keys */
-	TupleDesc desc; /* the columns */
-	List *column_names;
-	bool distinct;
-	List *order; /* GsqlOrderKey */
-	GsqlNode *limit;
-	GsqlNode *offset;
-} GsqlOutput;
-
-typedef struct GsqlBlock
-{
-	int number;
-	int location;
-	const char *pattern;
-	int nsides;
-	GsqlSide sides[GSQL_SIDES];
-	List *routes; /* GsqlBlockRoute */
-
-	GsqlNode *where;	/* all of it */
-	GsqlNode *residual; /* what the sides' filters leave */
-	List *accum;		/* GsqlAction */
-	bool assigns_first; /* ACCUM has = and += for one accumulator, and so takes two passes */
-	int nlocals;
-	List *saved_scalars; /* integers in pairs: copy the first to the second at the start */
-
-	bool leader_only;
-
-	GsqlNode *having;
-	int selected;		/* the side that makes a vertex set, or -1 for a table */
-	int result;			/* the number of that set or table */
-	GsqlOutput *output; /* NULL for a plain vertex set */
-} GsqlBlock;
 
 typedef enum GsqlSetKind
 {
@@ -336,21 +154,9 @@ struct GsqlProgram
 	List *sql_expressions; /* Expr */
 	List *blocks;		   /* GsqlBlock */
 	int nresult_tables;
-	List *body; /* GsqlStep */
+	bool uses_heap;			   /* workers need the run's heap in shared memory */
+	struct GsqlWrites *writes; /* or NULL */
+	List *body;				   /* GsqlStep */
 };
-
-/* The one side that a hoisted expression uses. */
-static inline int
-gsql_hoisted_side(const GsqlNode *node)
-{
-	return node->uses == GSQL_USES_SIDE(GSQL_SOURCE) ? GSQL_SOURCE : GSQL_TARGET;
-}
-
-/* Is it the same for all the edges of a vertex on this side? */
-static inline bool
-gsql_uses_only(const GsqlNode *node, int side)
-{
-	return (node->uses & ~GSQL_USES_SIDE(side)) == 0;
-}
 
 #endif

@@ -27,13 +27,13 @@ saved_scalar(GsqlCompiler *compiler, int scalar)
 	GsqlBlock *block = compiler->block;
 	const GsqlScalarSlot *slot = list_nth(compiler->program->scalars, scalar);
 
-	for (int i = 0; i < list_length(block->saved_scalars); i += 2)
-		if (list_nth_int(block->saved_scalars, i) == scalar)
-			return list_nth_int(block->saved_scalars, i + 1);
-	block->saved_scalars = lappend_int(block->saved_scalars, scalar);
-	block->saved_scalars =
-		lappend_int(block->saved_scalars, gsql_add_scalar(compiler, slot->type, NULL));
-	return llast_int(block->saved_scalars);
+	for (int i = 0; i < list_length(block->needs.saved_scalars); i += 2)
+		if (list_nth_int(block->needs.saved_scalars, i) == scalar)
+			return list_nth_int(block->needs.saved_scalars, i + 1);
+	block->needs.saved_scalars = lappend_int(block->needs.saved_scalars, scalar);
+	block->needs.saved_scalars =
+		lappend_int(block->needs.saved_scalars, gsql_add_scalar(compiler, slot->type, NULL));
+	return llast_int(block->needs.saved_scalars);
 }
 
 static GsqlNode *
@@ -60,7 +60,7 @@ save_in_local(GsqlCompiler *compiler, GsqlNode *value)
 
 	action->kind = GSQL_ACTION_LOCAL;
 	action->location = value->location;
-	action->index = compiler->block->nlocals++;
+	action->index = compiler->block->needs.nlocals++;
 	action->value = value;
 	compiler->post_prelude = lappend(compiler->post_prelude, action);
 	return gsql_make_node(GSQL_NODE_LOCAL, value->type, value->location, action->index, NIL);
@@ -120,8 +120,8 @@ read_vertex_accum(GsqlCompiler *compiler, const GsqlExpr *expr)
 				errhint("Read the value from before the block, %s'.", expr->text));
 		return node;
 	}
-	if (in_post_accum && vertex->kind == GSQL_NODE_ALIAS && compiler->block->nsides == 1 &&
-		!accum_writes(compiler, expr->text))
+	if (in_post_accum && vertex->kind == GSQL_NODE_ALIAS &&
+		compiler->block->shape == GSQL_BLOCK_VERTEX && !accum_writes(compiler, expr->text))
 		return save_in_local(compiler, node);
 
 	if (accum->shadow < 0)
@@ -134,7 +134,12 @@ static GsqlNode *
 read_name(GsqlCompiler *compiler, const GsqlExpr *expr)
 {
 	const GsqlSymbol *symbol = gsql_lookup(compiler, expr->text);
+	GsqlNode *column = symbol == NULL && compiler->block != NULL
+						   ? gsql_bare_column_node(compiler, (GsqlName){expr->text, expr->location})
+						   : NULL;
 
+	if (column != NULL)
+		return column;
 	if (symbol == NULL)
 		gsql_compile_error(compiler, expr->location, ERRCODE_UNDEFINED_OBJECT,
 						   errmsg("variable \"%s\" does not exist", expr->text),
@@ -171,8 +176,8 @@ read_attribute(GsqlCompiler *compiler, const GsqlExpr *expr)
 	{
 		const GsqlSymbol *symbol = gsql_lookup(compiler, owner->text);
 
-		if (symbol != NULL && symbol->kind == GSQL_SYMBOL_EDGE)
-			return gsql_edge_attribute_node(compiler, name);
+		if (symbol != NULL && (symbol->kind == GSQL_SYMBOL_EDGE || symbol->kind == GSQL_SYMBOL_ROW))
+			return gsql_record_field_node(compiler, symbol, name);
 	}
 	return gsql_attribute_node(compiler, compile_vertex(compiler, expr), name);
 }

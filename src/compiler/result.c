@@ -1,6 +1,6 @@
 /*
  * result.c
- *    Compiling what a block yields, and what a query prints or returns.
+ *    Compiling what a block yields.
  */
 #include "postgres.h"
 
@@ -162,12 +162,12 @@ compile_row_count(GsqlCompiler *compiler, const GsqlExpr *expr)
 	return node;
 }
 
-static GsqlOutput *
-compile_rows(GsqlCompiler *compiler)
+static void
+compile_rows(GsqlCompiler *compiler, GsqlOutput *output)
 {
 	const GsqlSelect *select = compiler->select;
 	bool is_set = compiler->block->selected >= 0;
-	GsqlOutput *output = palloc0(sizeof(GsqlOutput));
+
 	ListCell *cell;
 
 	if (list_length(select->columns) + list_length(select->order_by) > GSQL_MAX_COLUMNS)
@@ -198,14 +198,25 @@ compile_rows(GsqlCompiler *compiler)
 
 	output->limit = compile_row_count(compiler, select->limit);
 	output->offset = compile_row_count(compiler, select->offset);
-	return output;
+}
+
+static int
+add_row_reader(GsqlCompiler *compiler, const GsqlOutput *output)
+{
+	GsqlUses uses = output->having != NULL ? output->having->uses : 0;
+	ListCell *cell;
+
+	foreach(cell, output->values)
+		uses |= ((GsqlNode *) lfirst(cell))->uses;
+	return gsql_add_reader(compiler, NIL, uses, !output->distinct);
 }
 
 void
-gsql_compile_output(GsqlCompiler *compiler, GsqlName result, bool must_be_set)
+gsql_compile_outputs(GsqlCompiler *compiler, GsqlName result, bool must_be_set)
 {
 	const GsqlSelect *select = compiler->select;
 	GsqlBlock *block = compiler->block;
+	GsqlOutput *output = palloc0(sizeof(GsqlOutput));
 
 	if (must_be_set && block->selected < 0)
 		gsql_compile_error(
@@ -216,163 +227,53 @@ gsql_compile_output(GsqlCompiler *compiler, GsqlName result, bool must_be_set)
 
 	compiler->clause = GSQL_CLAUSE_OUTPUT;
 	if (select->having != NULL)
-		block->having = check_aliases(
+		output->having = check_aliases(
 			compiler, gsql_compile_as(compiler, select->having, gsql_kind_type(GSQL_BOOL)));
 	if (block->selected < 0 || select->order_by != NIL || select->limit != NULL ||
 		select->offset != NULL)
-		block->output = compile_rows(compiler);
+		compile_rows(compiler, output);
+	output->selected = block->selected;
+	output->reader = compiler->rereads_where ? add_row_reader(compiler, output) : -1;
+	block->outputs = list_make1(output);
 
 	if (block->selected >= 0)
-		block->result =
+		output->result =
 			gsql_assign_set(compiler, result, block->sides[block->selected].vertex_types)->index;
 	else
-		block->result = gsql_assign_table(compiler, result, block->output)->index;
+		output->result = gsql_assign_table(compiler, result, output)->index;
 }
 
-static void
-add_member(GsqlItem *item, const char *name, GsqlNode *value)
+/* The side whose vertices make the block's result, or -1 if that is a table. */
+static int
+selected_side(GsqlCompiler *compiler, const GsqlSelect *select)
 {
-	GsqlItem *member = palloc0(sizeof(GsqlItem));
+	const GsqlExpr *expr = ((GsqlOutputColumn *) linitial(select->columns))->expr;
+	const GsqlSymbol *symbol;
 
-	member->name = name;
-	member->value = value;
-	item->members = lappend(item->members, member);
+	if (list_length(select->columns) > 1 || select->all || expr->kind != GSQL_EXPR_NAME)
+		return -1;
+	symbol = gsql_lookup(compiler, expr->text);
+	return symbol != NULL && symbol->kind == GSQL_SYMBOL_ALIAS ? symbol->index : -1;
 }
 
-/* A table, a vertex set with only its key as a member, or a value. */
-static GsqlItem *
-compile_bare_item(GsqlCompiler *compiler, const GsqlExpr *expr)
+void
+gsql_foresee_outputs(GsqlCompiler *compiler)
 {
-	GsqlItem *item = palloc0(sizeof(GsqlItem));
-	const GsqlSymbol *symbol =
-		expr->kind == GSQL_EXPR_NAME ? gsql_lookup(compiler, expr->text) : NULL;
+	const GsqlSelect *select = compiler->select;
+	GsqlBlock *block = compiler->block;
 
-	if (symbol != NULL && symbol->kind == GSQL_SYMBOL_TABLE)
-	{
-		item->table = symbol->index;
-		item->desc = symbol->table->desc;
-		item->column_names = symbol->table->column_names;
-	}
-	else if (gsql_is_set_expr(compiler, expr))
-	{
-		GsqlNode *vertex;
-
-		item->set = gsql_compile_set(compiler, expr);
-		vertex = gsql_make_alias(GSQL_SOURCE, item->set->vertex_types, expr->location);
-		add_member(item, "v_id", gsql_shown_node(compiler, vertex));
-	}
-	else
-		item->value = gsql_compile_expr(compiler, expr);
-	return item;
+	if (select->group_by != NIL)
+		gsql_compile_error(
+			compiler, ((GsqlExpr *) linitial(select->group_by))->location,
+			ERRCODE_FEATURE_NOT_SUPPORTED,
+			errmsg("GROUP BY is not supported in a query with accumulators or a name"),
+			errhint("Group the query's result in SQL."));
+	block->selected = selected_side(compiler, select);
+	compiler->rereads_where = block->shape != GSQL_BLOCK_VERTEX && block->selected < 0;
 }
 
-/* A printed vertex shows its own type's attributes, and every vertex accumulator. */
-static void
-add_printed_members(GsqlCompiler *compiler, GsqlItem *item, int location)
+GsqlNode *
+gsql_compile_grouped(GsqlCompiler *compiler, const GsqlExpr *expr)
 {
-	ListCell *cell;
-
-	for (int i = -1; (i = bms_next_member(item->set->vertex_types, i)) >= 0;)
-	{
-		GsqlNode *vertex = gsql_make_alias(GSQL_SOURCE, bms_make_singleton(i), location);
-
-		foreach(cell, gsql_vertex_type_at(compiler, i)->attributes)
-		{
-			char *name = ((GsqlAttribute *) lfirst(cell))->name;
-
-			add_member(item, name,
-					   gsql_attribute_node(compiler, vertex, (GsqlName){name, location}));
-		}
-	}
-	foreach(cell, compiler->scope)
-	{
-		const GsqlSymbol *symbol = lfirst(cell);
-		const GsqlVertexAccum *accum;
-		GsqlNode *vertex;
-
-		if (symbol->kind != GSQL_SYMBOL_VERTEX_ACCUM)
-			continue;
-		accum = list_nth(compiler->program->vertex_accums, symbol->index);
-		vertex = gsql_make_alias(GSQL_SOURCE, item->set->vertex_types, location);
-		add_member(item, accum->name,
-				   gsql_make_node(GSQL_NODE_ACCUM, symbol->type, location, accum->column,
-								  list_make1(vertex)));
-	}
-}
-
-GsqlItem *
-gsql_compile_item(GsqlCompiler *compiler, const GsqlExpr *expr, const char *name)
-{
-	GsqlItem *item = compile_bare_item(compiler, expr);
-
-	item->name = name;
-	if (item->set != NULL)
-		add_printed_members(compiler, item, expr->location);
-	else if (item->value != NULL)
-	{
-		/* JSON shows a vertex's key as a string. */
-		if (item->value->type.kind == GSQL_VERTEX)
-			item->value = gsql_sql_cast(compiler, item->value, TEXTOID, -1, true);
-		item->value = gsql_shown_node(compiler, item->value);
-	}
-	return item;
-}
-
-/* A returned vertex set is a column of keys, named set_column or else like the key. */
-static TupleDesc
-describe_item(GsqlCompiler *compiler, const GsqlItem *item, const char *set_column)
-{
-	int vertex_type;
-
-	if (item->desc != NULL)
-		return item->desc;
-	if (item->value != NULL)
-		return gsql_describe_column("result", item->value->type);
-	if (set_column == NULL)
-		set_column = bms_get_singleton_member(item->set->vertex_types, &vertex_type)
-						 ? gsql_vertex_type_at(compiler, vertex_type)->key->name
-						 : "id";
-	return gsql_describe_column(set_column, ((GsqlItem *) linitial(item->members))->value->type);
-}
-
-/* The first RETURN gives the query its type. */
-GsqlStep *
-gsql_compile_return(GsqlCompiler *compiler, const GsqlExpr *expr, const char *set_column)
-{
-	GsqlSignature *signature = &compiler->program->signature;
-	GsqlStep *step = palloc0(sizeof(GsqlStep));
-	GsqlItem *item = compile_bare_item(compiler, expr);
-	GsqlResultKind kind = item->value != NULL ? GSQL_RESULT_SCALAR : GSQL_RESULT_TABLE;
-	TupleDesc desc;
-
-	if (item->value != NULL)
-	{
-		/* A later one may only widen a number, or give a bare string or NULL. */
-		if (compiler->has_return && signature->result_kind == kind)
-		{
-			Form_pg_attribute column = TupleDescAttr(signature->result, 0);
-			GsqlType type = gsql_sql_type(column->atttypid, column->attcollation);
-
-			if (item->value->type.sql_type == UNKNOWNOID ||
-				(gsql_kind_is_number(type.kind) && item->value->type.kind != GSQL_BOOL &&
-				 item->value->type.kind < type.kind))
-				item->value = gsql_coerce(compiler, item->value, type, false);
-		}
-		item->value = gsql_shown_node(compiler, item->value);
-	}
-	desc = describe_item(compiler, item, set_column);
-
-	if (compiler->has_return &&
-		(signature->result_kind != kind || !equalTupleDescs(signature->result, desc)))
-		gsql_compile_error(compiler, expr->location, ERRCODE_DATATYPE_MISMATCH,
-						   errmsg("this RETURN gives another type than the query's first"),
-						   errhint("The first RETURN fixes the type, and the columns of a table."));
-	compiler->has_return = true;
-	signature->result_kind = kind;
-	signature->result = desc;
-
-	step->kind = GSQL_STEP_RETURN;
-	step->location = expr->location;
-	step->items = list_make1(item);
-	return step;
+	return NULL;
 }

@@ -55,8 +55,8 @@ gsql_current_graph(GsqlCompiler *compiler, int location)
 }
 
 /* The table's number. The program then needs the privilege to read that column. */
-static int
-use_column(GsqlCompiler *compiler, Oid relid, AttrNumber attno)
+int
+gsql_use_column(GsqlCompiler *compiler, Oid relid, AttrNumber attno)
 {
 	GsqlProgram *program = compiler->program;
 	GsqlTable *table;
@@ -89,8 +89,8 @@ find_vertex_type(GsqlCompiler *compiler, Oid relid)
 	return -1;
 }
 
-static int
-add_vertex_type(GsqlCompiler *compiler, const GsqlVertexType *catalog)
+int
+gsql_add_vertex_type(GsqlCompiler *compiler, const GsqlVertexType *catalog)
 {
 	int index = find_vertex_type(compiler, catalog->relid);
 	GsqlProgramVertexType *type;
@@ -99,7 +99,7 @@ add_vertex_type(GsqlCompiler *compiler, const GsqlVertexType *catalog)
 		return index;
 	type = palloc(sizeof(GsqlProgramVertexType));
 	type->catalog = catalog;
-	type->table = use_column(compiler, catalog->relid, catalog->key->attno);
+	type->table = gsql_use_column(compiler, catalog->relid, catalog->key->attno);
 	compiler->program->vertex_types = lappend(compiler->program->vertex_types, type);
 	return list_length(compiler->program->vertex_types) - 1;
 }
@@ -115,7 +115,7 @@ gsql_named_vertex_types(GsqlCompiler *compiler, GsqlName name)
 			compiler, name.location, ERRCODE_UNDEFINED_OBJECT,
 			errmsg("vertex type \"%s\" is not part of graph \"%s\"", name.text, graph->name),
 			errhint("Name one of the graph's vertex types, or a vertex set assigned earlier."));
-	return bms_make_singleton(add_vertex_type(compiler, type));
+	return bms_make_singleton(gsql_add_vertex_type(compiler, type));
 }
 
 Bitmapset *
@@ -125,7 +125,7 @@ gsql_all_vertex_types(GsqlCompiler *compiler, int location)
 	ListCell *cell;
 
 	foreach(cell, gsql_current_graph(compiler, location)->vertex_types)
-		types = bms_add_member(types, add_vertex_type(compiler, lfirst(cell)));
+		types = bms_add_member(types, gsql_add_vertex_type(compiler, lfirst(cell)));
 	return types;
 }
 
@@ -154,14 +154,15 @@ add_adjacency(GsqlCompiler *compiler, const GsqlRoute *route, int side)
 	bool from_source = side == GSQL_SOURCE;
 	ListCell *cell;
 
-	use_column(compiler, route->edge->relid, GSQL_FROM_ATTNO);
-	adjacency->table = use_column(compiler, route->edge->relid, GSQL_TO_ATTNO);
+	gsql_use_column(compiler, route->edge->relid, GSQL_FROM_ATTNO);
+	adjacency->table = gsql_use_column(compiler, route->edge->relid, GSQL_TO_ATTNO);
 	adjacency->pair = route->pair;
 	adjacency->direction =
 		(route->direction == GSQL_FORWARD) == from_source ? GSQL_FORWARD : GSQL_BACKWARD;
-	adjacency->owner_type = add_vertex_type(compiler, from_source ? route->source : route->target);
+	adjacency->owner_type =
+		gsql_add_vertex_type(compiler, from_source ? route->source : route->target);
 	adjacency->neighbor_type =
-		add_vertex_type(compiler, from_source ? route->target : route->source);
+		gsql_add_vertex_type(compiler, from_source ? route->target : route->source);
 	adjacency->skip_loops = route->skip_loops;
 
 	foreach(cell, program->adjacencies)
@@ -221,38 +222,40 @@ gsql_add_degree(GsqlCompiler *compiler, List *routes, int side)
 	return list_length(program->degrees) - 1;
 }
 
-static GsqlNode *
-make_field_node(GsqlNodeKind kind, List *args, int nfields, int location)
+/* An attribute node that has no field or type yet. */
+GsqlNode *
+gsql_make_attribute(GsqlCompiler *compiler, GsqlNode *vertex, int location)
 {
-	GsqlNode *node = gsql_make_node(kind, (GsqlType){0}, location, 0, args);
+	GsqlNode *node =
+		gsql_make_node(GSQL_NODE_ATTRIBUTE, (GsqlType){0}, location, 0, list_make1(vertex));
 
-	node->fields = palloc0(sizeof(GsqlField) * nfields);
-	node->nfields = nfields;
+	node->nfields = list_length(compiler->program->vertex_types);
+	node->fields = palloc0(sizeof(GsqlField) * node->nfields);
 	return node;
 }
 
-/* Returns false if the node's other fields have another type. */
-static bool
-add_field(GsqlCompiler *compiler, GsqlNode *node, int field, Oid relid,
-		  const GsqlAttribute *attribute)
+/* The first field sets *type. Returns false if a later one has another. */
+bool
+gsql_set_field(GsqlCompiler *compiler, GsqlField *field, GsqlType *type, Oid relid,
+			   const GsqlAttribute *attribute)
 {
-	GsqlType type = gsql_sql_type(attribute->type, attribute->collation);
+	GsqlType own = gsql_sql_type(attribute->type, attribute->collation);
 
-	use_column(compiler, relid, attribute->attno);
-	node->fields[field].attno = attribute->attno;
-	node->fields[field].stored_type = getBaseType(attribute->type);
-	if (!OidIsValid(node->type.sql_type))
-		node->type = type;
-	return node->type.sql_type == type.sql_type;
+	gsql_use_column(compiler, relid, attribute->attno);
+	field->attno = attribute->attno;
+	field->stored_type = getBaseType(attribute->type);
+	if (!OidIsValid(type->sql_type))
+		*type = own;
+	return type->sql_type == own.sql_type;
 }
 
-static void
-add_named_field(GsqlCompiler *compiler, GsqlNode *node, int field, Oid relid, List *attributes,
-				GsqlName name)
+void
+gsql_set_named_field(GsqlCompiler *compiler, GsqlField *field, GsqlType *type, Oid relid,
+					 List *attributes, GsqlName name)
 {
 	const GsqlAttribute *attribute = gsql_find_attribute(attributes, name.text);
 
-	if (attribute != NULL && !add_field(compiler, node, field, relid, attribute))
+	if (attribute != NULL && !gsql_set_field(compiler, field, type, relid, attribute))
 		gsql_compile_error(
 			compiler, name.location, ERRCODE_DATATYPE_MISMATCH,
 			errmsg("attribute \"%s\" has different data types in the types that match here",
@@ -260,78 +263,31 @@ add_named_field(GsqlCompiler *compiler, GsqlNode *node, int field, Oid relid, Li
 			errhint("Match one type at a time."));
 }
 
-/* The node if any type has the attribute; else the type's name, if that was asked for. */
-static GsqlNode *
-finish_named_fields(GsqlCompiler *compiler, GsqlNode *node, GsqlName name, GsqlNodeKind type_name,
-					List *args)
+/* A name that is no attribute must be "type". */
+void
+gsql_require_type_name(GsqlCompiler *compiler, GsqlName name)
 {
-	if (OidIsValid(node->type.sql_type))
-		return node;
 	if (pg_strcasecmp(name.text, "type") != 0)
 		gsql_compile_error(compiler, name.location, ERRCODE_UNDEFINED_COLUMN,
 						   errmsg("attribute \"%s\" does not exist", name.text),
 						   errhint("No type that can match here has it."));
-	return gsql_make_node(type_name, gsql_sql_type(TEXTOID, InvalidOid), name.location, 0, args);
 }
 
 GsqlNode *
 gsql_attribute_node(GsqlCompiler *compiler, GsqlNode *vertex, GsqlName name)
 {
-	GsqlNode *node = make_field_node(GSQL_NODE_ATTRIBUTE, list_make1(vertex),
-									 list_length(compiler->program->vertex_types), name.location);
+	GsqlNode *node = gsql_make_attribute(compiler, vertex, name.location);
 
 	for (int i = -1; (i = bms_next_member(vertex->type.vertex_types, i)) >= 0;)
 	{
 		const GsqlVertexType *type = gsql_vertex_type_at(compiler, i);
 
-		add_named_field(compiler, node, i, type->relid, type->attributes, name);
+		gsql_set_named_field(compiler, &node->fields[i], &node->type, type->relid, type->attributes,
+							 name);
 	}
-	return finish_named_fields(compiler, node, name, GSQL_NODE_TYPE_NAME, list_make1(vertex));
-}
-
-GsqlNode *
-gsql_edge_attribute_node(GsqlCompiler *compiler, GsqlName name)
-{
-	List *routes = compiler->block->routes;
-	GsqlNode *node =
-		make_field_node(GSQL_NODE_EDGE_ATTRIBUTE, NIL, list_length(routes), name.location);
-	ListCell *cell;
-
-	foreach(cell, routes)
-	{
-		const GsqlEdgeType *edge = ((GsqlBlockRoute *) lfirst(cell))->edge;
-
-		add_named_field(compiler, node, foreach_current_index(cell), edge->relid, edge->attributes,
-						name);
-	}
-	return finish_named_fields(compiler, node, name, GSQL_NODE_EDGE_TYPE_NAME, NIL);
-}
-
-/* A value as SQL sees it: a vertex is its primary key. */
-GsqlNode *
-gsql_shown_node(GsqlCompiler *compiler, GsqlNode *node)
-{
-	GsqlNode *key;
-	bool alike = true;
-
-	if (node->type.sql_type == UNKNOWNOID)
-		return gsql_coerce(compiler, node, gsql_sql_type(TEXTOID, InvalidOid), false);
-	if (node->type.kind != GSQL_VERTEX)
+	if (OidIsValid(node->type.sql_type))
 		return node;
-
-	key = make_field_node(GSQL_NODE_ATTRIBUTE, list_make1(node),
-						  list_length(compiler->program->vertex_types), node->location);
-	for (int i = -1; (i = bms_next_member(node->type.vertex_types, i)) >= 0;)
-	{
-		const GsqlVertexType *type = gsql_vertex_type_at(compiler, i);
-
-		alike &= add_field(compiler, key, i, type->relid, type->key);
-	}
-	if (!alike || !OidIsValid(key->type.sql_type))
-	{
-		key->type = gsql_sql_type(TEXTOID, InvalidOid);
-		for (int i = 0; i < key->nfields; i++)
-			key->fields[i].as_text = true;
-	}
-	return key;
+	gsql_require_type_name(compiler, name);
+	return gsql_make_node(GSQL_NODE_TYPE_NAME, gsql_sql_type(TEXTOID, InvalidOid), name.location, 0,
+						  list_make1(vertex));
 }

@@ -63,7 +63,7 @@ static bool
 belongs_to_block(GsqlSymbolKind kind)
 {
 	return kind == GSQL_SYMBOL_LOCAL || kind == GSQL_SYMBOL_INLINE || kind == GSQL_SYMBOL_ALIAS ||
-		   kind == GSQL_SYMBOL_EDGE;
+		   kind == GSQL_SYMBOL_EDGE || kind == GSQL_SYMBOL_ROW;
 }
 
 GsqlSymbol *

@@ -279,6 +279,8 @@ compile_step(GsqlCompiler *compiler, const GsqlStmt *stmt)
 			return step;
 		case GSQL_STMT_RETURN:
 			return gsql_compile_return(compiler, stmt->expr, NULL);
+		case GSQL_STMT_WRITE:
+			break;
 	}
 	pg_unreachable();
 }
@@ -292,7 +294,9 @@ compile_steps(GsqlCompiler *compiler, List *statements)
 
 	check_stack_depth();
 	foreach(cell, statements)
-		steps = lappend(steps, compile_step(compiler, lfirst(cell)));
+		steps = gsql_writes_graph(compiler, lfirst(cell))
+					? list_concat(steps, gsql_compile_write_steps(compiler, lfirst(cell)))
+					: lappend(steps, compile_step(compiler, lfirst(cell)));
 	compiler->scope = list_truncate(compiler->scope, outer_scope);
 	return steps;
 }

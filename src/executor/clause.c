@@ -10,7 +10,7 @@
 
 #include "miscadmin.h"
 
-#include "executor/rows.h"
+#include "executor/eval.h"
 
 /* 1 for the rows whose value does not count; NULL if all do. */
 static const uint8 *
@@ -285,6 +285,6 @@ gsql_run_actions(GsqlRun *run, const GsqlWriter *writer, const GsqlBlock *block,
 {
 	if (rows->count == 0)
 		return;
-	rows->locals = palloc0(sizeof(GsqlVector) * block->nlocals);
+	rows->locals = palloc0(sizeof(GsqlVector) * block->needs.nlocals);
 	run_actions(run, writer, actions, rows, NULL);
 }

@@ -174,6 +174,17 @@ hoist_width(const GsqlProgram *program, int index)
 	return width;
 }
 
+static int
+most_named_sides(const GsqlProgram *program)
+{
+	int most = 0;
+	ListCell *cell;
+
+	foreach(cell, program->blocks)
+		most = Max(most, ((GsqlBlock *) lfirst(cell))->nsides);
+	return Min(most, GSQL_MAX_NAMED_SIDES);
+}
+
 static void *
 carve(GsqlDense *dense, Size bytes)
 {
@@ -207,7 +218,7 @@ lay_out(GsqlRun *run, char *memory, void **arrays)
 	}
 	dense->over = carve(dense, gsql_bitmap_bytes(run));
 	dense->other = carve(dense, gsql_bitmap_bytes(run));
-	for (int side = 0; side < GSQL_SIDES; side++)
+	for (int side = 0; side < most_named_sides(program); side++)
 		dense->matched[side] = carve(dense, gsql_bitmap_bytes(run));
 	return dense;
 }

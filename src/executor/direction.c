@@ -52,7 +52,7 @@ filter_side(GsqlRun *run, const GsqlBlock *block, int index, Candidates *candida
 	GsqlTask task = {.kind = GSQL_TASK_PREFILTER, .block = block->number, .side = index};
 	GsqlWork work;
 
-	task.collect[index] = true;
+	task.collect = GSQL_USES_SIDE(index);
 	gsql_init_work(&work, run, &task);
 
 	if (side->filter != NULL)
@@ -67,14 +67,14 @@ filter_side(GsqlRun *run, const GsqlBlock *block, int index, Candidates *candida
 }
 
 static bool
-may_fuse(const GsqlBlock *block, int owner, const bool *collect)
+may_fuse(const GsqlBlock *block, int owner, GsqlUses collect)
 {
 	return gsql_enable_fusion && block->sides[owner].fusion.possible &&
-		   !collect[GSQL_OTHER_SIDE(owner)];
+		   !(collect & GSQL_USES_SIDE(GSQL_OTHER_SIDE(owner)));
 }
 
 static int64
-walk_cost(const GsqlBlock *block, int owner, const bool *collect, const Candidates *candidates)
+walk_cost(const GsqlBlock *block, int owner, GsqlUses collect, const Candidates *candidates)
 {
 	int64 per_edge = COST_ROW;
 
@@ -86,19 +86,17 @@ walk_cost(const GsqlBlock *block, int owner, const bool *collect, const Candidat
 }
 
 GsqlWalk
-gsql_plan_hop(GsqlRun *run, const GsqlBlock *block, const bool *collect)
+gsql_plan_hop(GsqlRun *run, const GsqlBlock *block, GsqlUses collect)
 {
 	Candidates sides[GSQL_SIDES];
-	GsqlWalk walk = {.task = {.kind = GSQL_TASK_EXPAND, .block = block->number}};
+	GsqlWalk walk = {
+		.task = {.kind = GSQL_TASK_EXPAND, .block = block->number, .collect = collect}};
 	bool forced = gsql_traversal == GSQL_TRAVERSAL_PUSH || gsql_traversal == GSQL_TRAVERSAL_PULL;
 	int owner;
 	int other;
 
 	for (int side = 0; side < GSQL_SIDES; side++)
-	{
 		sides[side] = find_candidates(run, &block->sides[side]);
-		walk.task.collect[side] = collect[side];
-	}
 	if (forced)
 		owner = gsql_traversal == GSQL_TRAVERSAL_PUSH ? GSQL_SOURCE : GSQL_TARGET;
 	else

@@ -11,7 +11,7 @@
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 
-#include "executor/rows.h"
+#include "executor/eval.h"
 #include "parser/parse.h"
 
 static GsqlVector
@@ -244,14 +244,8 @@ gsql_eval(GsqlRun *run, const GsqlNode *node, GsqlRows *rows, const uint8 *activ
 		case GSQL_NODE_TYPE_NAME:
 		case GSQL_NODE_DEGREE:
 			return eval_lookup(run, node, rows, active);
-		case GSQL_NODE_EDGE_ATTRIBUTE:
-			return gsql_fetch_edge_attribute(run, node, rows);
-		case GSQL_NODE_EDGE_TYPE_NAME:
-			if (rows->source == NULL)
-				elog(ERROR, "edge used outside a hop");
-			return repeat_scalar(node,
-								 (GsqlValue){.datum = CStringGetTextDatum(rows->source->edge_name)},
-								 false, count);
+		case GSQL_NODE_CELL:
+			return gsql_row_cell(run, rows, node->index);
 		case GSQL_NODE_ACCUM:
 			return eval_accum(run, node, rows, active);
 		case GSQL_NODE_CONVERT:

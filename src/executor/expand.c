@@ -127,11 +127,11 @@ expand_rows(GsqlWork *work, const GsqlAdjacency *adjacency, GsqlRows *rows)
 		work->satisfied = !work->sink(work->sink_arg, rows);
 		return;
 	}
-	gsql_run_actions(work->run, &work->writer, work->block, work->block->accum, rows);
-	if (work->task.collect[owner])
+	gsql_run_actions(work->run, &work->writer, work->block, work->actions, rows);
+	if (gsql_collects(&work->task, owner))
 		gsql_mark(work->run, &work->marks[owner], rows->owners->vertices[0], rows->owners->count,
 				  false);
-	if (work->task.collect[neighbor])
+	if (gsql_collects(&work->task, neighbor))
 		gsql_mark(work->run, &work->marks[neighbor], rows->vertices[neighbor], rows->count,
 				  work->task.shared);
 }
@@ -166,13 +166,15 @@ static void
 walk(GsqlWork *work, int route, const GsqlAdjacency *adjacency, GsqlEdgeReader *reader)
 {
 	const GsqlTask *task = &work->task;
-	GsqlEdgeSource source = {
-		.route = route,
-		.edge_name = ((GsqlBlockRoute *) list_nth(work->block->routes, route))->edge_name,
-		.reader = reader,
-		.hoisted = task->hoisted && !task->narrow,
-		.hoisted_status = (task->hoisted_met & (GSQL_MET_FAILURE | GSQL_MET_NULL)) != 0,
-		.hoisted_failure = (task->hoisted_met & GSQL_MET_FAILURE) != 0};
+	GsqlEdgeSource source = {.route = route,
+							 .cells = work->block->cells,
+							 .way = list_nth(work->block->routes, route),
+							 .adjacency = adjacency,
+							 .reader = reader,
+							 .hoisted = task->hoisted && !task->narrow,
+							 .hoisted_status =
+								 (task->hoisted_met & (GSQL_MET_FAILURE | GSQL_MET_NULL)) != 0,
+							 .hoisted_failure = (task->hoisted_met & GSQL_MET_FAILURE) != 0};
 	const GsqlEdgeBatch *batch;
 
 	while (!work->satisfied && (batch = gsql_edge_next(reader)) != NULL)

@@ -147,9 +147,9 @@ gsql_fetch_attribute(GsqlRun *run, const GsqlNode *node, GsqlVector vertices, in
 
 /* Storage gives an attribute for its whole batch, which several batches of rows then share. */
 static GsqlVector
-whole_edge_attribute(GsqlRun *run, const GsqlNode *node, GsqlEdgeSource *source)
+whole_edge_attribute(GsqlRun *run, const GsqlCell *part, GsqlEdgeSource *source)
 {
-	const GsqlField *field = &node->fields[source->route];
+	const GsqlField *field = &part->fields[source->route];
 	FetchedAttribute *fetched;
 	MemoryContext caller;
 	Datum *values;
@@ -167,26 +167,45 @@ whole_edge_attribute(GsqlRun *run, const GsqlNode *node, GsqlEdgeSource *source)
 	fetched = palloc(sizeof(FetchedAttribute));
 	fetched->attno = field->attno;
 	fetched->values =
-		gsql_vector_from_datums(node->type.kind, field->stored_type, values, nulls, source->nedges);
+		gsql_vector_from_datums(part->type.kind, field->stored_type, values, nulls, source->nedges);
 	source->attributes = lappend(source->attributes, fetched);
 	MemoryContextSwitchTo(caller);
 	return fetched->values;
 }
 
-GsqlVector
-gsql_fetch_edge_attribute(GsqlRun *run, const GsqlNode *node, GsqlRows *rows)
+static GsqlVector
+fetch_edge_attribute(GsqlRun *run, const GsqlCell *part, GsqlRows *rows)
 {
-	GsqlKind kind = node->type.kind;
+	GsqlKind kind = part->type.kind;
 	uint32 first = rows->positions[0];
 	GsqlVector whole;
 
-	if (node->fields[rows->source->route].attno == InvalidAttrNumber)
+	if (part->fields[rows->source->route].attno == InvalidAttrNumber)
 		return gsql_vector_repeat(kind, (GsqlValue){0}, GSQL_STATUS_NULL, rows->count);
-	whole = whole_edge_attribute(run, node, rows->source);
+	whole = whole_edge_attribute(run, part, rows->source);
 	if (rows->positions[rows->count - 1] - first != rows->count - 1)
 		return gsql_vector_gather(kind, whole, rows->positions, rows->count);
 	return (GsqlVector){gsql_array_at(kind, whole.data, first),
 						whole.status != NULL ? whole.status + first : NULL};
+}
+
+/* Of rows of edges. */
+GsqlVector
+gsql_fetch_edge_cell(GsqlRun *run, const GsqlCell *cell, GsqlRows *rows)
+{
+	const GsqlEdgeSource *source = rows->source;
+	bool is_owner =
+		(cell->kind == GSQL_CELL_EDGE_FROM) == (source->adjacency->direction == GSQL_FORWARD);
+	const char *name =
+		cell->kind == GSQL_CELL_EDGE_NAME ? source->way->edge_name : source->way->edge->name;
+
+	if (cell->kind == GSQL_CELL_EDGE_ATTRIBUTE)
+		return fetch_edge_attribute(run, cell, rows);
+	if (cell->type.kind == GSQL_VERTEX)
+		return (GsqlVector){
+			gsql_row_vertices(rows, is_owner ? rows->owner : GSQL_OTHER_SIDE(rows->owner)), NULL};
+	return gsql_vector_repeat(GSQL_DATUM, (GsqlValue){.datum = CStringGetTextDatum(name)}, 0,
+							  rows->count);
 }
 
 static void

@@ -89,7 +89,7 @@ mark_owners(GsqlWork *work, const GsqlRows *owners, const uint8 *matched)
 {
 	GsqlMarks *marks = &work->marks[work->task.side];
 
-	if (!work->task.collect[work->task.side])
+	if (!gsql_collects(&work->task, work->task.side))
 		return;
 	if (matched == NULL)
 		matched = memset(palloc(owners->count), 1, owners->count);
@@ -127,7 +127,7 @@ static void
 fuse_actions(GsqlWork *work, const Lists *lists, GsqlRows *owners)
 {
 	int owner = work->task.side;
-	bool needs_matches = work->task.collect[owner];
+	bool needs_matches = gsql_collects(&work->task, owner);
 	const uint8 *matched = NULL;
 	ListCell *cell;
 

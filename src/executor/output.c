@@ -12,8 +12,7 @@
 #include "utils/tuplesort.h"
 #include "utils/typcache.h"
 
-#include "executor/profile.h"
-#include "executor/superstep.h"
+#include "executor/output.h"
 
 /* Past this many rows, the sort's own bound is left to do the work. */
 #define MAX_CUTOFF_ROWS 100000
@@ -35,7 +34,7 @@ typedef struct Cutoff
 typedef struct Output
 {
 	GsqlRun *run;
-	const GsqlBlock *block;
+	const GsqlOutput *spec;
 	TupleTableSlot *slot;
 	Tuplesortstate *sort; /* or NULL */
 	Cutoff *cutoff;		  /* or NULL */
@@ -124,8 +123,7 @@ deliver(Output *output, TupleTableSlot *slot)
 	}
 	slot_getallattrs(slot);
 	if (output->table != NULL)
-		tuplestore_putvalues(output->table, output->block->output->desc, slot->tts_values,
-							 slot->tts_isnull);
+		tuplestore_putvalues(output->table, output->spec->desc, slot->tts_values, slot->tts_isnull);
 	else
 		output->order[output->nordered++] = (GsqlVertex) DatumGetInt64(slot->tts_values[0]);
 	return --output->to_take > 0;
@@ -135,11 +133,11 @@ static bool
 take_rows(void *arg, GsqlRows *rows)
 {
 	Output *output = arg;
-	List *nodes = output->block->output->values;
+	List *nodes = output->spec->values;
 	GsqlVector *vectors = palloc(sizeof(GsqlVector) * list_length(nodes));
 	TupleTableSlot *slot = output->slot;
 
-	gsql_filter_rows(output->run, output->block->having, rows);
+	gsql_filter_rows(output->run, output->spec->having, rows);
 	if (output->cutoff != NULL && rows->count > 0)
 		apply_cutoff(output->run, output->cutoff, rows);
 	if (rows->count == 0)
@@ -166,7 +164,7 @@ take_rows(void *arg, GsqlRows *rows)
 static SortSupport
 begin_sort(Output *output, TupleDesc desc)
 {
-	const GsqlOutput *spec = output->block->output;
+	const GsqlOutput *spec = output->spec;
 	int nkeys = list_length(spec->order);
 	AttrNumber *columns = palloc(sizeof(AttrNumber) * nkeys);
 	Oid *operators = palloc(sizeof(Oid) * nkeys);
@@ -219,7 +217,7 @@ keys_equal(TupleTableSlot *a, TupleTableSlot *b, SortSupport keys, int nkeys)
 static void
 deliver_sorted(Output *output, TupleDesc desc, SortSupport keys)
 {
-	const GsqlOutput *spec = output->block->output;
+	const GsqlOutput *spec = output->spec;
 	TupleTableSlot *slot = MakeSingleTupleTableSlot(desc, &TTSOpsMinimalTuple);
 	TupleTableSlot *previous = MakeSingleTupleTableSlot(desc, &TTSOpsMinimalTuple);
 
@@ -240,12 +238,11 @@ deliver_sorted(Output *output, TupleDesc desc, SortSupport keys)
 }
 
 static void
-collect_rows(Output *output, const GsqlWalk *walk)
+collect_rows(Output *output, const GsqlMatches *matches)
 {
-	const GsqlOutput *spec = output->block->output;
+	const GsqlOutput *spec = output->spec;
 	TupleDesc desc = CreateTemplateTupleDesc(list_length(spec->values));
 	SortSupport keys = NULL;
-	GsqlWork work;
 
 	for (int i = 0; i < desc->natts; i++)
 		TupleDescInitEntry(desc, (AttrNumber) (i + 1), NULL,
@@ -254,43 +251,42 @@ collect_rows(Output *output, const GsqlWalk *walk)
 	if (spec->order != NIL)
 		keys = begin_sort(output, desc);
 
-	gsql_init_work(&work, output->run, &walk->task);
-	work.other = walk->other;
-	work.sink = take_rows;
-	work.sink_arg = output;
-	gsql_perform(&work, walk->over, walk->size);
-	gsql_profile_task(output->run->profile, &work);
+	if (spec->reader >= 0)
+		gsql_read_matches(output->run, matches, spec->reader, take_rows, output);
+	else
+		gsql_read_side(output->run, matches, Max(spec->selected, GSQL_SOURCE), take_rows, output);
 	if (output->sort != NULL)
 		deliver_sorted(output, desc, keys);
 }
 
-const GsqlVertexSet *
-gsql_run_output(GsqlRun *run, const GsqlBlock *block, const GsqlWalk *walk)
+static const GsqlVertexSet *
+make_rows(GsqlRun *run, const GsqlOutput *spec, const GsqlMatches *matches)
 {
-	Output output = {.run = run, .block = block};
+	Output output = {.run = run, .spec = spec};
 	GsqlMarks marks = {0};
 	GsqlVertexSet *set;
 
-	output.to_take = row_count(run, block->output->limit, PG_INT64_MAX,
-							   ERRCODE_INVALID_ROW_COUNT_IN_LIMIT_CLAUSE);
+	output.to_take =
+		row_count(run, spec->limit, PG_INT64_MAX, ERRCODE_INVALID_ROW_COUNT_IN_LIMIT_CLAUSE);
 	output.to_skip =
-		row_count(run, block->output->offset, 0, ERRCODE_INVALID_ROW_COUNT_IN_RESULT_OFFSET_CLAUSE);
-	if (block->selected < 0)
+		row_count(run, spec->offset, 0, ERRCODE_INVALID_ROW_COUNT_IN_RESULT_OFFSET_CLAUSE);
+	if (spec->selected < 0)
 	{
 		MemoryContext caller = MemoryContextSwitchTo(run->context);
 
-		if (run->tables[block->result] == NULL)
-			run->tables[block->result] = tuplestore_begin_heap(false, false, work_mem);
+		if (run->tables[spec->result] == NULL)
+			run->tables[spec->result] = tuplestore_begin_heap(false, false, work_mem);
 		MemoryContextSwitchTo(caller);
-		output.table = run->tables[block->result];
+		output.table = run->tables[spec->result];
 		tuplestore_clear(output.table);
 	}
 	else
-		output.order = palloc_extended(sizeof(GsqlVertex) * Min(output.to_take, walk->over->count),
-									   MCXT_ALLOC_HUGE);
+		output.order = palloc_extended(
+			sizeof(GsqlVertex) * Min(output.to_take, matches->matched[spec->selected]->count),
+			MCXT_ALLOC_HUGE);
 
 	if (output.to_take > 0)
-		collect_rows(&output, walk);
+		collect_rows(&output, matches);
 	if (output.table != NULL)
 		return NULL;
 
@@ -300,4 +296,50 @@ gsql_run_output(GsqlRun *run, const GsqlBlock *block, const GsqlWalk *walk)
 	set = gsql_set_from_marks(run, &marks);
 	set->order = output.order;
 	return set;
+}
+
+static bool
+is_read(const GsqlRun *run, const GsqlOutput *spec)
+{
+	return spec->selected < 0 ||
+		   ((GsqlSetSlot *) list_nth(run->program->sets, spec->result))->is_read;
+}
+
+GsqlUses
+gsql_sides_for_outputs(const GsqlRun *run, const GsqlBlock *block)
+{
+	const GsqlOutput *spec = linitial(block->outputs);
+
+	return is_read(run, spec) && spec->reader < 0 ? GSQL_USES_SIDE(Max(spec->selected, GSQL_SOURCE))
+												  : 0;
+}
+
+List *
+gsql_make_outputs(GsqlRun *run, const GsqlMatches *matches)
+{
+	const GsqlOutput *spec = linitial(matches->block->outputs);
+	const GsqlVertexSet *set = NULL;
+
+	if (!is_read(run, spec))
+		return NIL;
+	if (spec->values != NIL)
+		set = make_rows(run, spec, matches);
+	else
+		set = spec->having != NULL ? gsql_apply_having(run, matches, 0)
+								   : matches->matched[spec->selected];
+	return set != NULL ? list_make1(unconstify(GsqlVertexSet *, set)) : NIL;
+}
+
+void
+gsql_store_outputs(GsqlRun *run, const GsqlBlock *block, List *results)
+{
+	const GsqlOutput *spec = linitial(block->outputs);
+	GsqlVertexSet set;
+
+	if (results == NIL)
+		return;
+	set = *(GsqlVertexSet *) linitial(results);
+	if (spec->values == NIL)
+		set.order = NULL;
+	gsql_store_set(run, spec->result, &set);
 }

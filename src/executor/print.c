@@ -14,7 +14,7 @@
 #include "utils/lsyscache.h"
 
 #include "executor/items.h"
-#include "executor/rows.h"
+#include "executor/eval.h"
 
 typedef struct Printer
 {

@@ -9,6 +9,7 @@
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
 
+#include "executor/apply.h"
 #include "executor/items.h"
 #include "executor/superstep.h"
 
@@ -225,11 +226,13 @@ gsql_run(const GsqlProgram *program, const NullableDatum *args, Tuplestorestate 
 	appendStringInfoChar(&leader.printed, '[');
 
 	MemoryContextSwitchTo(leader.run->step_context);
+	gsql_check_writes(leader.run);
 	bind_arguments(leader.run, args);
 	if (run_steps(&leader, program->body) != FLOW_RETURN)
 		return_default(&leader);
 
-	MemoryContextSwitchTo(caller);
 	gsql_stop_workers(leader.run);
+	gsql_apply_writes(leader.run);
+	MemoryContextSwitchTo(caller);
 	gsql_end_run(leader.run);
 }

@@ -225,8 +225,8 @@ perform_large(GsqlWork *work, const GsqlVertexSet *over, int64 size)
 	gsql_set_to_bits(run, over, run->dense->over);
 	if (work->task.restricted)
 		gsql_set_to_bits(run, work->other, run->dense->other);
-	for (int side = 0; side < GSQL_SIDES; side++)
-		if (work->task.collect[side])
+	for (int side = 0; side < work->block->nsides; side++)
+		if (gsql_collects(&work->task, side))
 			memset(run->dense->matched[side], 0, gsql_bitmap_bytes(run));
 	gsql_use_dense_sets(work);
 
@@ -255,5 +255,6 @@ gsql_perform(GsqlWork *work, const GsqlVertexSet *over, int64 size)
 GsqlVertexSet *
 gsql_matched(GsqlWork *work, int side)
 {
-	return work->task.collect[side] ? gsql_set_from_marks(work->run, &work->marks[side]) : NULL;
+	return gsql_collects(&work->task, side) ? gsql_set_from_marks(work->run, &work->marks[side])
+											: NULL;
 }

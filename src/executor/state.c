@@ -55,6 +55,12 @@ number_vertices(GsqlRun *run, const GsqlRange *type_ids)
 	run->nvertices = Max(next, GSQL_WORD_BITS);
 }
 
+static void
+guard_heap(void *run, Size bytes)
+{
+	gsql_check_memory(run, bytes);
+}
+
 GsqlRun *
 gsql_begin_run(const GsqlProgram *program, const GsqlRange *type_ids)
 {
@@ -73,6 +79,7 @@ gsql_begin_run(const GsqlProgram *program, const GsqlRange *type_ids)
 	run->batch_context = AllocSetContextCreate(context, "GSQL batch", BATCH_MEMORY, BATCH_MEMORY,
 											   ALLOCSET_DEFAULT_MAXSIZE);
 
+	run->heap = gsql_heap_create(guard_heap, run);
 	run->relations = palloc(sizeof(Relation) * list_length(program->tables));
 	foreach(cell, program->tables)
 		run->relations[foreach_current_index(cell)] =
@@ -151,12 +158,19 @@ gsql_count_ids(const GsqlRun *run, const Bitmapset *vertex_types)
 	return count;
 }
 
-/* The leader counts for all: shared_bytes covers the workers' own arrays too. */
+/* Any process may call this, which also tells the others how much it holds. */
 void
-gsql_check_memory(const GsqlRun *run, Size more)
+gsql_check_memory(GsqlRun *run, Size more)
 {
-	Size needed = MemoryContextMemAllocated(run->context, true) + run->shared_bytes + more;
+	Size own = MemoryContextMemAllocated(run->context, true);
+	Size needed = own;
 
+	if (run->private_total != NULL)
+	{
+		needed = pg_atomic_add_fetch_u64(run->private_total, (int64) (own - run->private_bytes));
+		run->private_bytes = own;
+	}
+	needed += run->dense_bytes + gsql_heap_shared_bytes(run->heap) + more;
 	if (needed / 1024 > gsql_memory_limit)
 		ereport(ERROR, (errcode(ERRCODE_CONFIGURATION_LIMIT_EXCEEDED),
 						errmsg("query needs more memory than gsql.memory_limit allows"),

@@ -6,7 +6,9 @@
 #define GSQL_EXECUTOR_STATE_H
 
 #include "nodes/execnodes.h"
+#include "port/atomics.h"
 
+#include "accum/heap.h"
 #include "compiler/program.h"
 #include "executor/run.h"
 #include "storage/reader.h"
@@ -91,7 +93,7 @@ typedef struct GsqlDense
 	uint8 **hoisted_status;
 	uint64 *over;
 	uint64 *other;
-	uint64 *matched[GSQL_SIDES];
+	uint64 *matched[GSQL_MAX_NAMED_SIDES];
 } GsqlDense;
 
 /* Degrees that this process has counted, a batch of consecutive vertices at a time. */
@@ -119,6 +121,12 @@ typedef struct GsqlRun
 	MemoryContext edge_context;	 /* reset for each batch of adjacency lists */
 	MemoryContext batch_context; /* reset for each batch of rows */
 
+	GsqlHeap *heap;
+	pg_atomic_uint64
+		*private_total; /* what all processes hold for themselves, if there are workers */
+	Size private_bytes; /* this one's part of that */
+	Size dense_bytes;	/* in the shared segment */
+
 	Relation *relations;
 	GsqlEdgeReader **latest_readers; /* by table */
 	GsqlTypeState *types;
@@ -131,6 +139,7 @@ typedef struct GsqlRun
 	GsqlDense *dense; /* NULL while the columns are sparse */
 	GsqlDegreeCache *degree_caches;
 	bool caches_degrees; /* the query has visited much of the graph */
+	struct GsqlSearchSpace *search_space;
 	GsqlSqlState *sql;
 	ExprContext *sql_context;
 
@@ -140,7 +149,7 @@ typedef struct GsqlRun
 	struct GsqlWorkers *workers;
 	bool workers_unavailable;
 	int64 work_so_far; /* the sizes of the large tasks, done or foreseen */
-	Size shared_bytes;
+
 	GsqlProfile *profile;
 } GsqlRun;
 
@@ -173,7 +182,7 @@ extern GsqlRun *gsql_begin_run(const GsqlProgram *program, const GsqlRange *type
 extern void gsql_end_run(GsqlRun *run);
 extern GsqlEdgeReader *gsql_open_adjacency(GsqlRun *run, int index, GsqlEdgeReader **reader);
 extern int64 gsql_count_ids(const GsqlRun *run, const Bitmapset *vertex_types);
-extern void gsql_check_memory(const GsqlRun *run, Size more);
+extern void gsql_check_memory(GsqlRun *run, Size more);
 extern void gsql_store_scalar(GsqlRun *run, int index, GsqlScalar *into, GsqlScalar value);
 extern void gsql_merge_partials(GsqlRun *run, const GsqlPartial *others);
 extern void gsql_commit_partials(GsqlRun *run);

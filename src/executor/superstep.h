@@ -5,6 +5,7 @@
 #ifndef GSQL_EXECUTOR_SUPERSTEP_H
 #define GSQL_EXECUTOR_SUPERSTEP_H
 
+#include "executor/set_eval.h"
 #include "executor/task.h"
 
 /* A pass over a block's matches, ready to be made once or more. */
@@ -16,16 +17,33 @@ typedef struct GsqlWalk
 	int64 size;
 } GsqlWalk;
 
+/* A block whose ACCUM and POST-ACCUM have run. */
+typedef struct GsqlMatches
+{
+	const GsqlBlock *block;
+	GsqlWalk walk;
+	const GsqlVertexSet *matched[GSQL_MAX_NAMED_SIDES]; /* of the sides that were asked for */
+} GsqlMatches;
+
 /* superstep.c */
-extern const GsqlVertexSet *gsql_eval_set(GsqlRun *run, const GsqlSetExpr *expr);
 extern void gsql_run_block(GsqlRun *run, const GsqlBlock *block);
 
-/* direction.c */
-extern GsqlWalk gsql_plan_hop(GsqlRun *run, const GsqlBlock *block, const bool *collect);
-extern void gsql_prepare_hop(GsqlRun *run, const GsqlBlock *block, GsqlWalk *walk);
+/*
+ * Give the matches to a reader: to its actions, perhaps in parallel, whose inputs to globals are
+ * then committed; or else to sink. A block with no hop must have asked for its source's vertices.
+ */
+extern void gsql_read_matches(GsqlRun *run, const GsqlMatches *matches, int reader,
+							  GsqlRowSink sink, void *arg);
 
-/* output.c: store the table, or return the ordered set, that the rows of a walk make. */
-extern const GsqlVertexSet *gsql_run_output(GsqlRun *run, const GsqlBlock *block,
-											const GsqlWalk *walk);
+/* Give a side's vertices to sink. */
+extern void gsql_read_side(GsqlRun *run, const GsqlMatches *matches, int side, GsqlRowSink sink,
+						   void *arg);
+
+/* The selected vertices that pass an output's HAVING. */
+extern const GsqlVertexSet *gsql_apply_having(GsqlRun *run, const GsqlMatches *matches, int output);
+
+/* direction.c */
+extern GsqlWalk gsql_plan_hop(GsqlRun *run, const GsqlBlock *block, GsqlUses collect);
+extern void gsql_prepare_hop(GsqlRun *run, const GsqlBlock *block, GsqlWalk *walk);
 
 #endif

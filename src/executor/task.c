@@ -7,6 +7,7 @@
 #include "miscadmin.h"
 #include "utils/memutils.h"
 
+#include "executor/snapshot.h"
 #include "executor/task.h"
 
 void
@@ -14,6 +15,14 @@ gsql_init_work(GsqlWork *work, GsqlRun *run, const GsqlTask *task)
 {
 	*work = (GsqlWork){.run = run, .task = *task, .writer.pass = task->pass};
 	work->block = list_nth(run->program->blocks, task->block);
+	work->actions = task->reads
+						? ((GsqlReader *) list_nth(work->block->readers, task->reader))->actions
+						: work->block->accum;
+}
+
+void
+gsql_finish_work(GsqlWork *work)
+{
 }
 
 /* Read and mark the bitmaps that all processes see. */
@@ -26,13 +35,17 @@ gsql_use_dense_sets(GsqlWork *work)
 	other->bits = dense->other;
 	work->other = other;
 	work->run->caches_degrees = work->task.caches_degrees;
-	for (int side = 0; side < GSQL_SIDES; side++)
-		work->marks[side].bits = dense->matched[side];
+	for (int side = 0; side < work->block->nsides; side++)
+		if (gsql_collects(&work->task, side))
+			work->marks[side].bits = dense->matched[side];
 
 	/* A process has its range to itself, but anyone's neighbor can be in it. */
 	if (work->task.shared && work->task.kind == GSQL_TASK_EXPAND)
 		work->writer.contended =
 			work->block->sides[GSQL_OTHER_SIDE(work->task.side)].written_in_accum;
+	if (work->task.shared)
+		work->writer.contended =
+			bms_union(work->writer.contended, work->block->needs.written_anywhere);
 }
 
 /* A failure counts only if the vertex has a match, so such vertices stay in. */
@@ -175,28 +188,9 @@ keep_vertices(GsqlWork *work, const GsqlNode *condition, GsqlRows *rows)
 		return;
 	keep = gsql_rows_where(gsql_eval_checked(work->run, condition, rows, NULL), true, NULL,
 						   rows->count);
-	if (work->task.collect[side])
+	if (gsql_collects(&work->task, side))
 		gsql_mark_kept(work->run, &work->marks[side], rows->vertices[0], keep, rows->count);
 	gsql_keep_rows(rows, keep);
-}
-
-static void
-sync_shadows(GsqlWork *work, GsqlRows *rows)
-{
-	GsqlRun *run = work->run;
-	const uint32 *slots = gsql_slots_to_read(run, rows->vertices[0], rows->count);
-
-	for (int i = -1; (i = bms_next_member(work->block->sides[work->task.side].written, i)) >= 0;)
-	{
-		const GsqlVertexAccum *accum = list_nth(run->program->vertex_accums, i);
-		GsqlVector values = {run->columns.arrays[accum->column], NULL};
-
-		if (accum->shadow < 0)
-			continue;
-		values = gsql_vector_gather(accum->type->kind, values, slots, rows->count);
-		gsql_array_scatter(accum->type->kind, run->columns.arrays[accum->shadow], slots,
-						   values.data, NULL, rows->count);
-	}
 }
 
 static void
@@ -222,18 +216,20 @@ work_on_batch(GsqlWork *work, GsqlVertex *vertices, int count)
 				work->satisfied = !work->sink(work->sink_arg, &rows);
 				break;
 			}
-			keep_vertices(work, block->where, &rows);
-			gsql_run_actions(run, &work->writer, block, block->accum, &rows);
+			if (!work->task.reads)
+				keep_vertices(work, block->where, &rows);
+			gsql_run_actions(run, &work->writer, block, work->actions, &rows);
 			break;
 		case GSQL_TASK_POST_ACCUM:
 			gsql_run_actions(run, &work->writer, block, block->sides[work->task.side].post_accum,
 							 &rows);
 			break;
 		case GSQL_TASK_HAVING:
-			keep_vertices(work, block->having, &rows);
+			keep_vertices(
+				work, ((GsqlOutput *) list_nth(block->outputs, work->task.output))->having, &rows);
 			break;
 		case GSQL_TASK_SYNC:
-			sync_shadows(work, &rows);
+			gsql_sync_shadows(run, block->sides[work->task.side].written, vertices, count);
 			break;
 		case GSQL_TASK_EXPAND:
 			pg_unreachable();

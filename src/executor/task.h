@@ -5,7 +5,7 @@
 #ifndef GSQL_EXECUTOR_TASK_H
 #define GSQL_EXECUTOR_TASK_H
 
-#include "executor/rows.h"
+#include "executor/eval.h"
 #include "executor/vertex_set.h"
 
 typedef enum GsqlTaskKind
@@ -26,15 +26,18 @@ typedef enum GsqlTaskKind
 #define GSQL_MET_NAN 0x04
 #define GSQL_MET_WIDE 0x08 /* an integer that cannot be narrowed */
 
-/* No pointers: workers get a copy. */
+/* Workers get a copy. */
 typedef struct GsqlTask
 {
 	GsqlTaskKind kind;
 	int block;
 	int side;
 	GsqlPass pass;
-	bool collect[GSQL_SIDES]; /* the sides whose matching vertices are wanted */
-	bool shared;			  /* workers take part */
+	int reader; /* the block's reader to run in place of ACCUM, if reads */
+	bool reads;
+	int output;		  /* HAVING: whose */
+	GsqlUses collect; /* the sides whose matching vertices are wanted */
+	bool shared;	  /* workers take part */
 	bool caches_degrees;
 	bool with_status; /* HOIST: fill the arrays of statuses too */
 
@@ -48,6 +51,8 @@ typedef struct GsqlTask
 	bool hoisted;
 	int hoisted_met;
 	bool fused;
+
+	void *payload; /* a join's or a search's, in the run's heap */
 } GsqlTask;
 
 typedef struct GsqlOutcome
@@ -65,15 +70,22 @@ typedef struct GsqlWork
 	GsqlRun *run;
 	GsqlTask task;
 	const GsqlBlock *block;
+	List *actions; /* ACCUM, or the reader's */
 	GsqlWriter writer;
 	const GsqlVertexSet *other;
-	GsqlMarks marks[GSQL_SIDES];
+	GsqlMarks marks[GSQL_MAX_NAMED_SIDES];
 	GsqlOutcome outcome;
 
 	GsqlRowSink sink; /* the leader's alone */
 	void *sink_arg;
 	bool satisfied;
 } GsqlWork;
+
+static inline bool
+gsql_collects(const GsqlTask *task, int side)
+{
+	return side < GSQL_MAX_NAMED_SIDES && (task->collect & GSQL_USES_SIDE(side)) != 0;
+}
 
 /* A narrow array is moved about as any other of its width. */
 static inline GsqlKind
@@ -87,6 +99,9 @@ extern void gsql_init_work(GsqlWork *work, GsqlRun *run, const GsqlTask *task);
 extern void gsql_use_dense_sets(GsqlWork *work);
 extern void gsql_work_on_range(GsqlWork *work, GsqlRange range);
 extern void gsql_work_on_ids(GsqlWork *work, const GsqlVertex *ids, int64 count);
+
+/* Each process calls this once it has no more ranges to claim. */
+extern void gsql_finish_work(GsqlWork *work);
 
 /* expand.c */
 extern void gsql_expand_range(GsqlWork *work, GsqlRange range);

@@ -60,6 +60,8 @@ typedef struct Control
 	uint32 fingerprint;
 	Barrier barrier;
 	pg_atomic_uint32 started;
+	pg_atomic_uint64 private_total;
+	GsqlHeapHandle heap;
 
 	/* The leader writes these in PHASE_ASSIGN. */
 	bool finished;
@@ -87,6 +89,7 @@ typedef struct GsqlWorkers
 	char *reports;
 	dsa_area *area;
 	Size message_capacity;
+	GsqlHeapHandle heap;
 } GsqlWorkers;
 
 PGDLLEXPORT void gsql_worker_main(dsm_segment *segment, shm_toc *toc);
@@ -130,11 +133,14 @@ fill_segment(GsqlRun *run, GsqlWorkers *workers, void **parts)
 	const GsqlSource *source = &run->program->source;
 	Control *control = parts[PART_CONTROL];
 
-	*control = (Control){
-		.home = source->home, .nargs = source->nargs, .fingerprint = run->program->fingerprint};
+	*control = (Control){.home = source->home,
+						 .nargs = source->nargs,
+						 .fingerprint = run->program->fingerprint,
+						 .heap = workers->heap};
 	BarrierInit(&control->barrier, 0);
 	BarrierAttach(&control->barrier);
 	pg_atomic_init_u32(&control->started, 0);
+	pg_atomic_init_u64(&control->private_total, 0);
 	for (int i = 0; i <= workers->context->nworkers; i++)
 		pg_atomic_init_u64(&control->shares[i], 0);
 
@@ -182,18 +188,6 @@ map_pages(char *memory, Size size)
 #endif
 }
 
-/* What a worker may come to hold for itself. */
-static Size
-own_bytes(const GsqlRun *run)
-{
-	Size bytes = 0;
-	ListCell *cell;
-
-	foreach(cell, run->program->degrees)
-		bytes += ((GsqlDegree *) lfirst(cell))->in_expression ? sizeof(uint32) * run->nvertices : 0;
-	return bytes;
-}
-
 static void
 launch(GsqlRun *run, GsqlWorkers *workers, Size dense_size)
 {
@@ -226,7 +220,8 @@ launch(GsqlRun *run, GsqlWorkers *workers, Size dense_size)
 
 	/* Workers touch the arrays only in PHASE_WORK, so these are filled while they start. */
 	LaunchParallelWorkers(context);
-	run->shared_bytes = dense_size + own_bytes(run) * context->nworkers_launched;
+	run->dense_bytes = dense_size;
+	run->private_total = &workers->control->private_total;
 	map_pages(parts[PART_DENSE], dense_size);
 	gsql_make_dense(run, parts[PART_DENSE], is_zeroed(context));
 }
@@ -237,12 +232,15 @@ gsql_start_workers(GsqlRun *run)
 {
 	MemoryContext caller;
 	Size dense_size;
+	GsqlHeapHandle heap = {0};
 
 	if (run->workers != NULL)
 		return !run->workers_unavailable;
 	dense_size = gsql_dense_size(run);
 
-	if (!shared_memory_has_room(dense_size))
+	if (!shared_memory_has_room(dense_size) ||
+		(run->program->uses_heap &&
+		 !gsql_heap_share(run->heap, (Size) gsql_memory_limit * 1024, &heap)))
 	{
 		run->workers_unavailable = true;
 		return false;
@@ -252,6 +250,7 @@ gsql_start_workers(GsqlRun *run)
 	gsql_check_memory(run, run->dense != NULL ? 0 : dense_size);
 	caller = MemoryContextSwitchTo(run->context);
 	run->workers = palloc0(sizeof(GsqlWorkers));
+	run->workers->heap = heap;
 	launch(run, run->workers, dense_size);
 	MemoryContextSwitchTo(caller);
 
@@ -329,6 +328,7 @@ claim_ranges(GsqlWork *work, Control *control, const GsqlRange *ranges, int own_
 		while ((claimed = claim_range(share, i > 0)) >= 0)
 			gsql_work_on_range(work, ranges[claimed]);
 	}
+	gsql_finish_work(work);
 }
 
 void
@@ -379,6 +379,7 @@ gsql_stop_workers(GsqlRun *run)
 	DestroyParallelContext(workers->context);
 	ExitParallelMode();
 	run->workers = NULL;
+	run->private_total = NULL;
 }
 
 static void
@@ -425,7 +426,15 @@ gsql_worker_main(dsm_segment *segment, shm_toc *toc)
 		return;
 	}
 	run = gsql_begin_run(program, shm_toc_lookup(toc, PART_TYPE_IDS, false));
+	if (program->uses_heap && !gsql_heap_attach(run->heap, control->heap))
+	{
+		pg_atomic_fetch_add_u32(&control->started, 1);
+		gsql_end_run(run);
+		return;
+	}
 	gsql_attach_dense(run, shm_toc_lookup(toc, PART_DENSE, false));
+	run->dense_bytes = run->dense->size;
+	run->private_total = &control->private_total;
 	area = dsa_attach_in_place(shm_toc_lookup(toc, PART_AREA, false), segment);
 
 	phase = BarrierAttach(&control->barrier) % PHASE_COUNT;

@@ -184,6 +184,7 @@ typedef struct GsqlSelect
 	List *order_by; /* GsqlSortKey */
 	GsqlExpr *limit;
 	GsqlExpr *offset;
+	List *more_outputs; /* GsqlSelect: the later outputs, which have no FROM, WHERE or ACCUM */
 } GsqlSelect;
 
 typedef enum GsqlStmtKind
@@ -196,8 +197,9 @@ typedef enum GsqlStmtKind
 	GSQL_STMT_WHILE,	  /* WHILE expr [LIMIT limit] DO body END */
 	GSQL_STMT_BREAK,
 	GSQL_STMT_CONTINUE,
-	GSQL_STMT_PRINT, /* PRINT columns; each has an alias, by default its text without blanks */
-	GSQL_STMT_RETURN /* RETURN expr */
+	GSQL_STMT_PRINT,  /* PRINT columns; each has an alias, by default its text without blanks */
+	GSQL_STMT_RETURN, /* RETURN expr */
+	GSQL_STMT_WRITE	  /* INSERT or DELETE, as write has it; expr is a CALL with all its operands */
 } GsqlStmtKind;
 
 typedef struct GsqlStmt
@@ -210,6 +212,7 @@ typedef struct GsqlStmt
 	GsqlExpr *expr;
 	GsqlExpr *limit;
 	GsqlSelect *select;
+	struct GsqlWriteStmt *write;
 	List *columns;	 /* GsqlOutputColumn */
 	List *body;		 /* GsqlStmt */
 	List *otherwise; /* GsqlStmt */
@@ -230,6 +233,7 @@ typedef struct GsqlQuery
 	GsqlName name;
 	List *parameters; /* GsqlParameter */
 	GsqlName graph;
+	int syntax; /* 1 or 2 if declared, else 0 */
 	List *body; /* GsqlStmt */
 } GsqlQuery;
 

@@ -57,13 +57,13 @@ parse_accumulation(GsqlParser *p, GsqlSelect *select)
 	if (gsql_at(p, "PER"))
 		gsql_unsupported(p, "PER");
 	if (gsql_accept(p, "ACCUM"))
-		select->accum = gsql_parse_clause_statements(p);
+		select->accum = gsql_parse_body(p, true);
 	if (!at_post_accum(p))
 		return;
 	gsql_advance(p);
 	if (gsql_at(p, "("))
 		gsql_unsupported(p, "POST-ACCUM with an alias");
-	select->post_accum = gsql_parse_clause_statements(p);
+	select->post_accum = gsql_parse_body(p, true);
 	if (at_post_accum(p))
 		gsql_unsupported(p, "a second POST-ACCUM clause");
 }

@@ -71,8 +71,16 @@ extern GsqlAtom *gsql_parse_atom(GsqlParser *p);
 /* block.c */
 extern GsqlSelect *gsql_parse_select(GsqlParser *p);
 
+/* write.c: an INSERT, UPDATE or DELETE; NULL if none comes next. */
+extern GsqlStmt *gsql_parse_write(GsqlParser *p, bool in_clause);
+
 /* statement.c */
-extern List *gsql_parse_clause_statements(GsqlParser *p);
+extern GsqlStmt *gsql_make_statement(GsqlStmtKind kind, int location);
+extern List *gsql_parse_body(GsqlParser *p, bool in_clause);
+extern List *gsql_parse_declaration(GsqlParser *p, bool in_clause);
+extern GsqlStmt *gsql_parse_block(GsqlParser *p, int location);
+extern GsqlStmt *gsql_parse_print(GsqlParser *p);
+/* query.c */
 extern GsqlQuery *gsql_parse_create_query(GsqlParser *p, bool *replace);
 extern GsqlQuery *gsql_parse_unnamed_query(GsqlParser *p);
 

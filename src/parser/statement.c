@@ -1,6 +1,6 @@
 /*
  * statement.c
- *    Statements, and the queries that are made of them.
+ *    Statements.
  *
  * Semicolons part the statements of a query, and commas those of an ACCUM or
  * POST-ACCUM clause, at any depth. in_clause tells which applies.
@@ -11,10 +11,8 @@
 
 #include "parser/grammar.h"
 
-static List *parse_body(GsqlParser *p, bool in_clause);
-
-static GsqlStmt *
-make_statement(GsqlStmtKind kind, int location)
+GsqlStmt *
+gsql_make_statement(GsqlStmtKind kind, int location)
 {
 	GsqlStmt *stmt = palloc0(sizeof(GsqlStmt));
 
@@ -34,7 +32,7 @@ at_accumulator(const GsqlParser *p)
 static GsqlStmt *
 parse_declarator(GsqlParser *p, GsqlTypeName *type)
 {
-	GsqlStmt *stmt = make_statement(GSQL_STMT_DECLARE, p->token.start);
+	GsqlStmt *stmt = gsql_make_statement(GSQL_STMT_DECLARE, p->token.start);
 
 	stmt->type = type;
 	if (at_accumulator(p))
@@ -59,8 +57,8 @@ accept_declarator_comma(GsqlParser *p)
 		   gsql_accept(p, ",");
 }
 
-static List *
-parse_declaration(GsqlParser *p, bool in_clause)
+List *
+gsql_parse_declaration(GsqlParser *p, bool in_clause)
 {
 	GsqlTypeName *type = gsql_parse_type(p);
 	List *stmts = NIL;
@@ -71,10 +69,10 @@ parse_declaration(GsqlParser *p, bool in_clause)
 	return stmts;
 }
 
-static GsqlStmt *
-parse_block(GsqlParser *p, int location)
+GsqlStmt *
+gsql_parse_block(GsqlParser *p, int location)
 {
-	GsqlStmt *stmt = make_statement(GSQL_STMT_SELECT, location);
+	GsqlStmt *stmt = gsql_make_statement(GSQL_STMT_SELECT, location);
 
 	stmt->select = gsql_parse_select(p);
 	return stmt;
@@ -83,7 +81,7 @@ parse_block(GsqlParser *p, int location)
 static GsqlStmt *
 parse_assignment(GsqlParser *p, bool in_clause)
 {
-	GsqlStmt *stmt = make_statement(GSQL_STMT_ASSIGN, p->token.start);
+	GsqlStmt *stmt = gsql_make_statement(GSQL_STMT_ASSIGN, p->token.start);
 	GsqlExpr *target = gsql_parse_postfix(p);
 
 	if (gsql_accept(p, "+="))
@@ -94,7 +92,7 @@ parse_assignment(GsqlParser *p, bool in_clause)
 		gsql_syntax_error(p, "\"=\" or \"+=\"");
 	else if (!in_clause && target->kind == GSQL_EXPR_NAME && gsql_at(p, "SELECT"))
 	{
-		stmt = parse_block(p, target->location);
+		stmt = gsql_parse_block(p, target->location);
 		stmt->name = (GsqlName){.text = target->text, .location = target->location};
 		return stmt;
 	}
@@ -110,11 +108,11 @@ parse_assignment(GsqlParser *p, bool in_clause)
 static GsqlStmt *
 parse_if_branches(GsqlParser *p, int location, bool in_clause)
 {
-	GsqlStmt *stmt = make_statement(GSQL_STMT_IF, location);
+	GsqlStmt *stmt = gsql_make_statement(GSQL_STMT_IF, location);
 
 	stmt->expr = gsql_parse_expr(p);
 	gsql_expect(p, "THEN");
-	stmt->body = parse_body(p, in_clause);
+	stmt->body = gsql_parse_body(p, in_clause);
 	location = p->token.start;
 	if (gsql_accept_pair(p, "ELSE", "IF"))
 	{
@@ -123,17 +121,17 @@ parse_if_branches(GsqlParser *p, int location, bool in_clause)
 		gsql_ascend(p);
 	}
 	else if (gsql_accept(p, "ELSE"))
-		stmt->otherwise = parse_body(p, in_clause);
+		stmt->otherwise = gsql_parse_body(p, in_clause);
 	return stmt;
 }
 
 static GsqlStmt *
 parse_case_branches(GsqlParser *p, GsqlExpr *subject, bool in_clause)
 {
-	GsqlStmt *stmt = make_statement(GSQL_STMT_IF, p->token.start);
+	GsqlStmt *stmt = gsql_make_statement(GSQL_STMT_IF, p->token.start);
 
 	stmt->expr = gsql_parse_when(p, subject);
-	stmt->body = parse_body(p, in_clause);
+	stmt->body = gsql_parse_body(p, in_clause);
 	if (gsql_at(p, "WHEN"))
 	{
 		gsql_descend(p);
@@ -141,20 +139,20 @@ parse_case_branches(GsqlParser *p, GsqlExpr *subject, bool in_clause)
 		gsql_ascend(p);
 	}
 	else if (gsql_accept(p, "ELSE"))
-		stmt->otherwise = parse_body(p, in_clause);
+		stmt->otherwise = gsql_parse_body(p, in_clause);
 	return stmt;
 }
 
 static GsqlStmt *
 parse_loop(GsqlParser *p, int location, bool in_clause)
 {
-	GsqlStmt *stmt = make_statement(GSQL_STMT_WHILE, location);
+	GsqlStmt *stmt = gsql_make_statement(GSQL_STMT_WHILE, location);
 
 	stmt->expr = gsql_parse_expr(p);
 	if (gsql_accept(p, "LIMIT"))
 		stmt->limit = gsql_parse_expr(p);
 	gsql_expect(p, "DO");
-	stmt->body = parse_body(p, in_clause);
+	stmt->body = gsql_parse_body(p, in_clause);
 	return stmt;
 }
 
@@ -191,10 +189,10 @@ text_without_blanks(const GsqlParser *p, int start)
 	return text.data;
 }
 
-static GsqlStmt *
-parse_print(GsqlParser *p)
+GsqlStmt *
+gsql_parse_print(GsqlParser *p)
 {
-	GsqlStmt *stmt = make_statement(GSQL_STMT_PRINT, p->token.start);
+	GsqlStmt *stmt = gsql_make_statement(GSQL_STMT_PRINT, p->token.start);
 
 	gsql_expect(p, "PRINT");
 	do
@@ -218,8 +216,7 @@ static GsqlStmt *
 parse_keyword_statement(GsqlParser *p, bool in_clause)
 {
 	int location = p->token.start;
-	const char *keyword =
-		gsql_at_one_of(p, "FOREACH", "INSERT", "UPDATE", "DELETE", "TYPEDEF", "RAISE", "TRY");
+	const char *keyword = gsql_at_one_of(p, "FOREACH", "TYPEDEF", "RAISE", "TRY");
 
 	if (keyword != NULL)
 		gsql_unsupported(p, psprintf("%s in a GSQL query", keyword));
@@ -230,16 +227,16 @@ parse_keyword_statement(GsqlParser *p, bool in_clause)
 						gsql_errposition(p->text, location)));
 
 	if (gsql_at(p, "SELECT"))
-		return parse_block(p, location);
+		return gsql_parse_block(p, location);
 	if (gsql_at(p, "PRINT"))
-		return parse_print(p);
+		return gsql_parse_print(p);
 	if (gsql_accept(p, "BREAK"))
-		return make_statement(GSQL_STMT_BREAK, location);
+		return gsql_make_statement(GSQL_STMT_BREAK, location);
 	if (gsql_accept(p, "CONTINUE"))
-		return make_statement(GSQL_STMT_CONTINUE, location);
+		return gsql_make_statement(GSQL_STMT_CONTINUE, location);
 	if (gsql_accept(p, "RETURN"))
 	{
-		GsqlStmt *stmt = make_statement(GSQL_STMT_RETURN, location);
+		GsqlStmt *stmt = gsql_make_statement(GSQL_STMT_RETURN, location);
 
 		stmt->expr = gsql_parse_expr(p);
 		return stmt;
@@ -257,12 +254,14 @@ parse_statement(GsqlParser *p, bool in_clause)
 	if (p->token.kind == GSQL_TOKEN_GLOBAL_ACCUM || p->token.kind == GSQL_TOKEN_VERTEX_ACCUM ||
 		(gsql_at_variable(p) && gsql_at_one_of(&next, "=", "+=", ".")))
 		return list_make1(parse_assignment(p, in_clause));
-	stmt = parse_keyword_statement(p, in_clause);
+	stmt = gsql_parse_write(p, in_clause);
+	if (stmt == NULL)
+		stmt = parse_keyword_statement(p, in_clause);
 	if (stmt != NULL)
 		return list_make1(stmt);
 	if (!gsql_at_variable(p))
 		gsql_syntax_error(p, "a statement");
-	return parse_declaration(p, in_clause);
+	return gsql_parse_declaration(p, in_clause);
 }
 
 static bool
@@ -271,8 +270,8 @@ at_body_end(const GsqlParser *p)
 	return p->token.kind == GSQL_TOKEN_END || gsql_at_one_of(p, "END", "ELSE", "WHEN", "}");
 }
 
-static List *
-parse_body(GsqlParser *p, bool in_clause)
+List *
+gsql_parse_body(GsqlParser *p, bool in_clause)
 {
 	List *body = NIL;
 
@@ -294,128 +293,4 @@ parse_body(GsqlParser *p, bool in_clause)
 	}
 	gsql_ascend(p);
 	return body;
-}
-
-List *
-gsql_parse_clause_statements(GsqlParser *p)
-{
-	return parse_body(p, true);
-}
-
-static GsqlQuery *
-make_query(void)
-{
-	GsqlQuery *query = palloc0(sizeof(GsqlQuery));
-
-	query->name.location = query->graph.location = -1;
-	return query;
-}
-
-static List *
-parse_parameters(GsqlParser *p)
-{
-	List *parameters = NIL;
-
-	gsql_expect(p, "(");
-	if (gsql_accept(p, ")"))
-		return NIL;
-	do
-	{
-		GsqlParameter *parameter = palloc0(sizeof(GsqlParameter));
-
-		parameter->type = gsql_parse_type(p);
-		parameter->name = gsql_expect_variable(p, "a parameter name");
-		if (gsql_at(p, "="))
-			gsql_unsupported(p, "a parameter default");
-		parameters = lappend(parameters, parameter);
-	} while (gsql_accept(p, ","));
-	gsql_expect(p, ")");
-	return parameters;
-}
-
-GsqlQuery *
-gsql_parse_create_query(GsqlParser *p, bool *replace)
-{
-	GsqlQuery *query = make_query();
-	const char *option;
-
-	gsql_expect(p, "CREATE");
-	*replace = gsql_accept_pair(p, "OR", "REPLACE");
-	gsql_expect(p, "QUERY");
-	query->name = gsql_expect_name(p, "a name for the query");
-	query->parameters = parse_parameters(p);
-	if (gsql_accept(p, "FOR"))
-	{
-		gsql_expect(p, "GRAPH");
-		query->graph = gsql_expect_name(p, "a graph");
-	}
-	if ((option = gsql_at_one_of(p, "RETURNS", "API", "SYNTAX")) != NULL)
-		gsql_unsupported(p, psprintf("%s in a query's header", option));
-	gsql_expect(p, "{");
-	query->body = parse_body(p, false);
-	gsql_expect(p, "}");
-	return query;
-}
-
-static List *
-parse_with_declarations(GsqlParser *p)
-{
-	List *declarations = NIL;
-
-	do
-		declarations = list_concat(declarations, parse_declaration(p, false));
-	while ((gsql_accept(p, ";") || gsql_accept(p, ",")) && !gsql_at(p, "BEGIN"));
-	return declarations;
-}
-
-/* WITH ... BEGIN ... END, a lone block or a lone PRINT. */
-GsqlQuery *
-gsql_parse_unnamed_query(GsqlParser *p)
-{
-	GsqlQuery *query = make_query();
-
-	if (gsql_accept(p, "WITH"))
-	{
-		query->body = parse_with_declarations(p);
-		gsql_expect(p, "BEGIN");
-		query->body = list_concat(query->body, parse_body(p, false));
-		gsql_expect(p, "END");
-	}
-	else if (gsql_at(p, "PRINT"))
-		query->body = list_make1(parse_print(p));
-	else
-		query->body = list_make1(parse_block(p, p->token.start));
-	return query;
-}
-
-GsqlQuery *
-gsql_parse_query(const char *text)
-{
-	GsqlParser p = gsql_parser_at(text, 0);
-	bool replace;
-	GsqlQuery *query = gsql_at(&p, "CREATE") ? gsql_parse_create_query(&p, &replace)
-											 : gsql_parse_unnamed_query(&p);
-
-	gsql_accept(&p, ";");
-	gsql_expect_end(&p);
-	return query;
-}
-
-GsqlQueryHeader
-gsql_scan_query_header(const char *text)
-{
-	GsqlQueryHeader header = {0};
-	GsqlParser p = gsql_parser_at(text, 0);
-
-	while (p.token.kind != GSQL_TOKEN_END && !gsql_at(&p, "{"))
-	{
-		if (header.name == NULL && gsql_accept(&p, "QUERY"))
-			header.name = gsql_at_name(&p) ? gsql_take_value(&p) : NULL;
-		else if (gsql_accept_pair(&p, "FOR", "GRAPH"))
-			header.graph = gsql_at_name(&p) ? gsql_take_value(&p) : NULL;
-		else
-			gsql_advance(&p);
-	}
-	header.end = p.consumed_end;
-	return header;
 }

@@ -1,0 +1,185 @@
+/*
+ * item.c
+ *    Compiling what a query prints or returns.
+ */
+#include "postgres.h"
+
+#include "catalog/pg_type_d.h"
+
+#include "compiler/internal.h"
+
+/* A value as SQL sees it: a vertex is its primary key. */
+GsqlNode *
+gsql_shown_node(GsqlCompiler *compiler, GsqlNode *node)
+{
+	GsqlNode *key;
+	bool alike = true;
+
+	if (node->type.sql_type == UNKNOWNOID)
+		return gsql_coerce(compiler, node, gsql_sql_type(TEXTOID, InvalidOid), false);
+	if (node->type.kind != GSQL_VERTEX)
+		return node;
+
+	key = gsql_make_attribute(compiler, node, node->location);
+	for (int i = -1; (i = bms_next_member(node->type.vertex_types, i)) >= 0;)
+	{
+		const GsqlVertexType *type = gsql_vertex_type_at(compiler, i);
+
+		alike &= gsql_set_field(compiler, &key->fields[i], &key->type, type->relid, type->key);
+	}
+	if (!alike || !OidIsValid(key->type.sql_type))
+	{
+		key->type = gsql_sql_type(TEXTOID, InvalidOid);
+		for (int i = 0; i < key->nfields; i++)
+			key->fields[i].as_text = true;
+	}
+	return key;
+}
+
+static void
+add_member(GsqlItem *item, const char *name, GsqlNode *value)
+{
+	GsqlItem *member = palloc0(sizeof(GsqlItem));
+
+	member->name = name;
+	member->value = value;
+	item->members = lappend(item->members, member);
+}
+
+/* A table, a vertex set with only its key as a member, or a value. */
+static GsqlItem *
+compile_bare_item(GsqlCompiler *compiler, const GsqlExpr *expr)
+{
+	GsqlItem *item = palloc0(sizeof(GsqlItem));
+	const GsqlSymbol *symbol =
+		expr->kind == GSQL_EXPR_NAME ? gsql_lookup(compiler, expr->text) : NULL;
+
+	if (symbol != NULL && symbol->kind == GSQL_SYMBOL_TABLE)
+	{
+		item->table = symbol->index;
+		item->desc = symbol->table->desc;
+		item->column_names = symbol->table->column_names;
+	}
+	else if (gsql_is_set_expr(compiler, expr))
+	{
+		GsqlNode *vertex;
+
+		item->set = gsql_compile_set(compiler, expr);
+		vertex = gsql_make_alias(GSQL_SOURCE, item->set->vertex_types, expr->location);
+		add_member(item, "v_id", gsql_shown_node(compiler, vertex));
+	}
+	else
+		item->value = gsql_compile_expr(compiler, expr);
+	return item;
+}
+
+/* A printed vertex shows its own type's attributes, and every vertex accumulator. */
+static void
+add_printed_members(GsqlCompiler *compiler, GsqlItem *item, int location)
+{
+	ListCell *cell;
+
+	for (int i = -1; (i = bms_next_member(item->set->vertex_types, i)) >= 0;)
+	{
+		GsqlNode *vertex = gsql_make_alias(GSQL_SOURCE, bms_make_singleton(i), location);
+
+		foreach(cell, gsql_vertex_type_at(compiler, i)->attributes)
+		{
+			char *name = ((GsqlAttribute *) lfirst(cell))->name;
+
+			add_member(item, name,
+					   gsql_attribute_node(compiler, vertex, (GsqlName){name, location}));
+		}
+	}
+	foreach(cell, compiler->scope)
+	{
+		const GsqlSymbol *symbol = lfirst(cell);
+		const GsqlVertexAccum *accum;
+		GsqlNode *vertex;
+
+		if (symbol->kind != GSQL_SYMBOL_VERTEX_ACCUM)
+			continue;
+		accum = list_nth(compiler->program->vertex_accums, symbol->index);
+		vertex = gsql_make_alias(GSQL_SOURCE, item->set->vertex_types, location);
+		add_member(item, accum->name,
+				   gsql_make_node(GSQL_NODE_ACCUM, symbol->type, location, accum->column,
+								  list_make1(vertex)));
+	}
+}
+
+GsqlItem *
+gsql_compile_item(GsqlCompiler *compiler, const GsqlExpr *expr, const char *name)
+{
+	GsqlItem *item = compile_bare_item(compiler, expr);
+
+	item->name = name;
+	if (item->set != NULL)
+		add_printed_members(compiler, item, expr->location);
+	else if (item->value != NULL)
+	{
+		/* JSON shows a vertex's key as a string. */
+		if (item->value->type.kind == GSQL_VERTEX)
+			item->value = gsql_sql_cast(compiler, item->value, TEXTOID, -1, true);
+		item->value = gsql_shown_node(compiler, item->value);
+	}
+	return item;
+}
+
+/* A returned vertex set is a column of keys, named set_column or else like the key. */
+static TupleDesc
+describe_item(GsqlCompiler *compiler, const GsqlItem *item, const char *set_column)
+{
+	int vertex_type;
+
+	if (item->desc != NULL)
+		return item->desc;
+	if (item->value != NULL)
+		return gsql_describe_column("result", item->value->type);
+	if (set_column == NULL)
+		set_column = bms_get_singleton_member(item->set->vertex_types, &vertex_type)
+						 ? gsql_vertex_type_at(compiler, vertex_type)->key->name
+						 : "id";
+	return gsql_describe_column(set_column, ((GsqlItem *) linitial(item->members))->value->type);
+}
+
+/* The first RETURN gives the query its type. */
+GsqlStep *
+gsql_compile_return(GsqlCompiler *compiler, const GsqlExpr *expr, const char *set_column)
+{
+	GsqlSignature *signature = &compiler->program->signature;
+	GsqlStep *step = palloc0(sizeof(GsqlStep));
+	GsqlItem *item = compile_bare_item(compiler, expr);
+	GsqlResultKind kind = item->value != NULL ? GSQL_RESULT_SCALAR : GSQL_RESULT_TABLE;
+	TupleDesc desc;
+
+	if (item->value != NULL)
+	{
+		/* A later one may only widen a number, or give a bare string or NULL. */
+		if (compiler->has_return && signature->result_kind == kind)
+		{
+			Form_pg_attribute column = TupleDescAttr(signature->result, 0);
+			GsqlType type = gsql_sql_type(column->atttypid, column->attcollation);
+
+			if (item->value->type.sql_type == UNKNOWNOID ||
+				(gsql_kind_is_number(type.kind) && item->value->type.kind != GSQL_BOOL &&
+				 item->value->type.kind < type.kind))
+				item->value = gsql_coerce(compiler, item->value, type, false);
+		}
+		item->value = gsql_shown_node(compiler, item->value);
+	}
+	desc = describe_item(compiler, item, set_column);
+
+	if (compiler->has_return &&
+		(signature->result_kind != kind || !equalTupleDescs(signature->result, desc)))
+		gsql_compile_error(compiler, expr->location, ERRCODE_DATATYPE_MISMATCH,
+						   errmsg("this RETURN gives another type than the query's first"),
+						   errhint("The first RETURN fixes the type, and the columns of a table."));
+	compiler->has_return = true;
+	signature->result_kind = kind;
+	signature->result = desc;
+
+	step->kind = GSQL_STEP_RETURN;
+	step->location = expr->location;
+	step->items = list_make1(item);
+	return step;
+}

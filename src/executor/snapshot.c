@@ -1,0 +1,53 @@
+/*
+ * snapshot.c
+ *    Keeping the values from before a block, for the reads that need them.
+ */
+#include "postgres.h"
+
+#include "executor/snapshot.h"
+#include "executor/vector.h"
+
+void
+gsql_begin_block(GsqlRun *run, const GsqlBlock *block)
+{
+	for (int i = 0; i < list_length(block->needs.saved_scalars); i += 2)
+	{
+		int copy = list_nth_int(block->needs.saved_scalars, i + 1);
+
+		gsql_store_scalar(run, copy, &run->scalars[copy],
+						  run->scalars[list_nth_int(block->needs.saved_scalars, i)]);
+	}
+}
+
+void
+gsql_end_block(GsqlRun *run, const GsqlBlock *block)
+{
+	gsql_check_memory(run, 0);
+}
+
+bool
+gsql_side_needs_sync(const GsqlRun *run, const GsqlBlock *block, int side)
+{
+	for (int i = -1; (i = bms_next_member(block->sides[side].written, i)) >= 0;)
+		if (((GsqlVertexAccum *) list_nth(run->program->vertex_accums, i))->shadow >= 0)
+			return true;
+	return false;
+}
+
+void
+gsql_sync_shadows(GsqlRun *run, const Bitmapset *accums, const GsqlVertex *vertices, int count)
+{
+	const uint32 *slots = gsql_slots_to_read(run, vertices, count);
+
+	for (int i = -1; (i = bms_next_member(accums, i)) >= 0;)
+	{
+		const GsqlVertexAccum *accum = list_nth(run->program->vertex_accums, i);
+		GsqlVector values = {run->columns.arrays[accum->column], NULL};
+
+		if (accum->shadow < 0)
+			continue;
+		values = gsql_vector_gather(accum->type->kind, values, slots, count);
+		gsql_array_scatter(accum->type->kind, run->columns.arrays[accum->shadow], slots,
+						   values.data, NULL, count);
+	}
+}

@@ -1,0 +1,137 @@
+/*
+ * query.c
+ *    Whole queries: CREATE QUERY, and those with no name.
+ */
+#include "postgres.h"
+
+#include "parser/grammar.h"
+
+static GsqlQuery *
+make_query(void)
+{
+	GsqlQuery *query = palloc0(sizeof(GsqlQuery));
+
+	query->name.location = query->graph.location = -1;
+	return query;
+}
+
+static List *
+parse_parameters(GsqlParser *p)
+{
+	List *parameters = NIL;
+
+	gsql_expect(p, "(");
+	if (gsql_accept(p, ")"))
+		return NIL;
+	do
+	{
+		GsqlParameter *parameter = palloc0(sizeof(GsqlParameter));
+
+		parameter->type = gsql_parse_type(p);
+		parameter->name = gsql_expect_variable(p, "a parameter name");
+		if (gsql_at(p, "="))
+			gsql_unsupported(p, "a parameter default");
+		parameters = lappend(parameters, parameter);
+	} while (gsql_accept(p, ","));
+	gsql_expect(p, ")");
+	return parameters;
+}
+
+static int
+parse_syntax_version(GsqlParser *p)
+{
+	if (gsql_accept(p, "V1"))
+		return 1;
+	if (!gsql_accept(p, "V2"))
+		gsql_syntax_error(p, "V1 or V2");
+	return 2;
+}
+
+GsqlQuery *
+gsql_parse_create_query(GsqlParser *p, bool *replace)
+{
+	GsqlQuery *query = make_query();
+	const char *option;
+
+	gsql_expect(p, "CREATE");
+	*replace = gsql_accept_pair(p, "OR", "REPLACE");
+	gsql_expect(p, "QUERY");
+	query->name = gsql_expect_name(p, "a name for the query");
+	query->parameters = parse_parameters(p);
+	if (gsql_accept(p, "FOR"))
+	{
+		gsql_expect(p, "GRAPH");
+		query->graph = gsql_expect_name(p, "a graph");
+	}
+	if (gsql_accept(p, "SYNTAX"))
+		query->syntax = parse_syntax_version(p);
+	if ((option = gsql_at_one_of(p, "RETURNS", "API")) != NULL)
+		gsql_unsupported(p, psprintf("%s in a query's header", option));
+	gsql_expect(p, "{");
+	query->body = gsql_parse_body(p, false);
+	gsql_expect(p, "}");
+	return query;
+}
+
+static List *
+parse_with_declarations(GsqlParser *p)
+{
+	List *declarations = NIL;
+
+	do
+		declarations = list_concat(declarations, gsql_parse_declaration(p, false));
+	while ((gsql_accept(p, ";") || gsql_accept(p, ",")) && !gsql_at(p, "BEGIN"));
+	return declarations;
+}
+
+/* WITH ... BEGIN ... END, a lone block or a lone PRINT. */
+GsqlQuery *
+gsql_parse_unnamed_query(GsqlParser *p)
+{
+	GsqlQuery *query = make_query();
+
+	if (gsql_accept(p, "WITH"))
+	{
+		query->body = parse_with_declarations(p);
+		gsql_expect(p, "BEGIN");
+		query->body = list_concat(query->body, gsql_parse_body(p, false));
+		gsql_expect(p, "END");
+	}
+	else if (gsql_at(p, "PRINT"))
+		query->body = list_make1(gsql_parse_print(p));
+	else
+		query->body = list_make1(gsql_parse_block(p, p->token.start));
+	return query;
+}
+
+GsqlQuery *
+gsql_parse_query(const char *text)
+{
+	GsqlParser p = gsql_parser_at(text, 0);
+	bool replace;
+	GsqlQuery *query = gsql_at(&p, "CREATE") ? gsql_parse_create_query(&p, &replace)
+											 : gsql_parse_unnamed_query(&p);
+
+	gsql_accept(&p, ";");
+	gsql_expect_end(&p);
+	return query;
+}
+
+GsqlQueryHeader
+gsql_scan_query_header(const char *text)
+{
+	GsqlQueryHeader header = {0};
+	GsqlParser p = gsql_parser_at(text, 0);
+
+	while (p.token.kind != GSQL_TOKEN_END && !gsql_at(&p, "{"))
+	{
+		if (header.name == NULL && gsql_accept(&p, "QUERY"))
+			header.name = gsql_at_name(&p) ? gsql_take_value(&p) : NULL;
+		else if (gsql_accept_pair(&p, "FOR", "GRAPH"))
+			header.graph = gsql_at_name(&p) ? gsql_take_value(&p) : NULL;
+		else
+			gsql_advance(&p);
+	}
+	header.end = p.consumed_end;
+	return header;
+}
