@@ -142,8 +142,8 @@ gsql_create_query(const char *text, const GsqlCommand *command)
 {
 	Oid schema = gsql_current_schema();
 	const char *name = gsql_sql_name(text, command->name);
-	const GsqlSignature *signature =
-		gsql_program_signature(gsql_compile(&(GsqlSource){.text = command->text, .home = schema}));
+	const GsqlSignature *signature = gsql_program_signature(
+		gsql_compile(&(GsqlSource){.text = command->text, .home = schema, .announce = true}));
 	Oid existing = gsql_query_in_schema(command->name.text, schema);
 	bool replace = keep_existing(text, command, existing, signature);
 

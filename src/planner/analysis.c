@@ -229,8 +229,10 @@ analyze_program(const GsqlRequest *request, const GsqlCommand *command, GsqlResu
 {
 	static const Oid declared[] = {REGCLASSOID, TEXTOID, ANYOID};
 	Oid types[FUNC_MAX_ARGS];
-	GsqlSource source = {
-		.text = command->text, .nargs = list_length(request->args), .arg_types = types};
+	GsqlSource source = {.text = command->text,
+						 .nargs = list_length(request->args),
+						 .arg_types = types,
+						 .announce = request->outer != NULL};
 	const GsqlSignature *signature;
 	List *args = NIL;
 	Query *query;
