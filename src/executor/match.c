@@ -29,6 +29,7 @@ struct GsqlMatch
 	MemoryContext batch_context;
 	int ncolumns;
 	Column *columns;
+	const GsqlVertexId *sources; /* of the batch */
 	int nrows;
 	int row;
 };
@@ -86,6 +87,14 @@ gsql_match_start(GsqlMatch *match, GsqlSlot start, const GsqlKeys *keys)
 		gsql_walk_start(&match->walks[i], start, keys);
 	match->current = match->nrows = match->row = 0;
 	MemoryContextSwitchTo(previous);
+}
+
+void
+gsql_match_start_at(GsqlMatch *match, const GsqlVertexChunk *chunk)
+{
+	for (int i = 0; i < match->nwalks; i++)
+		gsql_walk_start_at(&match->walks[i], chunk);
+	match->current = match->nrows = match->row = 0;
 }
 
 static void
@@ -149,6 +158,7 @@ load_batch(GsqlMatch *match)
 		if (!gsql_walk_next(walk, &batch))
 			match->current++;
 		match->nrows = batch.nrows;
+		match->sources = batch.slots[GSQL_SLOT_SOURCE].ids;
 		for (int i = 0; batch.nrows > 0 && i < match->ncolumns; i++)
 			match->columns[i] = fetch_column(walk, &wanted[i], &batch.slots[wanted[i].slot]);
 	}
@@ -170,6 +180,24 @@ gsql_match_next(GsqlMatch *match, Datum *values, bool *nulls)
 		nulls[i] = column->nulls[item];
 	}
 	match->row++;
+	return true;
+}
+
+bool
+gsql_match_select(GsqlMatch *match, Datum *values, bool *nulls, bool (*test)(void *), void *arg,
+				  GsqlVertexChunk *chunk)
+{
+	if (!load_batch(match))
+		return false;
+	chunk->relid = match->walks[match->current].leg->relids[GSQL_SLOT_SOURCE];
+	chunk->ids = MemoryContextAlloc(match->batch_context, match->nrows * sizeof(GsqlVertexId));
+	chunk->count = 0;
+	for (int row = 0; row < match->nrows; row++)
+	{
+		gsql_match_next(match, values, nulls);
+		if (test == NULL || test(arg))
+			chunk->ids[chunk->count++] = match->sources[row];
+	}
 	return true;
 }
 

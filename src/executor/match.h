@@ -14,6 +14,7 @@
 
 #include "storage/storage.h"
 
+/* In a longer pattern, each further segment adds its target and then its edge. */
 typedef enum GsqlSlot
 {
 	GSQL_SLOT_SOURCE,
@@ -23,6 +24,12 @@ typedef enum GsqlSlot
 
 #define GSQL_NENDS 2
 #define GSQL_NSLOTS 3
+
+static inline bool
+gsql_is_edge_slot(int slot)
+{
+	return slot > 0 && slot % 2 == 0;
+}
 
 static inline GsqlSlot
 gsql_other_end(GsqlSlot end)
@@ -76,6 +83,24 @@ extern GsqlMatch *gsql_match_open(List *legs, const bool *keyed, Snapshot snapsh
 
 /* Start, or start again, from one end. Keeps no pointer into keys, which has both ends'. */
 extern void gsql_match_start(GsqlMatch *match, GsqlSlot start, const GsqlKeys *keys);
+
+/* Vertices of one table, in strictly ascending order. */
+typedef struct GsqlVertexChunk
+{
+	Oid relid;
+	int count;
+	GsqlVertexId *ids;
+} GsqlVertexChunk;
+
+/* Start again, from just these vertices, which the caller keeps. The other end keeps its keys. */
+extern void gsql_match_start_at(GsqlMatch *match, const GsqlVertexChunk *chunk);
+
+/*
+ * For lone vertices, in place of gsql_match_next: those of the next batch that
+ * pass a test, which finds their columns in values and nulls. It may be NULL.
+ */
+extern bool gsql_match_select(GsqlMatch *match, Datum *values, bool *nulls, bool (*test)(void *),
+							  void *arg, GsqlVertexChunk *chunk);
 
 /* The next row's columns, valid until the next call. False after the last. */
 extern bool gsql_match_next(GsqlMatch *match, Datum *values, bool *nulls);

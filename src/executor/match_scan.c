@@ -5,45 +5,37 @@
 #include "postgres.h"
 
 #include "executor/executor.h"
+#include "nodes/makefuncs.h"
 #include "utils/lsyscache.h"
 #include "utils/ruleutils.h"
 
-#include "executor/key_source.h"
-#include "executor/match.h"
-#include "executor/match_scan.h"
 #include "executor/handover.h"
+#include "executor/key_source.h"
+#include "executor/match_scan.h"
+#include "executor/match_seeds.h"
 
 typedef struct MatchScanState
 {
 	CustomScanState base;
 	GsqlMatch *match;
-	GsqlKeySource keys[GSQL_NENDS];
+	GsqlSeeds *seeds; /* or NULL */
+	GsqlSlot start;
+	int nslots;
+	GsqlKeySource *keys; /* by slot */
 	bool started;
 } MatchScanState;
-
-static void *
-plan_item(const CustomScanState *node, GsqlMatchScanItem item)
-{
-	return list_nth(castNode(CustomScan, node->ss.ps.plan)->custom_private, item);
-}
 
 static void
 prepare_keys(MatchScanState *scan)
 {
-	List *legs = plan_item(&scan->base, GSQL_MATCH_LEGS);
-	List *roles = plan_item(&scan->base, GSQL_MATCH_KEYS);
-	ListCell *cell;
+	ListCell *item;
+	ListCell *value;
 
-	foreach(cell, castNode(CustomScan, scan->base.ss.ps.plan)->custom_exprs)
-	{
-		const GsqlLeg *leg = gsql_leg_at(list_head(legs));
-		GsqlSlot end = list_nth_int(roles, 2 * foreach_current_index(cell));
-		bool is_array = list_nth_int(roles, 2 * foreach_current_index(cell) + 1);
-
-		scan->keys[end] =
-			gsql_key_source(lfirst(cell), is_array, get_atttype(leg->relids[end], leg->keys[end]),
-							&scan->base.ss.ps);
-	}
+	scan->keys = palloc0(Max(scan->nslots, GSQL_NENDS) * sizeof(GsqlKeySource));
+	forboth(item, gsql_match_item(&scan->base, GSQL_MATCH_KEYS), value,
+			gsql_match_exprs(&scan->base, GSQL_MATCH_KEY_VALUES))
+		scan->keys[linitial_oid(lfirst(item))] = gsql_key_source(
+			lfirst(value), lsecond_oid(lfirst(item)), lthird_oid(lfirst(item)), &scan->base.ss.ps);
 }
 
 static void
@@ -52,10 +44,16 @@ begin_scan(CustomScanState *node, EState *estate, int eflags)
 	MatchScanState *scan = (MatchScanState *) node;
 	bool keyed[GSQL_NENDS];
 
+	scan->start = linitial_int(gsql_match_item(node, GSQL_MATCH_SLOTS));
+	scan->nslots = lsecond_int(gsql_match_item(node, GSQL_MATCH_SLOTS));
 	prepare_keys(scan);
 	for (int end = 0; end < GSQL_NENDS; end++)
 		keyed[end] = scan->keys[end].state != NULL;
-	scan->match = gsql_match_open(plan_item(node, GSQL_MATCH_LEGS), keyed, estate->es_snapshot);
+	scan->match =
+		gsql_match_open(gsql_match_item(node, GSQL_MATCH_LEGS), keyed, estate->es_snapshot);
+	if (gsql_match_item(node, GSQL_MATCH_SEED_LEGS) != NIL)
+		scan->seeds = gsql_seeds_open(node, scan->keys[scan->start].state != NULL);
+	ExecStoreAllNullTuple(node->ss.ss_ScanTupleSlot);
 }
 
 static void
@@ -67,7 +65,12 @@ start_pass(MatchScanState *scan)
 
 	for (int end = 0; end < GSQL_NENDS; end++)
 		keys[end] = gsql_evaluate_keys(&scan->keys[end], econtext);
-	gsql_match_start(scan->match, intVal(plan_item(&scan->base, GSQL_MATCH_START)), keys);
+	if (scan->seeds != NULL)
+	{
+		gsql_seeds_start(scan->seeds, &keys[scan->start]);
+		keys[scan->start] = (GsqlKeys){.given = true};
+	}
+	gsql_match_start(scan->match, scan->start, keys);
 	scan->started = true;
 	MemoryContextSwitchTo(previous);
 }
@@ -77,10 +80,17 @@ fill_row(CustomScanState *node)
 {
 	MatchScanState *scan = (MatchScanState *) node;
 	TupleTableSlot *slot = node->ss.ss_ScanTupleSlot;
+	GsqlVertexChunk chunk;
 
 	if (!scan->started)
 		start_pass(scan);
-	return gsql_match_next(scan->match, slot->tts_values, slot->tts_isnull);
+	while (!gsql_match_next(scan->match, slot->tts_values, slot->tts_isnull))
+	{
+		if (scan->seeds == NULL || !gsql_seeds_next(scan->seeds, &chunk))
+			return false;
+		gsql_match_start_at(scan->match, &chunk);
+	}
+	return true;
 }
 
 static TupleTableSlot *
@@ -98,38 +108,60 @@ rescan(CustomScanState *node)
 static void
 end_scan(CustomScanState *node)
 {
-	gsql_match_close(((MatchScanState *) node)->match);
+	MatchScanState *scan = (MatchScanState *) node;
+
+	gsql_match_close(scan->match);
+	if (scan->seeds != NULL)
+		gsql_seeds_close(scan->seeds);
+}
+
+static const char *
+slot_label(const MatchScanState *scan, int slot)
+{
+	if (slot == GSQL_SLOT_SOURCE)
+		return "Source";
+	return slot == scan->nslots - 2 ? "Target" : psprintf("Vertex %d", (slot + 3) / 2);
 }
 
 static void
-explain_keys(MatchScanState *scan, List *ancestors, ExplainState *es)
+explain_expr(MatchScanState *scan, int slot, const char *label, void *expr, List *ancestors,
+			 ExplainState *es)
 {
-	static const char *const labels[GSQL_NENDS][2] = {{"Source Key", "Source Keys"},
-													  {"Target Key", "Target Keys"}};
 	List *context = set_deparse_context_plan(es->deparse_cxt, scan->base.ss.ps.plan, ancestors);
 
-	for (int end = 0; end < GSQL_NENDS; end++)
-	{
-		const GsqlKeySource *key = &scan->keys[end];
-
-		if (key->state != NULL)
-			ExplainPropertyText(labels[end][key->is_array],
-								deparse_expression((Node *) key->state->expr, context, true, false),
-								es);
-	}
+	if (IsA(expr, List))
+		expr = make_ands_explicit(expr);
+	ExplainPropertyText(psprintf("%s %s", slot_label(scan, slot), label),
+						deparse_expression(expr, context, true, false), es);
 }
 
 static void
 explain_scan(CustomScanState *node, List *ancestors, ExplainState *es)
 {
-	List *legs = plan_item(node, GSQL_MATCH_LEGS);
-	bool from_source = intVal(plan_item(node, GSQL_MATCH_START)) == GSQL_SLOT_SOURCE;
+	MatchScanState *scan = (MatchScanState *) node;
+	List *texts = gsql_match_item(node, GSQL_MATCH_TEXTS);
+	List *index = gsql_match_item(node, GSQL_MATCH_INDEX);
+	List *filter = gsql_match_exprs(node, GSQL_MATCH_EARLY_FILTER);
+	char *start = pstrdup(slot_label(scan, scan->start));
 
-	ExplainPropertyText("Graph", strVal(plan_item(node, GSQL_MATCH_GRAPH)), es);
-	ExplainPropertyText("Pattern", strVal(plan_item(node, GSQL_MATCH_PATTERN)), es);
-	if (legs != NIL && OidIsValid(gsql_leg_at(list_head(legs))->relids[GSQL_SLOT_EDGE]))
-		ExplainPropertyText("Starts From", from_source ? "source" : "target", es);
-	explain_keys((MatchScanState *) node, ancestors, es);
+	ExplainPropertyText("Graph", strVal(linitial(texts)), es);
+	ExplainPropertyText("Pattern", strVal(lsecond(texts)), es);
+	start[0] = (char) pg_ascii_tolower(start[0]);
+	if (scan->nslots > 1)
+		ExplainPropertyText("Starts From", start, es);
+	for (int slot = 0; slot < scan->nslots; slot++)
+		if (scan->keys[slot].state != NULL)
+			explain_expr(scan, slot, scan->keys[slot].is_array ? "Keys" : "Key",
+						 scan->keys[slot].state->expr, ancestors, es);
+	if (index != NIL)
+	{
+		ExplainPropertyText(psprintf("%s Index", slot_label(scan, scan->start)),
+							get_rel_name(linitial_oid(index)), es);
+		explain_expr(scan, scan->start, "Index Cond",
+					 gsql_match_exprs(node, GSQL_MATCH_SEARCH_CLAUSES), ancestors, es);
+	}
+	if (filter != NIL)
+		explain_expr(scan, scan->start, "Filter", filter, ancestors, es);
 }
 
 static const CustomExecMethods exec_methods = {

@@ -90,6 +90,15 @@ gsql_walk_start(GsqlWalk *walk, GsqlSlot start, const GsqlKeys *keys)
 		walk->bound[end] = find_ids(walk, end, &keys[end]);
 }
 
+void
+gsql_walk_start_at(GsqlWalk *walk, const GsqlVertexChunk *chunk)
+{
+	bool own = walk->leg->relids[walk->start] == chunk->relid;
+
+	walk->begun = false;
+	walk->bound[walk->start] = (GsqlIdSet){true, own ? chunk->count : 0, chunk->ids};
+}
+
 static GsqlVertexId *
 next_visible_ids(GsqlWalk *walk, int *count)
 {

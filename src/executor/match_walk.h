@@ -53,6 +53,7 @@ extern GsqlVertexReader *gsql_walk_vertices(GsqlWalk *walk, GsqlSlot end);
 
 /* These allocate in the current memory context. A batch may be empty. */
 extern void gsql_walk_start(GsqlWalk *walk, GsqlSlot start, const GsqlKeys *keys);
+extern void gsql_walk_start_at(GsqlWalk *walk, const GsqlVertexChunk *chunk);
 extern bool gsql_walk_next(GsqlWalk *walk, GsqlBindings *batch);
 
 extern void gsql_walk_close(GsqlWalk *walk);

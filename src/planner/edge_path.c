@@ -24,7 +24,7 @@ static GsqlKeyColumns
 key_columns(PlannerInfo *root, RelOptInfo *rel)
 {
 	Relation table = table_open(root->simple_rte_array[rel->relid]->relid, NoLock);
-	GsqlKeyColumns columns = {root, rel};
+	GsqlKeyColumns columns = gsql_key_columns(root, rel, GSQL_NENDS);
 
 	if (gsql_table_kind(table) == GSQL_TABLE_EDGE &&
 		RelationGetNumberOfAttributes(table) >= GSQL_NENDS)
@@ -207,7 +207,7 @@ gsql_set_edge_paths(PlannerInfo *root, RelOptInfo *rel)
 {
 	GsqlKeyColumns columns = key_columns(root, rel);
 
-	if (columns.attnos[0] == NULL)
+	if (columns.ends[0].attnos == NULL)
 		return;
 	if (enable_indexscan)
 		add_lookups(columns);

@@ -39,7 +39,7 @@ gsql_find_alias(const GsqlScope *scope, const char *name)
 static bool
 is_vertex(const GsqlAlias *alias)
 {
-	return alias->range->pattern != NULL && alias->slot != GSQL_SLOT_EDGE;
+	return alias->range->pattern != NULL && !gsql_is_edge_slot(alias->slot);
 }
 
 /* A vertex alias that is met again joins its hop to the earlier one. */
@@ -118,7 +118,7 @@ add_match(GsqlScope *scope, const GsqlVertexTest *source, const GsqlSegment *seg
 	range->pattern = pattern;
 	item->functions = list_make1(list_make2(match_call(scope->graph, text), NIL));
 	item->alias = makeAlias(range->name, NIL);
-	for (int slot = 0; slot < GSQL_NSLOTS; slot++)
+	for (int slot = 0; slot < pattern->nslots; slot++)
 	{
 		GsqlAlias *alias;
 

@@ -17,39 +17,59 @@
 #include "catalog/coercion.h"
 #include "planner/key_clause.h"
 
+/* Past this many, no more paths are made that take keys from two joins. */
+#define MAX_PROVIDERS 64
+
 typedef struct End
 {
 	const GsqlKeyColumns *columns;
 	int number;
 } End;
 
+GsqlKeyColumns
+gsql_key_columns(PlannerInfo *root, RelOptInfo *rel, int nends)
+{
+	return (GsqlKeyColumns){root, rel, nends, palloc0(nends * sizeof(GsqlKeyColumn))};
+}
+
 void
 gsql_add_key_column(GsqlKeyColumns *columns, int end, int attno, Oid type, Oid collation)
 {
-	columns->attnos[end] = bms_add_member(columns->attnos[end], attno);
-	columns->types[end] = getBaseType(type);
-	columns->collations[end] = collation;
+	columns->ends[end] = (GsqlKeyColumn){bms_add_member(columns->ends[end].attnos, attno),
+										 getBaseType(type), collation};
+}
+
+Node *
+gsql_without_relabeling(Node *node)
+{
+	while (IsA(node, RelabelType))
+		node = (Node *) ((RelabelType *) node)->arg;
+	return node;
+}
+
+bool
+gsql_is_scan_constant(PlannerInfo *root, const RelOptInfo *rel, Node *value)
+{
+	return !bms_is_member((int) rel->relid, pull_varnos(root, value)) &&
+		   !contain_volatile_functions(value);
 }
 
 static bool
 is_key(End end, Node *node)
 {
-	const Var *var;
+	const Var *var = (const Var *) gsql_without_relabeling(node);
 
-	while (IsA(node, RelabelType))
-		node = (Node *) ((RelabelType *) node)->arg;
-	var = (const Var *) node;
-	return IsA(node, Var) && var->varno == end.columns->rel->relid && var->varattno > 0 &&
-		   bms_is_member(var->varattno, end.columns->attnos[end.number]);
+	return IsA(var, Var) && var->varno == end.columns->rel->relid && var->varattno > 0 &&
+		   bms_is_member(var->varattno, end.columns->ends[end.number].attnos);
 }
 
 /* Whether the operator calls two keys equal just when the dictionary does. */
 static bool
 is_key_equality(End end, Oid opno, Oid collation)
 {
-	TypeCacheEntry *type = lookup_type_cache(end.columns->types[end.number],
+	TypeCacheEntry *type = lookup_type_cache(end.columns->ends[end.number].type,
 											 TYPECACHE_EQ_OPR | TYPECACHE_HASH_OPFAMILY);
-	Oid own = end.columns->collations[end.number];
+	Oid own = end.columns->ends[end.number].collation;
 
 	if (OidIsValid(collation) && collation != own &&
 		(!OidIsValid(own) || !get_collation_isdeterministic(collation) ||
@@ -66,8 +86,7 @@ static bool
 equates_key(End end, Node *operand, Node *value, Oid opno, Oid collation)
 {
 	return is_key(end, operand) && is_key_equality(end, opno, collation) &&
-		   !bms_is_member((int) end.columns->rel->relid, pull_varnos(end.columns->root, value)) &&
-		   !contain_volatile_functions(value);
+		   gsql_is_scan_constant(end.columns->root, end.columns->rel, value);
 }
 
 static GsqlKeyClause
@@ -102,7 +121,7 @@ gsql_choose_keys(GsqlKeyColumns columns, List *clauses, GsqlKeyClause *keys)
 	List *others = list_copy(clauses);
 	ListCell *cell;
 
-	for (int end = 0; end < GSQL_NENDS; end++)
+	for (int end = 0; end < columns.nends; end++)
 	{
 		keys[end] = (GsqlKeyClause){0};
 		foreach(cell, others)
@@ -124,7 +143,27 @@ is_key_member(PlannerInfo *root, RelOptInfo *rel, EquivalenceClass *class,
 	return is_key(*(End *) end, (Node *) member->em_expr);
 }
 
-/* Each set of other relations that can give an end its key, after those that are always needed. */
+static List *
+add_relids(List *providers, Relids relids)
+{
+	ListCell *cell;
+
+	foreach(cell, providers)
+		if (bms_equal(lfirst(cell), relids))
+			return providers;
+	return lappend(providers, relids);
+}
+
+List *
+gsql_add_provider(List *providers, RelOptInfo *rel, RestrictInfo *clause)
+{
+	if (!join_clause_is_movable_to(clause, rel))
+		return providers;
+	return add_relids(providers, bms_add_members(bms_difference(clause->clause_relids, rel->relids),
+												 rel->lateral_relids));
+}
+
+/* Each set of other relations that can give an end its key. */
 static List *
 providers_of(End end)
 {
@@ -133,33 +172,30 @@ providers_of(End end)
 		list_concat(generate_implied_equalities_for_column(end.columns->root, rel, is_key_member,
 														   &end, rel->lateral_referencers),
 					rel->joininfo);
-	List *providers = list_make1(rel->lateral_relids);
+	List *providers = NIL;
 	ListCell *cell;
 
 	foreach(cell, clauses)
-	{
-		RestrictInfo *clause = lfirst(cell);
-
-		if (join_clause_is_movable_to(clause, rel) && as_key_clause(end, clause).clause)
-			providers = lappend(providers,
-								bms_add_members(bms_difference(clause->clause_relids, rel->relids),
-												rel->lateral_relids));
-	}
+		if (as_key_clause(end, lfirst(cell)).clause != NULL)
+			providers = gsql_add_provider(providers, rel, lfirst(cell));
 	return providers;
 }
 
 List *
 gsql_key_providers(GsqlKeyColumns columns)
 {
-	List *for_source = providers_of((End){&columns, GSQL_SLOT_SOURCE});
-	List *for_target = providers_of((End){&columns, GSQL_SLOT_TARGET});
-	List *providers = NIL;
-	ListCell *source;
-	ListCell *target;
+	List *providers = list_make1(columns.rel->lateral_relids);
 
-	foreach(source, for_source)
-		foreach(target, for_target)
-			providers = lappend(providers, bms_union(lfirst(source), lfirst(target)));
+	for (int end = 0; end < columns.nends; end++)
+	{
+		List *own = columns.ends[end].attnos ? providers_of((End){&columns, end}) : NIL;
+		int earlier = list_length(providers) < MAX_PROVIDERS ? list_length(providers) : 1;
+		ListCell *cell;
+
+		for (int i = 0; i < earlier; i++)
+			foreach(cell, own)
+				providers = add_relids(providers, bms_union(list_nth(providers, i), lfirst(cell)));
+	}
 	return providers;
 }
 

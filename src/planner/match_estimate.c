@@ -7,9 +7,12 @@
 #include "access/htup_details.h"
 #include "access/table.h"
 #include "catalog/pg_statistic.h"
+#include "miscadmin.h"
 #include "nodes/supportnodes.h"
+#include "utils/acl.h"
 #include "utils/memutils.h"
 #include "utils/rel.h"
+#include "utils/rls.h"
 #include "utils/snapmgr.h"
 #include "utils/syscache.h"
 
@@ -23,18 +26,26 @@
 PG_FUNCTION_INFO_V1(gsql_planner_support);
 
 static double
+count_rows(GsqlSlot slot, const void *type)
+{
+	Relation rel = table_open(gsql_slot_table(slot, type), NoLock);
+	double count =
+		gsql_is_edge_slot(slot)
+			? gsql_edge_estimate(gsql_edge_reader_open(rel, GetActiveSnapshot(), 0, GSQL_FORWARD))
+			: gsql_vertex_id_limit(gsql_vertex_reader_open(rel, GetActiveSnapshot()));
+
+	table_close(rel, NoLock);
+	return count;
+}
+
+static double
 count_vertices(List *types)
 {
 	double count = 0;
 	ListCell *cell;
 
 	foreach(cell, types)
-	{
-		Relation rel = table_open(((GsqlVertexType *) lfirst(cell))->relid, NoLock);
-
-		count += gsql_vertex_id_limit(gsql_vertex_reader_open(rel, GetActiveSnapshot()));
-		table_close(rel, NoLock);
-	}
+		count += count_rows(GSQL_SLOT_SOURCE, lfirst(cell));
 	return Max(count, MIN_ESTIMATE);
 }
 
@@ -45,14 +56,7 @@ count_edges(List *routes)
 	ListCell *cell;
 
 	foreach(cell, routes)
-	{
-		const GsqlRoute *route = lfirst(cell);
-		Relation rel = table_open(route->edge->relid, NoLock);
-
-		count += gsql_edge_estimate(
-			gsql_edge_reader_open(rel, GetActiveSnapshot(), route->pair, route->direction));
-		table_close(rel, NoLock);
-	}
+		count += count_rows(GSQL_SLOT_EDGE, ((const GsqlRoute *) lfirst(cell))->edge);
 	return Max(count, MIN_ESTIMATE);
 }
 
@@ -66,10 +70,11 @@ describe_match(const RangeTblEntry *entry, const Const *graph, const Const *text
 	match->columns = gsql_pattern_columns(pattern, gsql_declared_columns(entry));
 	match->nlegs =
 		list_length(pattern->is_hop ? pattern->routes : pattern->types[GSQL_SLOT_SOURCE]);
-	for (int end = 0; end < GSQL_NENDS; end++)
-		match->vertices[end] = count_vertices(pattern->types[end]);
-	match->rows =
-		pattern->is_hop ? count_edges(pattern->routes) : match->vertices[GSQL_SLOT_SOURCE];
+	match->sizes = palloc(pattern->nslots * sizeof(double));
+	for (int slot = 0; slot < pattern->nslots; slot++)
+		match->sizes[slot] = gsql_is_edge_slot(slot) ? count_edges(pattern->routes)
+													 : count_vertices(pattern->types[slot]);
+	match->rows = match->sizes[pattern->nslots - 1];
 	return match;
 }
 
@@ -123,9 +128,9 @@ gsql_planner_support(PG_FUNCTION_ARGS)
 	PG_RETURN_POINTER(request);
 }
 
-/* The number of vertices is known without ANALYZE, and is all that joins on keys need. */
+/* Statistics that tell nothing but the number of distinct values. */
 static HeapTuple
-key_statistics(double distinct)
+bare_statistics(double distinct)
 {
 	Relation catalog = table_open(StatisticRelationId, AccessShareLock);
 	Datum values[Natts_pg_statistic] = {0};
@@ -140,21 +145,61 @@ key_statistics(double distinct)
 	return tuple;
 }
 
-static HeapTuple
-attribute_statistics(const GsqlPattern *pattern, const GsqlPatternColumn *column)
+/* The largest of the slot's types from which the column comes unconverted, or NULL. */
+static const void *
+typical_type(const GsqlPattern *pattern, const GsqlPatternColumn *column)
 {
-	List *types = pattern->types[column->slot];
-	const GsqlAttribute *attribute;
-	Oid relid;
+	const void *largest = NULL;
+	ListCell *cell;
 
-	if (list_length(types) != 1 || column->attribute == NULL || column->is_type_name)
-		return NULL;
-	attribute =
-		gsql_find_attribute(gsql_slot_attributes(column->slot, linitial(types)), column->attribute);
-	relid = column->slot == GSQL_SLOT_EDGE ? ((GsqlEdgeType *) linitial(types))->relid
-										   : ((GsqlVertexType *) linitial(types))->relid;
-	return SearchSysCacheCopy3(STATRELATTINH, ObjectIdGetDatum(relid),
-							   Int16GetDatum(attribute->attno), BoolGetDatum(false));
+	foreach(cell, pattern->types[column->slot])
+	{
+		const GsqlAttribute *attribute = gsql_column_attribute(column, lfirst(cell));
+
+		if (attribute != NULL && attribute->type == column->type &&
+			(largest == NULL ||
+			 count_rows(column->slot, lfirst(cell)) > count_rows(column->slot, largest)))
+			largest = lfirst(cell);
+	}
+	return largest;
+}
+
+/* An operator that can leak its operands is shown the statistics only if this holds. */
+static bool
+may_read_all(Oid relid, AttrNumber attno)
+{
+	return (pg_class_aclcheck(relid, GetUserId(), ACL_SELECT) == ACLCHECK_OK ||
+			pg_attribute_aclcheck(relid, attno, GetUserId(), ACL_SELECT) == ACLCHECK_OK) &&
+		   check_enable_rls(relid, InvalidOid, true) != RLS_ENABLED;
+}
+
+/* What ANALYZE found in the table, on the assumption that values tell nothing of degrees. */
+static void
+use_table_statistics(const GsqlMatchRel *match, const GsqlPatternColumn *column,
+					 VariableStatData *data)
+{
+	const void *type = typical_type(match->pattern, column);
+	Form_pg_statistic statistics;
+	Oid relid;
+	AttrNumber attno;
+
+	if (type == NULL)
+		return;
+	relid = gsql_slot_table(column->slot, type);
+	attno = gsql_column_attribute(column, type)->attno;
+	data->statsTuple = SearchSysCacheCopy3(STATRELATTINH, ObjectIdGetDatum(relid),
+										   Int16GetDatum(attno), BoolGetDatum(false));
+	if (data->statsTuple == NULL)
+		return;
+	data->acl_ok = may_read_all(relid, attno);
+
+	/* A negative count is a share of the table's rows, but would be taken for one of the matches.
+	 */
+	statistics = (Form_pg_statistic) GETSTRUCT(data->statsTuple);
+	if (column->is_key)
+		statistics->stadistinct = (float4) match->sizes[column->slot];
+	else if (statistics->stadistinct < 0)
+		statistics->stadistinct *= (float4) -Max(count_rows(column->slot, type), 1);
 }
 
 bool
@@ -167,11 +212,15 @@ gsql_match_statistics(PlannerInfo *root, RangeTblEntry *entry, AttrNumber attno,
 	if (match == NULL || attno <= 0)
 		return false;
 	column = list_nth(match->columns, attno - 1);
-	data->statsTuple = column->is_key ? key_statistics(match->vertices[column->slot])
-									  : attribute_statistics(match->pattern, column);
 	data->freefunc = heap_freetuple;
+	data->acl_ok = true;
+	if (column->is_type_name)
+		data->statsTuple = bare_statistics(list_length(match->pattern->types[column->slot]));
+	else
+		use_table_statistics(match, column, data);
 
-	/* Privileges are checked only at execution, so no leaky operator may see the values. */
-	data->acl_ok = column->is_key;
+	/* The number of vertices is known without ANALYZE, and is all that joins on keys need. */
+	if (data->statsTuple == NULL && column->is_key)
+		data->statsTuple = bare_statistics(match->sizes[column->slot]);
 	return true;
 }

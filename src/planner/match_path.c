@@ -2,125 +2,263 @@
  * match_path.c
  *    Paths and plans for gsql.match.
  *
- * A clause that equates an end's key with a value, or with any of an array,
- * becomes a lookup. Join clauses of that form give parameterised paths.
+ * There is a path for each way to start (match_start.h), and for each set of
+ * other relations whose join clauses give more ways.
  */
 #include "postgres.h"
 
-#include "access/sysattr.h"
+#include "nodes/makefuncs.h"
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/pathnode.h"
 #include "optimizer/restrictinfo.h"
 
 #include "executor/match_scan.h"
-#include "planner/key_clause.h"
-#include "planner/paths.h"
+#include "planner/match_start.h"
 
 /* In units of cpu_operator_cost. */
 #define RANDOM_FETCH_COST 10.0 /* for an attribute of the vertex at the far end of an edge */
+#define INDEXED_VERTEX_COST (2 * GSQL_SEEK_COST) /* to read its row, and to look up its key */
 
-static GsqlKeyColumns
-key_columns(PlannerInfo *root, RelOptInfo *rel)
+/* What a start yields, and what that costs in units of cpu_operator_cost. */
+typedef struct Seeds
+{
+	double count;
+	double cost;
+} Seeds;
+
+static Bitmapset *
+columns_of_clauses(const RelOptInfo *rel, List *clauses)
+{
+	return gsql_columns_read(rel, (Node *) extract_actual_clauses(clauses, false));
+}
+
+/* The columns that each match must have. */
+static Bitmapset *
+needed_columns(const Path *path, const GsqlStart *start)
+{
+	return bms_join(gsql_columns_read(path->parent, (Node *) path->pathtarget->exprs),
+					columns_of_clauses(path->parent, start->late));
+}
+
+static double
+selectivity(PlannerInfo *root, const RelOptInfo *rel, List *clauses)
+{
+	return clauselist_selectivity(root, clauses, (int) rel->relid, JOIN_INNER, NULL);
+}
+
+/* Seeks cost less as they come closer together, down to the cost of reading everything. */
+static double
+seek_cost(double seeks, double rows)
+{
+	return Min(seeks * GSQL_SEEK_COST, GSQL_SEEK_COST + seeks + rows);
+}
+
+static Seeds
+estimate_seeds(PlannerInfo *root, const RelOptInfo *rel, const GsqlStart *start)
 {
 	const GsqlMatchRel *match = rel->fdw_private;
-	GsqlKeyColumns keys = {root, rel};
-	ListCell *cell;
+	const GsqlKeyClause *key = &start->keys[start->slot];
+	double vertices = match->sizes[start->slot];
+	Seeds seeds = {vertices, 0};
+	QualCost test;
 
-	foreach(cell, match->columns)
+	if (key->clause != NULL)
+		seeds = (Seeds){Min(key->count, vertices), Max(key->count, 1) * GSQL_SEEK_COST};
+	else if (OidIsValid(start->index))
 	{
-		const GsqlPatternColumn *column = lfirst(cell);
-
-		if (column->is_key && match->nlegs > 0)
-			gsql_add_key_column(&keys, column->slot, foreach_current_index(cell) + 1, column->type,
-								column->collation);
+		seeds.count =
+			clamp_row_est(vertices * selectivity(root, rel, gsql_searched_clauses(start)));
+		seeds.cost = GSQL_SEEK_COST + seeds.count * INDEXED_VERTEX_COST;
 	}
-	return keys;
+	if (start->early == NIL)
+		return seeds;
+	cost_qual_eval(&test, start->early, root);
+	seeds.cost +=
+		bms_num_members(columns_of_clauses(rel, start->early)) * seek_cost(seeds.count, vertices) +
+		seeds.count * (1 + test.per_tuple / Max(cpu_operator_cost, 1e-9));
+	seeds.count = clamp_row_est(seeds.count * selectivity(root, rel, start->early));
+	return seeds;
 }
 
-/* The positions, from 0, of the columns that the scan must yield or test with these clauses. */
-static List *
-needed_columns(const Path *path, List *clauses)
+static Cost
+row_cost(const GsqlMatchRel *match, const Bitmapset *needed, GsqlSlot start)
 {
-	Index relid = path->parent->relid;
-	Bitmapset *attnos = NULL;
-	List *needed = NIL;
-	int member = -1;
+	Cost cost = cpu_tuple_cost / 2;
+	int position = -1;
 
-	pull_varattnos((Node *) path->pathtarget->exprs, relid, &attnos);
-	pull_varattnos((Node *) extract_actual_clauses(clauses, false), relid, &attnos);
-	while ((member = bms_next_member(attnos, member)) >= 0)
-		needed = lappend_int(needed, member + FirstLowInvalidHeapAttributeNumber - 1);
-	return needed;
-}
+	while ((position = bms_next_member(needed, position)) >= 0)
+	{
+		GsqlSlot slot = ((GsqlPatternColumn *) list_nth(match->columns, position))->slot;
 
-/* The part of the bindings that an end's keys leave. */
-static double
-key_fraction(const GsqlMatchRel *match, const GsqlKeyClause *keys, GsqlSlot end)
-{
-	return keys[end].clause ? Min(1, keys[end].count / match->vertices[end]) : 1;
+		cost +=
+			cpu_operator_cost * (slot == start || gsql_is_edge_slot(slot) ? 1 : RANDOM_FETCH_COST);
+	}
+	return cost;
 }
 
 static void
-cost_path(PlannerInfo *root, Path *path, GsqlSlot start, const GsqlKeyClause *keys, List *filters)
+cost_path(PlannerInfo *root, Path *path, const GsqlStart *start)
 {
 	const GsqlMatchRel *match = path->parent->fdw_private;
-	GsqlSlot far = gsql_other_end(start);
-	List *needed = needed_columns(path, filters);
-	double seeks_per_key = match->nlegs * (1 + match->pattern->is_hop + list_length(needed));
-	double seeks = Max(keys[start].count, 1) * seeks_per_key + keys[far].count;
-	double walked = match->rows * key_fraction(match, keys, start);
-	double bound = walked * key_fraction(match, keys, far);
-	double row_cost = cpu_tuple_cost / 2;
+	Bitmapset *needed = needed_columns(path, start);
+	Seeds seeds = estimate_seeds(root, path->parent, start);
+	double reads = match->nlegs * (match->pattern->nslots / 2 + bms_num_members(needed));
+	double walked = match->rows * seeds.count / match->sizes[start->slot];
+	double bound = walked;
+	bool whole = start->keys[start->slot].clause == NULL && !OidIsValid(start->index);
+	double work = seeds.cost + walked;
 	QualCost filter_cost;
-	ListCell *cell;
 
-	foreach(cell, needed)
+	work += reads * (seeds.count < match->sizes[start->slot] ? seek_cost(seeds.count, match->rows)
+															 : GSQL_SEEK_COST);
+	for (int slot = 0; slot < match->pattern->nslots; slot++)
 	{
-		const GsqlPatternColumn *column = list_nth(match->columns, lfirst_int(cell));
-
-		row_cost += cpu_operator_cost * (column->slot == far ? RANDOM_FETCH_COST : 1);
+		if (slot == start->slot || start->keys[slot].clause == NULL)
+			continue;
+		work += start->keys[slot].count * GSQL_SEEK_COST;
+		bound *= Min(1, start->keys[slot].count / match->sizes[slot]);
 	}
-	cost_qual_eval(&filter_cost, filters, root);
+	cost_qual_eval(&filter_cost, start->late, root);
 	path->startup_cost = filter_cost.startup + path->pathtarget->cost.startup;
-	path->total_cost = path->startup_cost + (seeks * GSQL_SEEK_COST + walked) * cpu_operator_cost +
-					   bound * (row_cost + filter_cost.per_tuple) +
+	path->total_cost = path->startup_cost + work * cpu_operator_cost +
+					   bound * (row_cost(match, needed, start->slot) + filter_cost.per_tuple) +
 					   path->rows * path->pathtarget->cost.per_tuple;
+	if (whole && !enable_seqscan)
+		path->total_cost *= 100;
 }
 
+/* The members of a list at these positions, but NULL at those that are not kept. */
+static List *
+pick(List *list, List *positions, const Bitmapset *kept)
+{
+	List *picked = NIL;
+	ListCell *cell;
+
+	foreach(cell, positions)
+		picked =
+			lappend(picked, bms_is_member(lfirst_int(cell), kept) ? list_nth(list, lfirst_int(cell))
+																  : NULL);
+	return picked;
+}
+
+static List *
+members(const Bitmapset *set)
+{
+	List *list = NIL;
+	int member = -1;
+
+	while ((member = bms_next_member(set, member)) >= 0)
+		list = lappend_int(list, member);
+	return list;
+}
+
+static void
+plan_keys(const GsqlMatchRel *match, const GsqlStart *start, List **items, List **exprs)
+{
+	for (int slot = 0; slot < match->pattern->nslots; slot++)
+	{
+		const GsqlKeyClause *key = &start->keys[slot];
+		const GsqlVertexType *type;
+
+		if (key->clause == NULL)
+			continue;
+		type = linitial(match->pattern->types[slot]);
+		exprs[GSQL_MATCH_KEY_VALUES] = lappend(exprs[GSQL_MATCH_KEY_VALUES], key->value);
+		items[GSQL_MATCH_KEYS] =
+			lappend(items[GSQL_MATCH_KEYS], list_make3_oid(slot, key->is_array, type->key->type));
+	}
+}
+
+static void
+plan_index(const RelOptInfo *rel, const GsqlStart *start, List **items, List **exprs)
+{
+	const GsqlMatchRel *match = rel->fdw_private;
+	Bitmapset *read = columns_of_clauses(rel, gsql_searched_clauses(start));
+	List *index = list_make1_oid(start->index);
+	int position = -1;
+	ListCell *cell;
+
+	while ((position = bms_next_member(read, position)) >= 0)
+		index =
+			lappend_oid(index, gsql_column_attribute(list_nth(match->columns, position),
+													 linitial(match->pattern->types[start->slot]))
+								   ->attno);
+	items[GSQL_MATCH_INDEX] = index;
+	foreach(cell, start->searches)
+	{
+		const GsqlIndexClause *search = lfirst(cell);
+
+		exprs[GSQL_MATCH_SEARCH_VALUES] = lappend(exprs[GSQL_MATCH_SEARCH_VALUES], search->value);
+		exprs[GSQL_MATCH_SEARCH_CLAUSES] =
+			lappend(exprs[GSQL_MATCH_SEARCH_CLAUSES], search->clause->clause);
+		items[GSQL_MATCH_SEARCHES] = lappend(
+			items[GSQL_MATCH_SEARCHES],
+			list_make4_oid(search->column, search->opno, search->collation, search->is_array));
+	}
+}
+
+static List *
+list_of(List **lists, int count)
+{
+	List *all = NIL;
+
+	for (int i = 0; i < count; i++)
+		all = lappend(all, lists[i]);
+	return all;
+}
+
+/* PostgreSQL has put the clauses in the order in which they should be tested. */
+static List *
+in_order(List *ordered, List *chosen)
+{
+	List *clauses = NIL;
+	ListCell *cell;
+
+	foreach(cell, ordered)
+		if (list_member_ptr(chosen, lfirst(cell)))
+			clauses = lappend(clauses, lfirst(cell));
+	return clauses;
+}
+
+/* The scan's row has the columns that matches need, and then those that only its start does. */
 static Plan *
 plan_match(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *tlist, List *clauses,
 		   List *children)
 {
 	const GsqlMatchRel *match = rel->fdw_private;
-	GsqlKeyClause keys[GSQL_NENDS];
-	List *filters = gsql_choose_keys(key_columns(root, rel), clauses, keys);
-	List *needed = needed_columns(&path->path, filters);
-	List *all_vars = gsql_function_columns(root, rel);
-	List *relids = gsql_pattern_relations(match->pattern);
-	List *columns = NIL;
-	List *vars = NIL;
-	List *roles = NIL;
-	CustomScan *scan;
+	const GsqlPattern *pattern = match->pattern;
+	const GsqlStart *start = list_nth(gsql_match_starts(root, rel, gsql_path_clauses(&path->path)),
+									  intVal(linitial(path->custom_private)));
+	Bitmapset *needed = needed_columns(&path->path, start);
+	Bitmapset *early = columns_of_clauses(rel, start->early);
+	Bitmapset *all = bms_add_members(bms_union(needed, early),
+									 columns_of_clauses(rel, gsql_searched_clauses(start)));
+	List *positions = list_concat(members(needed), members(bms_difference(all, needed)));
+	List *relids = gsql_pattern_relations(pattern);
+	List *items[GSQL_MATCH_NITEMS] = {NIL};
+	List *exprs[GSQL_MATCH_NEXPRS] = {NIL};
+	CustomScan *scan = gsql_make_scan(&gsql_match_scan_methods,
+									  pick(gsql_function_columns(root, rel), positions, all), tlist,
+									  in_order(clauses, start->late));
 	ListCell *cell;
 
-	foreach(cell, needed)
-	{
-		columns = lappend(columns, list_nth(match->columns, lfirst_int(cell)));
-		vars = lappend(vars, list_nth(all_vars, lfirst_int(cell)));
-	}
-	scan = gsql_make_scan(&gsql_match_scan_methods, vars, tlist, filters);
-	for (int end = 0; end < GSQL_NENDS; end++)
-	{
-		if (keys[end].clause == NULL)
-			continue;
-		scan->custom_exprs = lappend(scan->custom_exprs, keys[end].value);
-		roles = lappend_int(lappend_int(roles, end), keys[end].is_array);
-	}
+	items[GSQL_MATCH_TEXTS] =
+		list_make2(makeString(pattern->graph->name), makeString(pstrdup(pattern->text)));
+	items[GSQL_MATCH_SLOTS] = list_make2_int(start->slot, pattern->nslots);
+	items[GSQL_MATCH_LEGS] =
+		gsql_pattern_legs(pattern, pick(match->columns, members(needed), needed));
+	plan_keys(match, start, items, exprs);
+	if (OidIsValid(start->index))
+		plan_index(rel, start, items, exprs);
+	if (OidIsValid(start->index) || start->early != NIL)
+		items[GSQL_MATCH_SEED_LEGS] =
+			gsql_vertex_legs(pattern, start->slot, pick(match->columns, positions, early));
+	exprs[GSQL_MATCH_EARLY_FILTER] = extract_actual_clauses(in_order(clauses, start->early), false);
+
 	scan->flags = path->flags;
-	scan->custom_private = list_make5(
-		gsql_pattern_legs(match->pattern, columns), linitial(path->custom_private), roles,
-		makeString(match->pattern->graph->name), makeString(pstrdup(match->pattern->text)));
+	scan->custom_private = list_of(items, GSQL_MATCH_NITEMS);
+	scan->custom_exprs = list_of(exprs, GSQL_MATCH_NEXPRS);
 	foreach(cell, relids)
 		gsql_add_relation_entry(root->parse, lfirst_oid(cell));
 	return &scan->scan.plan;
@@ -129,36 +267,35 @@ plan_match(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *tlist, Li
 static const CustomPathMethods path_methods = {.CustomName = "GsqlMatch",
 											   .PlanCustomPath = plan_match};
 
-/* A path from each end, given values from these relations. */
-static void
-add_paths(PlannerInfo *root, RelOptInfo *rel, Relids outer)
+/* The cheapest way to start, given values from these relations. */
+static Path *
+best_path(PlannerInfo *root, RelOptInfo *rel, Relids outer)
 {
-	const GsqlMatchRel *match = rel->fdw_private;
+	CustomPath *custom = gsql_make_path(root, rel, outer, &path_methods);
+	List *starts = gsql_match_starts(root, rel, gsql_path_clauses(&custom->path));
+	ListCell *cell;
 
-	for (int start = 0; start < (match->pattern->is_hop ? GSQL_NENDS : 1); start++)
+	custom->flags = CUSTOMPATH_SUPPORT_PROJECTION;
+	foreach(cell, starts)
 	{
-		CustomPath *custom = gsql_make_path(root, rel, outer, &path_methods);
-		List *clauses = gsql_path_clauses(&custom->path);
-		GsqlKeyClause keys[GSQL_NENDS];
-		List *filters = gsql_choose_keys(key_columns(root, rel), clauses, keys);
+		Path trial = custom->path;
 
-		/* However small the tables are now, a key is the better place to start. */
-		if (keys[start].clause == NULL && keys[gsql_other_end(start)].clause != NULL)
+		cost_path(root, &trial, lfirst(cell));
+		if (custom->custom_private != NIL && trial.total_cost >= custom->path.total_cost)
 			continue;
-		custom->flags = CUSTOMPATH_SUPPORT_PROJECTION;
-		custom->custom_private = list_make1(makeInteger(start));
-		cost_path(root, &custom->path, start, keys, filters);
-		add_path(rel, &custom->path);
+		custom->path = trial;
+		custom->custom_private = list_make1(makeInteger(foreach_current_index(cell)));
 	}
+	return &custom->path;
 }
 
 void
 gsql_set_match_paths(PlannerInfo *root, RelOptInfo *rel)
 {
-	List *providers = gsql_key_providers(key_columns(root, rel));
+	List *providers = gsql_match_providers(root, rel);
 	ListCell *cell;
 
 	rel->pathlist = NIL;
 	foreach(cell, providers)
-		add_paths(root, rel, lfirst(cell));
+		add_path(rel, best_path(root, rel, lfirst(cell)));
 }

@@ -51,7 +51,7 @@ typedef struct GsqlMatchRel
 	List *columns; /* GsqlPatternColumn */
 	int nlegs;
 	double rows;
-	double vertices[GSQL_NENDS];
+	double *sizes; /* by slot: how many vertices or edges its types have */
 } GsqlMatchRel;
 
 /* NULL unless rel is a call of gsql.match with constant arguments. */

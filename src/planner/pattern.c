@@ -107,6 +107,9 @@ gsql_bind_pattern(const char *text, GsqlGraph *graph, const GsqlVertexTest *sour
 
 	pattern->text = text;
 	pattern->graph = graph;
+	pattern->nslots = segment ? GSQL_NSLOTS : 1;
+	pattern->aliases = palloc0(pattern->nslots * sizeof(GsqlName));
+	pattern->types = palloc0(pattern->nslots * sizeof(List *));
 	pattern->aliases[GSQL_SLOT_SOURCE] = source->alias;
 	pattern->types[GSQL_SLOT_SOURCE] = tested_types(pattern, source);
 	if (segment != NULL)
@@ -145,13 +148,19 @@ gsql_bind_match(Oid graph_type, Datum graph, Datum pattern)
 List *
 gsql_slot_attributes(GsqlSlot slot, const void *type)
 {
-	return slot == GSQL_SLOT_EDGE ? ((const GsqlEdgeType *) type)->attributes
-								  : ((const GsqlVertexType *) type)->attributes;
+	return gsql_is_edge_slot(slot) ? ((const GsqlEdgeType *) type)->attributes
+								   : ((const GsqlVertexType *) type)->attributes;
 }
 
-/* What a column reads from one of its slot's types, or NULL if that type lacks it. */
-static const GsqlAttribute *
-column_attribute(const GsqlPatternColumn *column, const void *type)
+Oid
+gsql_slot_table(GsqlSlot slot, const void *type)
+{
+	return gsql_is_edge_slot(slot) ? ((const GsqlEdgeType *) type)->relid
+								   : ((const GsqlVertexType *) type)->relid;
+}
+
+const GsqlAttribute *
+gsql_column_attribute(const GsqlPatternColumn *column, const void *type)
 {
 	if (column->attribute == NULL)
 		return ((const GsqlVertexType *) type)->key;
@@ -203,16 +212,16 @@ gsql_pattern_column(const GsqlPattern *pattern, GsqlSlot slot, const char *attri
 	bool uniform = true;
 	ListCell *cell;
 
-	if (slot == GSQL_SLOT_EDGE && attribute == NULL)
+	if (gsql_is_edge_slot(slot) && attribute == NULL)
 		ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
 						errmsg("edge \"%s\" cannot be used as a value", alias),
 						errhint("Name one of its attributes."),
 						gsql_errposition(pattern->text, location)));
-	*column =
-		(GsqlPatternColumn){.slot = slot, .attribute = attribute, .is_key = slot < GSQL_NENDS};
+	*column = (GsqlPatternColumn){
+		.slot = slot, .attribute = attribute, .is_key = !gsql_is_edge_slot(slot)};
 	foreach(cell, pattern->types[slot])
 	{
-		const GsqlAttribute *found = column_attribute(column, lfirst(cell));
+		const GsqlAttribute *found = gsql_column_attribute(column, lfirst(cell));
 
 		if (column->is_key && found != ((GsqlVertexType *) lfirst(cell))->key)
 			column->is_key = false;
@@ -238,7 +247,7 @@ gsql_pattern_column(const GsqlPattern *pattern, GsqlSlot slot, const char *attri
 static GsqlPatternColumn *
 column_by_name(const GsqlPattern *pattern, const char *name)
 {
-	for (int slot = 0; slot < GSQL_NSLOTS; slot++)
+	for (int slot = 0; slot < pattern->nslots; slot++)
 	{
 		const char *alias = pattern->aliases[slot].text;
 		size_t length = alias ? strlen(alias) : 0;
@@ -279,8 +288,8 @@ gsql_pattern_columns(const GsqlPattern *pattern, TupleDesc columns)
 static GsqlLegColumn
 leg_column(const GsqlPatternColumn *column, const void *type)
 {
-	GsqlLegColumn result = {.slot = column->slot, .attno = GSQL_COLUMN_NULL};
-	const GsqlAttribute *attribute = column_attribute(column, type);
+	GsqlLegColumn result = {.attno = GSQL_COLUMN_NULL};
+	const GsqlAttribute *attribute = gsql_column_attribute(column, type);
 	bool is_varlena;
 
 	if (column->is_type_name)
@@ -325,10 +334,24 @@ make_leg(const GsqlPattern *pattern, const GsqlRoute *route, List *columns)
 	foreach(cell, columns)
 	{
 		const GsqlPatternColumn *column = lfirst(cell);
+		GsqlSlot slot = column && route->edge ? column->slot : GSQL_SLOT_SOURCE;
 
-		leg->columns[leg->ncolumns++] = leg_column(column, types[column->slot]);
+		if (column != NULL)
+			leg->columns[leg->ncolumns] = leg_column(column, types[slot]);
+		leg->columns[leg->ncolumns++].slot = slot;
 	}
 	return makeConst(BYTEAOID, -1, InvalidOid, -1, PointerGetDatum(leg), false, false);
+}
+
+List *
+gsql_vertex_legs(const GsqlPattern *pattern, GsqlSlot slot, List *columns)
+{
+	List *legs = NIL;
+	ListCell *cell;
+
+	foreach(cell, pattern->types[slot])
+		legs = lappend(legs, make_leg(pattern, &(GsqlRoute){.source = lfirst(cell)}, columns));
+	return legs;
 }
 
 List *
@@ -337,14 +360,10 @@ gsql_pattern_legs(const GsqlPattern *pattern, List *columns)
 	List *legs = NIL;
 	ListCell *cell;
 
-	if (pattern->is_hop)
-	{
-		foreach(cell, pattern->routes)
-			legs = lappend(legs, make_leg(pattern, lfirst(cell), columns));
-		return legs;
-	}
-	foreach(cell, pattern->types[GSQL_SLOT_SOURCE])
-		legs = lappend(legs, make_leg(pattern, &(GsqlRoute){.source = lfirst(cell)}, columns));
+	if (!pattern->is_hop)
+		return gsql_vertex_legs(pattern, GSQL_SLOT_SOURCE, columns);
+	foreach(cell, pattern->routes)
+		legs = lappend(legs, make_leg(pattern, lfirst(cell), columns));
 	return legs;
 }
 
@@ -354,11 +373,9 @@ gsql_pattern_relations(const GsqlPattern *pattern)
 	List *relids = list_make1_oid(pattern->graph->relid);
 	ListCell *cell;
 
-	for (int end = 0; end < GSQL_NENDS; end++)
-		foreach(cell, pattern->types[end])
-			relids = list_append_unique_oid(relids, ((GsqlVertexType *) lfirst(cell))->relid);
-	foreach(cell, pattern->types[GSQL_SLOT_EDGE])
-		relids = lappend_oid(relids, ((GsqlEdgeType *) lfirst(cell))->relid);
+	for (int slot = 0; slot < pattern->nslots; slot++)
+		foreach(cell, pattern->types[slot])
+			relids = list_append_unique_oid(relids, gsql_slot_table(slot, lfirst(cell)));
 	return relids;
 }
 

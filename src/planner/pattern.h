@@ -20,9 +20,10 @@ typedef struct GsqlPattern
 	GsqlGraph *graph;
 	bool is_hop;
 	bool closed; /* both ends have one alias */
-	GsqlName aliases[GSQL_NSLOTS];
-	List *types[GSQL_NSLOTS]; /* GsqlVertexType or GsqlEdgeType: those that can fill each slot */
-	List *routes;			  /* GsqlRoute */
+	int nslots;
+	GsqlName *aliases;
+	List **types; /* GsqlVertexType or GsqlEdgeType: those that can fill each slot */
+	List *routes; /* GsqlRoute */
 } GsqlPattern;
 
 /* A column of the binding table. */
@@ -53,6 +54,15 @@ extern List *gsql_pattern_columns(const GsqlPattern *pattern, TupleDesc columns)
 
 /* The attributes of a member of types[slot]. */
 extern List *gsql_slot_attributes(GsqlSlot slot, const void *type);
+
+extern Oid gsql_slot_table(GsqlSlot slot, const void *type);
+
+/* What a column reads from one of its slot's types, or NULL if that type lacks it. */
+extern const GsqlAttribute *gsql_column_attribute(const GsqlPatternColumn *column,
+												  const void *type);
+
+/* The legs that list a slot's vertices alone. A column that is NULL gives nulls. */
+extern List *gsql_vertex_legs(const GsqlPattern *pattern, GsqlSlot slot, List *columns);
 
 /* The legs that yield these columns. */
 extern List *gsql_pattern_legs(const GsqlPattern *pattern, List *columns);

@@ -36,8 +36,8 @@ pattern_alias(const GsqlScope *scope, const GsqlExpr *expr, bool of_edge)
 {
 	GsqlAlias *alias = expr->kind == GSQL_EXPR_NAME ? gsql_find_alias(scope, expr->text) : NULL;
 
-	return alias && alias->range->pattern && (alias->slot == GSQL_SLOT_EDGE) == of_edge ? alias
-																						: NULL;
+	return alias && alias->range->pattern && gsql_is_edge_slot(alias->slot) == of_edge ? alias
+																					   : NULL;
 }
 
 GsqlAlias *
