@@ -21,8 +21,14 @@ typedef struct GsqlSide
 	Bitmapset *vertex_types;
 	struct GsqlSetExpr *set; /* NULL for every vertex of those types */
 	GsqlNode *filter;		 /* the conjuncts of WHERE that use this side alone */
-	List *hoists;			 /* GsqlHoist */
-	int degree;				 /* of a lone hop, from this side */
+	const GsqlGraph *graph;	 /* that its first pattern names, or NULL */
+
+	/* What finds its vertices without visiting them all */
+	List *keys;		/* GsqlNode: vertices or keys, of which it has one */
+	List **indexed; /* by vertex type, GsqlRestrictions that an index may serve; or NULL */
+
+	List *hoists; /* GsqlHoist */
+	int degree;	  /* of a lone hop, from this side */
 	GsqlFusion fusion;
 	List *post_accum;	/* GsqlAction */
 	Bitmapset *written; /* the vertex accumulators that either clause writes here */
@@ -36,7 +42,8 @@ typedef enum GsqlCellKind
 	GSQL_CELL_EDGE_TYPE,
 	GSQL_CELL_EDGE_FROM,
 	GSQL_CELL_EDGE_TO,
-	GSQL_CELL_COLUMN
+	GSQL_CELL_COLUMN,
+	GSQL_CELL_LENGTH /* of a path, so far; it has no record */
 } GsqlCellKind;
 
 /* Something that a match has besides its vertices: a part of an edge, or of a table's row. */
@@ -46,7 +53,7 @@ typedef struct GsqlCell
 	int record;
 	GsqlType type;
 	GsqlField *fields; /* of an edge attribute, by route */
-	int column;		   /* among those read from a table */
+	int column;		   /* a place among a table's columns */
 } GsqlCell;
 
 /* A pass over the matches once POST-ACCUM has run. Without actions, it feeds a sink. */

@@ -6,12 +6,28 @@
 
 #include "catalog/pg_type_d.h"
 
-#include "compiler/internal.h"
+#include "compiler/from.h"
 
 static List *
 routes_of(GsqlCompiler *compiler, const GsqlSymbol *edge)
 {
-	return compiler->block->routes;
+	ListCell *cell;
+
+	foreach(cell, compiler->block->join->links)
+		if (((GsqlLink *) lfirst(cell))->record == edge->index)
+			return ((GsqlLink *) lfirst(cell))->routes;
+	return NIL;
+}
+
+static const GsqlRelation *
+relation_of(GsqlCompiler *compiler, const GsqlSymbol *row)
+{
+	ListCell *cell;
+
+	foreach(cell, compiler->block->join->relations)
+		if (((GsqlRelation *) lfirst(cell))->record == row->index)
+			return lfirst(cell);
+	elog(ERROR, "\"%s\" is not a table", row->name);
 }
 
 static bool
@@ -40,6 +56,31 @@ cell_node(GsqlCompiler *compiler, GsqlCell cell, int nfields, int location)
 	node = gsql_make_node(GSQL_NODE_CELL, cell.type, location, index, NIL);
 	node->uses = GSQL_USES_RECORD(cell.record);
 	return node;
+}
+
+int
+gsql_add_length_cell(GsqlCompiler *compiler)
+{
+	GsqlCell *cell = palloc(sizeof(GsqlCell));
+
+	*cell = (GsqlCell){GSQL_CELL_LENGTH, -1, gsql_kind_type(GSQL_INT)};
+	compiler->block->cells = lappend(compiler->block->cells, cell);
+	return list_length(compiler->block->cells) - 1;
+}
+
+/* NULL if the table has no such column. */
+static GsqlNode *
+column_node(GsqlCompiler *compiler, const GsqlRelation *relation, GsqlName name)
+{
+	const GsqlAttribute *column = gsql_find_attribute(relation->columns, name.text);
+	GsqlCell cell = {GSQL_CELL_COLUMN, relation->record};
+
+	if (column == NULL)
+		return NULL;
+	while (list_nth(relation->columns, cell.column) != column)
+		cell.column++;
+	cell.type = gsql_sql_type(column->type, column->collation);
+	return cell_node(compiler, cell, 0, name.location);
 }
 
 List *
@@ -98,7 +139,16 @@ edge_attribute_node(GsqlCompiler *compiler, const GsqlSymbol *edge, GsqlName nam
 GsqlNode *
 gsql_record_field_node(GsqlCompiler *compiler, const GsqlSymbol *record, GsqlName name)
 {
-	return edge_attribute_node(compiler, record, name);
+	GsqlNode *column;
+
+	if (record->kind == GSQL_SYMBOL_EDGE)
+		return edge_attribute_node(compiler, record, name);
+	column = column_node(compiler, relation_of(compiler, record), name);
+	if (column == NULL)
+		gsql_compile_error(compiler, name.location, ERRCODE_UNDEFINED_COLUMN,
+						   errmsg("\"%s\" has no column \"%s\"", record->name, name.text),
+						   errhint("Name one of the table's columns."));
+	return column;
 }
 
 List *
@@ -109,6 +159,9 @@ gsql_record_field_names(GsqlCompiler *compiler, const GsqlSymbol *record)
 	ListCell *type;
 	ListCell *cell;
 
+	if (record->kind == GSQL_SYMBOL_ROW)
+		foreach(cell, relation_of(compiler, record)->columns)
+			names = lappend(names, ((GsqlAttribute *) lfirst(cell))->name);
 	foreach(type, gsql_edge_types_of(compiler, record))
 		foreach(cell, ((GsqlEdgeType *) lfirst(type))->attributes)
 		{
@@ -125,5 +178,18 @@ gsql_record_field_names(GsqlCompiler *compiler, const GsqlSymbol *record)
 GsqlNode *
 gsql_bare_column_node(GsqlCompiler *compiler, GsqlName name)
 {
-	return NULL;
+	GsqlNode *found = NULL;
+	ListCell *cell;
+
+	foreach(cell, compiler->block->join->relations)
+	{
+		GsqlNode *column = column_node(compiler, lfirst(cell), name);
+
+		if (column != NULL && found != NULL)
+			gsql_compile_error(compiler, name.location, ERRCODE_AMBIGUOUS_COLUMN,
+							   errmsg("more than one table has a column \"%s\"", name.text),
+							   errhint("Write its table's alias before it."));
+		found = column != NULL ? column : found;
+	}
+	return found;
 }

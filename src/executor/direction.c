@@ -8,6 +8,7 @@
  */
 #include "postgres.h"
 
+#include "executor/candidates.h"
 #include "executor/superstep.h"
 
 /* The cost of an edge, relative to a fused gather. */
@@ -19,51 +20,23 @@
 /* Computing a value for all vertices repays itself at this many vertices to an edge. */
 #define VERTICES_PER_EDGE 4
 
-typedef struct Candidates
-{
-	const GsqlVertexSet *set; /* NULL for all ids of the side's types */
-	int64 count;
-	bool filtered;
-	int64 edges; /* once filtered */
-} Candidates;
-
-static Candidates
-find_candidates(GsqlRun *run, const GsqlSide *side)
-{
-	const GsqlVertexSet *set = side->set != NULL ? gsql_eval_set(run, side->set) : NULL;
-
-	if (set == NULL || bms_is_subset(side->vertex_types, set->whole))
-		return (Candidates){.count = gsql_count_ids(run, side->vertex_types)};
-	return (Candidates){.set = set, .count = set->count};
-}
-
 static const GsqlVertexSet *
 candidate_set(GsqlRun *run, const GsqlSide *side, const GsqlVertexSet *set)
 {
 	return set != NULL ? set : gsql_all_ids_set(run, side->vertex_types);
 }
 
-/* Returns whether the filter failed for some vertex. */
-static bool
-filter_side(GsqlRun *run, const GsqlBlock *block, int index, Candidates *candidates)
+/* Returns about how many edges the vertices that are left have. */
+static int64
+filter_side(GsqlRun *run, const GsqlBlock *block, int index, GsqlCandidates *candidates)
 {
 	const GsqlSide *side = &block->sides[index];
-	const GsqlVertexSet *set = candidate_set(run, side, candidates->set);
-	GsqlTask task = {.kind = GSQL_TASK_PREFILTER, .block = block->number, .side = index};
-	GsqlWork work;
-
-	task.collect = GSQL_USES_SIDE(index);
-	gsql_init_work(&work, run, &task);
 
 	if (side->filter != NULL)
-	{
-		gsql_perform(&work, set, set->count);
-		set = candidates->set = gsql_matched(&work, index);
-		candidates->count = set->count;
-	}
+		gsql_filter_candidates(run, block, index, candidates,
+							   candidate_set(run, side, candidates->set));
 	candidates->filtered = true;
-	candidates->edges = gsql_estimate_edges(run, side->degree, set);
-	return work.outcome.met != 0;
+	return gsql_estimate_edges(run, side->degree, candidate_set(run, side, candidates->set));
 }
 
 static bool
@@ -74,7 +47,7 @@ may_fuse(const GsqlBlock *block, int owner, GsqlUses collect)
 }
 
 static int64
-walk_cost(const GsqlBlock *block, int owner, GsqlUses collect, const Candidates *candidates)
+walk_cost(const GsqlBlock *block, int owner, GsqlUses collect, int64 vertices, int64 edges)
 {
 	int64 per_edge = COST_ROW;
 
@@ -82,13 +55,14 @@ walk_cost(const GsqlBlock *block, int owner, GsqlUses collect, const Candidates 
 		per_edge = COST_FUSED;
 	else if (block->sides[GSQL_OTHER_SIDE(owner)].written_in_accum != NULL)
 		per_edge = COST_SCATTER;
-	return candidates->edges * per_edge + candidates->count;
+	return edges * per_edge + vertices;
 }
 
 GsqlWalk
 gsql_plan_hop(GsqlRun *run, const GsqlBlock *block, GsqlUses collect)
 {
-	Candidates sides[GSQL_SIDES];
+	GsqlCandidates sides[GSQL_SIDES];
+	int64 edges[GSQL_SIDES];
 	GsqlWalk walk = {
 		.task = {.kind = GSQL_TASK_EXPAND, .block = block->number, .collect = collect}};
 	bool forced = gsql_traversal == GSQL_TRAVERSAL_PUSH || gsql_traversal == GSQL_TRAVERSAL_PULL;
@@ -96,20 +70,23 @@ gsql_plan_hop(GsqlRun *run, const GsqlBlock *block, GsqlUses collect)
 	int other;
 
 	for (int side = 0; side < GSQL_SIDES; side++)
-		sides[side] = find_candidates(run, &block->sides[side]);
+		sides[side] = gsql_find_candidates(run, &block->sides[side]);
+	for (int side = 0; side < GSQL_SIDES; side++)
+		gsql_probe_indexes(run, &block->sides[side], &sides[side],
+						   sides[GSQL_OTHER_SIDE(side)].count * VERTICES_PER_EDGE);
 	if (forced)
 		owner = gsql_traversal == GSQL_TRAVERSAL_PUSH ? GSQL_SOURCE : GSQL_TARGET;
 	else
 		owner = sides[GSQL_TARGET].count < sides[GSQL_SOURCE].count ? GSQL_TARGET : GSQL_SOURCE;
 	other = GSQL_OTHER_SIDE(owner);
 
-	walk.task.recheck = filter_side(run, block, owner, &sides[owner]);
+	edges[owner] = filter_side(run, block, owner, &sides[owner]);
 	if (forced || (gsql_traversal == GSQL_TRAVERSAL_AUTO &&
-				   sides[owner].edges > sides[other].count / VERTICES_PER_EDGE))
+				   edges[owner] > sides[other].count / VERTICES_PER_EDGE))
 	{
-		walk.task.recheck |= filter_side(run, block, other, &sides[other]);
-		if (!forced && walk_cost(block, other, collect, &sides[other]) <
-						   walk_cost(block, owner, collect, &sides[owner]))
+		edges[other] = filter_side(run, block, other, &sides[other]);
+		if (!forced && walk_cost(block, other, collect, sides[other].count, edges[other]) <
+						   walk_cost(block, owner, collect, sides[owner].count, edges[owner]))
 		{
 			other = owner;
 			owner = GSQL_OTHER_SIDE(other);
@@ -117,12 +94,13 @@ gsql_plan_hop(GsqlRun *run, const GsqlBlock *block, GsqlUses collect)
 	}
 
 	walk.task.side = owner;
+	walk.task.recheck = sides[owner].doubtful || sides[other].doubtful;
 	walk.task.whole = sides[owner].set == NULL;
 	walk.task.restricted = sides[other].set != NULL;
 	walk.task.other_filtered = sides[other].filtered;
 	walk.over = candidate_set(run, &block->sides[owner], sides[owner].set);
 	walk.other = sides[other].set;
-	walk.size = sides[owner].edges;
+	walk.size = edges[owner];
 	return walk;
 }
 

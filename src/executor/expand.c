@@ -161,31 +161,33 @@ expand_batch(GsqlWork *work, const GsqlAdjacency *adjacency, GsqlEdgeSource *sou
 	MemoryContextSwitchTo(caller);
 }
 
-/* Take all that a reader has after its seek. */
-static void
-walk(GsqlWork *work, int route, const GsqlAdjacency *adjacency, GsqlEdgeReader *reader)
+static GsqlEdgeSource
+make_source(const GsqlWork *work, int route, GsqlEdgeReader *reader)
 {
 	const GsqlTask *task = &work->task;
-	GsqlEdgeSource source = {.route = route,
-							 .cells = work->block->cells,
-							 .way = list_nth(work->block->routes, route),
-							 .adjacency = adjacency,
-							 .reader = reader,
-							 .hoisted = task->hoisted && !task->narrow,
-							 .hoisted_status =
-								 (task->hoisted_met & (GSQL_MET_FAILURE | GSQL_MET_NULL)) != 0,
-							 .hoisted_failure = (task->hoisted_met & GSQL_MET_FAILURE) != 0};
-	const GsqlEdgeBatch *batch;
+	const GsqlBlockRoute *way = list_nth(work->block->routes, route);
 
-	while (!work->satisfied && (batch = gsql_edge_next(reader)) != NULL)
-	{
-		CHECK_FOR_INTERRUPTS();
-		work->outcome.edges += batch->nedges;
-		source.nedges = batch->nedges;
-		source.attributes = NIL;
-		expand_batch(work, adjacency, &source, batch);
-		MemoryContextReset(work->run->edge_context);
-	}
+	return (GsqlEdgeSource){
+		.cells = work->block->cells,
+		.route = route,
+		.way = way,
+		.adjacency = list_nth(work->run->program->adjacencies, way->adjacency[task->side]),
+		.reader = reader,
+		.context = work->run->edge_context,
+		.hoisted = task->hoisted && !task->narrow,
+		.hoisted_status = (task->hoisted_met & (GSQL_MET_FAILURE | GSQL_MET_NULL)) != 0,
+		.hoisted_failure = (task->hoisted_met & GSQL_MET_FAILURE) != 0};
+}
+
+static void
+take_batch(GsqlWork *work, GsqlEdgeSource *source, const GsqlEdgeBatch *batch)
+{
+	CHECK_FOR_INTERRUPTS();
+	work->outcome.edges += batch->nedges;
+	source->nedges = batch->nedges;
+	source->attributes = NIL;
+	expand_batch(work, source->adjacency, source, batch);
+	MemoryContextReset(source->context);
 }
 
 /* The range lies within one vertex type. */
@@ -201,6 +203,8 @@ gsql_expand_range(GsqlWork *work, GsqlRange range)
 		const GsqlAdjacency *adjacency = list_nth(run->program->adjacencies, index);
 		GsqlRange type = run->types[adjacency->owner_type].ids;
 		GsqlEdgeReader *reader;
+		GsqlEdgeSource source;
+		const GsqlEdgeBatch *batch;
 
 		if (!gsql_range_has(type, range.first))
 			continue;
@@ -208,7 +212,9 @@ gsql_expand_range(GsqlWork *work, GsqlRange range)
 		gsql_edge_seek_range(reader, range.first - type.first, range.end - type.first,
 							 work->task.whole ? NULL
 											  : run->dense->over + type.first / GSQL_WORD_BITS);
-		walk(work, foreach_current_index(cell), adjacency, reader);
+		source = make_source(work, foreach_current_index(cell), reader);
+		while (!work->satisfied && (batch = gsql_edge_next(reader)) != NULL)
+			take_batch(work, &source, batch);
 	}
 }
 
@@ -221,23 +227,13 @@ gsql_expand_ids(GsqlWork *work, const GsqlVertex *ids, int64 count)
 	foreach(cell, work->block->routes)
 	{
 		int index = ((GsqlBlockRoute *) lfirst(cell))->adjacency[work->task.side];
-		const GsqlAdjacency *adjacency = list_nth(run->program->adjacencies, index);
-		GsqlRange type = run->types[adjacency->owner_type].ids;
-		int64 end = gsql_lower_bound(ids, count, type.end);
+		GsqlListWalk walk;
+		GsqlEdgeSource source;
+		const GsqlEdgeBatch *batch;
 
-		for (int64 first = gsql_lower_bound(ids, count, type.first);
-			 first < end && !work->satisfied; first += GSQL_BATCH_SIZE)
-		{
-			GsqlEdgeReader *reader =
-				gsql_open_adjacency(run, index, &run->adjacencies[index].walker);
-			GsqlVertexId stored[GSQL_BATCH_SIZE];
-			int taken = (int) Min(end - first, GSQL_BATCH_SIZE);
-
-			CHECK_FOR_INTERRUPTS();
-			for (int i = 0; i < taken; i++)
-				stored[i] = ids[first + i] - type.first;
-			gsql_edge_seek_vertices(reader, stored, taken);
-			walk(work, foreach_current_index(cell), adjacency, reader);
-		}
+		gsql_begin_list_walk(&walk, run, index, &run->adjacencies[index].walker, ids, count);
+		source = make_source(work, foreach_current_index(cell), walk.reader);
+		while (!work->satisfied && (batch = gsql_next_lists(&walk)) != NULL)
+			take_batch(work, &source, batch);
 	}
 }

@@ -9,14 +9,8 @@
 #include "utils/lsyscache.h"
 
 #include "executor/rows.h"
+#include "executor/sort.h"
 #include "executor/vertex_set.h"
-
-#define ST_SORT sort_pairs
-#define ST_ELEMENT_TYPE uint64
-#define ST_COMPARE(a, b) ((*(a) > *(b)) - (*(a) < *(b)))
-#define ST_SCOPE static
-#define ST_DEFINE
-#include "lib/sort_template.h"
 
 typedef struct FetchedAttribute
 {
@@ -43,7 +37,7 @@ ascending(const GsqlVertex *vertices, int *count, uint32 **places)
 {
 	int given = *count;
 	int descents = 0;
-	uint64 *pairs;
+	GsqlPlaced *pairs;
 	GsqlVertex *distinct;
 
 	for (int i = 1; i < given; i++)
@@ -54,17 +48,17 @@ ascending(const GsqlVertex *vertices, int *count, uint32 **places)
 
 	pairs = palloc(sizeof(uint64) * given);
 	for (int i = 0; i < given; i++)
-		pairs[i] = (uint64) vertices[i] << 32 | i;
-	sort_pairs(pairs, given);
+		pairs[i] = gsql_place(vertices[i], i);
+	gsql_sort_placed(pairs, given);
 
 	distinct = gsql_new_array(GSQL_VERTEX, given);
 	*places = palloc(sizeof(uint32) * given);
 	*count = 0;
 	for (int i = 0; i < given; i++)
 	{
-		if (i == 0 || pairs[i] >> 32 != pairs[i - 1] >> 32)
-			distinct[(*count)++] = pairs[i] >> 32;
-		(*places)[(uint32) pairs[i]] = *count - 1;
+		if (i == 0 || gsql_placed_vertex(pairs[i]) != gsql_placed_vertex(pairs[i - 1]))
+			distinct[(*count)++] = gsql_placed_vertex(pairs[i]);
+		(*places)[gsql_placed_at(pairs[i])] = *count - 1;
 	}
 	return distinct;
 }
@@ -147,7 +141,7 @@ gsql_fetch_attribute(GsqlRun *run, const GsqlNode *node, GsqlVector vertices, in
 
 /* Storage gives an attribute for its whole batch, which several batches of rows then share. */
 static GsqlVector
-whole_edge_attribute(GsqlRun *run, const GsqlCell *part, GsqlEdgeSource *source)
+whole_edge_attribute(const GsqlCell *part, GsqlEdgeSource *source)
 {
 	const GsqlField *field = &part->fields[source->route];
 	FetchedAttribute *fetched;
@@ -160,7 +154,7 @@ whole_edge_attribute(GsqlRun *run, const GsqlCell *part, GsqlEdgeSource *source)
 		if (((FetchedAttribute *) lfirst(cell))->attno == field->attno)
 			return ((FetchedAttribute *) lfirst(cell))->values;
 
-	caller = MemoryContextSwitchTo(run->edge_context);
+	caller = MemoryContextSwitchTo(source->context);
 	values = palloc(sizeof(Datum) * source->nedges);
 	nulls = palloc(source->nedges);
 	gsql_edge_fetch(source->reader, field->attno, values, nulls);
@@ -174,7 +168,7 @@ whole_edge_attribute(GsqlRun *run, const GsqlCell *part, GsqlEdgeSource *source)
 }
 
 static GsqlVector
-fetch_edge_attribute(GsqlRun *run, const GsqlCell *part, GsqlRows *rows)
+fetch_edge_attribute(const GsqlCell *part, GsqlRows *rows)
 {
 	GsqlKind kind = part->type.kind;
 	uint32 first = rows->positions[0];
@@ -182,8 +176,9 @@ fetch_edge_attribute(GsqlRun *run, const GsqlCell *part, GsqlRows *rows)
 
 	if (part->fields[rows->source->route].attno == InvalidAttrNumber)
 		return gsql_vector_repeat(kind, (GsqlValue){0}, GSQL_STATUS_NULL, rows->count);
-	whole = whole_edge_attribute(run, part, rows->source);
-	if (rows->positions[rows->count - 1] - first != rows->count - 1)
+	whole = whole_edge_attribute(part, rows->source);
+	/* The positions of a join's rows, which have no owners, are in no order. */
+	if (rows->owners == NULL || rows->positions[rows->count - 1] - first != rows->count - 1)
 		return gsql_vector_gather(kind, whole, rows->positions, rows->count);
 	return (GsqlVector){gsql_array_at(kind, whole.data, first),
 						whole.status != NULL ? whole.status + first : NULL};
@@ -200,7 +195,7 @@ gsql_fetch_edge_cell(GsqlRun *run, const GsqlCell *cell, GsqlRows *rows)
 		cell->kind == GSQL_CELL_EDGE_NAME ? source->way->edge_name : source->way->edge->name;
 
 	if (cell->kind == GSQL_CELL_EDGE_ATTRIBUTE)
-		return fetch_edge_attribute(run, cell, rows);
+		return fetch_edge_attribute(cell, rows);
 	if (cell->type.kind == GSQL_VERTEX)
 		return (GsqlVector){
 			gsql_row_vertices(rows, is_owner ? rows->owner : GSQL_OTHER_SIDE(rows->owner)), NULL};

@@ -5,11 +5,14 @@
 #ifndef GSQL_EXECUTOR_PROFILE_H
 #define GSQL_EXECUTOR_PROFILE_H
 
-#include "executor/task.h"
+#include "executor/join_plan.h"
 
 /* A block starts, and this task will find its matches. */
 extern void gsql_profile_superstep(GsqlProfile *profile, const GsqlTask *task);
 extern void gsql_profile_task(GsqlProfile *profile, const GsqlWork *work);
+extern void gsql_profile_direction(GsqlProfile *profile, int number, int side);
+extern void gsql_profile_join(GsqlProfile *profile, int block, const GsqlJoinPlan *plan);
+extern void gsql_profile_index(GsqlProfile *profile);
 extern void gsql_profile_workers(GsqlProfile *profile, int launched);
 
 #endif

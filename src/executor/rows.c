@@ -144,6 +144,18 @@ keep_columns(GsqlRows *rows, const uint8 *keep)
 	rows->count = count;
 }
 
+/* 1 where a condition is true or has failed. */
+const uint8 *
+gsql_rows_not_ruled_out(GsqlVector truth, int count)
+{
+	uint8 *keep = palloc(count);
+
+	for (int i = 0; i < count; i++)
+		keep[i] = gsql_status_at(truth, i) == 0 ? ((const uint8 *) truth.data)[i]
+												: gsql_status_failed(truth.status[i]);
+	return keep;
+}
+
 /* Vectors computed before this no longer line up with the rows. */
 void
 gsql_keep_rows(GsqlRows *rows, const uint8 *keep)

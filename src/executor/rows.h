@@ -20,7 +20,8 @@ typedef struct GsqlEdgeSource
 	const GsqlAdjacency *adjacency;
 	GsqlEdgeReader *reader;
 	int nedges;
-	List *attributes; /* those fetched so far, in the run's edge context */
+	List *attributes;	   /* those fetched so far */
+	MemoryContext context; /* for them */
 
 	bool hoisted;		 /* the neighbors' hoisted values are in the dense arrays */
 	bool hoisted_status; /* and some have a status */
@@ -66,6 +67,7 @@ extern GsqlVector gsql_row_cell(GsqlRun *run, GsqlRows *rows, int cell);
 extern GsqlRows gsql_view_rows(const GsqlLayout *layout, GsqlRows *parent, uint32 *picks,
 							   int count);
 extern bool gsql_rows_are_consecutive(const GsqlRows *rows, const GsqlVertex *vertices);
+extern const uint8 *gsql_rows_not_ruled_out(GsqlVector truth, int count);
 extern void gsql_keep_rows(GsqlRows *rows, const uint8 *keep);
 
 /* fetch.c */

@@ -146,11 +146,11 @@ gsql_estimate_edges(GsqlRun *run, int degree, const GsqlVertexSet *set)
 	return edges;
 }
 
-/* Where to cut a type's ids: evenly, and for a walk by its edges too. Ends with the type's end. */
+/* Where to cut a type's ids: evenly, and by these adjacencies' edges too. Ends with the type's end.
+ */
 static List *
-type_bounds(GsqlWork *work, int type)
+type_bounds(GsqlRun *run, int type, List *adjacencies)
 {
-	GsqlRun *run = work->run;
 	GsqlRange ids = run->types[type].ids;
 	uint64 step = TYPEALIGN(gsql_parallel_threshold == 0 ? GSQL_WORD_BITS : GSQL_BATCH_SIZE,
 							(ids.end - ids.first) / RANGES_PER_TYPE + 1);
@@ -159,52 +159,85 @@ type_bounds(GsqlWork *work, int type)
 
 	for (uint64 bound = ids.first + step; bound < ids.end; bound += step)
 		bounds = lappend_oid(bounds, bound);
-	if (work->task.kind == GSQL_TASK_EXPAND && work->task.shared)
-		foreach(cell, work->block->routes)
-		{
-			int index = ((GsqlBlockRoute *) lfirst(cell))->adjacency[work->task.side];
-			const GsqlAdjacencyState *state;
+	foreach(cell, adjacencies)
+	{
+		const GsqlAdjacencyState *state;
 
-			if (((GsqlAdjacency *) list_nth(run->program->adjacencies, index))->owner_type != type)
-				continue;
-			state = split_adjacency(run, index);
-			for (int i = 0; i < state->nbounds; i++)
-				bounds = lappend_oid(bounds, bound_at(ids, state->bounds[i]));
-		}
+		if (((GsqlAdjacency *) list_nth(run->program->adjacencies, lfirst_int(cell)))->owner_type !=
+			type)
+			continue;
+		state = split_adjacency(run, lfirst_int(cell));
+		for (int i = 0; i < state->nbounds; i++)
+			bounds = lappend_oid(bounds, bound_at(ids, state->bounds[i]));
+	}
 	list_sort(bounds, list_oid_cmp);
 	return bounds;
 }
 
-/* The ranges that have something to do. None crosses from one type to the next. */
+/* The ranges that have a vertex of bits, or all if that is NULL. None crosses into another type. */
 static GsqlRange *
-plan_ranges(GsqlWork *work, int *nranges)
+plan_ranges(GsqlRun *run, const Bitmapset *types, List *adjacencies, const uint64 *bits,
+			int *nranges)
 {
-	const GsqlRun *run = work->run;
-	const GsqlVertexSet over = {.bits = run->dense->over};
-	const Bitmapset *side_types = work->block->sides[work->task.side].vertex_types;
+	const GsqlVertexSet over = {.bits = unconstify(uint64 *, bits)};
 	GsqlRange *ranges = palloc(0);
 
 	*nranges = 0;
-	for (int type = 0; type < list_length(run->program->vertex_types); type++)
+	for (int type = -1; (type = bms_next_member(types, type)) >= 0;)
 	{
 		GsqlRange range = {run->types[type].ids.first};
-		List *bounds;
+		List *bounds = type_bounds(run, type, adjacencies);
 		ListCell *cell;
 
-		if (!bms_is_member(type, side_types))
-			continue;
-		bounds = type_bounds(work, type);
 		ranges = repalloc(ranges, sizeof(GsqlRange) * (*nranges + list_length(bounds)));
 		foreach(cell, bounds)
 		{
 			range.end = lfirst_oid(cell);
-			if (range.end > range.first &&
-				(work->task.kind == GSQL_TASK_HOIST || gsql_set_count_in(&over, range) > 0))
+			if (range.end > range.first && (bits == NULL || gsql_set_count_in(&over, range) > 0))
 				ranges[(*nranges)++] = range;
 			range.first = range.end;
 		}
 	}
 	return ranges;
+}
+
+/* For walking the lists of the vertices in over. adjacencies has integers. */
+GsqlRange *
+gsql_plan_list_ranges(GsqlRun *run, List *adjacencies, const uint64 *over, bool shared,
+					  int *nranges)
+{
+	Bitmapset *types = NULL;
+	ListCell *cell;
+
+	foreach(cell, adjacencies)
+		types = bms_add_member(
+			types,
+			((GsqlAdjacency *) list_nth(run->program->adjacencies, lfirst_int(cell)))->owner_type);
+	return plan_ranges(run, types, shared ? adjacencies : NIL, over, nranges);
+}
+
+static GsqlRange *
+plan_task_ranges(const GsqlWork *work, int *nranges)
+{
+	GsqlRun *run = work->run;
+	const GsqlSide *side = &work->block->sides[work->task.side];
+
+	if (work->task.kind == GSQL_TASK_EXPAND)
+		return gsql_plan_list_ranges(
+			run, ((GsqlDegree *) list_nth(run->program->degrees, side->degree))->adjacencies,
+			run->dense->over, work->task.shared, nranges);
+	return plan_ranges(run, side->vertex_types, NIL,
+					   work->task.kind == GSQL_TASK_HOIST ? NULL : run->dense->over, nranges);
+}
+
+/* Counts work of this size as done, and says whether workers will take part in it. */
+bool
+gsql_may_share(GsqlRun *run, int64 size)
+{
+	bool shared = wants_workers(run, size) && gsql_start_workers(run);
+
+	run->work_so_far += size;
+	return shared;
 }
 
 static void
@@ -230,7 +263,7 @@ perform_large(GsqlWork *work, const GsqlVertexSet *over, int64 size)
 			memset(run->dense->matched[side], 0, gsql_bitmap_bytes(run));
 	gsql_use_dense_sets(work);
 
-	ranges = plan_ranges(work, &nranges);
+	ranges = plan_task_ranges(work, &nranges);
 	if (work->task.shared)
 		gsql_share_work(work, ranges, nranges);
 	else

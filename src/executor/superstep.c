@@ -4,6 +4,7 @@
  */
 #include "postgres.h"
 
+#include "executor/join.h"
 #include "executor/output.h"
 #include "executor/profile.h"
 #include "executor/snapshot.h"
@@ -35,7 +36,10 @@ perform_walk(GsqlRun *run, const GsqlWalk *walk, GsqlWork *work, GsqlRowSink sin
 	work->other = walk->other;
 	work->sink = sink;
 	work->sink_arg = arg;
-	gsql_perform(work, walk->over, walk->size);
+	if (walk->join != NULL)
+		gsql_run_join(work, walk->join);
+	else
+		gsql_perform(work, walk->over, walk->size);
 	gsql_profile_task(run->profile, work);
 }
 
@@ -64,20 +68,34 @@ accumulate(GsqlRun *run, GsqlMatches *matches)
 			matches->matched[side] = gsql_matched(&work, side);
 }
 
+static const GsqlVertexSet *
+lone_vertices(GsqlRun *run, const GsqlSide *side)
+{
+	GsqlCandidates candidates = gsql_find_candidates(run, side);
+
+	gsql_probe_indexes(run, side, &candidates, candidates.count);
+	return candidates.set != NULL ? candidates.set : gsql_visible_set(run, side->vertex_types);
+}
+
 static void
 match(GsqlRun *run, GsqlMatches *matches)
 {
 	const GsqlBlock *block = matches->block;
-	const GsqlSide *source = &block->sides[GSQL_SOURCE];
+
 	GsqlUses collect = sides_to_collect(run, block);
 
 	if (block->shape == GSQL_BLOCK_HOP)
 		matches->walk = gsql_plan_hop(run, block, collect);
+	else if (block->shape == GSQL_BLOCK_JOIN)
+	{
+		matches->walk.task =
+			(GsqlTask){.kind = GSQL_TASK_JOIN, .block = block->number, .collect = collect};
+		matches->walk.join = gsql_plan_join(run, block);
+		gsql_profile_join(run->profile, block->number, matches->walk.join);
+	}
 	else
 	{
-		const GsqlVertexSet *set = source->set != NULL
-									   ? gsql_eval_set(run, source->set)
-									   : gsql_visible_set(run, source->vertex_types);
+		const GsqlVertexSet *set = lone_vertices(run, &block->sides[GSQL_SOURCE]);
 
 		matches->matched[GSQL_SOURCE] = set;
 		matches->walk = vertex_walk(GSQL_TASK_VISIT, block, GSQL_SOURCE, set);

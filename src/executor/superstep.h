@@ -15,6 +15,7 @@ typedef struct GsqlWalk
 	const GsqlVertexSet *over;
 	const GsqlVertexSet *other;
 	int64 size;
+	struct GsqlJoinPlan *join; /* in place of those, for a join */
 } GsqlWalk;
 
 /* A block whose ACCUM and POST-ACCUM have run. */

@@ -7,6 +7,7 @@
 #include "miscadmin.h"
 #include "utils/memutils.h"
 
+#include "executor/join.h"
 #include "executor/snapshot.h"
 #include "executor/task.h"
 
@@ -23,6 +24,8 @@ gsql_init_work(GsqlWork *work, GsqlRun *run, const GsqlTask *task)
 void
 gsql_finish_work(GsqlWork *work)
 {
+	if (work->task.kind == GSQL_TASK_JOIN)
+		gsql_finish_share(work);
 }
 
 /* Read and mark the bitmaps that all processes see. */
@@ -43,6 +46,11 @@ gsql_use_dense_sets(GsqlWork *work)
 	if (work->task.shared && work->task.kind == GSQL_TASK_EXPAND)
 		work->writer.contended =
 			work->block->sides[GSQL_OTHER_SIDE(work->task.side)].written_in_accum;
+	for (int side = 0;
+		 work->task.shared && work->task.kind == GSQL_TASK_JOIN && side < work->block->nsides;
+		 side++)
+		work->writer.contended =
+			bms_union(work->writer.contended, work->block->sides[side].written_in_accum);
 	if (work->task.shared)
 		work->writer.contended =
 			bms_union(work->writer.contended, work->block->needs.written_anywhere);
@@ -58,11 +66,7 @@ prefilter(GsqlWork *work, GsqlRows *rows)
 
 	if (gsql_find_failure(truth, NULL, rows->count) != 0)
 	{
-		uint8 *doubtful = palloc(rows->count);
-
-		for (int i = 0; i < rows->count; i++)
-			doubtful[i] = keep[i] | gsql_status_failed(truth.status[i]);
-		keep = doubtful;
+		keep = gsql_rows_not_ruled_out(truth, rows->count);
 		work->outcome.met |= GSQL_MET_FAILURE;
 	}
 	gsql_mark_kept(work->run, &work->marks[side], rows->vertices[0], keep, rows->count);
@@ -232,6 +236,8 @@ work_on_batch(GsqlWork *work, GsqlVertex *vertices, int count)
 			gsql_sync_shadows(run, block->sides[work->task.side].written, vertices, count);
 			break;
 		case GSQL_TASK_EXPAND:
+		case GSQL_TASK_JOIN:
+		case GSQL_TASK_LEVEL:
 			pg_unreachable();
 	}
 	MemoryContextSwitchTo(caller);
@@ -239,17 +245,12 @@ work_on_batch(GsqlWork *work, GsqlVertex *vertices, int count)
 }
 
 /* The task's vertices are those of the range in the dense bitmap "over". */
-void
-gsql_work_on_range(GsqlWork *work, GsqlRange range)
+static void
+visit_range(GsqlWork *work, GsqlRange range)
 {
 	const uint64 *bits = work->run->dense->over;
 	GsqlVertex vertices[GSQL_BATCH_SIZE];
 
-	if (work->task.kind == GSQL_TASK_EXPAND)
-	{
-		gsql_expand_range(work, range);
-		return;
-	}
 	if (work->task.kind == GSQL_TASK_HOIST)
 		clear_hoisted(work, range);
 	while (range.first < range.end && !work->satisfied)
@@ -260,6 +261,19 @@ gsql_work_on_range(GsqlWork *work, GsqlRange range)
 		if (count > 0)
 			work_on_batch(work, vertices, count);
 	}
+}
+
+void
+gsql_work_on_range(GsqlWork *work, GsqlRange range)
+{
+	if (work->task.kind == GSQL_TASK_EXPAND)
+		gsql_expand_range(work, range);
+	else if (work->task.kind == GSQL_TASK_JOIN)
+		gsql_work_on_share(work, range);
+	else if (work->task.kind == GSQL_TASK_LEVEL)
+		gsql_work_on_level(work, range);
+	else
+		visit_range(work, range);
 }
 
 void

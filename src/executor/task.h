@@ -6,6 +6,7 @@
 #define GSQL_EXECUTOR_TASK_H
 
 #include "executor/eval.h"
+#include "executor/list_walk.h"
 #include "executor/vertex_set.h"
 
 typedef enum GsqlTaskKind
@@ -17,6 +18,8 @@ typedef enum GsqlTaskKind
 	GSQL_TASK_VISIT,	  /* WHERE and ACCUM of a block with no hop */
 	GSQL_TASK_POST_ACCUM, /* of a side */
 	GSQL_TASK_HAVING,	  /* keep the vertices that pass */
+	GSQL_TASK_JOIN,		  /* WHERE and ACCUM of a join */
+	GSQL_TASK_LEVEL,	  /* walk the edges of one level of a search */
 	GSQL_TASK_SYNC		  /* bring the shadows up to date */
 } GsqlTaskKind;
 
@@ -59,6 +62,7 @@ typedef struct GsqlOutcome
 {
 	int met;
 	int64 edges;
+	bool shared; /* some part of it was */
 } GsqlOutcome;
 
 /* Takes rows in place of ACCUM; returns false when it wants no more. */
@@ -75,6 +79,7 @@ typedef struct GsqlWork
 	const GsqlVertexSet *other;
 	GsqlMarks marks[GSQL_MAX_NAMED_SIDES];
 	GsqlOutcome outcome;
+	struct GsqlPipeline *pipeline; /* of a shared join */
 
 	GsqlRowSink sink; /* the leader's alone */
 	void *sink_arg;
@@ -113,6 +118,9 @@ extern bool gsql_fuse_lists(GsqlWork *work, const GsqlAdjacency *adjacency,
 
 /* schedule.c. A task's size is in edges, or else in vertices. */
 extern bool gsql_is_large(const GsqlRun *run, int64 size);
+extern bool gsql_may_share(GsqlRun *run, int64 size);
+extern GsqlRange *gsql_plan_list_ranges(GsqlRun *run, List *adjacencies, const uint64 *over,
+										bool shared, int *nranges);
 extern void gsql_perform(GsqlWork *work, const GsqlVertexSet *over, int64 size);
 extern GsqlVertexSet *gsql_matched(GsqlWork *work, int side);
 extern int64 gsql_estimate_edges(GsqlRun *run, int degree, const GsqlVertexSet *set);

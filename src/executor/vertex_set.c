@@ -160,10 +160,7 @@ gsql_mark(GsqlRun *run, GsqlMarks *marks, const GsqlVertex *vertices, int count,
 			gsql_set_bit(marks->bits, vertices[i]);
 	else
 		for (int i = 0; i < count; i++)
-			if (!gsql_bit_is_set(marks->bits, vertices[i]))
-				__atomic_fetch_or(&marks->bits[vertices[i] / GSQL_WORD_BITS],
-								  UINT64CONST(1) << (vertices[i] % GSQL_WORD_BITS),
-								  __ATOMIC_RELAXED);
+			gsql_set_shared_bit(marks->bits, vertices[i]);
 }
 
 /* One bit for each of 64 bytes that are 0 or 1. */

@@ -27,6 +27,14 @@ typedef struct GsqlMarks
 	int64 capacity;
 } GsqlMarks;
 
+static inline void
+gsql_set_shared_bit(uint64 *bits, GsqlVertex vertex)
+{
+	if (!gsql_bit_is_set(bits, vertex))
+		__atomic_fetch_or(&bits[vertex / GSQL_WORD_BITS],
+						  UINT64CONST(1) << (vertex % GSQL_WORD_BITS), __ATOMIC_RELAXED);
+}
+
 /* With shared, other processes are marking the same words. */
 extern void gsql_mark(GsqlRun *run, GsqlMarks *marks, const GsqlVertex *vertices, int count,
 					  bool shared);
