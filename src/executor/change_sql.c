@@ -1,0 +1,443 @@
+/*
+ * change_sql.c
+ *    The SQL statements that change many rows of a vertex or edge table.
+ *
+ * Each reads its rows from "u", an array of records that is bound as $1. In it
+ * a row's place is "n", and the value for attribute number 3 is "a3". The table
+ * is "t", and where that may be a newer version of a row, "o" is the one read.
+ */
+#include "postgres.h"
+
+#include "access/htup_details.h"
+#include "access/xact.h"
+#include "catalog/pg_type.h"
+#include "executor/spi.h"
+#include "funcapi.h"
+#include "miscadmin.h"
+#include "utils/array.h"
+#include "utils/builtins.h"
+#include "utils/lsyscache.h"
+#include "utils/memutils.h"
+#include "utils/rel.h"
+#include "utils/typcache.h"
+
+#include "catalog/names.h"
+#include "executor/change_sql.h"
+#include "storage/definition.h"
+
+/* A statement is run again for each so many bytes of rows. */
+#define MAX_ARRAY_BYTES ((Size) 32 * 1024 * 1024)
+
+/* A repeated key whose row is not found may have been deleted again, or be of another index. */
+#define MAX_VAIN_ATTEMPTS 2
+
+typedef struct Statement
+{
+	const GsqlChangeBatch *batch;
+	StringInfoData sql;
+	List *columns;	 /* of u, as attribute numbers */
+	bool finds_rows; /* so it needs an undirected edge both ways round */
+	Snapshot snapshot;
+	bool
+		*found; /* by place: set for each n that it returns. If NULL, all it returns must be true */
+} Statement;
+
+static Form_pg_attribute
+column_at(const GsqlChangeBatch *batch, int attno)
+{
+	return TupleDescAttr(RelationGetDescr(batch->target->relation), attno - 1);
+}
+
+static const char *
+column_name(const GsqlChangeBatch *batch, int attno)
+{
+	return quote_identifier(NameStr(column_at(batch, attno)->attname));
+}
+
+static Oid
+value_type(const GsqlChangeBatch *batch, int attno)
+{
+	return getBaseType(column_at(batch, attno)->atttypid);
+}
+
+static const char *
+table_name(const GsqlChangeBatch *batch)
+{
+	return gsql_qualified_relation(RelationGetRelid(batch->target->relation));
+}
+
+static Statement
+begin_statement(const GsqlChangeBatch *batch, bool with_values, bool finds_rows)
+{
+	Statement statement = {.batch = batch, .finds_rows = finds_rows};
+
+	statement.columns = list_concat_copy(batch->target->identity, with_values ? batch->given : NIL);
+	initStringInfo(&statement.sql);
+	return statement;
+}
+
+static char *
+source(const Statement *statement)
+{
+	StringInfoData sql;
+	ListCell *cell;
+
+	initStringInfo(&sql);
+	appendStringInfoString(&sql, "pg_catalog.unnest($1) AS u (n pg_catalog.int4");
+	foreach(cell, statement->columns)
+		appendStringInfo(
+			&sql, ", a%d %s", lfirst_int(cell),
+			format_type_extended(value_type(statement->batch, lfirst_int(cell)), -1,
+								 FORMAT_TYPE_TYPEMOD_GIVEN | FORMAT_TYPE_FORCE_QUALIFY));
+	appendStringInfoChar(&sql, ')');
+	return sql.data;
+}
+
+/* The condition that alias's row is u's. */
+static char *
+same_row(const GsqlChangeBatch *batch, const char *alias)
+{
+	StringInfoData sql;
+	ListCell *cell;
+
+	initStringInfo(&sql);
+	foreach(cell, batch->target->identity)
+	{
+		int attno = lfirst_int(cell);
+		Oid type = value_type(batch, attno);
+		char *stored = psprintf("%s.%s", alias, column_name(batch, attno));
+		char *wanted = psprintf("u.a%d", attno);
+
+		appendStringInfoString(&sql, sql.len > 0 ? " AND (" : "(");
+		generate_operator_clause(&sql, stored, column_at(batch, attno)->atttypid,
+								 lookup_type_cache(type, TYPECACHE_EQ_OPR)->eq_opr, wanted, type);
+
+		/* Of a discriminator */
+		if (foreach_current_index(cell) >= GSQL_TO_ATTNO && !column_at(batch, attno)->attnotnull)
+			appendStringInfo(&sql, " OR %s IS NULL AND %s IS NULL", stored, wanted);
+		appendStringInfoChar(&sql, ')');
+	}
+	return sql.data;
+}
+
+static char *
+column_list(const GsqlChangeBatch *batch, const char *prefix, List *attnos)
+{
+	StringInfoData sql;
+	ListCell *cell;
+
+	initStringInfo(&sql);
+	foreach(cell, attnos)
+		appendStringInfo(&sql, "%s%s%s", sql.len > 0 ? ", " : "", prefix,
+						 column_name(batch, lfirst_int(cell)));
+	return sql.data;
+}
+
+static char *
+unchanged(const GsqlChangeBatch *batch)
+{
+	return psprintf("pg_catalog.record_image_eq(ROW(%s), ROW(%s))",
+					column_list(batch, "t.", batch->target->read),
+					column_list(batch, "o.", batch->target->read));
+}
+
+static TupleDesc
+describe_records(const Statement *statement)
+{
+	TupleDesc desc = CreateTemplateTupleDesc(list_length(statement->columns) + 1);
+
+	TupleDescInitEntry(desc, 1, "n", INT4OID, -1, 0);
+	for (int i = 1; i < desc->natts; i++)
+		TupleDescInitEntry(desc, (AttrNumber) (i + 1), "a",
+						   value_type(statement->batch, list_nth_int(statement->columns, i - 1)),
+						   -1, 0);
+	return BlessTupleDesc(desc);
+}
+
+static Datum
+make_record(TupleDesc desc, const GsqlChangeRow *row, int place, bool swapped)
+{
+	Datum values[MaxTupleAttributeNumber];
+	bool nulls[MaxTupleAttributeNumber];
+
+	values[0] = Int32GetDatum(place);
+	nulls[0] = false;
+	for (int i = 0; i < desc->natts - 1; i++)
+	{
+		const NullableDatum *value = &row->values[swapped && i < GSQL_TO_ATTNO ? 1 - i : i];
+
+		values[i + 1] = value->value;
+		nulls[i + 1] = value->isnull;
+	}
+	return HeapTupleGetDatum(heap_form_tuple(desc, values, nulls));
+}
+
+/* As many of the rows from *next on as one array should hold. */
+static Datum
+make_array(const Statement *statement, List *rows, int *next)
+{
+	TupleDesc desc = describe_records(statement);
+	bool both_ways = statement->finds_rows && statement->batch->target->either_way;
+	ArrayBuildState *array = initArrayResult(RECORDOID, CurrentMemoryContext, false);
+
+	for (Size bytes = 0; *next < list_length(rows) && bytes < MAX_ARRAY_BYTES; (*next)++)
+	{
+		const GsqlChangeRow *row = list_nth(rows, *next);
+
+		CHECK_FOR_INTERRUPTS();
+		for (int swapped = 0; swapped <= (both_ways && !row->is_loop); swapped++)
+		{
+			Datum record = make_record(desc, row, *next, swapped);
+
+			bytes += VARSIZE(DatumGetPointer(record));
+			accumArrayResult(array, record, false, RECORDOID, CurrentMemoryContext);
+		}
+	}
+	return makeArrayResult(array, CurrentMemoryContext);
+}
+
+static void
+read_results(const Statement *statement)
+{
+	for (uint64 i = 0; SPI_tuptable != NULL && i < SPI_tuptable->numvals; i++)
+	{
+		bool is_null;
+		Datum value = SPI_getbinval(SPI_tuptable->vals[i], SPI_tuptable->tupdesc, 1, &is_null);
+
+		if (statement->found != NULL)
+			statement->found[DatumGetInt32(value)] = true;
+		else if (!DatumGetBool(value))
+			ereport(ERROR,
+					(errcode(ERRCODE_T_R_SERIALIZATION_FAILURE),
+					 errmsg("could not serialize access due to concurrent update"),
+					 errdetail("The query has read and would change a row of \"%s\" that another "
+							   "transaction has changed meanwhile.",
+							   RelationGetRelationName(statement->batch->target->relation)),
+					 errhint("Run the query again.")));
+	}
+	SPI_freetuptable(SPI_tuptable);
+}
+
+/* Returns the number of rows that it processed. */
+static uint64
+execute(const Statement *statement, List *rows)
+{
+	MemoryContext caller = CurrentMemoryContext;
+	MemoryContext scratch = AllocSetContextCreate(caller, "GSQL change", ALLOCSET_DEFAULT_SIZES);
+	uint64 processed = 0;
+
+	for (int next = 0; next < list_length(rows);)
+	{
+		SPIPlanPtr plan = SPI_prepare(statement->sql.data, 1, (Oid[]){RECORDARRAYOID});
+		Datum array;
+		int status;
+
+		MemoryContextSwitchTo(scratch);
+		array = make_array(statement, rows, &next);
+		status = SPI_execute_snapshot(plan, &array, NULL, statement->snapshot, InvalidSnapshot,
+									  false, true, 0);
+		if (status < 0)
+			elog(ERROR, "could not change a graph: %s", SPI_result_code_string(status));
+		processed += SPI_processed;
+		read_results(statement);
+		SPI_freeplan(plan);
+		MemoryContextSwitchTo(caller);
+		MemoryContextReset(scratch);
+	}
+	MemoryContextDelete(scratch);
+	return processed;
+}
+
+/* At the higher isolation levels, any change to a row that has changed fails by itself. */
+static bool
+needs_check(const GsqlChangeBatch *batch)
+{
+	return batch->target->read != NIL && !IsolationUsesXactSnapshot();
+}
+
+static bool
+sets_columns(const GsqlChangeBatch *batch)
+{
+	return batch->given != NIL || batch->defaulted != NIL;
+}
+
+/* Having waited for a row's writer, the lock tests its newest version. */
+void
+gsql_check_batch(const GsqlChangeBatch *batch)
+{
+	Statement check = begin_statement(batch, false, true);
+
+	if (!needs_check(batch) || !sets_columns(batch))
+		return;
+	check.snapshot = batch->target->snapshot;
+	appendStringInfo(&check.sql,
+					 "SELECT EXISTS (SELECT FROM %s AS t WHERE %s AND %s FOR NO KEY UPDATE) "
+					 "FROM %s, %s AS o WHERE %s ORDER BY u.n",
+					 table_name(batch), same_row(batch, "t"), unchanged(batch), source(&check),
+					 table_name(batch), same_row(batch, "o"));
+	execute(&check, batch->rows);
+}
+
+/* A lock would take the privilege to update, so here the check follows the change. */
+static uint64
+delete_rows(const GsqlChangeBatch *batch)
+{
+	Statement delete = begin_statement(batch, false, true);
+
+	appendStringInfo(&delete.sql, "DELETE FROM %s AS t USING %s", table_name(batch),
+					 source(&delete));
+	if (needs_check(batch))
+	{
+		delete.snapshot = batch->target->snapshot;
+		appendStringInfo(&delete.sql, ", %s AS o WHERE %s AND %s RETURNING %s", table_name(batch),
+						 same_row(batch, "t"), same_row(batch, "o"), unchanged(batch));
+	}
+	else
+		appendStringInfo(&delete.sql, " WHERE %s", same_row(batch, "t"));
+	return execute(&delete, batch->rows);
+}
+
+static uint64
+update_rows(const GsqlChangeBatch *batch, List *rows)
+{
+	Statement update = begin_statement(batch, true, true);
+	const char *separator = "";
+	ListCell *cell;
+
+	appendStringInfo(&update.sql, "UPDATE %s AS t SET ", table_name(batch));
+	foreach(cell, list_concat_copy(batch->given, batch->defaulted))
+	{
+		bool is_given = foreach_current_index(cell) < list_length(batch->given);
+
+		appendStringInfo(&update.sql, "%s%s = %s", separator, column_name(batch, lfirst_int(cell)),
+						 is_given ? psprintf("u.a%d", lfirst_int(cell)) : "DEFAULT");
+		separator = ", ";
+	}
+	appendStringInfo(&update.sql, " FROM %s WHERE %s", source(&update), same_row(batch, "t"));
+	return execute(&update, rows);
+}
+
+static uint64
+insert_rows(const GsqlChangeBatch *batch, List *rows, bool skips_repeats)
+{
+	Statement insert = begin_statement(batch, true, false);
+	ListCell *cell;
+
+	appendStringInfo(&insert.sql, "INSERT INTO %s (%s) SELECT ", table_name(batch),
+					 column_list(batch, "", insert.columns));
+	foreach(cell, insert.columns)
+		appendStringInfo(&insert.sql, "%su.a%d", foreach_current_index(cell) > 0 ? ", " : "",
+						 lfirst_int(cell));
+	appendStringInfo(&insert.sql, " FROM %s%s", source(&insert),
+					 skips_repeats ? " ON CONFLICT DO NOTHING" : "");
+	return execute(&insert, rows);
+}
+
+/* Returns the rows that the table does not have. */
+static List *
+update_existing(const GsqlChangeBatch *batch, List *rows, GsqlChangeCounts *counts)
+{
+	Statement find = begin_statement(batch, false, true);
+	List *existing = NIL;
+	List *missing = NIL;
+	ListCell *cell;
+
+	find.found = palloc0(list_length(rows));
+	appendStringInfo(&find.sql, "SELECT u.n FROM %s, %s AS t WHERE %s%s", source(&find),
+					 table_name(batch), same_row(batch, "t"),
+					 sets_columns(batch) ? " ORDER BY u.n FOR NO KEY UPDATE OF t" : "");
+	execute(&find, rows);
+	foreach(cell, rows)
+		if (find.found[foreach_current_index(cell)])
+			existing = lappend(existing, lfirst(cell));
+		else
+			missing = lappend(missing, lfirst(cell));
+	counts->updated += sets_columns(batch) ? update_rows(batch, existing) : list_length(existing);
+	return missing;
+}
+
+/* Returns the error, having undone all of it, if a key was repeated; else NULL. */
+static ErrorData *
+try_to_insert(const GsqlChangeBatch *batch, List *rows, GsqlChangeCounts *counts)
+{
+	MemoryContext context = CurrentMemoryContext;
+	ResourceOwner owner = CurrentResourceOwner;
+	ErrorData *volatile error = NULL;
+
+	BeginInternalSubTransaction(NULL);
+	MemoryContextSwitchTo(context);
+	PG_TRY();
+	{
+		counts->inserted += insert_rows(batch, rows, false);
+		ReleaseCurrentSubTransaction();
+	}
+	PG_CATCH();
+	{
+		MemoryContextSwitchTo(context);
+		error = CopyErrorData();
+		FlushErrorState();
+		RollbackAndReleaseCurrentSubTransaction();
+	}
+	PG_END_TRY();
+	MemoryContextSwitchTo(context);
+	CurrentResourceOwner = owner;
+	if (error != NULL && error->sqlerrcode != ERRCODE_UNIQUE_VIOLATION)
+		ReThrowError(error);
+	return error;
+}
+
+/* Does ON CONFLICT work, and does its count of rows tell of conflicts alone? */
+static bool
+can_skip_repeats(const GsqlChangeBatch *batch)
+{
+	Relation table = batch->target->relation;
+
+	return table->rd_rules == NULL &&
+		   (table->trigdesc == NULL ||
+			!(table->trigdesc->trig_insert_before_row || table->trigdesc->trig_insert_new_table));
+}
+
+/*
+ * Another transaction may insert a key between the search and the insertion. That one has committed
+ * once ours fails, so the next search finds its row. An edge table has no ON CONFLICT DO UPDATE,
+ * and only a plain INSERT makes a layer.
+ */
+static void
+upsert_rows(const GsqlChangeBatch *batch, GsqlChangeCounts *counts)
+{
+	List *missing = update_existing(batch, batch->rows, counts);
+
+	/* This spares the commonest case a subtransaction. */
+	if (list_length(missing) == 1 && can_skip_repeats(batch) && insert_rows(batch, missing, true))
+	{
+		counts->inserted++;
+		return;
+	}
+	for (int vain_attempts = 0; missing != NIL;)
+	{
+		ErrorData *error = try_to_insert(batch, missing, counts);
+		int tried = list_length(missing);
+
+		if (error == NULL)
+			return;
+
+		/* A row that the transaction's snapshot hides makes this a serialization failure. */
+		if (IsolationUsesXactSnapshot() && can_skip_repeats(batch))
+			insert_rows(batch, missing, true);
+		if (IsolationUsesXactSnapshot() || vain_attempts == MAX_VAIN_ATTEMPTS)
+			ReThrowError(error);
+		missing = update_existing(batch, missing, counts);
+		vain_attempts += list_length(missing) == tried;
+	}
+}
+
+void
+gsql_apply_batch(const GsqlChangeBatch *batch, GsqlChangeCounts *counts)
+{
+	if (batch->kind == GSQL_CHANGE_DELETE)
+		counts->deleted += delete_rows(batch);
+	else if (batch->kind == GSQL_CHANGE_UPDATE)
+		counts->updated += update_rows(batch, batch->rows);
+	else
+		upsert_rows(batch, counts);
+}
