@@ -5,6 +5,7 @@
 #include "postgres.h"
 
 #include "access/xact.h"
+#include "catalog/namespace.h"
 #include "executor/executor.h"
 #include "executor/spi.h"
 #include "executor/tstoreReceiver.h"
@@ -16,10 +17,14 @@
 #include "tcop/utility.h"
 #include "utils/builtins.h"
 #include "utils/json.h"
+#include "utils/lsyscache.h"
 #include "utils/snapmgr.h"
 
+#include "catalog/graph.h"
+#include "catalog/names.h"
 #include "commands/ddl.h"
 #include "commands/script.h"
+#include "executor/apply.h"
 #include "parser/parse.h"
 
 void
@@ -158,6 +163,40 @@ run_sql(const GsqlRequest *request, const GsqlCommand *command)
 	return outcome;
 }
 
+static char *
+run_write(const GsqlRequest *request, const GsqlCommand *command)
+{
+	GsqlCommand program = *command;
+	const char *keyword = ((GsqlStmt *) linitial(command->query->body))->write->keyword;
+	GsqlChangeCounts counts;
+
+	program.kind = GSQL_COMMAND_PROGRAM;
+	run_query(request, &program);
+	counts = gsql_latest_change_counts();
+	return psprintf("%s " UINT64_FORMAT, keyword,
+					counts.inserted + counts.updated + counts.deleted);
+}
+
+/* SQL would look for a column of that name. */
+static bool
+inserts_by_primary_id(const GsqlCommand *command)
+{
+	Oid relid = command->name.text != NULL ? RelnameGetRelid(gsql_fold_name(command->name.text))
+										   : InvalidOid;
+
+	return OidIsValid(relid) && gsql_is_vertex_type(relid) &&
+		   get_attnum(relid, "primary_id") == InvalidAttrNumber;
+}
+
+static GsqlOutcome
+run_as_gsql(const GsqlRequest *request, const GsqlCommand *command)
+{
+	GsqlCommand write = *command;
+
+	write.query = gsql_parse_query(command->text);
+	return (GsqlOutcome){.message = run_write(request, &write)};
+}
+
 static GsqlOutcome
 dispatch(const GsqlRequest *request, const GsqlCommand *command)
 {
@@ -173,8 +212,13 @@ dispatch(const GsqlRequest *request, const GsqlCommand *command)
 			return (GsqlOutcome){.message = gsql_create_query(request->text, command)};
 		case GSQL_COMMAND_DROP:
 			return (GsqlOutcome){.message = gsql_drop(request->text, command)};
+		case GSQL_COMMAND_SET:
+			return (GsqlOutcome){.message = "SET"};
 		case GSQL_COMMAND_SQL:
-			return run_sql(request, command);
+			return inserts_by_primary_id(command) ? run_as_gsql(request, command)
+												  : run_sql(request, command);
+		case GSQL_COMMAND_WRITE:
+			return (GsqlOutcome){.message = run_write(request, command)};
 		default:
 			return (GsqlOutcome){.printed = run_query(request, command)};
 	}

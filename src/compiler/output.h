@@ -18,19 +18,22 @@ typedef struct GsqlOrderKey
 
 typedef struct GsqlOutput
 {
-	int selected; /* the side that makes a vertex set, or -1 for a table */
-	int result;	  /* the number of that set or table */
-	int reader;	  /* the block's, or -1 if the rows are matched vertices */
+	bool is_set;			   /* a vertex set, and not a table */
+	int result;				   /* the number of that set or table */
+	int selected;			   /* the side whose matched vertices are a set's rows, or -1 */
+	int reader;				   /* the block's, or -1 if the rows can only be matched vertices */
+	struct GsqlGroups *groups; /* if the rows are groups */
 	GsqlNode *having;
 
-	/* The rest is unset for a vertex set that is neither ordered nor limited. */
+	/* The rest is unset for a selected side that is neither ordered nor limited. */
 	List *values;	/* GsqlNode: the columns, then any other sort keys */
 	TupleDesc desc; /* the columns */
 	List *column_names;
-	bool distinct;
-	List *order; /* GsqlOrderKey */
+	bool distinct; /* repeats must be dropped from a table, or from the rows of a set */
+	List *order;   /* GsqlOrderKey */
 	GsqlNode *limit;
 	GsqlNode *offset;
+	bool may_stop_early; /* nothing else needs the matches after the last that LIMIT takes */
 } GsqlOutput;
 
 #endif

@@ -8,7 +8,18 @@
 #include "parser/scansup.h"
 #include "utils/typcache.h"
 
+#include "compiler/grouping.h"
 #include "compiler/internal.h"
+#include "compiler/select_list.h"
+
+/* One output while it is compiled. */
+typedef struct Draft
+{
+	GsqlCompiler *compiler;
+	const GsqlSelect *clauses;
+	List *columns; /* GsqlOutputColumn, with the stars spelled out */
+	GsqlOutput *output;
+} Draft;
 
 static void
 describe(TupleDesc desc, int column, const char *name, GsqlType type)
@@ -29,44 +40,24 @@ gsql_describe_column(const char *name, GsqlType type)
 	return desc;
 }
 
-static const char *
-column_name(const GsqlOutputColumn *column)
-{
-	const GsqlExpr *expr = column->expr;
-
-	if (column->alias.text != NULL)
-		return column->alias.text;
-	switch (expr->kind)
-	{
-		case GSQL_EXPR_NAME:
-		case GSQL_EXPR_ATTRIBUTE:
-		case GSQL_EXPR_CALL:
-		case GSQL_EXPR_METHOD:
-			return expr->text;
-		case GSQL_EXPR_VERTEX_ACCUM:
-		case GSQL_EXPR_GLOBAL_ACCUM:
-			return expr->text + strspn(expr->text, "@");
-		default:
-			return "?column?";
-	}
-}
-
 /* A vertex set has one row for each vertex, so its clauses can use no other alias. */
 static GsqlNode *
-check_aliases(GsqlCompiler *compiler, GsqlNode *node)
+check_aliases(const Draft *draft, GsqlNode *node)
 {
-	int selected = compiler->block->selected;
+	int selected = draft->output->selected;
 
-	if (selected >= 0 && (node->uses & ~(GSQL_USES_SIDE(selected) | GSQL_USES_VOLATILE)))
-		gsql_compile_error(compiler, node->location, ERRCODE_INVALID_COLUMN_REFERENCE,
+	if (draft->compiler->grouping != NULL)
+		gsql_check_grouped(draft->compiler, node);
+	else if (selected >= 0 && (node->uses & ~(GSQL_USES_SIDE(selected) | GSQL_USES_VOLATILE)))
+		gsql_compile_error(draft->compiler, node->location, ERRCODE_INVALID_COLUMN_REFERENCE,
 						   errmsg("HAVING and ORDER BY can use only the selected vertex here"));
 	return node;
 }
 
 static GsqlNode *
-compile_shown(GsqlCompiler *compiler, const GsqlExpr *expr)
+compile_value(const Draft *draft, const GsqlExpr *expr)
 {
-	return gsql_shown_node(compiler, gsql_compile_expr(compiler, expr));
+	return check_aliases(draft, gsql_compile_expr(draft->compiler, expr));
 }
 
 static void
@@ -77,75 +68,62 @@ check_ordered(GsqlCompiler *compiler, const GsqlNode *node)
 						   errmsg("values of type %s have no order", gsql_type_name(node->type)));
 }
 
-/* The column that a sort key names by its alias or position, or -1. */
+/* The value that equals a sort key, or -1. */
 static int
-named_column(GsqlCompiler *compiler, const GsqlExpr *expr)
+find_value(const Draft *draft, const GsqlExpr *key, const GsqlNode *node)
 {
-	List *columns = compiler->select->columns;
-	int found = -1;
 	ListCell *cell;
 
-	if (expr->kind == GSQL_EXPR_INTEGER)
-	{
-		int64 position = strtoi64(expr->text, NULL, 10);
-
-		if (position < 1 || position > list_length(columns))
-			gsql_compile_error(
-				compiler, expr->location, ERRCODE_INVALID_COLUMN_REFERENCE,
-				errmsg("ORDER BY position %s is not in the select list", expr->text));
-		return (int) position - 1;
-	}
-	if (expr->kind != GSQL_EXPR_NAME)
-		return -1;
-	foreach(cell, columns)
-	{
-		const GsqlOutputColumn *column = lfirst(cell);
-
-		/* Names that differ only in case are different variables. */
-		if ((column->alias.text == NULL && column->expr->kind == GSQL_EXPR_NAME) ||
-			pg_strcasecmp(column_name(column), expr->text) != 0)
-			continue;
-		if (found >= 0)
-			gsql_compile_error(compiler, expr->location, ERRCODE_AMBIGUOUS_COLUMN,
-							   errmsg("more than one output column is named \"%s\"", expr->text));
-		found = foreach_current_index(cell);
-	}
-	return found;
+	foreach(cell, draft->output->values)
+		if (gsql_nodes_equal(lfirst(cell), node))
+			return foreach_current_index(cell);
+	foreach(cell, draft->columns)
+		if (!draft->output->is_set &&
+			gsql_same_expr(draft->compiler, ((GsqlOutputColumn *) lfirst(cell))->expr, key))
+			return foreach_current_index(cell);
+	return -1;
 }
 
 static int
-sort_column(GsqlCompiler *compiler, GsqlOutput *output, const GsqlExpr *expr)
+sort_column(const Draft *draft, const GsqlExpr *key)
 {
-	int column = named_column(compiler, expr);
+	GsqlOutput *output = draft->output;
+	int column = gsql_named_column(draft->compiler, draft->columns, key, "ORDER BY");
 	GsqlNode *node;
-	ListCell *cell;
 
-	if (column >= 0 && compiler->block->selected < 0)
+	if (column >= 0 && !output->is_set)
 		return column;
 
 	/* A vertex set's column holds internal ids, so its keys are fetched for the sort. */
 	if (column >= 0)
-		expr = ((GsqlOutputColumn *) linitial(compiler->select->columns))->expr;
-	node = check_aliases(compiler, compile_shown(compiler, expr));
-	foreach(cell, output->values)
-		if (gsql_nodes_equal(lfirst(cell), node))
-			return foreach_current_index(cell);
-	if (output->distinct)
-		gsql_compile_error(compiler, expr->location, ERRCODE_INVALID_COLUMN_REFERENCE,
+		key = ((GsqlOutputColumn *) linitial(draft->columns))->expr;
+	node = gsql_shown_node(draft->compiler, compile_value(draft, key));
+	if ((column = find_value(draft, key, node)) >= 0)
+		return column;
+	if (output->distinct && !output->is_set)
+		gsql_compile_error(draft->compiler, key->location, ERRCODE_INVALID_COLUMN_REFERENCE,
 						   errmsg("with DISTINCT, ORDER BY can use only the selected columns"));
 	output->values = lappend(output->values, node);
 	return list_length(output->values) - 1;
 }
 
 static void
-add_order_key(GsqlCompiler *compiler, GsqlOutput *output, int column, bool descending)
+compile_order(const Draft *draft)
 {
-	GsqlOrderKey *key = palloc(sizeof(GsqlOrderKey));
+	GsqlOutput *output = draft->output;
+	ListCell *cell;
 
-	check_ordered(compiler, list_nth(output->values, column));
-	key->column = column;
-	key->descending = descending;
-	output->order = lappend(output->order, key);
+	foreach(cell, draft->clauses->order_by)
+	{
+		const GsqlSortKey *written = lfirst(cell);
+		GsqlOrderKey *key = palloc(sizeof(GsqlOrderKey));
+
+		*key = (GsqlOrderKey){sort_column(draft, written->expr), written->descending};
+		check_ordered(draft->compiler, list_nth(output->values, key->column));
+		output->order = lappend(output->order, key);
+	}
+	for (int i = 0; output->distinct && i < output->desc->natts; i++)
+		check_ordered(draft->compiler, list_nth(output->values, i));
 }
 
 static GsqlNode *
@@ -162,42 +140,71 @@ compile_row_count(GsqlCompiler *compiler, const GsqlExpr *expr)
 	return node;
 }
 
-static void
-compile_rows(GsqlCompiler *compiler, GsqlOutput *output)
+/* The side that an output selects alone and without ALL, or -1. */
+static int
+selected_side(GsqlCompiler *compiler, const GsqlSelect *clauses)
 {
-	const GsqlSelect *select = compiler->select;
-	bool is_set = compiler->block->selected >= 0;
+	if (list_length(clauses->columns) != 1 || clauses->all)
+		return -1;
+	return gsql_named_side(compiler, ((GsqlOutputColumn *) linitial(clauses->columns))->expr);
+}
 
+/* Is the output, whose first column is this, one of distinct vertices? */
+static bool
+makes_set(const Draft *draft, const GsqlNode *first, bool must_be_set)
+{
+	const GsqlSelect *clauses = draft->clauses;
+	GsqlExprKind kind = ((GsqlOutputColumn *) linitial(draft->columns))->expr->kind;
+
+	if (list_length(draft->columns) > 1 || clauses->all || first->type.kind != GSQL_VERTEX)
+		return false;
+	if (must_be_set)
+		return true;
+	if (draft->compiler->grouping != NULL)
+		return clauses->distinct || gsql_is_sole_group_key(draft->compiler, first);
+	return clauses->distinct && (kind == GSQL_EXPR_VERTEX_ACCUM || kind == GSQL_EXPR_ATTRIBUTE);
+}
+
+static void
+compile_columns(const Draft *draft, bool must_be_set)
+{
+	GsqlOutput *output = draft->output;
 	ListCell *cell;
 
-	if (list_length(select->columns) + list_length(select->order_by) > GSQL_MAX_COLUMNS)
-		gsql_compile_error(
-			compiler, select->location, ERRCODE_TOO_MANY_COLUMNS,
-			errmsg("a block can have at most %d columns and sort keys", GSQL_MAX_COLUMNS));
-	output->distinct = select->distinct && !is_set;
-	output->desc = CreateTemplateTupleDesc(list_length(select->columns));
-	foreach(cell, select->columns)
+	output->desc = CreateTemplateTupleDesc(list_length(draft->columns));
+	foreach(cell, draft->columns)
 	{
 		const GsqlOutputColumn *column = lfirst(cell);
-		GsqlNode *node = is_set ? gsql_compile_expr(compiler, column->expr)
-								: compile_shown(compiler, column->expr);
+		GsqlNode *node = compile_value(draft, column->expr);
 
-		describe(output->desc, foreach_current_index(cell), column_name(column), node->type);
-		output->column_names = lappend(output->column_names, pstrdup(column_name(column)));
+		if (output->values == NIL)
+			output->is_set = output->selected >= 0 || makes_set(draft, node, must_be_set);
+		if (!output->is_set)
+			node = gsql_shown_node(draft->compiler, node);
+		describe(output->desc, foreach_current_index(cell), gsql_column_name(column), node->type);
+		output->column_names = lappend(output->column_names, pstrdup(gsql_column_name(column)));
 		output->values = lappend(output->values, node);
 	}
+	if (!output->is_set)
+		output->distinct = draft->clauses->distinct;
+	else if (draft->compiler->grouping != NULL)
+		output->distinct = !gsql_is_sole_group_key(draft->compiler, linitial(output->values));
+	else
+		output->distinct = output->selected < 0;
+}
 
-	foreach(cell, select->order_by)
-	{
-		const GsqlSortKey *key = lfirst(cell);
+static bool
+is_steady(const GsqlNode *node)
+{
+	return node == NULL || !(node->uses & GSQL_USES_VOLATILE);
+}
 
-		add_order_key(compiler, output, sort_column(compiler, output, key->expr), key->descending);
-	}
-	for (int i = 0; output->distinct && i < output->desc->natts; i++)
-		add_order_key(compiler, output, i, false);
-
-	output->limit = compile_row_count(compiler, select->limit);
-	output->offset = compile_row_count(compiler, select->offset);
+static bool
+may_stop_early(const GsqlSelect *select, const GsqlOutput *output)
+{
+	return select->accum == NIL && select->post_accum == NIL && select->more_outputs == NIL &&
+		   output->groups == NULL && output->order == NIL && output->limit != NULL &&
+		   is_steady(output->limit) && is_steady(output->offset) && is_steady(output->having);
 }
 
 static int
@@ -208,7 +215,97 @@ add_row_reader(GsqlCompiler *compiler, const GsqlOutput *output)
 
 	foreach(cell, output->values)
 		uses |= ((GsqlNode *) lfirst(cell))->uses;
-	return gsql_add_reader(compiler, NIL, uses, !output->distinct);
+	return gsql_add_reader(compiler, NIL, uses, !output->distinct && !output->is_set);
+}
+
+/* HAVING and ORDER BY can aggregate the matches of each selected vertex. */
+static List *
+group_keys(const Draft *draft)
+{
+	List *keys = NIL;
+	ListCell *cell;
+
+	if (draft->clauses->group_by == NIL && selected_side(draft->compiler, draft->clauses) >= 0)
+		return list_make1(((GsqlOutputColumn *) linitial(draft->columns))->expr);
+	foreach(cell, draft->clauses->group_by)
+	{
+		GsqlExpr *key = lfirst(cell);
+		int column = gsql_names_input(draft->compiler, key)
+						 ? -1
+						 : gsql_named_column(draft->compiler, draft->columns, key, "GROUP BY");
+
+		keys = lappend(
+			keys, column < 0 ? key : ((GsqlOutputColumn *) list_nth(draft->columns, column))->expr);
+	}
+	return keys;
+}
+
+static GsqlOutput *
+compile_output(GsqlCompiler *compiler, const GsqlSelect *clauses, bool must_be_set)
+{
+	GsqlOutput *output = palloc0(sizeof(GsqlOutput));
+	Draft draft = {compiler, clauses, gsql_expand_columns(compiler, clauses), output};
+
+	output->reader = output->selected = -1;
+	if (gsql_output_groups(compiler, clauses, true))
+		gsql_begin_grouping(compiler, group_keys(&draft));
+	else
+		output->selected = selected_side(compiler, clauses);
+
+	compile_columns(&draft, must_be_set);
+	if (clauses->having != NULL)
+		output->having = check_aliases(
+			&draft, gsql_compile_as(compiler, clauses->having, gsql_kind_type(GSQL_BOOL)));
+	compile_order(&draft);
+	if (compiler->grouping != NULL)
+		output->groups = gsql_end_grouping(compiler);
+	output->limit = compile_row_count(compiler, clauses->limit);
+	output->offset = compile_row_count(compiler, clauses->offset);
+
+	output->may_stop_early = may_stop_early(compiler->select, output);
+	if (output->groups == NULL && compiler->block->shape != GSQL_BLOCK_VERTEX &&
+		(output->selected < 0 || output->may_stop_early))
+		output->reader = add_row_reader(compiler, output);
+	return output;
+}
+
+/* The GsqlSelect of each output. UPDATE and DELETE have none. */
+static List *
+output_clauses(const GsqlSelect *select)
+{
+	if (select->columns == NIL)
+		return NIL;
+	return lcons(unconstify(GsqlSelect *, select), list_copy(select->more_outputs));
+}
+
+static void
+check_names(GsqlCompiler *compiler, List *all_clauses)
+{
+	ListCell *cell;
+
+	for_each_from(cell, all_clauses, 1)
+	{
+		GsqlName name = ((GsqlSelect *) lfirst(cell))->into;
+
+		for (int i = 0; i < foreach_current_index(cell); i++)
+			if (strcmp(((GsqlSelect *) list_nth(all_clauses, i))->into.text, name.text) == 0)
+				gsql_compile_error(compiler, name.location, ERRCODE_DUPLICATE_OBJECT,
+								   errmsg("more than one output is named \"%s\"", name.text),
+								   errhint("Choose another name."));
+	}
+}
+
+static void
+assign_output(GsqlCompiler *compiler, GsqlOutput *output, GsqlName name)
+{
+	const GsqlNode *first = linitial(output->values);
+
+	output->result = output->is_set
+						 ? gsql_assign_set(compiler, name, first->type.vertex_types)->index
+						 : gsql_assign_table(compiler, name, output)->index;
+	if (output->selected >= 0 && output->order == NIL && output->limit == NULL &&
+		output->offset == NULL)
+		output->values = NIL;
 }
 
 void
@@ -216,64 +313,45 @@ gsql_compile_outputs(GsqlCompiler *compiler, GsqlName result, bool must_be_set)
 {
 	const GsqlSelect *select = compiler->select;
 	GsqlBlock *block = compiler->block;
-	GsqlOutput *output = palloc0(sizeof(GsqlOutput));
+	List *all_clauses = output_clauses(select);
+	ListCell *cell;
 
-	if (must_be_set && block->selected < 0)
+	check_names(compiler, all_clauses);
+	if (select->more_outputs != NIL && compiler->rereads_where && !is_steady(block->where))
+		gsql_compile_error(
+			compiler, select->where->location, ERRCODE_FEATURE_NOT_SUPPORTED,
+			errmsg("a block with a volatile function in WHERE cannot have several outputs"),
+			errhint("Make one table, and the others from it."));
+
+	compiler->clause = GSQL_CLAUSE_OUTPUT;
+	foreach(cell, all_clauses)
+		block->outputs =
+			lappend(block->outputs, compile_output(compiler, lfirst(cell), must_be_set));
+	if (must_be_set && !((GsqlOutput *) linitial(block->outputs))->is_set)
 		gsql_compile_error(
 			compiler, ((GsqlOutputColumn *) linitial(select->columns))->expr->location,
 			ERRCODE_DATATYPE_MISMATCH,
 			errmsg("a block that is assigned to \"%s\" must select one vertex alias", result.text),
 			errhint("Write SELECT ... INTO %s for a table.", result.text));
 
-	compiler->clause = GSQL_CLAUSE_OUTPUT;
-	if (select->having != NULL)
-		output->having = check_aliases(
-			compiler, gsql_compile_as(compiler, select->having, gsql_kind_type(GSQL_BOOL)));
-	if (block->selected < 0 || select->order_by != NIL || select->limit != NULL ||
-		select->offset != NULL)
-		compile_rows(compiler, output);
-	output->selected = block->selected;
-	output->reader = compiler->rereads_where ? add_row_reader(compiler, output) : -1;
-	block->outputs = list_make1(output);
+	/* No output sees another. */
+	foreach(cell, block->outputs)
+	{
+		const GsqlSelect *clauses = list_nth(all_clauses, foreach_current_index(cell));
 
-	if (block->selected >= 0)
-		output->result =
-			gsql_assign_set(compiler, result, block->sides[block->selected].vertex_types)->index;
-	else
-		output->result = gsql_assign_table(compiler, result, output)->index;
-}
-
-/* The side whose vertices make the block's result, or -1 if that is a table. */
-static int
-selected_side(GsqlCompiler *compiler, const GsqlSelect *select)
-{
-	const GsqlExpr *expr = ((GsqlOutputColumn *) linitial(select->columns))->expr;
-	const GsqlSymbol *symbol;
-
-	if (list_length(select->columns) > 1 || select->all || expr->kind != GSQL_EXPR_NAME)
-		return -1;
-	symbol = gsql_lookup(compiler, expr->text);
-	return symbol != NULL && symbol->kind == GSQL_SYMBOL_ALIAS ? symbol->index : -1;
+		assign_output(compiler, lfirst(cell), clauses == select ? result : clauses->into);
+	}
 }
 
 void
 gsql_foresee_outputs(GsqlCompiler *compiler)
 {
-	const GsqlSelect *select = compiler->select;
-	GsqlBlock *block = compiler->block;
+	ListCell *cell;
 
-	if (select->group_by != NIL)
-		gsql_compile_error(
-			compiler, ((GsqlExpr *) linitial(select->group_by))->location,
-			ERRCODE_FEATURE_NOT_SUPPORTED,
-			errmsg("GROUP BY is not supported in a query with accumulators or a name"),
-			errhint("Group the query's result in SQL."));
-	block->selected = selected_side(compiler, select);
-	compiler->rereads_where = block->shape != GSQL_BLOCK_VERTEX && block->selected < 0;
-}
-
-GsqlNode *
-gsql_compile_grouped(GsqlCompiler *compiler, const GsqlExpr *expr)
-{
-	return NULL;
+	compiler->block->selected = selected_side(compiler, compiler->select);
+	compiler->rereads_where = false;
+	foreach(cell, output_clauses(compiler->select))
+		if (selected_side(compiler, lfirst(cell)) < 0 ||
+			gsql_output_groups(compiler, lfirst(cell), false))
+			compiler->rereads_where = compiler->block->shape != GSQL_BLOCK_VERTEX;
 }

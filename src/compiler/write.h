@@ -5,7 +5,22 @@
 #ifndef GSQL_COMPILER_WRITE_H
 #define GSQL_COMPILER_WRITE_H
 
+#include "catalog/change_form.h"
 #include "compiler/schema.h"
+
+/* One statement's changes to one table. */
+typedef struct GsqlWriteSite
+{
+	GsqlChangeForm form;
+	List *values; /* GsqlNode: the clock, and then the given columns */
+	int list;	  /* the hidden global that collects them */
+} GsqlWriteSite;
+
+typedef struct GsqlWrites
+{
+	List *sites; /* GsqlWriteSite */
+	int clock;	 /* a scalar that advances after each statement or clause that writes */
+} GsqlWrites;
 
 /* Is it a GSQL_STMT_WRITE, or an assignment to an attribute of a vertex or edge? */
 extern bool gsql_writes_graph(GsqlCompiler *compiler, const GsqlStmt *stmt);

@@ -6,6 +6,14 @@
 
 #include "executor/apply.h"
 
+static GsqlChangeCounts latest_counts;
+
+GsqlChangeCounts
+gsql_latest_change_counts(void)
+{
+	return latest_counts;
+}
+
 void
 gsql_check_writes(GsqlRun *run)
 {

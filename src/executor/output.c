@@ -6,8 +6,11 @@
 
 #include <math.h>
 
+#include "access/htup_details.h"
+#include "catalog/pg_type_d.h"
 #include "executor/executor.h"
 #include "miscadmin.h"
+#include "utils/lsyscache.h"
 #include "utils/sortsupport.h"
 #include "utils/tuplesort.h"
 #include "utils/typcache.h"
@@ -16,6 +19,9 @@
 
 /* Past this many rows, the sort's own bound is left to do the work. */
 #define MAX_CUTOFF_ROWS 100000
+
+/* For more rows than this, stopping early is not worth doing without workers and bitmaps. */
+#define MAX_EARLY_ROWS 100000
 
 /*
  * For ORDER BY with LIMIT: the best first keys so far, negated if descending.
@@ -35,15 +41,21 @@ typedef struct Output
 {
 	GsqlRun *run;
 	const GsqlOutput *spec;
-	TupleTableSlot *slot;
+	const GsqlNode *filter; /* WHERE, if the rows have yet to pass it */
+	bool distinct;
+	bool weighted;		  /* the slot's last column tells how often its row is repeated */
+	TupleTableSlot *slot; /* the spec's values */
 	Tuplesortstate *sort; /* or NULL */
 	Cutoff *cutoff;		  /* or NULL */
+	TupleHashTable seen;  /* the rows delivered, where no sort drops the repeats */
 	int64 to_skip;
 	int64 to_take;
+	double repeated_bytes;
 
 	Tuplestorestate *table; /* NULL for a vertex set */
-	GsqlVertex *order;
-	int64 nordered;
+	GsqlVertex *vertices;
+	int64 nvertices;
+	int64 capacity;
 } Output;
 
 static int64
@@ -112,21 +124,77 @@ apply_cutoff(GsqlRun *run, Cutoff *cutoff, GsqlRows *rows)
 	gsql_keep_rows(rows, keep);
 }
 
+static void
+add_vertex(Output *output, GsqlVertex vertex)
+{
+	if (output->nvertices == output->capacity)
+	{
+		gsql_check_memory(output->run, sizeof(GsqlVertex) * output->capacity);
+		output->capacity *= 2;
+		output->vertices = repalloc_huge(output->vertices, sizeof(GsqlVertex) * output->capacity);
+	}
+	output->vertices[output->nvertices++] = vertex;
+}
+
+/* A table may spill to disk, but one row could stand for enough paths to fill any. */
+static void
+check_repeats(Output *output, TupleTableSlot *slot, int64 repeats)
+{
+	Size bytes = SizeofMinimalTupleHeader +
+				 heap_compute_data_size(output->spec->desc, slot->tts_values, slot->tts_isnull);
+
+	output->repeated_bytes += (double) repeats * (double) bytes;
+	if (output->repeated_bytes / 1024 > gsql_memory_limit)
+		ereport(ERROR, (errcode(ERRCODE_CONFIGURATION_LIMIT_EXCEEDED),
+						errmsg("the repeated rows of a table exceed gsql.memory_limit"),
+						errdetail("A table has a row for each matching path."),
+						errhint("Use LIMIT, DISTINCT or GROUP BY, or raise gsql.memory_limit.")));
+}
+
+static bool
+was_seen(Output *output, TupleTableSlot *slot)
+{
+	bool is_new;
+
+	LookupTupleHashEntry(output->seen, slot, &is_new, NULL);
+	if (is_new && output->seen->hashtab->members % GSQL_BATCH_SIZE == 0)
+		gsql_check_memory(output->run, 0);
+	return !is_new;
+}
+
 /* Take a row in its final order. Returns false once LIMIT is reached. */
 static bool
 deliver(Output *output, TupleTableSlot *slot)
 {
-	if (output->to_skip > 0)
-	{
-		output->to_skip--;
-		return true;
-	}
+	GsqlCount weight = 1;
+	int64 skipped;
+	int64 taken;
+
 	slot_getallattrs(slot);
-	if (output->table != NULL)
-		tuplestore_putvalues(output->table, output->spec->desc, slot->tts_values, slot->tts_isnull);
-	else
-		output->order[output->nordered++] = (GsqlVertex) DatumGetInt64(slot->tts_values[0]);
-	return --output->to_take > 0;
+	if ((output->table == NULL && slot->tts_isnull[0]) ||
+		(output->seen != NULL && was_seen(output, slot)))
+		return true;
+	if (output->weighted)
+		weight = DatumGetUInt64(slot->tts_values[list_length(output->spec->values)]);
+	skipped = (int64) Min(weight, (GsqlCount) output->to_skip);
+	taken = (int64) Min(weight - skipped, (GsqlCount) output->to_take);
+	output->to_skip -= skipped;
+	output->to_take -= taken;
+
+	if (taken > 1)
+		check_repeats(output, slot, taken - 1);
+	if (output->to_take > 0)
+		(void) gsql_exact_count(weight);
+	for (int64 i = 0; i < taken; i++)
+	{
+		CHECK_FOR_INTERRUPTS();
+		if (output->table != NULL)
+			tuplestore_putvalues(output->table, output->spec->desc, slot->tts_values,
+								 slot->tts_isnull);
+		else
+			add_vertex(output, (GsqlVertex) DatumGetInt64(slot->tts_values[0]));
+	}
+	return output->to_take > 0;
 }
 
 static bool
@@ -134,23 +202,31 @@ take_rows(void *arg, GsqlRows *rows)
 {
 	Output *output = arg;
 	List *nodes = output->spec->values;
-	GsqlVector *vectors = palloc(sizeof(GsqlVector) * list_length(nodes));
+	int nvalues = list_length(nodes);
+	GsqlVector *vectors = palloc(sizeof(GsqlVector) * nvalues);
 	TupleTableSlot *slot = output->slot;
 
+	gsql_filter_rows(output->run, output->filter, rows);
 	gsql_filter_rows(output->run, output->spec->having, rows);
 	if (output->cutoff != NULL && rows->count > 0)
 		apply_cutoff(output->run, output->cutoff, rows);
 	if (rows->count == 0)
 		return true;
-
-	for (int i = 0; i < list_length(nodes); i++)
+	for (int i = 0; i < nvalues; i++)
 		vectors[i] = gsql_eval_checked(output->run, list_nth(nodes, i), rows, NULL);
+
 	for (int row = 0; row < rows->count; row++)
 	{
 		ExecClearTuple(slot);
-		for (int i = 0; i < list_length(nodes); i++)
+		for (int i = 0; i < nvalues; i++)
 			slot->tts_values[i] =
 				gsql_vector_datum(list_nth(nodes, i), vectors[i], row, &slot->tts_isnull[i]);
+		if (output->weighted)
+		{
+			slot->tts_values[nvalues] =
+				UInt64GetDatum(rows->weights != NULL ? rows->weights[row] : 1);
+			slot->tts_isnull[nvalues] = false;
+		}
 		ExecStoreVirtualTuple(slot);
 		if (output->sort != NULL)
 			tuplesort_puttupleslot(output->sort, slot);
@@ -160,22 +236,72 @@ take_rows(void *arg, GsqlRows *rows)
 	return true;
 }
 
+/* Sets output->seen, if the columns can be hashed. */
+static void
+begin_hashing(Output *output, TupleDesc desc)
+{
+	int ncolumns = output->spec->desc->natts;
+	AttrNumber *columns = palloc(sizeof(AttrNumber) * ncolumns);
+	Oid *operators = palloc(sizeof(Oid) * ncolumns);
+	Oid *collations = palloc(sizeof(Oid) * ncolumns);
+	Oid *equalities;
+	FmgrInfo *hashes;
+
+	for (int i = 0; i < ncolumns; i++)
+	{
+		Form_pg_attribute column = TupleDescAttr(output->spec->desc, i);
+
+		columns[i] = column->attnum;
+		collations[i] = column->attcollation;
+		operators[i] = lookup_type_cache(column->atttypid, TYPECACHE_EQ_OPR)->eq_opr;
+		if (!op_hashjoinable(operators[i], column->atttypid))
+			return;
+	}
+	execTuplesHashPrepare(ncolumns, operators, &equalities, &hashes);
+	output->seen = BuildTupleHashTableExt(NULL, desc, ncolumns, columns, equalities, hashes,
+										  collations, 1, 0, CurrentMemoryContext,
+										  CurrentMemoryContext, output->run->batch_context, false);
+}
+
+static bool
+sorts_out_repeats(const Output *output)
+{
+	return output->distinct && output->seen == NULL;
+}
+
+/* ORDER BY, and then whatever brings equal rows together. */
+static List *
+sort_keys(const Output *output)
+{
+	List *keys = list_copy(output->spec->order);
+
+	for (int i = 0; sorts_out_repeats(output) && i < output->spec->desc->natts; i++)
+	{
+		GsqlOrderKey *key = palloc0(sizeof(GsqlOrderKey));
+
+		key->column = i;
+		keys = lappend(keys, key);
+	}
+	return keys;
+}
+
 /* Starts the sort, and returns how it compares each key. */
 static SortSupport
-begin_sort(Output *output, TupleDesc desc)
+begin_sort(Output *output, TupleDesc desc, List *keys)
 {
 	const GsqlOutput *spec = output->spec;
-	int nkeys = list_length(spec->order);
+	int nkeys = list_length(keys);
 	AttrNumber *columns = palloc(sizeof(AttrNumber) * nkeys);
 	Oid *operators = palloc(sizeof(Oid) * nkeys);
 	Oid *collations = palloc(sizeof(Oid) * nkeys);
 	bool *nulls_first = palloc(sizeof(bool) * nkeys);
 	SortSupport support = palloc0(sizeof(SortSupportData) * nkeys);
-	bool bounded = !spec->distinct && output->to_take < PG_INT64_MAX - output->to_skip;
+	bool drops_rows = output->distinct || (spec->is_set && spec->selected < 0);
+	bool bounded = !drops_rows && output->to_take < PG_INT64_MAX - output->to_skip;
 
 	for (int i = 0; i < nkeys; i++)
 	{
-		const GsqlOrderKey *key = list_nth(spec->order, i);
+		const GsqlOrderKey *key = list_nth(keys, i);
 		const GsqlType *type = &((GsqlNode *) list_nth(spec->values, key->column))->type;
 		const TypeCacheEntry *entry =
 			lookup_type_cache(type->sql_type, TYPECACHE_LT_OPR | TYPECACHE_GT_OPR);
@@ -215,9 +341,8 @@ keys_equal(TupleTableSlot *a, TupleTableSlot *b, SortSupport keys, int nkeys)
 }
 
 static void
-deliver_sorted(Output *output, TupleDesc desc, SortSupport keys)
+deliver_sorted(Output *output, TupleDesc desc, SortSupport keys, int nkeys)
 {
-	const GsqlOutput *spec = output->spec;
 	TupleTableSlot *slot = MakeSingleTupleTableSlot(desc, &TTSOpsMinimalTuple);
 	TupleTableSlot *previous = MakeSingleTupleTableSlot(desc, &TTSOpsMinimalTuple);
 
@@ -225,9 +350,9 @@ deliver_sorted(Output *output, TupleDesc desc, SortSupport keys)
 	while (tuplesort_gettupleslot(output->sort, true, false, slot, NULL))
 	{
 		CHECK_FOR_INTERRUPTS();
-		if (spec->distinct)
+		if (sorts_out_repeats(output))
 		{
-			if (!TupIsNull(previous) && keys_equal(previous, slot, keys, list_length(spec->order)))
+			if (!TupIsNull(previous) && keys_equal(previous, slot, keys, nkeys))
 				continue;
 			ExecCopySlot(previous, slot);
 		}
@@ -237,109 +362,191 @@ deliver_sorted(Output *output, TupleDesc desc, SortSupport keys)
 	tuplesort_end(output->sort);
 }
 
+static int64
+rows_to_take(GsqlRun *run, const GsqlOutput *spec)
+{
+	return row_count(run, spec->limit, PG_INT64_MAX, ERRCODE_INVALID_ROW_COUNT_IN_LIMIT_CLAUSE);
+}
+
+static int64
+rows_to_skip(GsqlRun *run, const GsqlOutput *spec)
+{
+	return row_count(run, spec->offset, 0, ERRCODE_INVALID_ROW_COUNT_IN_RESULT_OFFSET_CLAUSE);
+}
+
+/* If so, the block has not looked for its matches, and the output takes them as they come. */
+static bool
+stops_early(GsqlRun *run, const GsqlOutput *spec)
+{
+	return spec->may_stop_early &&
+		   rows_to_take(run, spec) <= MAX_EARLY_ROWS - rows_to_skip(run, spec);
+}
+
+static void
+read_rows(Output *output, const GsqlMatches *matches, bool early)
+{
+	const GsqlOutput *spec = output->spec;
+
+	if (spec->reader >= 0 && (early || spec->selected < 0))
+		gsql_read_matches(output->run, matches, spec->reader, take_rows, output);
+	else
+	{
+		output->filter = early ? matches->block->where : NULL;
+		gsql_read_side(output->run, matches, Max(spec->selected, GSQL_SOURCE), take_rows, output);
+	}
+}
+
 static void
 collect_rows(Output *output, const GsqlMatches *matches)
 {
 	const GsqlOutput *spec = output->spec;
-	TupleDesc desc = CreateTemplateTupleDesc(list_length(spec->values));
-	SortSupport keys = NULL;
+	bool early = stops_early(output->run, spec);
+	int nvalues = list_length(spec->values);
+	SortSupport support = NULL;
+	TupleDesc desc;
+	List *keys;
 
+	output->distinct = spec->distinct || (spec->is_set && early && spec->reader >= 0);
+	output->weighted = matches->block->shape == GSQL_BLOCK_JOIN && spec->groups == NULL &&
+					   !spec->is_set && !spec->distinct;
+	desc = CreateTemplateTupleDesc(nvalues + output->weighted);
 	for (int i = 0; i < desc->natts; i++)
-		TupleDescInitEntry(desc, (AttrNumber) (i + 1), NULL,
-						   ((GsqlNode *) list_nth(spec->values, i))->type.sql_type, -1, 0);
+		TupleDescInitEntry(
+			desc, (AttrNumber) (i + 1), NULL,
+			i < nvalues ? ((GsqlNode *) list_nth(spec->values, i))->type.sql_type : INT8OID, -1, 0);
 	output->slot = MakeSingleTupleTableSlot(desc, &TTSOpsVirtual);
-	if (spec->order != NIL)
-		keys = begin_sort(output, desc);
+	if (output->distinct && (spec->is_set || (spec->order == NIL &&
+											  output->to_take <= MAX_EARLY_ROWS - output->to_skip)))
+		begin_hashing(output, desc);
+	if ((keys = sort_keys(output)) != NIL)
+		support = begin_sort(output, desc, keys);
 
-	if (spec->reader >= 0)
-		gsql_read_matches(output->run, matches, spec->reader, take_rows, output);
-	else
-		gsql_read_side(output->run, matches, Max(spec->selected, GSQL_SOURCE), take_rows, output);
+	read_rows(output, matches, early);
 	if (output->sort != NULL)
-		deliver_sorted(output, desc, keys);
+		deliver_sorted(output, desc, support, list_length(keys));
 }
 
-static const GsqlVertexSet *
+static Tuplestorestate *
+empty_table(GsqlRun *run, int index)
+{
+	MemoryContext caller = MemoryContextSwitchTo(run->context);
+
+	if (run->tables[index] == NULL)
+		run->tables[index] = tuplestore_begin_heap(false, false, work_mem);
+	MemoryContextSwitchTo(caller);
+	tuplestore_clear(run->tables[index]);
+	return run->tables[index];
+}
+
+/* Returns NULL for a table. */
+static GsqlVertexSet *
 make_rows(GsqlRun *run, const GsqlOutput *spec, const GsqlMatches *matches)
 {
-	Output output = {.run = run, .spec = spec};
+	Output output = {.run = run, .spec = spec, .capacity = GSQL_BATCH_SIZE};
 	GsqlMarks marks = {0};
 	GsqlVertexSet *set;
 
-	output.to_take =
-		row_count(run, spec->limit, PG_INT64_MAX, ERRCODE_INVALID_ROW_COUNT_IN_LIMIT_CLAUSE);
-	output.to_skip =
-		row_count(run, spec->offset, 0, ERRCODE_INVALID_ROW_COUNT_IN_RESULT_OFFSET_CLAUSE);
-	if (spec->selected < 0)
-	{
-		MemoryContext caller = MemoryContextSwitchTo(run->context);
-
-		if (run->tables[spec->result] == NULL)
-			run->tables[spec->result] = tuplestore_begin_heap(false, false, work_mem);
-		MemoryContextSwitchTo(caller);
-		output.table = run->tables[spec->result];
-		tuplestore_clear(output.table);
-	}
+	output.to_take = rows_to_take(run, spec);
+	output.to_skip = rows_to_skip(run, spec);
+	if (spec->is_set)
+		output.vertices = palloc(sizeof(GsqlVertex) * output.capacity);
 	else
-		output.order = palloc_extended(
-			sizeof(GsqlVertex) * Min(output.to_take, matches->matched[spec->selected]->count),
-			MCXT_ALLOC_HUGE);
-
+		output.table = empty_table(run, spec->result);
 	if (output.to_take > 0)
 		collect_rows(&output, matches);
-	if (output.table != NULL)
+	if (!spec->is_set)
 		return NULL;
 
-	for (int64 i = 0; i < output.nordered; i += GSQL_BATCH_SIZE)
-		gsql_mark(run, &marks, output.order + i, (int) Min(output.nordered - i, GSQL_BATCH_SIZE),
-				  false);
+	for (int64 i = 0; i < output.nvertices; i += GSQL_BATCH_SIZE)
+		gsql_mark(run, &marks, output.vertices + i,
+				  (int) Min(output.nvertices - i, GSQL_BATCH_SIZE), false);
 	set = gsql_set_from_marks(run, &marks);
-	set->order = output.order;
+	set->order = spec->order != NIL ? output.vertices : NULL;
+	return set;
+}
+
+static GsqlVertexSet *
+selected_vertices(GsqlRun *run, const GsqlOutput *spec, const GsqlMatches *matches, int index)
+{
+	GsqlVertexSet *set = palloc(sizeof(GsqlVertexSet));
+
+	*set = spec->having != NULL ? *gsql_apply_having(run, matches, index)
+								: *matches->matched[spec->selected];
+	set->order = NULL;
 	return set;
 }
 
 static bool
 is_read(const GsqlRun *run, const GsqlOutput *spec)
 {
-	return spec->selected < 0 ||
-		   ((GsqlSetSlot *) list_nth(run->program->sets, spec->result))->is_read;
+	return !spec->is_set || ((GsqlSetSlot *) list_nth(run->program->sets, spec->result))->is_read;
 }
 
 GsqlUses
 gsql_sides_for_outputs(const GsqlRun *run, const GsqlBlock *block)
 {
-	const GsqlOutput *spec = linitial(block->outputs);
+	GsqlUses sides = 0;
+	ListCell *cell;
 
-	return is_read(run, spec) && spec->reader < 0 ? GSQL_USES_SIDE(Max(spec->selected, GSQL_SOURCE))
-												  : 0;
+	foreach(cell, block->outputs)
+	{
+		const GsqlOutput *spec = lfirst(cell);
+
+		if (is_read(run, spec) && (spec->selected >= 0 || block->shape == GSQL_BLOCK_VERTEX) &&
+			!stops_early(unconstify(GsqlRun *, run), spec))
+			sides |= GSQL_USES_SIDE(Max(spec->selected, GSQL_SOURCE));
+	}
+	return sides;
 }
 
+/* One output's set may be the very one that storing another's frees. */
+static GsqlVertexSet *
+detach_set(GsqlRun *run, GsqlVertexSet *set)
+{
+	Size bytes = set->bits != NULL ? gsql_bitmap_bytes(run) : sizeof(GsqlVertex) * set->count;
+	void *copy = palloc_extended(bytes, MCXT_ALLOC_HUGE);
+
+	set->whole = bms_copy(set->whole);
+	if (set->bits != NULL)
+	{
+		set->bits = memcpy(copy, set->bits, bytes);
+		set->ids = NULL;
+	}
+	else if (set->count > 0)
+		set->ids = memcpy(copy, set->ids, bytes);
+	else
+		set->ids = NULL;
+	return set;
+}
+
+/* For each output its vertex set, or NULL. */
 List *
 gsql_make_outputs(GsqlRun *run, const GsqlMatches *matches)
 {
-	const GsqlOutput *spec = linitial(matches->block->outputs);
-	const GsqlVertexSet *set = NULL;
+	List *sets = NIL;
+	ListCell *cell;
 
-	if (!is_read(run, spec))
-		return NIL;
-	if (spec->values != NIL)
-		set = make_rows(run, spec, matches);
-	else
-		set = spec->having != NULL ? gsql_apply_having(run, matches, 0)
-								   : matches->matched[spec->selected];
-	return set != NULL ? list_make1(unconstify(GsqlVertexSet *, set)) : NIL;
+	foreach(cell, matches->block->outputs)
+	{
+		const GsqlOutput *spec = lfirst(cell);
+		GsqlVertexSet *set = NULL;
+
+		if (is_read(run, spec))
+			set = spec->values != NIL
+					  ? make_rows(run, spec, matches)
+					  : selected_vertices(run, spec, matches, foreach_current_index(cell));
+		sets = lappend(sets, set != NULL && sets != NIL ? detach_set(run, set) : set);
+	}
+	return sets;
 }
 
 void
 gsql_store_outputs(GsqlRun *run, const GsqlBlock *block, List *results)
 {
-	const GsqlOutput *spec = linitial(block->outputs);
-	GsqlVertexSet set;
+	ListCell *spec;
+	ListCell *set;
 
-	if (results == NIL)
-		return;
-	set = *(GsqlVertexSet *) linitial(results);
-	if (spec->values == NIL)
-		set.order = NULL;
-	gsql_store_set(run, spec->result, &set);
+	forboth(spec, block->outputs, set, results)
+		if (lfirst(set) != NULL)
+			gsql_store_set(run, ((GsqlOutput *) lfirst(spec))->result, lfirst(set));
 }

@@ -4,16 +4,19 @@
  */
 #include "postgres.h"
 
+#include "access/xact.h"
 #include "catalog/pg_proc.h"
 #include "catalog/pg_type.h"
 #include "executor/tuptable.h"
 #include "funcapi.h"
 #include "miscadmin.h"
+#include "tcop/utility.h"
 #include "utils/builtins.h"
 #include "utils/datum.h"
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
 #include "utils/regproc.h"
+#include "utils/snapmgr.h"
 
 #include "catalog/query.h"
 #include "executor/query_call.h"
@@ -69,6 +72,13 @@ gsql_compile_function(Oid function)
 				 errmsg("function %s does not match its GSQL text", format_procedure(function)),
 				 errdetail("The text now takes or returns other types than the function declares."),
 				 errhint("Define it again with CREATE OR REPLACE QUERY.")));
+	if (gsql_program_signature(program)->writes &&
+		(func_volatile(function) != PROVOLATILE_VOLATILE ||
+		 func_parallel(function) != PROPARALLEL_UNSAFE))
+		ereport(ERROR,
+				(errcode(ERRCODE_INVALID_FUNCTION_DEFINITION),
+				 errmsg("function %s changes a graph, so it must be VOLATILE and PARALLEL UNSAFE",
+						format_procedure(function))));
 	return program;
 }
 
@@ -101,6 +111,27 @@ gsql_interpreted_program(NullableDatum graph, NullableDatum query, int nargs, co
 	return program;
 }
 
+void
+gsql_call_program(const GsqlProgram *program, const NullableDatum *args, Tuplestorestate *result,
+				  GsqlProfile *profile)
+{
+	bool writes = gsql_program_signature(program)->writes;
+
+	if (writes)
+	{
+		PreventCommandIfParallelMode("a query that changes a graph");
+		CommandCounterIncrement();
+		PushCopiedSnapshot(GetTransactionSnapshot());
+		UpdateActiveSnapshotCommandId();
+	}
+	gsql_run(program, args, result, profile);
+	if (writes)
+	{
+		PopActiveSnapshot();
+		CommandCounterIncrement();
+	}
+}
+
 /* The one value of a program that returns no table, in the given memory. */
 static NullableDatum
 run_for_value(const GsqlProgram *program, const NullableDatum *args, MemoryContext destination)
@@ -110,7 +141,7 @@ run_for_value(const GsqlProgram *program, const NullableDatum *args, MemoryConte
 	TupleTableSlot *row = MakeSingleTupleTableSlot(desc, &TTSOpsMinimalTuple);
 	NullableDatum result = {.isnull = true};
 
-	gsql_run(program, args, rows, NULL);
+	gsql_call_program(program, args, rows, NULL);
 	if (tuplestore_gettupleslot(rows, true, false, row))
 		result.value = slot_getattr(row, 1, &result.isnull);
 	if (!result.isnull)
@@ -138,7 +169,7 @@ gsql_call_handler(PG_FUNCTION_ARGS)
 
 	check_stack_depth();
 	if (signature->result_kind == GSQL_RESULT_TABLE)
-		gsql_run(program, fcinfo->args, gsql_return_rows(fcinfo, signature->result), NULL);
+		gsql_call_program(program, fcinfo->args, gsql_return_rows(fcinfo, signature->result), NULL);
 	else
 		result = run_for_value(program, fcinfo->args, caller);
 	MemoryContextSwitchTo(caller);
@@ -158,7 +189,7 @@ gsql_interpret(PG_FUNCTION_ARGS)
 	for (int i = 0; i < nargs; i++)
 		arg_types[i] = get_fn_expr_argtype(fcinfo->flinfo, GSQL_INTERPRET_FIXED_ARGS + i);
 	program = gsql_interpreted_program(fcinfo->args[0], fcinfo->args[1], nargs, arg_types, columns);
-	gsql_run(program, fcinfo->args + GSQL_INTERPRET_FIXED_ARGS, gsql_return_rows(fcinfo, columns),
-			 NULL);
+	gsql_call_program(program, fcinfo->args + GSQL_INTERPRET_FIXED_ARGS,
+					  gsql_return_rows(fcinfo, columns), NULL);
 	return (Datum) 0;
 }

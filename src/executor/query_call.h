@@ -7,7 +7,7 @@
 
 #include "fmgr.h"
 
-#include "compiler/compiler.h"
+#include "executor/run.h"
 
 /* The graph and the text come before the arguments of gsql.interpret. */
 #define GSQL_INTERPRET_FIXED_ARGS 2
@@ -27,6 +27,10 @@ extern bool gsql_signature_fits(const GsqlSignature *signature, Oid function);
 extern const GsqlProgram *gsql_interpreted_program(NullableDatum graph, NullableDatum query,
 												   int nargs, const Oid *arg_types,
 												   TupleDesc columns);
+
+/* As gsql_run. One that writes sees all that went before it, as a volatile function does. */
+extern void gsql_call_program(const GsqlProgram *program, const NullableDatum *args,
+							  Tuplestorestate *result, GsqlProfile *profile);
 
 extern Datum gsql_call_handler(PG_FUNCTION_ARGS);
 extern Datum gsql_interpret(PG_FUNCTION_ARGS);

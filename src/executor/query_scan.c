@@ -9,8 +9,10 @@
 #include "funcapi.h"
 #include "miscadmin.h"
 #include "nodes/nodeFuncs.h"
+#include "optimizer/clauses.h"
 #include "utils/acl.h"
 #include "utils/lsyscache.h"
+#include "utils/snapmgr.h"
 
 #include "executor/query_call.h"
 #include "executor/query_scan.h"
@@ -22,9 +24,11 @@ typedef struct QueryScanState
 {
 	CustomScanState base;
 	const GsqlProgram *program;
-	GsqlProfile *profile; /* only under EXPLAIN ANALYZE */
-	List *args;			  /* ExprState */
+	GsqlProfile *profile;  /* only under EXPLAIN ANALYZE */
+	List *args;			   /* ExprState */
+	Bitmapset *arg_params; /* the executor's parameters that they use */
 	bool as_record;
+	bool must_run; /* even if no row is fetched */
 	Tuplestorestate *rows;
 	TupleTableSlot *row;
 	bool has_run;
@@ -64,6 +68,9 @@ begin_scan(CustomScanState *node, EState *estate, int eflags)
 	scan->program = prepare_program(plan, node->ss.ss_ScanTupleSlot->tts_tupleDescriptor);
 	scan->args = ExecInitExprList(plan->custom_exprs, &node->ss.ps);
 	scan->as_record = boolVal(lsecond(plan->custom_private));
+	scan->arg_params = pull_paramids((Expr *) plan->custom_exprs);
+	scan->must_run = boolVal(lthird(plan->custom_private)) && !(eflags & EXEC_FLAG_EXPLAIN_ONLY) &&
+					 gsql_program_signature(scan->program)->writes;
 	if (estate->es_instrument)
 		scan->profile = gsql_profile_create(scan->program);
 	result = CreateTupleDescCopy(gsql_program_signature(scan->program)->result);
@@ -89,7 +96,7 @@ run_program(QueryScanState *scan)
 	}
 	tuplestore_clear(scan->rows);
 	gsql_begin_statement_scope(&scope, scan->base.ss.ps.state->es_sourceText);
-	gsql_run(scan->program, args, scan->rows, scan->profile);
+	gsql_call_program(scan->program, args, scan->rows, scan->profile);
 	gsql_end_scope(&scope);
 	scan->has_run = true;
 	MemoryContextSwitchTo(previous);
@@ -135,10 +142,23 @@ rescan(CustomScanState *node)
 	QueryScanState *scan = (QueryScanState *) node;
 
 	ExecClearTuple(scan->row);
-	if (node->ss.ps.chgParam != NULL && scan->args != NIL)
+	if (bms_overlap(node->ss.ps.chgParam, scan->arg_params))
 		scan->has_run = false;
 	else
 		tuplestore_rescan(scan->rows);
+}
+
+/* LIMIT 0 holds back the rows of a query that writes, but not its changes. */
+static void
+shut_down(CustomScanState *node)
+{
+	QueryScanState *scan = (QueryScanState *) node;
+
+	if (!scan->must_run || scan->has_run)
+		return;
+	PushActiveSnapshot(node->ss.ps.state->es_snapshot);
+	run_program(scan);
+	PopActiveSnapshot();
 }
 
 static void
@@ -146,6 +166,7 @@ end_scan(CustomScanState *node)
 {
 	QueryScanState *scan = (QueryScanState *) node;
 
+	shut_down(node);
 	ExecClearTuple(scan->row);
 	tuplestore_end(scan->rows);
 }
@@ -167,6 +188,7 @@ static const CustomExecMethods exec_methods = {
 	.ExecCustomScan = next_row,
 	.EndCustomScan = end_scan,
 	.ReScanCustomScan = rescan,
+	.ShutdownCustomScan = shut_down,
 	.ExplainCustomScan = explain_scan,
 };
 

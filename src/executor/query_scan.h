@@ -3,7 +3,8 @@
  *    The custom scan that runs a query.
  *
  * Its custom_exprs are the query's arguments. Its custom_private holds the call
- * without them, then a Boolean: whether each row is to be one value of type record.
+ * without them, then two Booleans: whether each row is to be one value of type
+ * record, and whether the call is all that the statement reads.
  */
 #ifndef GSQL_EXECUTOR_QUERY_SCAN_H
 #define GSQL_EXECUTOR_QUERY_SCAN_H

@@ -4,7 +4,11 @@
  */
 #include "postgres.h"
 
-#include "parser/grammar.h"
+#include "parser/lookahead.h"
+
+#define MAX_OUTPUTS 100
+
+typedef void (*ItemParser)(GsqlParser *p, GsqlSelect *output);
 
 static List *
 parse_columns(GsqlParser *p)
@@ -38,10 +42,26 @@ parse_output(GsqlParser *p, GsqlSelect *select)
 	select->columns = parse_columns(p);
 	select->into.location = -1;
 	if (gsql_accept(p, "INTO"))
-	{
 		select->into = gsql_expect_variable(p, "a name for the result");
-		if (gsql_at(p, ";"))
-			gsql_unsupported(p, "a SELECT with several outputs");
+}
+
+static void
+parse_outputs(GsqlParser *p, GsqlSelect *select)
+{
+	parse_output(p, select);
+	while (select->into.text != NULL && gsql_accept(p, ";"))
+	{
+		GsqlSelect *output = palloc0(sizeof(GsqlSelect));
+
+		if (list_length(select->more_outputs) + 1 == MAX_OUTPUTS)
+			ereport(ERROR, (errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+							errmsg("a block can have at most %d outputs", MAX_OUTPUTS),
+							gsql_errposition(p->text, p->token.start)));
+		output->location = p->token.start;
+		parse_output(p, output);
+		if (output->into.text == NULL)
+			gsql_syntax_error(p, "\"INTO\", as each of several outputs needs a name");
+		select->more_outputs = lappend(select->more_outputs, output);
 	}
 }
 
@@ -68,37 +88,64 @@ parse_accumulation(GsqlParser *p, GsqlSelect *select)
 		gsql_unsupported(p, "a second POST-ACCUM clause");
 }
 
-static List *
-parse_sort_keys(GsqlParser *p)
+static void
+parse_group_keys(GsqlParser *p, GsqlSelect *output)
 {
-	List *keys = NIL;
+	output->group_by = gsql_parse_exprs(p);
+}
 
+static void
+parse_having(GsqlParser *p, GsqlSelect *output)
+{
+	output->having = gsql_parse_expr(p);
+}
+
+static void
+parse_sort_keys(GsqlParser *p, GsqlSelect *output)
+{
 	do
 	{
 		GsqlSortKey *key = palloc0(sizeof(GsqlSortKey));
 
 		key->expr = gsql_parse_expr(p);
 		key->descending = !gsql_accept(p, "ASC") && gsql_accept(p, "DESC");
-		keys = lappend(keys, key);
+		output->order_by = lappend(output->order_by, key);
 	} while (gsql_accept(p, ","));
-	return keys;
 }
 
 static void
-parse_limit(GsqlParser *p, GsqlSelect *select)
+parse_limit(GsqlParser *p, GsqlSelect *output)
 {
-	if (gsql_accept(p, "LIMIT"))
+	output->limit = gsql_parse_expr(p);
+	if (gsql_accept(p, ","))
 	{
-		select->limit = gsql_parse_expr(p);
-		if (gsql_accept(p, ","))
-		{
-			select->offset = select->limit;
-			select->limit = gsql_parse_expr(p);
-			return;
-		}
+		output->offset = output->limit;
+		output->limit = gsql_parse_expr(p);
 	}
-	if (gsql_accept(p, "OFFSET"))
-		select->offset = gsql_parse_expr(p);
+	else if (gsql_accept(p, "OFFSET"))
+		output->offset = gsql_parse_expr(p);
+}
+
+/* A clause has an item for each output in turn. One may be empty, and the last may be left out. */
+static void
+parse_items(GsqlParser *p, GsqlSelect *select, ItemParser parse_item)
+{
+	ListCell *cell;
+
+	if (select->more_outputs == NIL || !gsql_at(p, ";"))
+		parse_item(p, select);
+	foreach(cell, select->more_outputs)
+	{
+		GsqlParser next = gsql_ahead(p, 1);
+		bool is_empty =
+			gsql_at(&next, ";") || (gsql_at_output_clause(&next) && !gsql_at(&next, "OFFSET"));
+
+		if (!gsql_at(p, ";") || !(is_empty || gsql_at_clause_item(&next, select)))
+			return;
+		*p = next;
+		if (!is_empty)
+			parse_item(p, lfirst(cell));
+	}
 }
 
 static void
@@ -130,7 +177,7 @@ gsql_parse_select(GsqlParser *p)
 
 	select->location = p->token.start;
 	gsql_expect(p, "SELECT");
-	parse_output(p, select);
+	parse_outputs(p, select);
 	gsql_expect(p, "FROM");
 	do
 		select->from = lappend(select->from, gsql_parse_atom(p));
@@ -141,12 +188,15 @@ gsql_parse_select(GsqlParser *p)
 		select->where = gsql_parse_expr(p);
 	parse_accumulation(p, select);
 	if (accept_by_clause(p, "GROUP"))
-		select->group_by = gsql_parse_exprs(p);
+		parse_items(p, select, parse_group_keys);
 	if (gsql_accept(p, "HAVING"))
-		select->having = gsql_parse_expr(p);
+		parse_items(p, select, parse_having);
 	if (accept_by_clause(p, "ORDER"))
-		select->order_by = parse_sort_keys(p);
-	parse_limit(p, select);
+		parse_items(p, select, parse_sort_keys);
+	if (gsql_accept(p, "LIMIT"))
+		parse_items(p, select, parse_limit);
+	else if (select->more_outputs == NIL && gsql_accept(p, "OFFSET"))
+		select->offset = gsql_parse_expr(p);
 	refuse_misplaced_clause(p);
 	return select;
 }

@@ -29,6 +29,23 @@ typedef struct GsqlTypeDef
 	GsqlName reverse;
 } GsqlTypeDef;
 
+typedef enum GsqlWriteKind
+{
+	GSQL_WRITE_INSERT,	/* the statement's operands are the values */
+	GSQL_WRITE_DELETE,	/* of its one operand */
+	GSQL_WRITE_MATCHING /* UPDATE or DELETE with FROM: the statement's select, with no columns */
+} GsqlWriteKind;
+
+typedef struct GsqlWriteStmt
+{
+	GsqlWriteKind kind;
+	const char *keyword;
+	GsqlName target; /* a type, or else an alias */
+	bool edge_only;
+	List *columns;		   /* GsqlName */
+	GsqlName end_types[2]; /* after the first two values */
+} GsqlWriteStmt;
+
 typedef enum GsqlObjectKind
 {
 	GSQL_OBJECT_VERTEX,
@@ -47,7 +64,9 @@ typedef enum GsqlCommandKind
 	GSQL_COMMAND_RUN_QUERY,		/* name, args */
 	GSQL_COMMAND_BLOCK,			/* query, of one SELECT */
 	GSQL_COMMAND_PROGRAM,		/* query, from WITH ... BEGIN ... END or PRINT */
-	GSQL_COMMAND_SQL			/* text alone */
+	GSQL_COMMAND_WRITE,			/* query, of one INSERT, UPDATE or DELETE */
+	GSQL_COMMAND_SET,			/* the parser has applied it to the later commands */
+	GSQL_COMMAND_SQL			/* text; name for INSERT INTO name (PRIMARY_ID ... */
 } GsqlCommandKind;
 
 /* Locations are offsets into the whole script. */
@@ -55,7 +74,7 @@ typedef struct GsqlCommand
 {
 	GsqlCommandKind kind;
 	int location;
-	char *text; /* this command alone, with no semicolon */
+	char *text; /* this command alone, with no semicolon, and with the script's syntax version */
 	GsqlName name;
 	GsqlTypeDef *type;
 	GsqlQuery *query;

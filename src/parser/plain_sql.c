@@ -11,7 +11,7 @@
 #include "miscadmin.h"
 #include "parser/parser.h"
 
-#include "parser/grammar.h"
+#include "parser/script_syntax.h"
 
 /* The skip functions give the offset after what opens at start, or -1 if it does not close. */
 static int
@@ -89,35 +89,116 @@ find_statement_end(const char *text, int offset)
 static bool
 seems_to_hold_primitive(GsqlParser p)
 {
+	bool in_from = false;
+
 	for (; p.token.kind != GSQL_TOKEN_END && !gsql_at(&p, ";"); gsql_advance(&p))
+	{
+		if (gsql_at_one_of(&p, "FROM", "WHERE", "SELECT", "ON", "BY"))
+			in_from = gsql_at(&p, "FROM");
 		if (p.token.kind == GSQL_TOKEN_VERTEX_ACCUM || p.token.kind == GSQL_TOKEN_GLOBAL_ACCUM ||
-			gsql_at_one_of(&p, ":", "ACCUM", "BEGIN") ||
-			(gsql_at(&p, "-") && gsql_next_is(&p, "(")))
+			gsql_at_one_of(&p, ":", "ACCUM", "POST-ACCUM", "POST_ACCUM", "BEGIN") ||
+			(gsql_at(&p, "-") && gsql_next_is(&p, "(")) || (in_from && gsql_at(&p, "|")))
 			return true;
+	}
 	return false;
 }
 
-/* The raw parser takes no resource but memory, so its errors need no subtransaction. */
-static bool
-is_valid_sql(const char *statement)
+static void *
+parse_sql(GsqlParser *p)
 {
-	MemoryContext context = CurrentMemoryContext;
-	volatile bool valid = true;
+	int start = p->token.start;
 
-	PG_TRY();
+	return raw_parser(pnstrdup(p->text + start, find_statement_end(p->text, start) - start),
+					  RAW_PARSE_DEFAULT);
+}
+
+static bool
+is_valid_sql(GsqlParser p)
+{
+	return gsql_try_parse(&p, parse_sql) != NULL;
+}
+
+/* Moves to the next semicolon. Did it pass INTO before any FROM? */
+static bool
+skip_output(GsqlParser *p, bool *has_from)
+{
+	bool has_into = false;
+
+	*has_from = false;
+	for (; p->token.kind != GSQL_TOKEN_END && !gsql_at(p, ";"); gsql_advance(p))
 	{
-		raw_parser(statement, RAW_PARSE_DEFAULT);
+		has_into |= gsql_at(p, "INTO") && !*has_from;
+		*has_from |= gsql_at(p, "FROM");
 	}
-	PG_CATCH();
+	return has_into;
+}
+
+/* The first of several outputs may be good SQL, but the second is no command at all. */
+static bool
+at_several_outputs(GsqlParser p)
+{
+	GsqlParser second;
+	bool has_from;
+
+	if (!skip_output(&p, &has_from) || has_from || !gsql_accept(&p, ";"))
+		return false;
+	second = p;
+	return !gsql_at_command(&second) && skip_output(&p, &has_from) && !is_valid_sql(second);
+}
+
+static void *
+parse_write(GsqlParser *p)
+{
+	return gsql_parse_write(p, false);
+}
+
+/* SQL takes _ and "text" for columns, and would fail, as VALUES has none. */
+static bool
+has_gsql_value(const char *text, const InsertStmt *insert)
+{
+	const SelectStmt *source = (SelectStmt *) insert->selectStmt;
+	ListCell *cell;
+
+	if (source == NULL || list_length(source->valuesLists) != 1 || insert->returningList != NIL ||
+		insert->onConflictClause != NULL || insert->relation->schemaname != NULL)
+		return false;
+	foreach(cell, (List *) linitial(source->valuesLists))
 	{
-		MemoryContextSwitchTo(context);
-		if (geterrcode() != ERRCODE_SYNTAX_ERROR)
-			PG_RE_THROW();
-		FlushErrorState();
-		valid = false;
+		const ColumnRef *value = lfirst(cell);
+
+		if (IsA(value, ColumnRef) && list_length(value->fields) == 1 &&
+			(text[value->location] == '"' || strcmp(strVal(linitial(value->fields)), "_") == 0))
+			return true;
 	}
-	PG_END_TRY();
-	return valid;
+	return false;
+}
+
+static bool
+at_gsql_insert(const GsqlParser *p)
+{
+	GsqlParser after = *p;
+	GsqlParser columns = gsql_ahead(p, 3);
+	List *sql = gsql_try_parse(&after, parse_sql);
+
+	if (sql != NIL)
+		return has_gsql_value(p->text + p->token.start,
+							  castNode(InsertStmt, linitial_node(RawStmt, sql)->stmt));
+	if (gsql_at(&columns, "(") && gsql_next_is(&columns, "FROM"))
+		return true;
+	return gsql_try_parse(&after, parse_write) != NULL &&
+		   (after.token.kind == GSQL_TOKEN_END || gsql_at(&after, ";") || gsql_at_command(&after));
+}
+
+GsqlName
+gsql_primary_id_target(const GsqlParser *p)
+{
+	GsqlParser name = gsql_ahead(p, 2);
+	GsqlParser columns = gsql_ahead(p, 3);
+
+	if (gsql_at(p, "INSERT") && gsql_at_name(&name) &&
+		gsql_accept_pair(&columns, "(", "PRIMARY_ID"))
+		return gsql_expect_name(&name, "a vertex type");
+	return (GsqlName){.location = -1};
 }
 
 /* SQL's WITH goes on with RECURSIVE, or a name and then AS or a list of columns. */
@@ -130,17 +211,25 @@ at_declarations(const GsqlParser *p)
 		   (!gsql_at(&third, "(") || seems_to_hold_primitive(*p));
 }
 
+static bool
+at_gsql(const GsqlParser *p)
+{
+	GsqlParser third = gsql_ahead(p, 2);
+
+	if (gsql_at_one_of(p, "PRINT", "SYNTAX"))
+		return true;
+	if (gsql_at(p, "INSERT"))
+		return at_gsql_insert(p);
+	if (gsql_at_one_of(p, "UPDATE", "DELETE"))
+		return gsql_at(&third, "FROM") && !is_valid_sql(*p);
+	if (gsql_at(p, "WITH"))
+		return at_declarations(p) && !is_valid_sql(*p);
+	return gsql_at(p, "SELECT") &&
+		   (at_several_outputs(*p) || (seems_to_hold_primitive(*p) && !is_valid_sql(*p)));
+}
+
 int
 gsql_plain_sql_end(const GsqlParser *p)
 {
-	int start = p->token.start;
-	int end;
-	bool may_be_gsql;
-
-	if (gsql_at(p, "PRINT"))
-		return -1;
-	end = find_statement_end(p->text, start);
-	may_be_gsql = (gsql_at(p, "WITH") && at_declarations(p)) ||
-				  (gsql_at(p, "SELECT") && seems_to_hold_primitive(*p));
-	return may_be_gsql && !is_valid_sql(pnstrdup(p->text + start, end - start)) ? -1 : end;
+	return at_gsql(p) ? -1 : find_statement_end(p->text, p->token.start);
 }

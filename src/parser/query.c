@@ -4,7 +4,7 @@
  */
 #include "postgres.h"
 
-#include "parser/grammar.h"
+#include "parser/script_syntax.h"
 
 static GsqlQuery *
 make_query(void)
@@ -37,14 +37,37 @@ parse_parameters(GsqlParser *p)
 	return parameters;
 }
 
-static int
-parse_syntax_version(GsqlParser *p)
+int
+gsql_parse_syntax_version(GsqlParser *p)
 {
-	if (gsql_accept(p, "V1"))
-		return 1;
-	if (!gsql_accept(p, "V2"))
+	bool parenthesized = gsql_accept(p, "(");
+	const char *version = p->token.kind == GSQL_TOKEN_STRING || p->token.kind == GSQL_TOKEN_WORD
+							  ? gsql_token_value(p->text, p->token)
+							  : "";
+
+	if (pg_strcasecmp(version, "v1") != 0 && pg_strcasecmp(version, "v2") != 0)
 		gsql_syntax_error(p, "V1 or V2");
-	return 2;
+	gsql_advance(p);
+	if (parenthesized)
+		gsql_expect(p, ")");
+	return version[1] - '0';
+}
+
+static void
+parse_header_options(GsqlParser *p, GsqlQuery *query)
+{
+	for (;;)
+	{
+		if (query->graph.text == NULL && gsql_accept(p, "FOR"))
+		{
+			gsql_expect(p, "GRAPH");
+			query->graph = gsql_expect_name(p, "a graph");
+		}
+		else if (query->syntax == 0 && gsql_accept(p, "SYNTAX"))
+			query->syntax = gsql_parse_syntax_version(p);
+		else
+			return;
+	}
 }
 
 GsqlQuery *
@@ -58,13 +81,7 @@ gsql_parse_create_query(GsqlParser *p, bool *replace)
 	gsql_expect(p, "QUERY");
 	query->name = gsql_expect_name(p, "a name for the query");
 	query->parameters = parse_parameters(p);
-	if (gsql_accept(p, "FOR"))
-	{
-		gsql_expect(p, "GRAPH");
-		query->graph = gsql_expect_name(p, "a graph");
-	}
-	if (gsql_accept(p, "SYNTAX"))
-		query->syntax = parse_syntax_version(p);
+	parse_header_options(p, query);
 	if ((option = gsql_at_one_of(p, "RETURNS", "API")) != NULL)
 		gsql_unsupported(p, psprintf("%s in a query's header", option));
 	gsql_expect(p, "{");
@@ -84,12 +101,43 @@ parse_with_declarations(GsqlParser *p)
 	return declarations;
 }
 
-/* WITH ... BEGIN ... END, a lone block or a lone PRINT. */
+static GsqlOutputColumn *
+printed_output(GsqlParser *p, const GsqlSelect *output)
+{
+	GsqlOutputColumn *column = palloc(sizeof(GsqlOutputColumn));
+
+	column->alias = output->into;
+	column->expr = gsql_make_expr(p, GSQL_EXPR_NAME, output->into.location, NIL);
+	column->expr->text = output->into.text;
+	return column;
+}
+
+/* A last block with several outputs has no one table to yield, so they are printed. */
+static List *
+print_last_outputs(GsqlParser *p, List *body)
+{
+	const GsqlStmt *last = llast(body);
+	GsqlStmt *print;
+	ListCell *cell;
+
+	if (last->kind != GSQL_STMT_SELECT || last->select->more_outputs == NIL)
+		return body;
+	print = gsql_make_statement(GSQL_STMT_PRINT, last->location);
+	print->columns = list_make1(printed_output(p, last->select));
+	foreach(cell, last->select->more_outputs)
+		print->columns = lappend(print->columns, printed_output(p, lfirst(cell)));
+	return lappend(body, print);
+}
+
+/* WITH ... BEGIN ... END, or a lone block, write or PRINT; perhaps after SYNTAX and a version. */
 GsqlQuery *
 gsql_parse_unnamed_query(GsqlParser *p)
 {
 	GsqlQuery *query = make_query();
+	GsqlStmt *write;
 
+	if (gsql_accept(p, "SYNTAX"))
+		query->syntax = gsql_parse_syntax_version(p);
 	if (gsql_accept(p, "WITH"))
 	{
 		query->body = parse_with_declarations(p);
@@ -99,8 +147,11 @@ gsql_parse_unnamed_query(GsqlParser *p)
 	}
 	else if (gsql_at(p, "PRINT"))
 		query->body = list_make1(gsql_parse_print(p));
+	else if ((write = gsql_parse_write(p, false)) != NULL)
+		query->body = list_make1(write);
 	else
 		query->body = list_make1(gsql_parse_block(p, p->token.start));
+	query->body = print_last_outputs(p, query->body);
 	return query;
 }
 

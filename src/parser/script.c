@@ -5,7 +5,7 @@
  */
 #include "postgres.h"
 
-#include "parser/grammar.h"
+#include "parser/script_syntax.h"
 
 static void
 set_key(GsqlParser *p, GsqlTypeDef *type, GsqlName key)
@@ -228,6 +228,7 @@ refuse_foreign_command(GsqlParser *p)
 static void
 parse_query_or_sql(GsqlParser *p, GsqlCommand *command)
 {
+	const GsqlStmt *only;
 	int end;
 
 	refuse_foreign_command(p);
@@ -235,11 +236,50 @@ parse_query_or_sql(GsqlParser *p, GsqlCommand *command)
 	if (end >= 0)
 	{
 		command->kind = GSQL_COMMAND_SQL;
+		command->name = gsql_primary_id_target(p);
 		*p = gsql_parser_at(p->text, end);
 		return;
 	}
-	command->kind = gsql_at(p, "SELECT") ? GSQL_COMMAND_BLOCK : GSQL_COMMAND_PROGRAM;
 	command->query = gsql_parse_unnamed_query(p);
+	only = list_length(command->query->body) == 1 ? linitial(command->query->body) : NULL;
+	if (only != NULL && only->kind == GSQL_STMT_WRITE)
+		command->kind = GSQL_COMMAND_WRITE;
+	else if (only != NULL && only->kind == GSQL_STMT_SELECT && command->query->syntax == 0)
+		command->kind = GSQL_COMMAND_BLOCK;
+	else
+		command->kind = GSQL_COMMAND_PROGRAM;
+}
+
+static bool
+accept_set(GsqlParser *p, GsqlCommand *command, int *syntax)
+{
+	if (!gsql_accept_pair(p, "SET", "SYNTAX_VERSION"))
+		return false;
+	command->kind = GSQL_COMMAND_SET;
+	gsql_expect(p, "=");
+	*syntax = gsql_parse_syntax_version(p);
+	return true;
+}
+
+/* The text is compiled again by itself, so it has to declare the version. */
+static void
+declare_syntax(GsqlCommand *command, int syntax)
+{
+	const char *text = command->text;
+
+	if (syntax == 0 || command->query == NULL || command->query->syntax != 0)
+		return;
+	command->query->syntax = syntax;
+	if (command->kind == GSQL_COMMAND_CREATE_QUERY)
+	{
+		int end = gsql_scan_query_header(text).end;
+
+		command->text = psprintf("%s SYNTAX V%d%s", pnstrdup(text, end), syntax, text + end);
+		return;
+	}
+	command->text = psprintf("SYNTAX V%d %s", syntax, text);
+	if (command->kind == GSQL_COMMAND_BLOCK)
+		command->kind = GSQL_COMMAND_PROGRAM;
 }
 
 /* SQL's comments need no blank after the dashes, and may precede a statement. */
@@ -259,6 +299,7 @@ gsql_parse_script(const char *text)
 {
 	GsqlParser p = gsql_parser_at(text, 0);
 	List *commands = NIL;
+	int syntax = 0;
 
 	while (p.token.kind != GSQL_TOKEN_END)
 	{
@@ -270,9 +311,11 @@ gsql_parse_script(const char *text)
 			gsql_syntax_error(&p, "a command");
 		command = palloc0(sizeof(GsqlCommand));
 		command->location = p.token.start;
-		if (!accept_create(&p, command) && !accept_drop(&p, command) && !accept_run(&p, command))
+		if (!accept_create(&p, command) && !accept_drop(&p, command) && !accept_run(&p, command) &&
+			!accept_set(&p, command, &syntax))
 			parse_query_or_sql(&p, command);
 		command->text = gsql_text_since(&p, command->location);
+		declare_syntax(command, syntax);
 		commands = lappend(commands, command);
 	}
 	return commands;

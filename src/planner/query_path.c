@@ -15,6 +15,14 @@
 #include "executor/query_scan.h"
 #include "planner/paths.h"
 
+static bool
+is_whole_statement(const PlannerInfo *root, const RelOptInfo *rel)
+{
+	return root->query_level == 1 &&
+		   (IS_UPPER_REL(rel) ||
+			(bms_equal(rel->relids, root->all_baserels) && !root->hasPseudoConstantQuals));
+}
+
 static Plan *
 plan_query(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *tlist, List *clauses,
 		   List *children)
@@ -31,7 +39,8 @@ plan_query(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *tlist, Li
 	scan->custom_exprs = list_copy_tail(call->args, nconstants);
 	call->args = list_truncate(call->args, nconstants);
 	scan->custom_private =
-		list_make2(call, makeBoolean(!in_from && call->funcresulttype == RECORDOID));
+		list_make3(call, makeBoolean(!in_from && call->funcresulttype == RECORDOID),
+				   makeBoolean(is_whole_statement(root, rel)));
 	return &scan->scan.plan;
 }
 

@@ -1,0 +1,473 @@
+/*
+ * change.c
+ *    From a statement that writes to the changes that it asks for.
+ *
+ * A change names its row by keys, as ids mean nothing to SQL. Where a vertex or
+ * edge may have several types, there is a conditional request for each.
+ */
+#include "postgres.h"
+
+#include "catalog/pg_type_d.h"
+#include "utils/builtins.h"
+#include "utils/lsyscache.h"
+
+#include "compiler/change.h"
+#include "compiler/internal.h"
+
+/* The type that an INSERT names. */
+typedef struct Insertion
+{
+	GsqlCompiler *compiler;
+	const GsqlStmt *stmt;
+	Oid relid;
+	const GsqlVertexType *vertex; /* one of these two */
+	const GsqlEdgeType *edge;
+	bool reversed;
+	List *attributes; /* GsqlAttribute */
+	List *columns;	  /* the attribute number of each value */
+} Insertion;
+
+static GsqlChangeRequest *
+make_request(GsqlChangeKind kind, Oid relid, GsqlNode *condition)
+{
+	GsqlChangeRequest *request = palloc0(sizeof(GsqlChangeRequest));
+
+	request->form.kind = kind;
+	request->form.relid = relid;
+	request->condition = condition;
+	return request;
+}
+
+static void
+give(GsqlChangeRequest *request, int attno, GsqlNode *value)
+{
+	request->form.given = lappend_int(request->form.given, attno);
+	request->values = lappend(request->values, value);
+}
+
+/* As the column would store it, so that equal keys are seen to be equal. */
+static GsqlNode *
+compile_for_column(GsqlCompiler *compiler, const GsqlExpr *expr, const GsqlAttribute *column)
+{
+	int32 typmod = column->typmod;
+	Oid base = getBaseTypeAndTypmod(column->type, &typmod);
+	GsqlType type = gsql_sql_type(base, column->collation);
+	GsqlNode *node = expr->kind == GSQL_EXPR_REAL ? gsql_compile_as(compiler, expr, type)
+												  : gsql_compile_expr(compiler, expr);
+
+	if (node->type.sql_type != UNKNOWNOID)
+		node = gsql_shown_node(compiler, node);
+	node = gsql_coerce(compiler, node, type, false);
+	if (typmod >= 0 || base != type.sql_type)
+		node = gsql_sql_cast(compiler, node, base, typmod, false);
+	return node;
+}
+
+/* The program's number for this type, if the vertex may have it; else -1. */
+static int
+find_type(GsqlCompiler *compiler, const GsqlNode *vertex, Oid relid)
+{
+	for (int i = -1; (i = bms_next_member(vertex->type.vertex_types, i)) >= 0;)
+		if (gsql_vertex_type_at(compiler, i)->relid == relid)
+			return i;
+	return -1;
+}
+
+/* NULL where the vertex has another type. */
+static GsqlNode *
+key_as(GsqlCompiler *compiler, GsqlNode *vertex, const GsqlVertexType *type)
+{
+	GsqlNode *key = gsql_make_attribute(compiler, vertex, vertex->location);
+
+	gsql_set_field(compiler, &key->fields[find_type(compiler, vertex, type->relid)], &key->type,
+				   type->relid, type->key);
+	return key;
+}
+
+static GsqlNode *
+is_null(GsqlCompiler *compiler, GsqlNode *node)
+{
+	return gsql_make_operator(compiler, GSQL_OP_IS_NULL, list_make1(node), node->location);
+}
+
+static GsqlNode *
+negate(GsqlCompiler *compiler, GsqlNode *node)
+{
+	return gsql_make_operator(compiler, GSQL_OP_NOT, list_make1(node), node->location);
+}
+
+static const GsqlAttribute *
+attribute_at(List *attributes, int attno)
+{
+	ListCell *cell;
+
+	foreach(cell, attributes)
+		if (((GsqlAttribute *) lfirst(cell))->attno == attno)
+			return lfirst(cell);
+	elog(ERROR, "attribute %d does not exist", attno);
+}
+
+static const GsqlVertexType *
+end_type(const GsqlEdgeType *edge, int attno)
+{
+	const GsqlEndpoints *ends = linitial(edge->pairs);
+
+	return attno == GSQL_FROM_ATTNO ? ends->from : ends->to;
+}
+
+static int
+other_end(int attno)
+{
+	return GSQL_FROM_ATTNO + GSQL_TO_ATTNO - attno;
+}
+
+static void
+find_target(Insertion *insertion)
+{
+	GsqlCompiler *compiler = insertion->compiler;
+	const GsqlWriteStmt *insert = insertion->stmt->write;
+	GsqlName name = insert->target;
+	const GsqlGraph *graph = gsql_current_graph(compiler, name.location);
+
+	insertion->vertex = insert->edge_only ? NULL : gsql_find_vertex_type(graph, name.text);
+	if (insertion->vertex != NULL)
+	{
+		insertion->relid = insertion->vertex->relid;
+		insertion->attributes = insertion->vertex->attributes;
+		return;
+	}
+	insertion->edge = gsql_find_edge_type(graph, name.text, &insertion->reversed);
+	if (insertion->edge == NULL)
+		gsql_compile_error(compiler, name.location, ERRCODE_UNDEFINED_OBJECT,
+						   errmsg("%s \"%s\" is not part of graph \"%s\"",
+								  insert->edge_only ? "edge type" : "type", name.text, graph->name),
+						   errhint("GSQL inserts into the graph's vertex and edge types."));
+	insertion->relid = insertion->edge->relid;
+	insertion->attributes = insertion->edge->attributes;
+}
+
+static int
+named_column(const Insertion *insertion, GsqlName name)
+{
+	const GsqlAttribute *attribute = gsql_find_attribute(insertion->attributes, name.text);
+	bool is_edge = insertion->edge != NULL;
+
+	if (is_edge && (!pg_strcasecmp(name.text, "FROM") || !pg_strcasecmp(name.text, "from_id")))
+		return GSQL_FROM_ATTNO;
+	if (is_edge && (!pg_strcasecmp(name.text, "TO") || !pg_strcasecmp(name.text, "to_id")))
+		return GSQL_TO_ATTNO;
+	if (attribute == NULL && !is_edge && pg_strcasecmp(name.text, "PRIMARY_ID") == 0)
+		attribute = insertion->vertex->key;
+	if (attribute == NULL)
+		gsql_compile_error(insertion->compiler, name.location, ERRCODE_UNDEFINED_COLUMN,
+						   errmsg("type \"%s\" has no attribute \"%s\"",
+								  insertion->stmt->write->target.text, name.text),
+						   errhint("The views gsql.vertex_types and gsql.edge_types list them."));
+	return attribute->attno;
+}
+
+static void
+find_columns(Insertion *insertion)
+{
+	const GsqlWriteStmt *insert = insertion->stmt->write;
+	List *ends = insertion->edge != NULL ? list_make2_int(GSQL_FROM_ATTNO, GSQL_TO_ATTNO) : NIL;
+	List *columns = insert->columns == NIL ? list_copy(ends) : NIL;
+	ListCell *cell;
+
+	if (insert->columns == NIL)
+		foreach(cell, insertion->attributes)
+			columns = lappend_int(columns, ((GsqlAttribute *) lfirst(cell))->attno);
+	foreach(cell, insert->columns)
+	{
+		const GsqlName *name = lfirst(cell);
+		int attno = named_column(insertion, *name);
+
+		if (list_member_int(columns, attno))
+			gsql_compile_error(insertion->compiler, name->location, ERRCODE_DUPLICATE_COLUMN,
+							   errmsg("\"%s\" is listed more than once", name->text));
+		columns = lappend_int(columns, attno);
+	}
+
+	if (ends != NIL ? !equal(list_truncate(list_copy(columns), list_length(ends)), ends)
+					: !list_member_int(columns, insertion->vertex->key->attno))
+		gsql_compile_error(insertion->compiler, insert->target.location, ERRCODE_SYNTAX_ERROR,
+						   errmsg("the list of attributes does not tell which %s is meant",
+								  ends != NIL ? "edge" : "vertex"),
+						   errhint("Begin it with %s.", ends != NIL ? "FROM, TO" : "PRIMARY_ID"));
+	if (list_length(columns) != list_length(insertion->stmt->expr->args))
+		gsql_compile_error(
+			insertion->compiler, insert->target.location, ERRCODE_SYNTAX_ERROR,
+			errmsg("INSERT needs %d values here, but has %d", list_length(columns),
+				   list_length(insertion->stmt->expr->args)),
+			errhint("Write _ for a default, or list the attributes after the type."));
+	insertion->columns = columns;
+}
+
+static bool
+is_default(const GsqlExpr *value)
+{
+	return value->kind == GSQL_EXPR_NAME && strcmp(value->text, "_") == 0;
+}
+
+/* The vertex that the value at this position is, or NULL if it is a key. */
+static GsqlNode *
+vertex_at(const Insertion *insertion, int position)
+{
+	const GsqlExpr *value = list_nth(insertion->stmt->expr->args, position);
+	GsqlNode *node;
+
+	if (is_default(value))
+		gsql_compile_error(insertion->compiler, value->location, ERRCODE_SYNTAX_ERROR,
+						   errmsg("an edge's end has no default"),
+						   errhint("Give a vertex or its key."));
+	node = gsql_compile_expr(insertion->compiler, value);
+	return node->type.kind == GSQL_VERTEX ? node : NULL;
+}
+
+static bool
+can_have_type(const Insertion *insertion, int position, const GsqlVertexType *type)
+{
+	GsqlCompiler *compiler = insertion->compiler;
+	GsqlName name = insertion->stmt->write->end_types[position];
+	const GsqlNode *vertex = vertex_at(insertion, position);
+
+	if (name.text != NULL &&
+		gsql_find_vertex_type(gsql_current_graph(compiler, name.location), name.text) != type)
+		return false;
+	return vertex == NULL || find_type(compiler, vertex, type->relid) >= 0;
+}
+
+/* Can the first value be this end, and the second the other? */
+static bool
+can_start_at(const Insertion *insertion, int attno)
+{
+	return can_have_type(insertion, 0, end_type(insertion->edge, attno)) &&
+		   can_have_type(insertion, 1, end_type(insertion->edge, other_end(attno)));
+}
+
+/* An edge's first value is for the end first_end. */
+static GsqlChangeRequest *
+request_insertion(const Insertion *insertion, int first_end)
+{
+	GsqlCompiler *compiler = insertion->compiler;
+	GsqlChangeRequest *request = make_request(GSQL_CHANGE_UPSERT, insertion->relid, NULL);
+	ListCell *cell;
+
+	foreach(cell, insertion->stmt->expr->args)
+	{
+		const GsqlExpr *value = lfirst(cell);
+		int position = foreach_current_index(cell);
+		int attno = list_nth_int(insertion->columns, position);
+
+		if (insertion->edge != NULL && attno <= GSQL_TO_ATTNO)
+		{
+			int end = position == 0 ? first_end : other_end(first_end);
+			const GsqlVertexType *type = end_type(insertion->edge, end);
+			GsqlNode *vertex = vertex_at(insertion, position);
+
+			give(request, end,
+				 vertex != NULL ? key_as(compiler, vertex, type)
+								: compile_for_column(compiler, value, type->key));
+		}
+		else if (is_default(value))
+			request->form.defaulted = lappend_int(request->form.defaulted, attno);
+		else
+			give(request, attno,
+				 compile_for_column(compiler, value, attribute_at(insertion->attributes, attno)));
+	}
+	return request;
+}
+
+/* The ends of an undirected edge may come in either order, which their types then tell. */
+static List *
+request_edge(const Insertion *insertion)
+{
+	GsqlCompiler *compiler = insertion->compiler;
+	const GsqlEdgeType *edge = insertion->edge;
+	int first = insertion->reversed ? GSQL_TO_ATTNO : GSQL_FROM_ATTNO;
+	int second = other_end(first);
+	bool as_written = can_start_at(insertion, first);
+	bool swapped = !edge->directed && end_type(edge, first) != end_type(edge, second) &&
+				   can_start_at(insertion, second);
+	int telling = vertex_at(insertion, 0) != NULL ? 0 : 1;
+	GsqlChangeRequest *usual;
+	GsqlChangeRequest *other;
+
+	if (!as_written && !swapped)
+		gsql_compile_error(compiler, ((GsqlExpr *) linitial(insertion->stmt->expr->args))->location,
+						   ERRCODE_DATATYPE_MISMATCH,
+						   errmsg("these cannot be the ends of an edge of type \"%s\"",
+								  insertion->stmt->write->target.text),
+						   errhint("It goes from %s to %s.", end_type(edge, first)->name,
+								   end_type(edge, second)->name));
+	usual = request_insertion(insertion, as_written ? first : second);
+	if (!as_written || !swapped || vertex_at(insertion, telling) == NULL)
+		return list_make1(usual);
+
+	other = request_insertion(insertion, second);
+	other->condition = is_null(compiler, list_nth(usual->values, telling));
+	usual->condition = negate(compiler, other->condition);
+	return list_make2(usual, other);
+}
+
+static List *
+compile_insert(GsqlCompiler *compiler, const GsqlStmt *stmt)
+{
+	Insertion insertion = {compiler, stmt};
+
+	find_target(&insertion);
+	find_columns(&insertion);
+	if (insertion.edge != NULL)
+		return request_edge(&insertion);
+	for (int i = 0; i < lengthof(stmt->write->end_types); i++)
+		if (stmt->write->end_types[i].text != NULL)
+			gsql_compile_error(compiler, stmt->write->end_types[i].location, ERRCODE_SYNTAX_ERROR,
+							   errmsg("only an edge's end can be followed by a type"));
+	return list_make1(request_insertion(&insertion, InvalidAttrNumber));
+}
+
+static GsqlChangeRequest *
+identify_vertex(GsqlCompiler *compiler, GsqlChangeKind kind, GsqlNode *vertex,
+				const GsqlVertexType *type)
+{
+	GsqlNode *key = key_as(compiler, vertex, type);
+	bool is_sure =
+		vertex->kind == GSQL_NODE_ALIAS && bms_num_members(vertex->type.vertex_types) == 1;
+	GsqlChangeRequest *request =
+		make_request(kind, type->relid, is_sure ? NULL : negate(compiler, is_null(compiler, key)));
+
+	give(request, type->key->attno, key);
+	return request;
+}
+
+static GsqlNode *
+has_edge_type(GsqlCompiler *compiler, const GsqlSymbol *alias, const GsqlEdgeType *type,
+			  int location)
+{
+	GsqlNode *name = gsql_edge_part_node(compiler, alias, GSQL_CELL_EDGE_TYPE, location);
+	GsqlValue wanted = {.datum = CStringGetTextDatum(type->name)};
+
+	return gsql_make_operator(compiler, GSQL_OP_EQ,
+							  list_make2(name, gsql_make_constant(name->type, wanted, location)),
+							  location);
+}
+
+static GsqlChangeRequest *
+identify_edge(GsqlCompiler *compiler, GsqlChangeKind kind, const GsqlSymbol *alias,
+			  const GsqlEdgeType *type, int location)
+{
+	GsqlChangeRequest *request = make_request(kind, type->relid, NULL);
+	ListCell *cell;
+
+	if (list_length(gsql_edge_types_of(compiler, alias)) > 1)
+		request->condition = has_edge_type(compiler, alias, type, location);
+	foreach(cell, gsql_identity_columns(type->relid))
+	{
+		int attno = lfirst_int(cell);
+		GsqlCellKind end = attno == GSQL_FROM_ATTNO ? GSQL_CELL_EDGE_FROM : GSQL_CELL_EDGE_TO;
+
+		give(request, attno,
+			 attno <= GSQL_TO_ATTNO
+				 ? key_as(compiler, gsql_edge_part_node(compiler, alias, end, location),
+						  end_type(type, attno))
+				 : gsql_record_field_node(
+					   compiler, alias,
+					   (GsqlName){attribute_at(type->attributes, attno)->name, location}));
+	}
+	return request;
+}
+
+/* Adds the request, with the statement's assignment if it has one, unless the type lacks that. */
+static List *
+add_request(GsqlCompiler *compiler, List *requests, GsqlChangeRequest *request,
+			const GsqlStmt *stmt, List *attributes)
+{
+	const GsqlAttribute *attribute;
+
+	if (request->form.kind == GSQL_CHANGE_DELETE)
+		return lappend(requests, request);
+	if ((attribute = gsql_find_attribute(attributes, stmt->target->text)) == NULL)
+		return requests;
+	if (list_member_int(request->form.given, attribute->attno))
+		gsql_compile_error(
+			compiler, stmt->target->location, ERRCODE_FEATURE_NOT_SUPPORTED,
+			errmsg("\"%s\" is part of a key, and cannot be assigned", attribute->name),
+			errhint("Insert another vertex or edge, and delete this one."));
+	if (is_default(stmt->expr))
+		request->form.defaulted = list_make1_int(attribute->attno);
+	else
+		give(request, attribute->attno, compile_for_column(compiler, stmt->expr, attribute));
+	return lappend(requests, request);
+}
+
+const GsqlSymbol *
+gsql_named_edge(GsqlCompiler *compiler, const GsqlExpr *expr)
+{
+	const GsqlSymbol *symbol =
+		expr->kind == GSQL_EXPR_NAME ? gsql_lookup(compiler, expr->text) : NULL;
+
+	return symbol != NULL && symbol->kind == GSQL_SYMBOL_EDGE ? symbol : NULL;
+}
+
+static List *
+change_vertex(GsqlCompiler *compiler, GsqlChangeKind kind, const GsqlStmt *stmt,
+			  const GsqlExpr *owner)
+{
+	GsqlNode *vertex = gsql_compile_expr(compiler, owner);
+	List *requests = NIL;
+
+	if (vertex->type.kind != GSQL_VERTEX)
+		gsql_compile_error(
+			compiler, owner->location, ERRCODE_DATATYPE_MISMATCH,
+			errmsg("a vertex or an edge is needed here, not %s", gsql_type_name(vertex->type)));
+	for (int i = -1; (i = bms_next_member(vertex->type.vertex_types, i)) >= 0;)
+	{
+		const GsqlVertexType *type = gsql_vertex_type_at(compiler, i);
+		GsqlChangeRequest *request = identify_vertex(compiler, kind, vertex, type);
+
+		/* One process runs all of a vertex's POST-ACCUM. */
+		request->form.in_order =
+			compiler->clause == GSQL_CLAUSE_POST_ACCUM && vertex->kind == GSQL_NODE_ALIAS;
+		requests = add_request(compiler, requests, request, stmt, type->attributes);
+	}
+	return requests;
+}
+
+static List *
+change_existing(GsqlCompiler *compiler, GsqlChangeKind kind, const GsqlStmt *stmt,
+				const GsqlExpr *owner)
+{
+	const GsqlSymbol *edge = gsql_named_edge(compiler, owner);
+	List *requests = NIL;
+	ListCell *cell;
+
+	if (edge == NULL)
+		return change_vertex(compiler, kind, stmt, owner);
+	foreach(cell, gsql_edge_types_of(compiler, edge))
+	{
+		const GsqlEdgeType *type = lfirst(cell);
+
+		requests = add_request(compiler, requests,
+							   identify_edge(compiler, kind, edge, type, owner->location), stmt,
+							   type->attributes);
+	}
+	return requests;
+}
+
+List *
+gsql_compile_changes(GsqlCompiler *compiler, const GsqlStmt *stmt)
+{
+	List *requests;
+
+	if (stmt->kind == GSQL_STMT_WRITE && stmt->write->kind == GSQL_WRITE_INSERT)
+		return compile_insert(compiler, stmt);
+	if (stmt->kind == GSQL_STMT_WRITE)
+		return change_existing(compiler, GSQL_CHANGE_DELETE, stmt, linitial(stmt->expr->args));
+
+	requests = change_existing(compiler, GSQL_CHANGE_UPDATE, stmt, linitial(stmt->target->args));
+	if (requests == NIL)
+		gsql_compile_error(compiler, stmt->target->location, ERRCODE_UNDEFINED_COLUMN,
+						   errmsg("attribute \"%s\" does not exist", stmt->target->text),
+						   errhint("No type that can match here has it."));
+	return requests;
+}
