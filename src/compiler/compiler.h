@@ -43,4 +43,7 @@ typedef struct GsqlSignature
 extern GsqlProgram *gsql_compile(const GsqlSource *source);
 extern const GsqlSignature *gsql_program_signature(const GsqlProgram *program);
 
+/* Its text with a schema before each table in FROM, to mean the same under any search path. */
+extern char *gsql_qualified_text(const GsqlProgram *program);
+
 #endif

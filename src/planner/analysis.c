@@ -7,7 +7,6 @@
  */
 #include "postgres.h"
 
-#include "catalog/pg_class.h"
 #include "catalog/pg_type.h"
 #include "executor/executor.h"
 #include "miscadmin.h"
@@ -21,6 +20,7 @@
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 
+#include "catalog/graph.h"
 #include "catalog/names.h"
 #include "catalog/query.h"
 #include "executor/query_call.h"
@@ -223,7 +223,7 @@ make_call(Oid function, List *args)
 	return call;
 }
 
-/* Naming the graph keeps the program's meaning under any search path. */
+/* Naming the graph and the tables' schemas keeps the program's meaning under any search path. */
 static Query *
 analyze_program(const GsqlRequest *request, const GsqlCommand *command, GsqlResultKind *kind)
 {
@@ -233,6 +233,7 @@ analyze_program(const GsqlRequest *request, const GsqlCommand *command, GsqlResu
 						 .nargs = list_length(request->args),
 						 .arg_types = types,
 						 .announce = request->outer != NULL};
+	const GsqlProgram *program;
 	const GsqlSignature *signature;
 	List *args = NIL;
 	Query *query;
@@ -248,9 +249,10 @@ analyze_program(const GsqlRequest *request, const GsqlCommand *command, GsqlResu
 			types[i] = TEXTOID;
 		args = lappend(args, make_parameter(i + 1, types[i], -1));
 	}
-	signature = gsql_program_signature(gsql_compile(&source));
+	program = gsql_compile(&source);
+	signature = gsql_program_signature(program);
 	*kind = signature->result_kind;
-	args = lcons(gsql_text_constant(command->text), args);
+	args = lcons(gsql_text_constant(gsql_qualified_text(program)), args);
 	args = lcons(makeConst(REGCLASSOID, -1, InvalidOid, sizeof(Oid),
 						   ObjectIdGetDatum(signature->graph), !OidIsValid(signature->graph), true),
 				 args);
@@ -258,7 +260,7 @@ analyze_program(const GsqlRequest *request, const GsqlCommand *command, GsqlResu
 		make_call(gsql_own_function("interpret", source.nargs > 0 ? 3 : 2, declared), args),
 		signature->result);
 	foreach(cell, signature->relations)
-		if (get_rel_relkind(lfirst_oid(cell)) == RELKIND_RELATION)
+		if (!gsql_is_graph(lfirst_oid(cell)))
 			gsql_add_relation_entry(query, lfirst_oid(cell));
 	return query;
 }

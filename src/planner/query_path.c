@@ -86,11 +86,12 @@ planning_for_client(void)
 	return top == NULL || (top->callback == ParamsErrorCallback && top->previous == NULL);
 }
 
-/* SELECT q(...), with nothing else to it. */
+/* SELECT q(...), with nothing else to it but, if it writes, a LIMIT. */
 void
 gsql_set_lone_query_path(PlannerInfo *root, RelOptInfo *final_rel)
 {
 	const Query *query = root->parse;
+	bool is_limited = query->limitCount != NULL || query->limitOffset != NULL;
 	FuncExpr *call;
 
 	if (root->query_level > 1 || query->commandType != CMD_SELECT ||
@@ -100,11 +101,16 @@ gsql_set_lone_query_path(PlannerInfo *root, RelOptInfo *final_rel)
 	call = (FuncExpr *) linitial_node(TargetEntry, query->targetList)->expr;
 	if (!is_named_query((Node *) call) || query->jointree->quals || query->hasAggs ||
 		query->hasWindowFuncs || query->hasSubLinks || query->groupClause || query->groupingSets ||
-		root->hasHavingQual || query->distinctClause || query->sortClause || query->limitCount ||
-		query->limitOffset || expression_returns_set((Node *) call->args))
+		root->hasHavingQual || query->distinctClause || query->sortClause ||
+		expression_returns_set((Node *) call->args) ||
+		(is_limited && !gsql_program_signature(gsql_function_program(call->funcid))->writes))
 		return;
 
 	/* PL/pgSQL takes a scalar expression out of its plan, and fails unless that is a Result. */
-	if (call->funcretset || planning_for_client())
+	if (call->funcretset || is_limited || planning_for_client())
 		replace_paths(root, final_rel, call);
+	if (is_limited)
+		linitial(final_rel->pathlist) =
+			create_limit_path(root, final_rel, linitial(final_rel->pathlist), query->limitOffset,
+							  query->limitCount, query->limitOption, 0, 0);
 }
