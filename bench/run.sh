@@ -3,7 +3,7 @@
 # "make bench": gsql beside the C baseline, on a Kronecker graph and a throwaway cluster.
 #
 #   SCALE=22              16 * 2^SCALE edges are drawn
-#   SUITE=analytics       or writes
+#   SUITE=analytics       or joins, or writes
 #   RUNS=5                times that each query is run
 #   SETTINGS='a=1 b=2'    further server settings
 #   KEEP=1                leave the cluster running with its data, for profiling
@@ -16,7 +16,7 @@ runs=${RUNS:-5}
 suite=${SUITE:-analytics}
 read -ra settings <<<"${SETTINGS:-}"
 [[ $scale =~ ^([1-9]|1[0-9]|2[0-7])$ ]] || die "SCALE must be from 1 to 27"
-[[ $suite =~ ^(analytics|writes)$ ]] || die "SUITE must be analytics or writes"
+[[ $suite =~ ^(analytics|joins|writes)$ ]] || die "SUITE must be analytics, joins or writes"
 [[ $runs =~ ^[1-9][0-9]*$ ]] || die "RUNS must be a positive number"
 
 # Put the graph at the given path, from the cache if this generator has made it before.

@@ -23,6 +23,7 @@ gsql_make_scan_state(Size size, const struct CustomExecMethods *methods)
 /*
  * ExecScan will not do. It takes a scan with no relation for a pushed-down join,
  * and during the recheck of a concurrently updated row it would not call fill.
+ * The slot is virtual, and is emptied and filled in line, which saves two calls a row.
  */
 TupleTableSlot *
 gsql_filtered_row(CustomScanState *node, GsqlRowSource fill)
@@ -34,11 +35,16 @@ gsql_filtered_row(CustomScanState *node, GsqlRowSource fill)
 	for (;;)
 	{
 		CHECK_FOR_INTERRUPTS();
-		ResetExprContext(econtext);
-		ExecClearTuple(slot);
+		if (!econtext->ecxt_per_tuple_memory->isReset)
+			ResetExprContext(econtext);
+		if (TTS_SHOULDFREE(slot))
+			ExecClearTuple(slot);
+		slot->tts_flags |= TTS_FLAG_EMPTY;
 		if (!fill(node))
 			return NULL;
-		econtext->ecxt_scantuple = ExecStoreVirtualTuple(slot);
+		slot->tts_flags &= ~TTS_FLAG_EMPTY;
+		slot->tts_nvalid = (AttrNumber) slot->tts_tupleDescriptor->natts;
+		econtext->ecxt_scantuple = slot;
 		if (ExecQual(plan->qual, econtext))
 			return plan->ps_ProjInfo ? ExecProject(plan->ps_ProjInfo) : slot;
 		InstrCountFiltered1(node, 1);

@@ -11,6 +11,7 @@
 
 #include "catalog/graph.h"
 #include "executor/match_walk.h"
+#include "executor/spare_context.h"
 
 /* A column's values for the items of its slot. */
 typedef struct Column
@@ -72,8 +73,7 @@ gsql_match_open(List *legs, const bool *keyed, Snapshot snapshot)
 	match->columns = palloc(match->ncolumns * sizeof(Column));
 	match->pass_context =
 		AllocSetContextCreate(CurrentMemoryContext, "gsql match keys", ALLOCSET_SMALL_SIZES);
-	match->batch_context =
-		AllocSetContextCreate(CurrentMemoryContext, "gsql match batch", ALLOCSET_DEFAULT_SIZES);
+	match->batch_context = gsql_take_spare_context(CurrentMemoryContext);
 	return match;
 }
 
@@ -206,4 +206,5 @@ gsql_match_close(GsqlMatch *match)
 {
 	for (int i = 0; i < match->nwalks; i++)
 		gsql_walk_close(&match->walks[i]);
+	gsql_give_back_context(match->batch_context);
 }

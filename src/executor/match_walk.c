@@ -10,6 +10,7 @@
 #include "port/pg_bitutils.h"
 
 #include "executor/match_walk.h"
+#include "executor/spare_context.h"
 
 /* How many ids a batch of lone vertices spans: a multiple of 64. */
 #define VERTEX_BATCH_SPAN 2048
@@ -29,6 +30,8 @@ gsql_walk_close(GsqlWalk *walk)
 	for (int slot = 0; slot < GSQL_NSLOTS; slot++)
 		if (walk->relations[slot] != NULL)
 			table_close(walk->relations[slot], NoLock);
+	for (int end = 0; end < GSQL_NENDS; end++)
+		gsql_give_back_context(walk->edge_contexts[end]);
 }
 
 GsqlVertexReader *
@@ -52,8 +55,10 @@ edge_reader(GsqlWalk *walk)
 	if (walk->edges[walk->start] == NULL)
 	{
 		bool forward = (walk->leg->direction == GSQL_FORWARD) == (walk->start == GSQL_SLOT_SOURCE);
-		MemoryContext previous = MemoryContextSwitchTo(walk->context);
+		MemoryContext previous;
 
+		walk->edge_contexts[walk->start] = gsql_take_spare_context(walk->context);
+		previous = MemoryContextSwitchTo(walk->edge_contexts[walk->start]);
 		walk->edges[walk->start] =
 			gsql_edge_reader_open(walk->relations[GSQL_SLOT_EDGE], walk->snapshot, walk->leg->pair,
 								  forward ? GSQL_FORWARD : GSQL_BACKWARD);
@@ -179,6 +184,21 @@ bind_edges(const GsqlWalk *walk, const GsqlEdgeBatch *edges, GsqlBindings *batch
 	batch->slots[GSQL_SLOT_EDGE] = (GsqlSlotItems){edges->nedges, NULL, edge_of_row};
 }
 
+/* When every edge is a binding, the rows are the stored batch as it is. */
+static void
+bind_all_edges(const GsqlWalk *walk, const GsqlEdgeBatch *edges, GsqlBindings *batch)
+{
+	int *list_of_row = palloc(edges->nedges * sizeof(int));
+
+	for (int list = 0; list < edges->nlists; list++)
+		for (uint32 edge = edges->starts[list], end = edges->starts[list + 1]; edge < end; edge++)
+			list_of_row[edge] = list;
+	batch->nrows = edges->nedges;
+	batch->slots[walk->start] = (GsqlSlotItems){edges->nlists, edges->vertices, list_of_row};
+	batch->slots[gsql_other_end(walk->start)] = (GsqlSlotItems){edges->nedges, edges->neighbors};
+	batch->slots[GSQL_SLOT_EDGE] = (GsqlSlotItems){edges->nedges};
+}
+
 static bool
 next_edges(GsqlWalk *walk, GsqlBindings *batch)
 {
@@ -192,9 +212,13 @@ next_edges(GsqlWalk *walk, GsqlBindings *batch)
 		gsql_edge_seek_range(reader, 0, gsql_vertex_id_limit(gsql_walk_vertices(walk, walk->start)),
 							 NULL);
 	edges = gsql_edge_next(reader);
-	if (edges != NULL)
+	if (edges == NULL)
+		return false;
+	if (walk->leg->loops == GSQL_LOOPS_KEEP && !walk->bound[gsql_other_end(walk->start)].given)
+		bind_all_edges(walk, edges, batch);
+	else
 		bind_edges(walk, edges, batch);
-	return edges != NULL;
+	return true;
 }
 
 bool

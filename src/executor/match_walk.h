@@ -38,6 +38,7 @@ typedef struct GsqlWalk
 	Relation relations[GSQL_NSLOTS];
 	GsqlVertexReader *vertices[GSQL_NENDS];
 	GsqlEdgeReader *edges[GSQL_NENDS]; /* by the end from which they lead */
+	MemoryContext edge_contexts[GSQL_NENDS];
 	uint64 *visible;
 
 	GsqlSlot start;

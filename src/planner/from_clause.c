@@ -16,6 +16,7 @@
 #include "catalog/names.h"
 #include "parser/lexer.h"
 #include "parser/parse.h"
+#include "planner/graph_cache.h"
 #include "planner/translate.h"
 
 /* Far past what the planner can join in good time. */
@@ -155,8 +156,8 @@ add_path(GsqlScope *scope, const GsqlAtom *atom)
 	ListCell *cell;
 
 	if (atom->graph.text != NULL || scope->graph == NULL)
-		scope->graph = gsql_require_graph(scope->text, (GsqlName){atom->graph.text, atom->location},
-										  InvalidOid);
+		scope->graph =
+			gsql_cached_graph_named(scope->text, (GsqlName){atom->graph.text, atom->location});
 	if (atom->segments == NIL)
 		add_match(scope, source, NULL);
 	foreach(cell, atom->segments)
@@ -233,7 +234,7 @@ add_bare_vertex_test(GsqlScope *scope, const GsqlAtom *atom, Oid relid)
 
 	if (type.text == NULL || !gsql_is_graph(relid))
 		return false;
-	graph = gsql_load_graph(relid);
+	graph = gsql_cached_graph(relid);
 	if (gsql_find_vertex_type(graph, type.text) == NULL)
 		return false;
 	test.names = list_make1(&type);

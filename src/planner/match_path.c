@@ -244,7 +244,7 @@ plan_match(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *tlist, Li
 	ListCell *cell;
 
 	items[GSQL_MATCH_TEXTS] =
-		list_make2(makeString(pattern->graph->name), makeString(pstrdup(pattern->text)));
+		list_make2(makeString(pstrdup(pattern->graph->name)), makeString(pstrdup(pattern->text)));
 	items[GSQL_MATCH_SLOTS] = list_make2_int(start->slot, pattern->nslots);
 	items[GSQL_MATCH_LEGS] =
 		gsql_pattern_legs(pattern, pick(match->columns, members(needed), needed));

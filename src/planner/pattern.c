@@ -14,6 +14,7 @@
 #include "compiler/hop.h"
 #include "executor/handover.h"
 #include "parser/parse.h"
+#include "planner/graph_cache.h"
 #include "planner/pattern.h"
 
 PG_FUNCTION_INFO_V1(gsql_match);
@@ -122,9 +123,9 @@ static GsqlGraph *
 graph_by_name(char *name)
 {
 	if (strchr(name, '.') != NULL)
-		return gsql_load_graph(
+		return gsql_cached_graph(
 			DatumGetObjectId(DirectFunctionCall1(regclassin, CStringGetDatum(name))));
-	return gsql_require_graph(name, (GsqlName){name, -1}, InvalidOid);
+	return gsql_cached_graph_named(name, (GsqlName){name, -1});
 }
 
 GsqlPattern *
@@ -140,7 +141,7 @@ gsql_bind_match(Oid graph_type, Datum graph, Datum pattern)
 						gsql_errposition(
 							source, ((GsqlSegment *) lsecond(atom->segments))->darpe->location)));
 	return gsql_bind_pattern(source,
-							 graph_type == REGCLASSOID ? gsql_load_graph(DatumGetObjectId(graph))
+							 graph_type == REGCLASSOID ? gsql_cached_graph(DatumGetObjectId(graph))
 													   : graph_by_name(TextDatumGetCString(graph)),
 							 atom->source, atom->segments ? linitial(atom->segments) : NULL);
 }
