@@ -71,6 +71,5 @@ SELECT gsql('RUN QUERY echo(2.7)');
 CREATE DOMAIN positive AS integer CHECK (VALUE > 0);
 SELECT gsql('CREATE QUERY refused () { positive x = -1; RETURN x; }');
 SELECT gsql('CREATE QUERY refused () { numeric(4, 1) x = 1.26; RETURN x; }');
-SELECT gsql('CREATE QUERY refused () { SELECT v.* INTO T FROM Item:v; RETURN T; }');
 
 DROP SCHEMA same_meaning CASCADE;

@@ -202,6 +202,17 @@ gsql_match_select(GsqlMatch *match, Datum *values, bool *nulls, bool (*test)(voi
 }
 
 void
+gsql_match_keys(GsqlMatch *match, const GsqlVertexId *ids, int count, Datum *keys)
+{
+	GsqlWalk *walk = &match->walks[match->current];
+	bool *nulls = palloc(count * sizeof(bool));
+
+	gsql_vertex_fetch(gsql_walk_vertices(walk, GSQL_SLOT_SOURCE), walk->leg->keys[GSQL_SLOT_SOURCE],
+					  ids, count, keys, nulls);
+	pfree(nulls);
+}
+
+void
 gsql_match_close(GsqlMatch *match)
 {
 	for (int i = 0; i < match->nwalks; i++)

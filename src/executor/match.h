@@ -102,6 +102,9 @@ extern void gsql_match_start_at(GsqlMatch *match, const GsqlVertexChunk *chunk);
 extern bool gsql_match_select(GsqlMatch *match, Datum *values, bool *nulls, bool (*test)(void *),
 							  void *arg, GsqlVertexChunk *chunk);
 
+/* The keys of some of the vertices that it last selected, in the current memory context. */
+extern void gsql_match_keys(GsqlMatch *match, const GsqlVertexId *ids, int count, Datum *keys);
+
 /* The next row's columns, valid until the next call. False after the last. */
 extern bool gsql_match_next(GsqlMatch *match, Datum *values, bool *nulls);
 

@@ -7,23 +7,44 @@
 #include "executor/executor.h"
 #include "nodes/makefuncs.h"
 #include "utils/lsyscache.h"
+#include "utils/memutils.h"
 #include "utils/ruleutils.h"
 
 #include "executor/handover.h"
 #include "executor/key_source.h"
+#include "executor/match_paths.h"
 #include "executor/match_scan.h"
 #include "executor/match_seeds.h"
+
+/* Where the engine takes a few seeds at a time, each lot is this many times the last. */
+#define SEED_GROWTH 4
+#define MOST_SEEDS 65536
 
 typedef struct MatchScanState
 {
 	CustomScanState base;
-	GsqlMatch *match;
+	GsqlMatch *match; /* of a vertex or a hop */
 	GsqlSeeds *seeds; /* or NULL */
 	GsqlSlot start;
 	int nslots;
 	GsqlKeySource *keys; /* by slot */
 	bool started;
+
+	/* Of a path */
+	GsqlPaths *paths;
+	MemoryContext key_context;
+	GsqlKeys *path_keys; /* by keyed alias */
+	int seeded_alias;
+	int next_seeds; /* how many to take */
+	ExprState *row_filter;
+	GsqlCount repeats_left;
 } MatchScanState;
+
+static int
+plan_number(const MatchScanState *scan, GsqlMatchNumber number)
+{
+	return list_nth_int(gsql_match_item(&scan->base, GSQL_MATCH_NUMBERS), number);
+}
 
 static void
 prepare_keys(MatchScanState *scan)
@@ -39,18 +60,32 @@ prepare_keys(MatchScanState *scan)
 }
 
 static void
+open_paths(MatchScanState *scan, Snapshot snapshot)
+{
+	scan->paths = gsql_paths_open(gsql_match_item(&scan->base, GSQL_MATCH_RECIPE), snapshot);
+	scan->path_keys = palloc(scan->nslots * sizeof(GsqlKeys));
+	scan->key_context =
+		AllocSetContextCreate(CurrentMemoryContext, "gsql path keys", ALLOCSET_SMALL_SIZES);
+	scan->row_filter =
+		ExecInitQual(gsql_match_exprs(&scan->base, GSQL_MATCH_ROW_FILTER), &scan->base.ss.ps);
+}
+
+static void
 begin_scan(CustomScanState *node, EState *estate, int eflags)
 {
 	MatchScanState *scan = (MatchScanState *) node;
 	bool keyed[GSQL_NENDS];
 
-	scan->start = linitial_int(gsql_match_item(node, GSQL_MATCH_SLOTS));
-	scan->nslots = lsecond_int(gsql_match_item(node, GSQL_MATCH_SLOTS));
+	scan->start = plan_number(scan, GSQL_MATCH_START);
+	scan->nslots = plan_number(scan, GSQL_MATCH_NSLOTS);
 	prepare_keys(scan);
 	for (int end = 0; end < GSQL_NENDS; end++)
 		keyed[end] = scan->keys[end].state != NULL;
-	scan->match =
-		gsql_match_open(gsql_match_item(node, GSQL_MATCH_LEGS), keyed, estate->es_snapshot);
+	if (gsql_match_item(node, GSQL_MATCH_RECIPE) != NIL)
+		open_paths(scan, estate->es_snapshot);
+	else
+		scan->match =
+			gsql_match_open(gsql_match_item(node, GSQL_MATCH_LEGS), keyed, estate->es_snapshot);
 	if (gsql_match_item(node, GSQL_MATCH_SEED_LEGS) != NIL)
 		scan->seeds = gsql_seeds_open(node, scan->keys[scan->start].state != NULL);
 	ExecStoreAllNullTuple(node->ss.ss_ScanTupleSlot);
@@ -93,10 +128,102 @@ fill_row(CustomScanState *node)
 	return true;
 }
 
+/* Returns false if no seed was left. */
+static bool
+start_at_more_seeds(MatchScanState *scan)
+{
+	GsqlKeys *keys = &scan->path_keys[scan->seeded_alias];
+
+	*keys = gsql_seeds_keys(scan->seeds, scan->next_seeds);
+	scan->next_seeds = Min(scan->next_seeds, MOST_SEEDS / SEED_GROWTH) * SEED_GROWTH;
+	gsql_paths_start(scan->paths, scan->path_keys);
+	return keys->count > 0;
+}
+
+/* The keys must last through all lots of seeds, so expressions are evaluated in their context. */
+static void
+start_paths(MatchScanState *scan)
+{
+	MemoryContext previous = MemoryContextSwitchTo(scan->key_context);
+	int nkeyed = 0;
+
+	MemoryContextReset(scan->key_context);
+	for (int slot = 0; slot < scan->nslots; slot++)
+	{
+		GsqlKeys keys = gsql_evaluate_keys(&scan->keys[slot], scan->base.ss.ps.ps_ExprContext);
+
+		if (scan->seeds != NULL && slot == scan->start)
+		{
+			gsql_seeds_start(scan->seeds, &keys);
+			scan->seeded_alias = nkeyed++;
+		}
+		else if (keys.given)
+			scan->path_keys[nkeyed++] = keys;
+	}
+	MemoryContextSwitchTo(previous);
+	scan->next_seeds = plan_number(scan, GSQL_MATCH_FEW_SEEDS) ? 1 : PG_INT32_MAX;
+	if (scan->seeds != NULL)
+		start_at_more_seeds(scan);
+	else
+		gsql_paths_start(scan->paths, scan->path_keys);
+	scan->repeats_left = 0;
+	scan->started = true;
+}
+
+static bool
+passes_row_filter(MatchScanState *scan)
+{
+	ExprContext *econtext = scan->base.ss.ps.ps_ExprContext;
+	TupleTableSlot *slot = ExecClearTuple(scan->base.ss.ss_ScanTupleSlot);
+
+	gsql_paths_row(scan->paths, slot->tts_values, slot->tts_isnull);
+	econtext->ecxt_scantuple = ExecStoreVirtualTuple(slot);
+	if (ExecQualAndReset(scan->row_filter, econtext))
+		return true;
+	InstrCountFiltered1(scan, 1);
+	return false;
+}
+
+/* How many times the next row comes; 0 after the last. */
+static GsqlCount
+next_path_row(MatchScanState *scan)
+{
+	bool listed = gsql_paths_repeats(scan->paths) == GSQL_REPEATS_LISTED;
+
+	for (;;)
+	{
+		GsqlCount count = gsql_paths_next(scan->paths);
+		bool fails = count >= GSQL_COUNT_HUGE && plan_number(scan, GSQL_MATCH_READS_PATHS);
+
+		if (count == 0 && !(plan_number(scan, GSQL_MATCH_FEW_SEEDS) && start_at_more_seeds(scan)))
+			return 0;
+		if (count == 0 || ((fails || (listed && count > 1)) && !passes_row_filter(scan)))
+			continue;
+		if (fails)
+			gsql_exact_count(count);
+		return listed ? count : 1;
+	}
+}
+
+static bool
+fill_path_row(CustomScanState *node)
+{
+	MatchScanState *scan = (MatchScanState *) node;
+	TupleTableSlot *slot = node->ss.ss_ScanTupleSlot;
+
+	if (!scan->started)
+		start_paths(scan);
+	if (scan->repeats_left == 0 && (scan->repeats_left = next_path_row(scan)) == 0)
+		return false;
+	scan->repeats_left--;
+	gsql_paths_row(scan->paths, slot->tts_values, slot->tts_isnull);
+	return true;
+}
+
 static TupleTableSlot *
 next_row(CustomScanState *node)
 {
-	return gsql_filtered_row(node, fill_row);
+	return gsql_filtered_row(node, ((MatchScanState *) node)->paths ? fill_path_row : fill_row);
 }
 
 static void
@@ -110,7 +237,10 @@ end_scan(CustomScanState *node)
 {
 	MatchScanState *scan = (MatchScanState *) node;
 
-	gsql_match_close(scan->match);
+	if (scan->paths != NULL)
+		gsql_paths_close(scan->paths);
+	else
+		gsql_match_close(scan->match);
 	if (scan->seeds != NULL)
 		gsql_seeds_close(scan->seeds);
 }
@@ -147,7 +277,7 @@ explain_scan(CustomScanState *node, List *ancestors, ExplainState *es)
 	ExplainPropertyText("Graph", strVal(linitial(texts)), es);
 	ExplainPropertyText("Pattern", strVal(lsecond(texts)), es);
 	start[0] = (char) pg_ascii_tolower(start[0]);
-	if (scan->nslots > 1)
+	if (scan->nslots > 1 && scan->paths == NULL)
 		ExplainPropertyText("Starts From", start, es);
 	for (int slot = 0; slot < scan->nslots; slot++)
 		if (scan->keys[slot].state != NULL)

@@ -11,14 +11,23 @@
 typedef enum GsqlMatchScanItem
 {
 	GSQL_MATCH_TEXTS,	  /* String: the graph, and the pattern */
-	GSQL_MATCH_SLOTS,	  /* integers: the slot from which to start, and how many there are */
-	GSQL_MATCH_LEGS,	  /* whose columns are the first of custom_scan_tlist */
+	GSQL_MATCH_NUMBERS,	  /* integers, by GsqlMatchNumber */
+	GSQL_MATCH_LEGS,	  /* of a vertex or hop; their columns are the first of the scan's */
+	GSQL_MATCH_RECIPE,	  /* of a path, likewise */
 	GSQL_MATCH_KEYS,	  /* OID lists: a slot, whether its value is an array, its key's type */
-	GSQL_MATCH_SEED_LEGS, /* of the start's vertices, if it has an index or an early filter */
+	GSQL_MATCH_SEED_LEGS, /* of the start's vertices, if they are found apart from their edges */
 	GSQL_MATCH_INDEX,	  /* OIDs: the index, then the attributes that searching it reveals */
 	GSQL_MATCH_SEARCHES,  /* OID lists: an index column, operator, collation, whether an array */
 	GSQL_MATCH_NITEMS
 } GsqlMatchScanItem;
+
+typedef enum GsqlMatchNumber
+{
+	GSQL_MATCH_START, /* a slot */
+	GSQL_MATCH_NSLOTS,
+	GSQL_MATCH_READS_PATHS, /* so too many is an error */
+	GSQL_MATCH_FEW_SEEDS	/* the engine is given them a few at a time */
+} GsqlMatchNumber;
 
 /* The lists in its custom_exprs. */
 typedef enum GsqlMatchScanExprs
@@ -27,6 +36,8 @@ typedef enum GsqlMatchScanExprs
 	GSQL_MATCH_SEARCH_VALUES,
 	GSQL_MATCH_SEARCH_CLAUSES, /* for EXPLAIN */
 	GSQL_MATCH_EARLY_FILTER,
+	GSQL_MATCH_ROW_FILTER, /* the part of the plan's filter that can drop a row with all its paths
+							*/
 	GSQL_MATCH_NEXPRS
 } GsqlMatchScanExprs;
 

@@ -41,7 +41,9 @@ struct GsqlSeeds
 	CustomScanState *node;
 	GsqlMatch *vertices;
 	ExprState *filter;
-	IndexSearch *search; /* or NULL */
+	IndexSearch *search;	 /* or NULL */
+	GsqlVertexChunk untaken; /* by gsql_seeds_keys */
+	MemoryContext key_context;
 };
 
 static void
@@ -97,6 +99,8 @@ gsql_seeds_open(CustomScanState *node, bool keyed)
 	List *legs = gsql_match_item(node, GSQL_MATCH_SEED_LEGS);
 
 	seeds->node = node;
+	seeds->key_context =
+		AllocSetContextCreate(CurrentMemoryContext, "gsql seeds", ALLOCSET_SMALL_SIZES);
 	seeds->vertices =
 		gsql_match_open(legs, (bool[GSQL_NENDS]){keyed}, node->ss.ps.state->es_snapshot);
 	seeds->filter = ExecInitQual(gsql_match_exprs(node, GSQL_MATCH_EARLY_FILTER), &node->ss.ps);
@@ -158,6 +162,7 @@ gsql_seeds_start(GsqlSeeds *seeds, const GsqlKeys *keys)
 {
 	MemoryContext previous = MemoryContextSwitchTo(seeds->node->ss.ps.state->es_query_cxt);
 
+	seeds->untaken.count = 0;
 	if (seeds->search != NULL)
 		start_search(seeds->search);
 	read_vertices(seeds, seeds->search ? next_keys(seeds->search) : *keys);
@@ -190,6 +195,31 @@ gsql_seeds_next(GsqlSeeds *seeds, GsqlVertexChunk *chunk)
 	}
 	ExecClearTuple(slot);
 	return chunk->count > 0;
+}
+
+GsqlKeys
+gsql_seeds_keys(GsqlSeeds *seeds, int most)
+{
+	GsqlVertexChunk *untaken = &seeds->untaken;
+	GsqlKeys keys = {.given = true};
+	Size room = FIRST_KEYS;
+
+	MemoryContextReset(seeds->key_context);
+	keys.values = MemoryContextAlloc(seeds->key_context, room * sizeof(Datum));
+	while (keys.count < most && (untaken->count > 0 || gsql_seeds_next(seeds, untaken)))
+	{
+		int count = Min(untaken->count, most - keys.count);
+		MemoryContext previous = MemoryContextSwitchTo(seeds->key_context);
+
+		if (room < keys.count + count)
+			keys.values = repalloc_huge(keys.values, (room = 2 * room + count) * sizeof(Datum));
+		gsql_match_keys(seeds->vertices, untaken->ids, count, keys.values + keys.count);
+		MemoryContextSwitchTo(previous);
+		keys.count += count;
+		untaken->ids += count;
+		untaken->count -= count;
+	}
+	return keys;
 }
 
 void

@@ -20,6 +20,9 @@ extern void gsql_seeds_start(GsqlSeeds *seeds, const GsqlKeys *keys);
 /* Some more of them, valid until the next call. Uses the node's scan slot. False after the last. */
 extern bool gsql_seeds_next(GsqlSeeds *seeds, GsqlVertexChunk *chunk);
 
+/* In place of that: the keys of at most so many more, valid until the next call. */
+extern GsqlKeys gsql_seeds_keys(GsqlSeeds *seeds, int most);
+
 extern void gsql_seeds_close(GsqlSeeds *seeds);
 
 #endif

@@ -14,6 +14,7 @@
 #include "utils/rel.h"
 
 #include "catalog/names.h"
+#include "compiler/from.h"
 #include "parser/lexer.h"
 #include "parser/parse.h"
 #include "planner/graph_cache.h"
@@ -21,6 +22,9 @@
 
 /* Far past what the planner can join in good time. */
 #define MAX_RANGES 256
+
+/* From this many hops on, merging the paths that meet repays a call of the engine. */
+#define MIN_RUN_HOPS 3
 
 GsqlAlias *
 gsql_find_alias(const GsqlScope *scope, const char *name)
@@ -104,20 +108,22 @@ match_call(const GsqlGraph *graph, const char *pattern)
 		COERCE_EXPLICIT_CALL, -1);
 }
 
-/* segment is NULL for a lone vertex. */
 static void
-add_match(GsqlScope *scope, const GsqlVertexTest *source, const GsqlSegment *segment)
+add_call(GsqlScope *scope, GsqlPattern *pattern, const GsqlVertexTest *source, List *segments)
 {
 	RangeFunction *item = makeNode(RangeFunction);
 	GsqlRange *range =
 		add_range(scope, fresh_name(scope, "match", &scope->nmatches), item, source->location);
-	GsqlPattern *pattern = gsql_bind_pattern(scope->text, scope->graph, source, segment);
-	const char *text =
-		segment ? psprintf("%s %s %s", source->text, segment->text, segment->target->text)
-				: source->text;
+	StringInfoData text;
+	ListCell *cell;
 
+	initStringInfo(&text);
+	appendStringInfoString(&text, source->text);
+	foreach(cell, segments)
+		appendStringInfo(&text, " %s %s", ((GsqlSegment *) lfirst(cell))->text,
+						 ((GsqlSegment *) lfirst(cell))->target->text);
 	range->pattern = pattern;
-	item->functions = list_make1(list_make2(match_call(scope->graph, text), NIL));
+	item->functions = list_make1(list_make2(match_call(scope->graph, text.data), NIL));
 	item->alias = makeAlias(range->name, NIL);
 	for (int slot = 0; slot < pattern->nslots; slot++)
 	{
@@ -148,27 +154,139 @@ with_alias(GsqlScope *scope, GsqlVertexTest *test)
 	return named;
 }
 
-/* All paths through single hops have one length, so a path is the join of its hops. */
+/* segment is NULL for a lone vertex. */
+static void
+add_match(GsqlScope *scope, const GsqlVertexTest *source, GsqlSegment *segment)
+{
+	add_call(scope, gsql_bind_pattern(scope->text, scope->graph, source, segment), source,
+			 segment ? list_make1(segment) : NIL);
+}
+
+/* The first alias is kept for the column list, and the last if a later call joins on it. */
+static GsqlPattern *
+bind_path(const GsqlScope *scope, GsqlVertexTest *source, List *segments, bool goes_on)
+{
+	GsqlAtom atom = {source->location, .source = source, .segments = segments, .pattern_text = ""};
+	List *used = lappend(list_copy(scope->used), makeString(source->alias.text));
+
+	if (goes_on)
+		used = lappend(used, makeString(((GsqlSegment *) llast(segments))->target->alias.text));
+	return gsql_bind_path(scope->text, scope->graph, &atom, used);
+}
+
+static bool
+is_used(const GsqlScope *scope, GsqlName alias)
+{
+	return alias.text != NULL && list_member(scope->used, makeString(alias.text));
+}
+
+/* How many hops, from this one on, have nothing in use between their first and last vertices. */
+static int
+run_length(const GsqlScope *scope, List *segments, int first)
+{
+	ListCell *cell;
+
+	for_each_from(cell, segments, first)
+	{
+		const GsqlSegment *segment = lfirst(cell);
+
+		if (is_used(scope, segment->edge_alias))
+			return foreach_current_index(cell) - first;
+		if (is_used(scope, segment->target->alias))
+			return foreach_current_index(cell) - first + 1;
+	}
+	return list_length(segments) - first;
+}
+
+/* A copy of some segments. The last has an alias if another follows it. */
+static List *
+take_segments(GsqlScope *scope, List *segments, int first, int count)
+{
+	List *taken = list_truncate(list_copy_tail(segments, first), count);
+	GsqlSegment *last = memcpy(palloc(sizeof(GsqlSegment)), llast(taken), sizeof(GsqlSegment));
+
+	if (first + count < list_length(segments))
+		last->target = with_alias(scope, last->target);
+	llast(taken) = last;
+	return taken;
+}
+
+static bool
+same_types(List *some, List *others)
+{
+	return list_length(some) == list_length(others) && list_difference_ptr(some, others) == NIL;
+}
+
+/* The types of a result's columns must not depend on whether hops share a call. */
+static bool
+has_types_of_hops(const GsqlScope *scope, const GsqlPattern *path, GsqlVertexTest *source,
+				  List *run)
+{
+	const GsqlSegment *before_last = list_nth(run, list_length(run) - 2);
+	List *sources = gsql_bind_pattern(scope->text, scope->graph, source, linitial(run))
+						->types[GSQL_SLOT_SOURCE];
+	List *targets = gsql_bind_pattern(scope->text, scope->graph, before_last->target, llast(run))
+						->types[GSQL_SLOT_TARGET];
+	List *path_targets = path->types[path->nslots - 2];
+
+	return same_types(sources, path->types[GSQL_SLOT_SOURCE]) &&
+		   (path_targets == NIL || same_types(targets, path_targets));
+}
+
+/* Adds one call for the hops from first on, if that is better than a join. Returns those taken. */
+static List *
+add_run(GsqlScope *scope, GsqlVertexTest *source, List *segments, int first)
+{
+	int length = run_length(scope, segments, first);
+	List *run;
+	GsqlPattern *path;
+
+	if (length < MIN_RUN_HOPS)
+		return NIL;
+	run = take_segments(scope, segments, first, length);
+	path = bind_path(scope, source, run, first + length < list_length(segments));
+	if (!has_types_of_hops(scope, path, source, run))
+		return NIL;
+	add_call(scope, path, source, run);
+	return run;
+}
+
+/* All paths through single hops have one length, so such a path is the join of its parts. */
+static void
+add_hops(GsqlScope *scope, GsqlVertexTest *source, List *segments)
+{
+	for (int first = 0; first < list_length(segments);)
+	{
+		List *taken = add_run(scope, source, segments, first);
+
+		if (taken == NIL)
+		{
+			taken = take_segments(scope, segments, first, 1);
+			add_match(scope, source, linitial(taken));
+		}
+		source = ((GsqlSegment *) llast(taken))->target;
+		first += list_length(taken);
+	}
+}
+
 static void
 add_path(GsqlScope *scope, const GsqlAtom *atom)
 {
 	GsqlVertexTest *source = with_alias(scope, atom->source);
+	bool only_hops = true;
 	ListCell *cell;
 
 	if (atom->graph.text != NULL || scope->graph == NULL)
 		scope->graph =
 			gsql_cached_graph_named(scope->text, (GsqlName){atom->graph.text, atom->location});
+	foreach(cell, atom->segments)
+		only_hops = only_hops && gsql_is_hop(((GsqlSegment *) lfirst(cell))->darpe);
 	if (atom->segments == NIL)
 		add_match(scope, source, NULL);
-	foreach(cell, atom->segments)
-	{
-		GsqlSegment segment = *(GsqlSegment *) lfirst(cell);
-
-		if (lnext(atom->segments, cell) != NULL)
-			segment.target = with_alias(scope, segment.target);
-		add_match(scope, source, &segment);
-		source = segment.target;
-	}
+	else if (only_hops)
+		add_hops(scope, source, atom->segments);
+	else
+		add_call(scope, bind_path(scope, source, atom->segments, false), source, atom->segments);
 }
 
 static Oid

@@ -23,6 +23,11 @@
 /* As with a heap, a plan made for an empty table should still do once it has grown. */
 #define MIN_ESTIMATE 1000.0
 
+#define MAX_ESTIMATE 1e12
+
+/* A star is estimated as no more than this many hops. */
+#define MAX_REPEATS 32
+
 PG_FUNCTION_INFO_V1(gsql_planner_support);
 
 static double
@@ -60,21 +65,130 @@ count_edges(List *routes)
 	return Max(count, MIN_ESTIMATE);
 }
 
+/* What following a DARPE from one vertex comes to, on average. */
+typedef struct Spread
+{
+	double ends;
+	double edges_read;
+} Spread;
+
+static Spread
+spread_of_hop(const GsqlPattern *pattern, const GsqlDarpe *hop)
+{
+	List *all = pattern->graph->vertex_types;
+	List *routes = gsql_resolve_hop(pattern->text, pattern->graph, hop, all, all, false);
+	List *sources = NIL;
+	double degree;
+	ListCell *cell;
+
+	foreach(cell, routes)
+		sources = list_append_unique_ptr(sources, ((GsqlRoute *) lfirst(cell))->source);
+	degree = count_edges(routes) / count_vertices(sources);
+	return (Spread){degree, degree};
+}
+
+/* No more ends are followed than there are vertices, since paths that meet are merged. */
+static Spread
+spread_on(Spread first, Spread next, double vertices)
+{
+	return (Spread){
+		Min(first.ends * next.ends, MAX_ESTIMATE),
+		Min(first.edges_read + Min(first.ends, vertices) * next.edges_read, MAX_ESTIMATE)};
+}
+
+/* A search meets each vertex about once. */
+static Spread
+spread_of_repeat(const GsqlDarpe *repeat, Spread once, double vertices)
+{
+	int most = repeat->max_repeats < 0 ? MAX_REPEATS : Min(repeat->max_repeats, MAX_REPEATS);
+	Spread level = {1, 0};
+	double ends = repeat->min_repeats == 0;
+
+	for (int i = 1; i <= most; i++)
+	{
+		level = spread_on(level, once, vertices);
+		ends += i >= Min(repeat->min_repeats, most) ? level.ends : 0;
+	}
+	return (Spread){Min(ends, vertices), Min(level.edges_read, vertices * once.edges_read *
+																   Max(repeat->min_repeats, 1))};
+}
+
+static Spread
+spread_of(const GsqlPattern *pattern, const GsqlDarpe *darpe, double vertices)
+{
+	Spread whole = {darpe->kind == GSQL_DARPE_SEQUENCE, 0};
+	ListCell *cell;
+
+	check_stack_depth();
+	if (darpe->kind == GSQL_DARPE_EDGE)
+		return spread_of_hop(pattern, darpe);
+	foreach(cell, darpe->parts)
+	{
+		Spread part = spread_of(pattern, lfirst(cell), vertices);
+
+		if (darpe->kind == GSQL_DARPE_REPEAT)
+			whole = spread_of_repeat(darpe, part, vertices);
+		else if (darpe->kind == GSQL_DARPE_SEQUENCE)
+			whole = spread_on(whole, part, vertices);
+		else
+			whole = (Spread){whole.ends + part.ends, whole.edges_read + part.edges_read};
+	}
+	return whole;
+}
+
+static void
+estimate_path(GsqlMatchRel *match)
+{
+	const GsqlPattern *pattern = match->pattern;
+	bool listed = gsql_pattern_repeats(match->columns, NIL) == GSQL_REPEATS_LISTED;
+	double vertices = count_vertices(pattern->graph->vertex_types);
+	Spread whole = {1, 0};
+	double most = 1; /* distinct rows, for each source */
+	ListCell *cell;
+
+	for (int slot = 0; slot < pattern->nslots; slot++)
+	{
+		bool named = pattern->types[slot] != NIL;
+
+		match->sizes[slot] =
+			named && !gsql_is_edge_slot(slot) ? count_vertices(pattern->types[slot]) : vertices;
+		most = Min(most * (named && slot > 0 ? match->sizes[slot] : 1), MAX_ESTIMATE);
+	}
+	foreach(cell, pattern->path->segments)
+		whole = spread_on(
+			whole, spread_of(pattern, ((GsqlSegment *) lfirst(cell))->darpe, vertices), vertices);
+	match->nlegs = 1;
+	match->rows = match->sizes[GSQL_SLOT_SOURCE] * (listed ? whole.ends : Min(whole.ends, most));
+	match->edges_read = match->sizes[GSQL_SLOT_SOURCE] * whole.edges_read;
+}
+
+static void
+estimate_hop(GsqlMatchRel *match)
+{
+	const GsqlPattern *pattern = match->pattern;
+
+	match->nlegs =
+		list_length(pattern->is_hop ? pattern->routes : pattern->types[GSQL_SLOT_SOURCE]);
+	for (int slot = 0; slot < pattern->nslots; slot++)
+		match->sizes[slot] = gsql_is_edge_slot(slot) ? count_edges(pattern->routes)
+													 : count_vertices(pattern->types[slot]);
+	match->rows = match->edges_read = match->sizes[pattern->nslots - 1];
+}
+
 static GsqlMatchRel *
 describe_match(const RangeTblEntry *entry, const Const *graph, const Const *text)
 {
 	GsqlMatchRel *match = palloc0(sizeof(GsqlMatchRel));
-	GsqlPattern *pattern = gsql_bind_match(graph->consttype, graph->constvalue, text->constvalue);
+	TupleDesc declared = gsql_declared_columns(entry);
 
-	match->pattern = pattern;
-	match->columns = gsql_pattern_columns(pattern, gsql_declared_columns(entry));
-	match->nlegs =
-		list_length(pattern->is_hop ? pattern->routes : pattern->types[GSQL_SLOT_SOURCE]);
-	match->sizes = palloc(pattern->nslots * sizeof(double));
-	for (int slot = 0; slot < pattern->nslots; slot++)
-		match->sizes[slot] = gsql_is_edge_slot(slot) ? count_edges(pattern->routes)
-													 : count_vertices(pattern->types[slot]);
-	match->rows = match->sizes[pattern->nslots - 1];
+	match->pattern =
+		gsql_bind_match(graph->consttype, graph->constvalue, text->constvalue, declared);
+	match->columns = gsql_pattern_columns(match->pattern, declared);
+	match->sizes = palloc(match->pattern->nslots * sizeof(double));
+	if (match->pattern->path != NULL)
+		estimate_path(match);
+	else
+		estimate_hop(match);
 	return match;
 }
 
@@ -212,6 +326,8 @@ gsql_match_statistics(PlannerInfo *root, RangeTblEntry *entry, AttrNumber attno,
 	if (match == NULL || attno <= 0)
 		return false;
 	column = list_nth(match->columns, attno - 1);
+	if (column->count != GSQL_COUNT_NONE)
+		return false;
 	data->freefunc = heap_freetuple;
 	data->acl_ok = true;
 	if (column->is_type_name)

@@ -1,23 +1,21 @@
 /*
  * match_path.c
- *    Paths and plans for gsql.match.
+ *    Paths for gsql.match.
  *
  * There is a path for each way to start (match_start.h), and for each set of
  * other relations whose join clauses give more ways.
  */
 #include "postgres.h"
 
-#include "nodes/makefuncs.h"
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/pathnode.h"
-#include "optimizer/restrictinfo.h"
 
-#include "executor/match_scan.h"
 #include "planner/match_start.h"
 
 /* In units of cpu_operator_cost. */
 #define RANDOM_FETCH_COST 10.0 /* for an attribute of the vertex at the far end of an edge */
+#define ENGINE_START_COST 1000.0
 #define INDEXED_VERTEX_COST (2 * GSQL_SEEK_COST) /* to read its row, and to look up its key */
 
 /* What a start yields, and what that costs in units of cpu_operator_cost. */
@@ -26,20 +24,6 @@ typedef struct Seeds
 	double count;
 	double cost;
 } Seeds;
-
-static Bitmapset *
-columns_of_clauses(const RelOptInfo *rel, List *clauses)
-{
-	return gsql_columns_read(rel, (Node *) extract_actual_clauses(clauses, false));
-}
-
-/* The columns that each match must have. */
-static Bitmapset *
-needed_columns(const Path *path, const GsqlStart *start)
-{
-	return bms_join(gsql_columns_read(path->parent, (Node *) path->pathtarget->exprs),
-					columns_of_clauses(path->parent, start->late));
-}
 
 static double
 selectivity(PlannerInfo *root, const RelOptInfo *rel, List *clauses)
@@ -75,7 +59,7 @@ estimate_seeds(PlannerInfo *root, const RelOptInfo *rel, const GsqlStart *start)
 		return seeds;
 	cost_qual_eval(&test, start->early, root);
 	seeds.cost +=
-		bms_num_members(columns_of_clauses(rel, start->early)) * seek_cost(seeds.count, vertices) +
+		bms_num_members(gsql_columns_tested(rel, start->early)) * seek_cost(seeds.count, vertices) +
 		seeds.count * (1 + test.per_tuple / Max(cpu_operator_cost, 1e-9));
 	seeds.count = clamp_row_est(seeds.count * selectivity(root, rel, start->early));
 	return seeds;
@@ -101,17 +85,18 @@ static void
 cost_path(PlannerInfo *root, Path *path, const GsqlStart *start)
 {
 	const GsqlMatchRel *match = path->parent->fdw_private;
-	Bitmapset *needed = needed_columns(path, start);
+	Bitmapset *needed = gsql_needed_columns(path, start);
 	Seeds seeds = estimate_seeds(root, path->parent, start);
 	double reads = match->nlegs * (match->pattern->nslots / 2 + bms_num_members(needed));
-	double walked = match->rows * seeds.count / match->sizes[start->slot];
-	double bound = walked;
+	double part = seeds.count / match->sizes[start->slot];
+	double bound = match->rows * part;
 	bool whole = start->keys[start->slot].clause == NULL && !OidIsValid(start->index);
-	double work = seeds.cost + walked;
+	double work = seeds.cost + match->edges_read * part;
 	QualCost filter_cost;
 
-	work += reads * (seeds.count < match->sizes[start->slot] ? seek_cost(seeds.count, match->rows)
-															 : GSQL_SEEK_COST);
+	work += reads * (part < 1 ? seek_cost(seeds.count, match->rows) : GSQL_SEEK_COST);
+	if (match->pattern->path != NULL)
+		work += ENGINE_START_COST + (part < 1 ? seeds.count * GSQL_SEEK_COST : 0);
 	for (int slot = 0; slot < match->pattern->nslots; slot++)
 	{
 		if (slot == start->slot || start->keys[slot].clause == NULL)
@@ -128,144 +113,8 @@ cost_path(PlannerInfo *root, Path *path, const GsqlStart *start)
 		path->total_cost *= 100;
 }
 
-/* The members of a list at these positions, but NULL at those that are not kept. */
-static List *
-pick(List *list, List *positions, const Bitmapset *kept)
-{
-	List *picked = NIL;
-	ListCell *cell;
-
-	foreach(cell, positions)
-		picked =
-			lappend(picked, bms_is_member(lfirst_int(cell), kept) ? list_nth(list, lfirst_int(cell))
-																  : NULL);
-	return picked;
-}
-
-static List *
-members(const Bitmapset *set)
-{
-	List *list = NIL;
-	int member = -1;
-
-	while ((member = bms_next_member(set, member)) >= 0)
-		list = lappend_int(list, member);
-	return list;
-}
-
-static void
-plan_keys(const GsqlMatchRel *match, const GsqlStart *start, List **items, List **exprs)
-{
-	for (int slot = 0; slot < match->pattern->nslots; slot++)
-	{
-		const GsqlKeyClause *key = &start->keys[slot];
-		const GsqlVertexType *type;
-
-		if (key->clause == NULL)
-			continue;
-		type = linitial(match->pattern->types[slot]);
-		exprs[GSQL_MATCH_KEY_VALUES] = lappend(exprs[GSQL_MATCH_KEY_VALUES], key->value);
-		items[GSQL_MATCH_KEYS] =
-			lappend(items[GSQL_MATCH_KEYS], list_make3_oid(slot, key->is_array, type->key->type));
-	}
-}
-
-static void
-plan_index(const RelOptInfo *rel, const GsqlStart *start, List **items, List **exprs)
-{
-	const GsqlMatchRel *match = rel->fdw_private;
-	Bitmapset *read = columns_of_clauses(rel, gsql_searched_clauses(start));
-	List *index = list_make1_oid(start->index);
-	int position = -1;
-	ListCell *cell;
-
-	while ((position = bms_next_member(read, position)) >= 0)
-		index =
-			lappend_oid(index, gsql_column_attribute(list_nth(match->columns, position),
-													 linitial(match->pattern->types[start->slot]))
-								   ->attno);
-	items[GSQL_MATCH_INDEX] = index;
-	foreach(cell, start->searches)
-	{
-		const GsqlIndexClause *search = lfirst(cell);
-
-		exprs[GSQL_MATCH_SEARCH_VALUES] = lappend(exprs[GSQL_MATCH_SEARCH_VALUES], search->value);
-		exprs[GSQL_MATCH_SEARCH_CLAUSES] =
-			lappend(exprs[GSQL_MATCH_SEARCH_CLAUSES], search->clause->clause);
-		items[GSQL_MATCH_SEARCHES] = lappend(
-			items[GSQL_MATCH_SEARCHES],
-			list_make4_oid(search->column, search->opno, search->collation, search->is_array));
-	}
-}
-
-static List *
-list_of(List **lists, int count)
-{
-	List *all = NIL;
-
-	for (int i = 0; i < count; i++)
-		all = lappend(all, lists[i]);
-	return all;
-}
-
-/* PostgreSQL has put the clauses in the order in which they should be tested. */
-static List *
-in_order(List *ordered, List *chosen)
-{
-	List *clauses = NIL;
-	ListCell *cell;
-
-	foreach(cell, ordered)
-		if (list_member_ptr(chosen, lfirst(cell)))
-			clauses = lappend(clauses, lfirst(cell));
-	return clauses;
-}
-
-/* The scan's row has the columns that matches need, and then those that only its start does. */
-static Plan *
-plan_match(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *tlist, List *clauses,
-		   List *children)
-{
-	const GsqlMatchRel *match = rel->fdw_private;
-	const GsqlPattern *pattern = match->pattern;
-	const GsqlStart *start = list_nth(gsql_match_starts(root, rel, gsql_path_clauses(&path->path)),
-									  intVal(linitial(path->custom_private)));
-	Bitmapset *needed = needed_columns(&path->path, start);
-	Bitmapset *early = columns_of_clauses(rel, start->early);
-	Bitmapset *all = bms_add_members(bms_union(needed, early),
-									 columns_of_clauses(rel, gsql_searched_clauses(start)));
-	List *positions = list_concat(members(needed), members(bms_difference(all, needed)));
-	List *relids = gsql_pattern_relations(pattern);
-	List *items[GSQL_MATCH_NITEMS] = {NIL};
-	List *exprs[GSQL_MATCH_NEXPRS] = {NIL};
-	CustomScan *scan = gsql_make_scan(&gsql_match_scan_methods,
-									  pick(gsql_function_columns(root, rel), positions, all), tlist,
-									  in_order(clauses, start->late));
-	ListCell *cell;
-
-	items[GSQL_MATCH_TEXTS] =
-		list_make2(makeString(pstrdup(pattern->graph->name)), makeString(pstrdup(pattern->text)));
-	items[GSQL_MATCH_SLOTS] = list_make2_int(start->slot, pattern->nslots);
-	items[GSQL_MATCH_LEGS] =
-		gsql_pattern_legs(pattern, pick(match->columns, members(needed), needed));
-	plan_keys(match, start, items, exprs);
-	if (OidIsValid(start->index))
-		plan_index(rel, start, items, exprs);
-	if (OidIsValid(start->index) || start->early != NIL)
-		items[GSQL_MATCH_SEED_LEGS] =
-			gsql_vertex_legs(pattern, start->slot, pick(match->columns, positions, early));
-	exprs[GSQL_MATCH_EARLY_FILTER] = extract_actual_clauses(in_order(clauses, start->early), false);
-
-	scan->flags = path->flags;
-	scan->custom_private = list_of(items, GSQL_MATCH_NITEMS);
-	scan->custom_exprs = list_of(exprs, GSQL_MATCH_NEXPRS);
-	foreach(cell, relids)
-		gsql_add_relation_entry(root->parse, lfirst_oid(cell));
-	return &scan->scan.plan;
-}
-
 static const CustomPathMethods path_methods = {.CustomName = "GsqlMatch",
-											   .PlanCustomPath = plan_match};
+											   .PlanCustomPath = gsql_plan_match};
 
 /* The cheapest way to start, given values from these relations. */
 static Path *

@@ -48,6 +48,19 @@ gsql_columns_read(const RelOptInfo *rel, Node *expr)
 	return positions;
 }
 
+Bitmapset *
+gsql_columns_tested(const RelOptInfo *rel, List *clauses)
+{
+	return gsql_columns_read(rel, (Node *) extract_actual_clauses(clauses, false));
+}
+
+Bitmapset *
+gsql_needed_columns(const Path *path, const GsqlStart *start)
+{
+	return bms_join(gsql_columns_read(path->parent, (Node *) path->pathtarget->exprs),
+					gsql_columns_tested(path->parent, start->late));
+}
+
 List *
 gsql_searched_clauses(const GsqlStart *start)
 {
@@ -74,7 +87,8 @@ slot_of_clause(RelOptInfo *rel, RestrictInfo *clause)
 	{
 		const GsqlPatternColumn *column = list_nth(match->columns, position);
 
-		if (gsql_is_edge_slot(column->slot) || (slot != NO_SLOT && slot != column->slot))
+		if (column->count != GSQL_COUNT_NONE || gsql_is_edge_slot(column->slot) ||
+			(slot != NO_SLOT && slot != column->slot))
 			return NO_SLOT;
 		slot = column->slot;
 	}
@@ -94,23 +108,36 @@ clauses_on_slot(RelOptInfo *rel, List *clauses, int slot)
 }
 
 static GsqlStart *
-with_early_filters(const GsqlStart *plain, List *own)
+with_early_filters(const GsqlPattern *pattern, const GsqlStart *plain, List *own)
 {
 	GsqlStart *start = palloc(sizeof(GsqlStart));
 	ListCell *cell;
+
+	/* A key that passes may also be that of another type's vertex. */
+	bool test_again = pattern->path != NULL && list_length(pattern->types[plain->slot]) > 1;
 
 	*start = *plain;
 	start->late = NIL;
 	foreach(cell, plain->late)
 	{
 		RestrictInfo *clause = lfirst(cell);
+		bool is_early = list_member_ptr(own, clause) && gsql_is_harmless((Node *) clause->clause);
 
-		if (list_member_ptr(own, clause) && gsql_is_harmless((Node *) clause->clause))
+		if (is_early)
 			start->early = lappend(start->early, clause);
-		else
+		if (!is_early || test_again)
 			start->late = lappend(start->late, clause);
 	}
 	return start;
+}
+
+/* The engine takes the vertices by their keys, which must then be of one type. */
+static bool
+gains_by_filtering(const GsqlPattern *pattern, GsqlSlot slot)
+{
+	if (pattern->path == NULL)
+		return pattern->is_hop;
+	return pattern->types[slot] != NIL && gsql_pattern_column(pattern, slot, NULL, -1)->is_key;
 }
 
 /* However small the tables are now, a key is a better place to start than a whole table. */
@@ -119,8 +146,8 @@ starts_at(PlannerInfo *root, RelOptInfo *rel, GsqlStart plain, bool any_key)
 {
 	const GsqlPattern *pattern = ((GsqlMatchRel *) rel->fdw_private)->pattern;
 	List *own = clauses_on_slot(rel, plain.late, plain.slot);
-	List *movable = pattern->nslots > 1 ? own : NIL;
-	GsqlStart *filtered = with_early_filters(&plain, movable);
+	List *movable = gains_by_filtering(pattern, plain.slot) ? own : NIL;
+	GsqlStart *filtered = with_early_filters(pattern, &plain, movable);
 	List *starts = NIL;
 	ListCell *cell;
 
@@ -129,24 +156,26 @@ starts_at(PlannerInfo *root, RelOptInfo *rel, GsqlStart plain, bool any_key)
 	if (own != NIL && enable_indexscan && list_length(pattern->types[plain.slot]) == 1)
 		starts = gsql_index_starts(root, rel, &plain, own);
 	foreach(cell, starts)
-		lfirst(cell) = with_early_filters(lfirst(cell), movable);
+		lfirst(cell) = with_early_filters(pattern, lfirst(cell), movable);
 	if (any_key)
 		return starts;
 	if (filtered->early != NIL)
 		starts = lappend(starts, filtered);
-	return lappend(starts, with_early_filters(&plain, NIL));
+	return lappend(starts, with_early_filters(pattern, &plain, NIL));
 }
 
 List *
 gsql_match_starts(PlannerInfo *root, RelOptInfo *rel, List *clauses)
 {
-	int nslots = ((GsqlMatchRel *) rel->fdw_private)->pattern->nslots;
+	const GsqlPattern *pattern = ((GsqlMatchRel *) rel->fdw_private)->pattern;
+	int nslots = pattern->nslots;
 	GsqlStart plain = {.keys = palloc(nslots * sizeof(GsqlKeyClause))};
 	List *starts = NIL;
 
 	plain.late = gsql_choose_keys(key_columns(root, rel), clauses, plain.keys);
 	for (plain.slot = 0; plain.slot < nslots; plain.slot++)
-		if (!gsql_is_edge_slot(plain.slot))
+		if (!gsql_is_edge_slot(plain.slot) &&
+			(plain.slot == 0 || pattern->types[plain.slot] != NIL))
 			starts = list_concat(starts, starts_at(root, rel, plain,
 												   list_length(plain.late) < list_length(clauses)));
 	return starts;

@@ -19,7 +19,7 @@ typedef struct GsqlIndexClause
 	bool is_array;
 } GsqlIndexClause;
 
-/* Each clause that a path must enforce is in just one of these. */
+/* Each clause that a path must enforce is in one of these. */
 typedef struct GsqlStart
 {
 	GsqlSlot slot;
@@ -41,6 +41,11 @@ extern List *gsql_match_providers(PlannerInfo *root, RelOptInfo *rel);
 /* The positions, from 0, of the columns of rel that an expression reads. */
 extern Bitmapset *gsql_columns_read(const RelOptInfo *rel, Node *expr);
 
+extern Bitmapset *gsql_columns_tested(const RelOptInfo *rel, List *clauses);
+
+/* The columns that each match must have. */
+extern Bitmapset *gsql_needed_columns(const Path *path, const GsqlStart *start);
+
 /* The RestrictInfo of each search. */
 extern List *gsql_searched_clauses(const GsqlStart *start);
 
@@ -49,6 +54,10 @@ extern List *gsql_searched_clauses(const GsqlStart *start);
 /* Copies of plain, one for each index that can search by some of own: clauses on its slot alone. */
 extern List *gsql_index_starts(PlannerInfo *root, RelOptInfo *rel, const GsqlStart *plain,
 							   List *own);
+
+/* match_plan.c: the path's custom_private has the number of its start. */
+extern Plan *gsql_plan_match(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *tlist,
+							 List *clauses, List *children);
 
 /* harmless.c */
 

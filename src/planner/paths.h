@@ -51,7 +51,8 @@ typedef struct GsqlMatchRel
 	List *columns; /* GsqlPatternColumn */
 	int nlegs;
 	double rows;
-	double *sizes; /* by slot: how many vertices or edges its types have */
+	double edges_read; /* to find them all */
+	double *sizes;	   /* by slot: how many vertices or edges its types have */
 } GsqlMatchRel;
 
 /* NULL unless rel is a call of gsql.match with constant arguments. */

@@ -1,6 +1,6 @@
 /*
  * pattern.c
- *    Resolves a pattern and its columns, and runs gsql.match as a plain function.
+ *    Resolves a pattern and its columns.
  */
 #include "postgres.h"
 
@@ -9,15 +9,12 @@
 #include "nodes/makefuncs.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
-#include "utils/snapmgr.h"
 
+#include "compiler/from.h"
 #include "compiler/hop.h"
-#include "executor/handover.h"
 #include "parser/parse.h"
 #include "planner/graph_cache.h"
 #include "planner/pattern.h"
-
-PG_FUNCTION_INFO_V1(gsql_match);
 
 static List *
 tested_types(const GsqlPattern *pattern, const GsqlVertexTest *test)
@@ -128,22 +125,46 @@ graph_by_name(char *name)
 	return gsql_cached_graph_named(name, (GsqlName){name, -1});
 }
 
+static GsqlCountColumn
+count_named(const char *name)
+{
+	if (strcmp(name, GSQL_PATHS_COLUMN) == 0)
+		return GSQL_COUNT_PATHS;
+	return strcmp(name, GSQL_WEIGHT_COLUMN) == 0 ? GSQL_COUNT_WEIGHT : GSQL_COUNT_NONE;
+}
+
+/* An alias may have dots, so any part of a column's name up to a dot may be one. */
+static List *
+possible_aliases(TupleDesc columns)
+{
+	List *names = NIL;
+
+	for (int i = 0; i < columns->natts; i++)
+	{
+		const char *name = NameStr(TupleDescAttr(columns, i)->attname);
+
+		for (Size length = 1; length <= strlen(name); length++)
+			if (name[length] == '.' || name[length] == '\0')
+				names = lappend(names, makeString(pnstrdup(name, length)));
+	}
+	return names;
+}
+
 GsqlPattern *
-gsql_bind_match(Oid graph_type, Datum graph, Datum pattern)
+gsql_bind_match(Oid graph_type, Datum graph_name, Datum pattern, TupleDesc columns)
 {
 	char *source = TextDatumGetCString(pattern);
 	GsqlAtom *atom = gsql_parse_pattern(source);
+	GsqlSegment *segment = atom->segments ? linitial(atom->segments) : NULL;
+	GsqlGraph *graph = graph_type == REGCLASSOID ? gsql_cached_graph(DatumGetObjectId(graph_name))
+												 : graph_by_name(TextDatumGetCString(graph_name));
+	bool is_path = list_length(atom->segments) > 1 || (segment && !gsql_is_hop(segment->darpe));
 
-	if (list_length(atom->segments) > 1)
-		ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-						errmsg("a pattern of more than one hop is not supported in gsql.match"),
-						errhint("Join one call for each hop, or write a query block."),
-						gsql_errposition(
-							source, ((GsqlSegment *) lsecond(atom->segments))->darpe->location)));
-	return gsql_bind_pattern(source,
-							 graph_type == REGCLASSOID ? gsql_cached_graph(DatumGetObjectId(graph))
-													   : graph_by_name(TextDatumGetCString(graph)),
-							 atom->source, atom->segments ? linitial(atom->segments) : NULL);
+	for (int i = 0; i < columns->natts; i++)
+		is_path |= count_named(NameStr(TupleDescAttr(columns, i)->attname)) != GSQL_COUNT_NONE;
+	if (is_path)
+		return gsql_bind_path(source, graph, atom, possible_aliases(columns));
+	return gsql_bind_pattern(source, graph, atom->source, segment);
 }
 
 List *
@@ -248,6 +269,10 @@ gsql_pattern_column(const GsqlPattern *pattern, GsqlSlot slot, const char *attri
 static GsqlPatternColumn *
 column_by_name(const GsqlPattern *pattern, const char *name)
 {
+	GsqlPatternColumn count = {.count = count_named(name), .type = INT8OID, .typmod = -1};
+
+	if (count.count != GSQL_COUNT_NONE)
+		return memcpy(palloc(sizeof(count)), &count, sizeof(count));
 	for (int slot = 0; slot < pattern->nslots; slot++)
 	{
 		const char *alias = pattern->aliases[slot].text;
@@ -371,41 +396,11 @@ gsql_pattern_legs(const GsqlPattern *pattern, List *columns)
 List *
 gsql_pattern_relations(const GsqlPattern *pattern)
 {
-	List *relids = list_make1_oid(pattern->graph->relid);
+	List *relids = lcons_oid(pattern->graph->relid, list_copy(pattern->tables));
 	ListCell *cell;
 
 	for (int slot = 0; slot < pattern->nslots; slot++)
 		foreach(cell, pattern->types[slot])
 			relids = list_append_unique_oid(relids, gsql_slot_table(slot, lfirst(cell)));
 	return relids;
-}
-
-/* The planner calls this only where it cannot use a custom scan. */
-Datum
-gsql_match(PG_FUNCTION_ARGS)
-{
-	static const bool keyed[GSQL_NENDS] = {false};
-	static const GsqlKeys keys[GSQL_NENDS] = {{.given = false}};
-	TupleDesc columns = gsql_expected_columns(fcinfo);
-	GsqlPattern *pattern;
-	GsqlMatch *match;
-	Tuplestorestate *rows;
-	Datum *values;
-	bool *nulls;
-
-	if (columns == NULL)
-		ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-						errmsg("gsql.match must be called in FROM, with a column list")));
-	pattern = gsql_bind_match(get_fn_expr_argtype(fcinfo->flinfo, 0), PG_GETARG_DATUM(0),
-							  PG_GETARG_DATUM(1));
-	match = gsql_match_open(gsql_pattern_legs(pattern, gsql_pattern_columns(pattern, columns)),
-							keyed, GetActiveSnapshot());
-	rows = gsql_return_rows(fcinfo, columns);
-	values = palloc(columns->natts * sizeof(Datum));
-	nulls = palloc(columns->natts * sizeof(bool));
-	gsql_match_start(match, GSQL_SLOT_SOURCE, keys);
-	while (gsql_match_next(match, values, nulls))
-		tuplestore_putvalues(rows, columns, values, nulls);
-	gsql_match_close(match);
-	return (Datum) 0;
 }

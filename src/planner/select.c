@@ -13,35 +13,6 @@
 #include "planner/paths.h"
 #include "planner/translate.h"
 
-static bool
-expr_needs_engine(const GsqlExpr *expr)
-{
-	ListCell *cell;
-
-	check_stack_depth();
-	if (expr == NULL)
-		return false;
-	foreach(cell, expr->args)
-		if (expr_needs_engine(lfirst(cell)))
-			return true;
-	return expr->kind == GSQL_EXPR_METHOD || expr->kind == GSQL_EXPR_VERTEX_ACCUM ||
-		   expr->kind == GSQL_EXPR_GLOBAL_ACCUM;
-}
-
-bool
-gsql_block_needs_engine(const GsqlSelect *select)
-{
-	bool needed = select->accum != NIL || select->post_accum != NIL ||
-				  expr_needs_engine(select->where) || expr_needs_engine(select->having);
-	ListCell *cell;
-
-	foreach(cell, select->columns)
-		needed = needed || expr_needs_engine(((GsqlOutputColumn *) lfirst(cell))->expr);
-	foreach(cell, select->order_by)
-		needed = needed || expr_needs_engine(((GsqlSortKey *) lfirst(cell))->expr);
-	return needed;
-}
-
 /* The column lists of the calls must be whole before any expression is analyzed. */
 static void
 declare_columns(const GsqlScope *scope, const GsqlExpr *expr, bool after_grouping)
@@ -288,8 +259,8 @@ static bool
 lists_vertices_once(const GsqlScope *scope, const GsqlSelect *select)
 {
 	return list_length(scope->ranges) == 1 &&
-		   !((GsqlRange *) linitial(scope->ranges))->pattern->is_hop && select->having == NULL &&
-		   select->order_by == NIL;
+		   ((GsqlRange *) linitial(scope->ranges))->pattern->nslots == 1 &&
+		   select->having == NULL && select->order_by == NIL;
 }
 
 /* Left to SQL, a real number would be rounded. */
@@ -341,7 +312,7 @@ raw_select(GsqlScope *scope, const GsqlSelect *select)
 Query *
 gsql_translate_block(ParseState *pstate, const GsqlSelect *select)
 {
-	GsqlScope scope = {.text = pstate->p_sourcetext};
+	GsqlScope scope = {.text = pstate->p_sourcetext, .used = gsql_used_names(select)};
 	List *relids = NIL;
 	Query *query;
 	ListCell *cell;
@@ -349,6 +320,7 @@ gsql_translate_block(ParseState *pstate, const GsqlSelect *select)
 	foreach(cell, select->from)
 		gsql_add_atom(&scope, lfirst(cell));
 	query = transformStmt(pstate, (Node *) raw_select(&scope, select));
+	gsql_weigh_paths(pstate, &scope, query);
 
 	/* The column lists hold these tables' types, so a change to one calls for a new analysis. */
 	foreach(cell, scope.ranges)

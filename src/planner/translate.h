@@ -2,8 +2,8 @@
  * translate.h
  *    From a query block with no accumulators to SQL.
  *
- * A block becomes a raw SELECT with a call of gsql.match for each hop, whose
- * locations point into the GSQL text. What an expression means depends on
+ * A block becomes a raw SELECT with a call of gsql.match for each hop or path,
+ * whose locations point into the GSQL text. What an expression means depends on
  * types, so each is a placeholder that is translated during parse analysis.
  */
 #ifndef GSQL_PLANNER_TRANSLATE_H
@@ -37,6 +37,7 @@ typedef struct GsqlScope
 	List *ranges;	  /* GsqlRange */
 	List *aliases;	  /* GsqlAlias */
 	List *conditions; /* raw: what joins the hops that share an alias */
+	List *used; /* String: the names that may mean an alias, outside the place that defines it */
 	GsqlGraph *graph; /* the latest pattern's */
 	int nmatches;	  /* for making up names */
 	int nunnamed;
@@ -83,8 +84,14 @@ extern bool gsql_counts_rows(const GsqlScope *scope, const GsqlExpr *expr);
 extern Node *gsql_translate_value(ParseState *pstate, const GsqlExpr *expr, Oid type, int32 typmod);
 extern Node *gsql_assign_value(ParseState *pstate, Node *value, Oid type, int32 typmod);
 
-/* select.c */
+/* weights.c: has paths counted and not listed, wherever that leaves the query's result the same. */
+extern void gsql_weigh_paths(ParseState *pstate, const GsqlScope *scope, Query *query);
+
+/* survey.c */
 extern bool gsql_block_needs_engine(const GsqlSelect *select);
+extern List *gsql_used_names(const GsqlSelect *select);
+
+/* select.c */
 extern Query *gsql_translate_block(ParseState *pstate, const GsqlSelect *select);
 
 #endif
