@@ -11,6 +11,7 @@
 #include "miscadmin.h"
 #include "utils/memutils.h"
 
+#include "executor/edge_filter.h"
 #include "executor/stage.h"
 
 typedef struct Targets
@@ -32,6 +33,8 @@ typedef struct GsqlFollower
 	MemoryContext page_context;
 	GsqlEdgeReader **readers; /* by adjacency */
 	GsqlSearch *search;
+	GsqlEdgeFilter *filter; /* for the next step, if that closes a cycle here */
+	int anchor;				/* the side that it leads from */
 
 	/* Of the input, in its order */
 	GsqlFrontier sources;
@@ -157,6 +160,34 @@ find_groups(const GsqlStage *stage, GsqlFollower *follower)
 		follower->group_starts[1] = 1;
 }
 
+static void
+prepare_filter(const GsqlStage *stage, GsqlFollower *follower)
+{
+	const GsqlJoinStep *next = stage->step + 1;
+	bool is_same_input = follower->filter != NULL && stage->input != &stage->buffer->rows;
+	const GsqlLink *link;
+	GsqlCourse course;
+	MemoryContext caller;
+
+	if (stage->step->method != GSQL_JOIN_FOLLOW || stage->number + 1 == stage->plan->nsteps ||
+		next->method != GSQL_JOIN_CLOSE || is_same_input)
+		return;
+	link = gsql_link_at(stage->work->block, next->course.link);
+	course = (GsqlCourse){next->course.link,
+						  link->ends[GSQL_SOURCE] == follower->far ? GSQL_TARGET : GSQL_SOURCE};
+	follower->anchor = link->ends[course.end];
+	if (!link->is_hop || follower->anchor == follower->far ||
+		link->ends[GSQL_OTHER_SIDE(course.end)] != follower->far)
+		return;
+	if (follower->filter != NULL)
+		pfree(follower->filter);
+	caller = MemoryContextSwitchTo(follower->page_context);
+	follower->filter =
+		gsql_make_edge_filter(stage->work, course, side_of(stage->input, follower->anchor),
+							  stage->input->count, stage->lasting);
+	MemoryContextSwitchTo(caller);
+}
+
 void
 gsql_begin_following(GsqlStage *stage)
 {
@@ -171,6 +202,7 @@ gsql_begin_following(GsqlStage *stage)
 	if (stage->gait == GSQL_GAIT_DEGREES)
 		return;
 	find_groups(stage, follower);
+	prepare_filter(stage, follower);
 	if (stage->gait != GSQL_GAIT_EDGES)
 		follower->search = gsql_make_search(stage->work, stage->step->course);
 	if (stage->step->method == GSQL_JOIN_CLOSE)
@@ -308,6 +340,24 @@ start_next_search(const GsqlStage *stage, GsqlFollower *follower)
 	return true;
 }
 
+/* One vertex that stands for all those kept, or none. */
+static GsqlFrontier
+merge_targets(GsqlFrontier found, const uint8 *keep)
+{
+	GsqlFrontier merged = {0, found.vertices,
+						   found.paths != NULL ? palloc0(sizeof(GsqlCount)) : NULL};
+
+	for (int64 i = 0; i < found.count; i++)
+	{
+		if (keep != NULL && !keep[i])
+			continue;
+		merged.count = 1;
+		if (found.paths != NULL)
+			merged.paths[0] = gsql_count_add(merged.paths[0], found.paths[i]);
+	}
+	return merged;
+}
+
 static bool
 next_level(const GsqlStage *stage, GsqlFollower *follower)
 {
@@ -326,6 +376,11 @@ next_level(const GsqlStage *stage, GsqlFollower *follower)
 	keep = test_targets(stage, found.vertices, found.count);
 	for (int64 i = 0; keep != NULL && i < found.count; i++)
 		follower->unfound -= keep[i];
+	if (stage->drops_target)
+	{
+		found = merge_targets(found, keep);
+		keep = NULL;
+	}
 	bounds[0] = 0;
 	bounds[1] = found.count;
 	bounds[2] = follower->group;
@@ -424,6 +479,27 @@ fill_pairs(const GsqlStage *stage, GsqlFollower *follower, GsqlPairs *pairs)
 }
 
 static void
+filter_pairs(const GsqlStage *stage, const GsqlFollower *follower, GsqlPairs *pairs)
+{
+	GsqlVertex anchors[GSQL_BATCH_SIZE];
+	GsqlVertex targets[GSQL_BATCH_SIZE];
+	uint8 keep[GSQL_BATCH_SIZE];
+	int kept = 0;
+
+	gsql_array_gather(GSQL_VERTEX, anchors, side_of(stage->input, follower->anchor), pairs->rows,
+					  pairs->count);
+	gsql_array_gather(GSQL_VERTEX, targets, follower->page.targets, pairs->items, pairs->count);
+	gsql_test_edges(follower->filter, anchors, targets, pairs->count, keep);
+	for (int i = 0; i < pairs->count; i++)
+	{
+		pairs->rows[kept] = pairs->rows[i];
+		pairs->items[kept] = pairs->items[i];
+		kept += keep[i];
+	}
+	pairs->count = kept;
+}
+
+static void
 bind_edge_cells(const GsqlStage *stage, GsqlPairs *pairs, GsqlRows *rows)
 {
 	GsqlFollower *follower = stage->follower;
@@ -494,6 +570,8 @@ gsql_follow(GsqlStage *stage, GsqlPairs *pairs, GsqlRows *rows)
 	if (follower->list == page->nlists && !next_page(stage, follower))
 		return false;
 	fill_pairs(stage, follower, pairs);
+	if (follower->filter != NULL)
+		filter_pairs(stage, follower, pairs);
 
 	*rows = gsql_view_rows(&stage->work->block->layout, stage->input, pairs->rows, pairs->count);
 	if (rows->count == 0)

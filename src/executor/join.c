@@ -35,6 +35,7 @@ struct GsqlPipeline
 	int bottom; /* the stages from bottom up to top are running */
 	int top;
 	bool expects_more; /* so buffers that are not full go on waiting */
+	int64 consumed;	   /* rows */
 	GsqlPairs pairs;
 	GsqlRows rows;
 
@@ -138,10 +139,12 @@ begin_stage(GsqlPipeline *pipeline, GsqlStage *stage, GsqlRows *input, const uin
 }
 
 static void
-leave_stage(GsqlStage *stage)
+leave_stage(const GsqlPipeline *pipeline, GsqlStage *stage)
 {
+	bool is_nested = pipeline->bottom <= pipeline->top && pipeline->bottom < stage->number;
+
 	if (stage->input == &stage->buffer->rows)
-		gsql_clear_buffer(stage->buffer);
+		gsql_clear_buffer(stage->buffer, is_nested);
 	MemoryContextReset(stage->context);
 }
 
@@ -161,7 +164,7 @@ start_stage(GsqlPipeline *pipeline, GsqlStage *stage)
 		stage->input = input;
 		gsql_share_stage(stage, pipeline->plan, order);
 		MemoryContextSwitchTo(caller);
-		leave_stage(stage);
+		leave_stage(pipeline, stage);
 		return;
 	}
 	begin_stage(pipeline, stage, input, order, input->count);
@@ -248,7 +251,7 @@ take_turn(GsqlPipeline *pipeline)
 	MemoryContextSwitchTo(caller);
 	if (!has_rows)
 	{
-		leave_stage(stage);
+		leave_stage(pipeline, stage);
 		pipeline->top--;
 		return false;
 	}
@@ -325,8 +328,9 @@ drain(GsqlPipeline *pipeline)
 
 		consume(work, rows);
 		MemoryContextSwitchTo(caller);
-		if (run->dense == NULL && work->sink == NULL && gsql_is_large(run, 0))
-			gsql_make_dense(run, NULL, false);
+		pipeline->consumed += rows->count;
+		if (!work->task.shared)
+			gsql_adapt_to_rows(work, pipeline->consumed);
 	}
 	MemoryContextReset(run->batch_context);
 }

@@ -93,9 +93,8 @@ gsql_read_relation(GsqlRun *run, const GsqlBlock *block, const GsqlRelation *rel
 {
 	List *columns = columns_used(block, relation);
 	int count = list_length(columns);
-	Loader loader = {gsql_make_row_buffer(run, block, columns, false, false),
-					 palloc(sizeof(int) * count), palloc(sizeof(Oid) * count),
-					 palloc0(sizeof(GsqlScalar) * count)};
+	Loader loader = {gsql_make_row_buffer(run, block, columns, false), palloc(sizeof(int) * count),
+					 palloc(sizeof(Oid) * count), palloc0(sizeof(GsqlScalar) * count)};
 
 	for (int i = 0; i < count; i++)
 	{

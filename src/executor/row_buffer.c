@@ -49,16 +49,15 @@ gsql_referenced_type(const GsqlBlock *block, int column)
 }
 
 GsqlRowBuffer *
-gsql_make_row_buffer(GsqlRun *run, const GsqlBlock *block, List *columns, bool weighted,
-					 bool merges)
+gsql_make_row_buffer(GsqlRun *run, const GsqlBlock *block, List *columns, bool weighted)
 {
 	GsqlRowBuffer *buffer = palloc(sizeof(GsqlRowBuffer));
 
-	*buffer = (GsqlRowBuffer){run, block, columns, weighted, merges, {.layout = &block->layout}};
+	*buffer = (GsqlRowBuffer){run, block, columns, weighted, false, {.layout = &block->layout}};
 	return buffer;
 }
 
-static GsqlScalar
+static inline GsqlScalar
 value_at(const GsqlRowBuffer *buffer, int column, uint32 row)
 {
 	GsqlVector vector = buffer->rows.columns[column];
@@ -252,11 +251,18 @@ merge_rows(GsqlRowBuffer *buffer, int count)
 {
 	GsqlRows *rows = &buffer->rows;
 	uint32 first = rows->count;
+	uint32 hashes[GSQL_BATCH_SIZE];
 
+	for (int i = 0; i < count; i++)
+	{
+		hashes[i] = hash_row(buffer, first + i);
+		__builtin_prefetch(&buffer->distinct->data[hashes[i] & buffer->distinct->sizemask]);
+	}
 	for (uint32 row = first; row < first + count; row++)
 	{
 		bool found;
-		BufferedEntry *entry = buffered_insert(buffer->distinct, row, &found);
+		BufferedEntry *entry =
+			buffered_insert_hash(buffer->distinct, row, hashes[row - first], &found);
 
 		if (!found)
 		{
@@ -314,8 +320,16 @@ gsql_buffer_values(GsqlRowBuffer *buffer, const GsqlScalar *values)
 }
 
 void
-gsql_clear_buffer(GsqlRowBuffer *buffer)
+gsql_clear_buffer(GsqlRowBuffer *buffer, bool refills)
 {
+	/* Fresh memory is dear to touch. */
+	if (refills && buffer->value_bytes == 0)
+	{
+		buffer->rows.count = 0;
+		if (buffer->merges)
+			buffered_reset(buffer->distinct);
+		return;
+	}
 	if (buffer->context != NULL)
 		MemoryContextReset(buffer->context);
 	buffer->rows = (GsqlRows){.layout = buffer->rows.layout};

@@ -271,6 +271,19 @@ perform_large(GsqlWork *work, const GsqlVertexSet *over, int64 size)
 			gsql_work_on_range(work, ranges[i]);
 }
 
+/* A join learns its size only as it goes, and calls this between batches. */
+void
+gsql_adapt_to_rows(GsqlWork *work, int64 rows)
+{
+	GsqlRun *run = work->run;
+
+	if (gsql_traversal == GSQL_TRAVERSAL_SPARSE)
+		return;
+	run->caches_degrees |= rows >= run->nvertices / VERTICES_PER_DEGREE;
+	if (run->dense == NULL && work->sink == NULL && gsql_is_large(run, rows))
+		gsql_make_dense(run, NULL, false);
+}
+
 /* Dense arrays are filled, and read by a walk, only in large tasks. */
 void
 gsql_perform(GsqlWork *work, const GsqlVertexSet *over, int64 size)

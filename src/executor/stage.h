@@ -31,15 +31,16 @@ typedef struct GsqlStage
 	const GsqlJoinStep *step;
 	int number;
 	GsqlGait gait;
-	bool counts;	  /* rows have weights */
-	List *cells;	  /* integers: those that it binds and something needs */
-	List *conditions; /* GsqlNode: those that can first be applied to its rows */
+	bool drops_target; /* nothing needs the vertex that it binds */
+	bool counts;	   /* rows have weights */
+	List *cells;	   /* integers: those that it binds and something needs */
+	List *conditions;  /* GsqlNode: those that can first be applied to its rows */
 
 	GsqlRowBuffer *buffer; /* the rows that wait for it */
 	int64 enough;		   /* so many of them are worth running it for */
 
 	/* While it runs */
-	GsqlRows *input;
+	GsqlRows *input;	 /* in a shared task, the same for each range */
 	const uint32 *order; /* the input rows to take; sorted by a link's ends */
 	int count;
 	MemoryContext lasting;

@@ -12,6 +12,9 @@
 
 #include "executor/stage.h"
 
+/* Parallel edges make equal rows even where no column is dropped, and would multiply. */
+#define MOST_STEPS_UNMERGED 6
+
 /* For each column of the layout: the step that binds it, and the last step that needs it. */
 typedef struct Spans
 {
@@ -163,8 +166,7 @@ choose_gait(const GsqlStage *stage, const Spans *spans, bool may_merge)
 
 	if (may_merge && step->method == GSQL_JOIN_FOLLOW && stage->cells == NIL)
 	{
-		if (link->is_hop && !outlasts(spans, step->variable, stage->number) &&
-			stage->plan->sides[step->variable].set == NULL &&
+		if (link->is_hop && stage->drops_target && stage->plan->sides[step->variable].set == NULL &&
 			has_all_types(stage->work->run, link, step->course.end,
 						  spans->block->sides[step->variable].vertex_types))
 			return GSQL_GAIT_DEGREES;
@@ -190,8 +192,16 @@ makes_duplicates(const GsqlStage *stage, const Spans *spans)
 			(spans->first[column] == stage->number && spans->last[column] < 0))
 			return true;
 
-	/* Parallel edges would multiply along a chain; so would a table's equal rows. */
+	/* A table's rows may be equal in the columns that are read. */
 	return stage->step->variable >= spans->block->nsides;
+}
+
+/* Merging would cost more than such a stage saves, so it is left to the next. */
+static bool
+takes_little_for_a_row(const GsqlStage *stage)
+{
+	return stage->step->method == GSQL_JOIN_CLOSE ||
+		   (stage->step->method == GSQL_JOIN_FOLLOW && stage->gait == GSQL_GAIT_DEGREES);
 }
 
 GsqlStage *
@@ -202,6 +212,8 @@ gsql_make_stages(GsqlWork *work, const GsqlJoinPlan *plan, GsqlUses uses, bool c
 	GsqlUses *checked = place_conditions(block, plan, stages);
 	Spans spans = find_spans(block, plan, checked, uses);
 	bool may_merge = !((uses | checked[plan->nsteps - 1]) & GSQL_USES_VOLATILE);
+	bool has_duplicates = false;
+	int last_merge = 0;
 
 	for (int i = 0; i < plan->nsteps; i++)
 	{
@@ -214,14 +226,22 @@ gsql_make_stages(GsqlWork *work, const GsqlJoinPlan *plan, GsqlUses uses, bool c
 		stage->number = i;
 		stage->counts = counts;
 		stage->lasting = CurrentMemoryContext;
-		stage->buffer =
-			gsql_make_row_buffer(work->run, block, columns_before(&spans, i), counts,
-								 may_merge && i > 0 && makes_duplicates(stage - 1, &spans));
+		stage->buffer = gsql_make_row_buffer(work->run, block, columns_before(&spans, i), counts);
 		for (int column = block->nsides; column < block->layout.ncolumns; column++)
 			if (spans.first[column] == i && outlasts(&spans, column, i))
 				stage->cells = lappend_int(stage->cells, column - block->nsides);
+		stage->drops_target = may_merge && stage->step->method == GSQL_JOIN_FOLLOW &&
+							  !outlasts(&spans, stage->step->variable, i);
 		if (gsql_step_has_link(stage->step))
 			stage->gait = choose_gait(stage, &spans, may_merge);
+		stage->buffer->merges =
+			may_merge &&
+			((has_duplicates && !takes_little_for_a_row(stage)) ||
+			 (i - last_merge >= MOST_STEPS_UNMERGED && stage->gait != GSQL_GAIT_TOGETHER));
+		if (stage->buffer->merges || stage->gait == GSQL_GAIT_TOGETHER)
+			last_merge = i;
+		has_duplicates =
+			(has_duplicates && !stage->buffer->merges) || makes_duplicates(stage, &spans);
 	}
 	return stages;
 }

@@ -118,6 +118,7 @@ extern bool gsql_fuse_lists(GsqlWork *work, const GsqlAdjacency *adjacency,
 
 /* schedule.c. A task's size is in edges, or else in vertices. */
 extern bool gsql_is_large(const GsqlRun *run, int64 size);
+extern void gsql_adapt_to_rows(GsqlWork *work, int64 rows);
 extern bool gsql_may_share(GsqlRun *run, int64 size);
 extern GsqlRange *gsql_plan_list_ranges(GsqlRun *run, List *adjacencies, const uint64 *over,
 										bool shared, int *nranges);
