@@ -43,6 +43,7 @@ SELECT gsql('SELECT count(t.i) FROM V:s -(E>*)- V:t WHERE s.id = 0 AND t.id IN (
 SELECT gsql('SELECT count(*) FROM wanted w, V:s -(E>*)- V:t WHERE s.id = 0 AND t.id + 0 = w.id');
 SELECT gsql('SELECT ALL t FROM V:s -(E>*)- V:t WHERE s.id = 0 AND t.id = 210 LIMIT 2');
 SELECT gsql('SELECT ALL t FROM V:s -(E>*)- V:t WHERE s.id = 0 AND t.id + 0 = 3');
+SELECT gsql('SELECT t.id FROM V:s -(E>*)- V:t WHERE s.id = 0 ORDER BY t.id LIMIT 4 OFFSET 2');
 
 -- Weighted aggregates give what the listed paths do, and in the same types.
 CREATE VIEW listed AS
@@ -218,6 +219,7 @@ SELECT count(*) FILTER (WHERE rows <> '{}') > 80 FROM cases;
 SELECT block FROM cases WHERE rows_of(block) <> rows;
 SET enable_seqscan = off;
 SET work_mem = '64kB';
+SET gsql.parallel_threshold = 0;
 SELECT block FROM cases WHERE rows_of(block) <> rows;
 RESET enable_seqscan;
 
@@ -227,6 +229,12 @@ GRANT USAGE ON SCHEMA match_paths TO regress_gsql_paths;
 GRANT SELECT ON v, counted TO regress_gsql_paths;
 SET ROLE regress_gsql_paths;
 TABLE counted;
+RESET ROLE;
+REVOKE SELECT ON v FROM regress_gsql_paths;
+GRANT SELECT (name) ON v TO regress_gsql_paths;
+GRANT SELECT ON e TO regress_gsql_paths;
+SET ROLE regress_gsql_paths;
+SELECT gsql('SELECT count(*) FROM G AS :s -(E>*)- :t WHERE s.id = 207');
 RESET ROLE;
 
 DROP SCHEMA match_paths CASCADE;

@@ -134,8 +134,7 @@ fetch_column(GsqlWalk *walk, const GsqlLegColumn *wanted, const GsqlSlotItems *i
 	else if (wanted->slot == GSQL_SLOT_EDGE)
 		gsql_edge_fetch(walk->edges[walk->start], wanted->attno, column.values, column.nulls);
 	else
-		gsql_vertex_fetch(gsql_walk_vertices(walk, wanted->slot), wanted->attno, items->ids,
-						  items->count, column.values, column.nulls);
+		gsql_walk_fetch(walk, wanted->slot, wanted->attno, items, column.values, column.nulls);
 	if (OidIsValid(wanted->output_function))
 		convert_to_text(&column, items->count, wanted->output_function);
 	return column;

@@ -189,7 +189,10 @@ static GsqlCount
 next_path_row(MatchScanState *scan)
 {
 	bool listed = gsql_paths_repeats(scan->paths) == GSQL_REPEATS_LISTED;
+	GsqlCount most = plan_number(scan, GSQL_MATCH_MOST_REPEATS);
 
+	if (most == 0)
+		most = GSQL_COUNT_HUGE;
 	for (;;)
 	{
 		GsqlCount count = gsql_paths_next(scan->paths);
@@ -201,7 +204,7 @@ next_path_row(MatchScanState *scan)
 			continue;
 		if (fails)
 			gsql_exact_count(count);
-		return listed ? count : 1;
+		return listed ? Min(count, most) : 1;
 	}
 }
 

@@ -26,7 +26,8 @@ typedef enum GsqlMatchNumber
 	GSQL_MATCH_START, /* a slot */
 	GSQL_MATCH_NSLOTS,
 	GSQL_MATCH_READS_PATHS, /* so too many is an error */
-	GSQL_MATCH_FEW_SEEDS	/* the engine is given them a few at a time */
+	GSQL_MATCH_FEW_SEEDS,	/* the engine is given them a few at a time */
+	GSQL_MATCH_MOST_REPEATS /* of one row, or 0 */
 } GsqlMatchNumber;
 
 /* The lists in its custom_exprs. */

@@ -8,6 +8,8 @@
 #include "lib/qunique.h"
 #include "miscadmin.h"
 #include "port/pg_bitutils.h"
+#include "utils/datum.h"
+#include "utils/rel.h"
 
 #include "executor/match_walk.h"
 #include "executor/spare_context.h"
@@ -22,6 +24,8 @@ gsql_walk_open(GsqlWalk *walk, const GsqlLeg *leg, Snapshot snapshot)
 	for (int slot = 0; slot < GSQL_NSLOTS; slot++)
 		if (OidIsValid(leg->relids[slot]))
 			walk->relations[slot] = table_open(leg->relids[slot], AccessShareLock);
+	for (int end = 0; end < GSQL_NENDS; end++)
+		walk->exact_keys[end] = walk->relations[end] && gsql_has_exact_keys(walk->relations[end]);
 }
 
 void
@@ -47,6 +51,39 @@ gsql_walk_vertices(GsqlWalk *walk, GsqlSlot end)
 		MemoryContextSwitchTo(previous);
 	}
 	return walk->vertices[end];
+}
+
+static GsqlKeyReader *
+key_reader(GsqlWalk *walk, GsqlSlot end)
+{
+	if (walk->keys[end] == NULL)
+	{
+		MemoryContext previous = MemoryContextSwitchTo(walk->context);
+
+		walk->keys[end] = gsql_key_reader_open(walk->relations[end]);
+		MemoryContextSwitchTo(previous);
+	}
+	return walk->keys[end];
+}
+
+void
+gsql_walk_fetch(GsqlWalk *walk, GsqlSlot end, AttrNumber attno, const GsqlSlotItems *items,
+				Datum *values, bool *nulls)
+{
+	const GsqlIdSet *bound = &walk->bound[end];
+
+	if (attno != walk->leg->keys[end] || !walk->exact_keys[end] ||
+		(end == walk->start && !bound->has_key))
+	{
+		gsql_vertex_fetch(gsql_walk_vertices(walk, end), attno, items->ids, items->count, values,
+						  nulls);
+		return;
+	}
+	memset(nulls, false, items->count);
+	if (!bound->has_key)
+		gsql_read_keys(key_reader(walk, end), items->ids, items->count, values);
+	for (int i = 0; bound->has_key && i < items->count; i++)
+		values[i] = bound->key;
 }
 
 static GsqlEdgeReader *
@@ -80,6 +117,14 @@ find_ids(GsqlWalk *walk, GsqlSlot end, const GsqlKeys *keys)
 		CHECK_FOR_INTERRUPTS();
 		if (gsql_vertex_find(gsql_walk_vertices(walk, end), keys->values[i], &set.ids[set.count]))
 			set.count++;
+	}
+	if (keys->count == 1 && walk->exact_keys[end])
+	{
+		Form_pg_attribute column =
+			TupleDescAttr(RelationGetDescr(walk->relations[end]), walk->leg->keys[end] - 1);
+
+		set.has_key = true;
+		set.key = datumCopy(keys->values[0], column->attbyval, column->attlen);
 	}
 	qsort(set.ids, set.count, sizeof(GsqlVertexId), gsql_compare_ids);
 	set.count = qunique(set.ids, set.count, sizeof(GsqlVertexId), gsql_compare_ids);

@@ -6,6 +6,7 @@
 #define GSQL_EXECUTOR_MATCH_WALK_H
 
 #include "executor/match.h"
+#include "storage/key_reader.h"
 #include "storage/reader.h"
 
 /* What fills one slot throughout a batch. Rows that share a vertex may share its item. */
@@ -28,6 +29,8 @@ typedef struct GsqlIdSet
 	bool given;
 	int count;
 	GsqlVertexId *ids;
+	bool has_key; /* it was given as one key, which is the very value that its vertex has */
+	Datum key;
 } GsqlIdSet;
 
 typedef struct GsqlWalk
@@ -37,6 +40,8 @@ typedef struct GsqlWalk
 	MemoryContext context;
 	Relation relations[GSQL_NSLOTS];
 	GsqlVertexReader *vertices[GSQL_NENDS];
+	bool exact_keys[GSQL_NENDS];
+	GsqlKeyReader *keys[GSQL_NENDS];
 	GsqlEdgeReader *edges[GSQL_NENDS]; /* by the end from which they lead */
 	MemoryContext edge_contexts[GSQL_NENDS];
 	uint64 *visible;
@@ -51,6 +56,10 @@ typedef struct GsqlWalk
 /* Readers are opened when first needed, in the memory context that is current here. */
 extern void gsql_walk_open(GsqlWalk *walk, const GsqlLeg *leg, Snapshot snapshot);
 extern GsqlVertexReader *gsql_walk_vertices(GsqlWalk *walk, GsqlSlot end);
+
+/* An attribute of a batch's vertices at one end, as by gsql_vertex_fetch. */
+extern void gsql_walk_fetch(GsqlWalk *walk, GsqlSlot end, AttrNumber attno,
+							const GsqlSlotItems *items, Datum *values, bool *nulls);
 
 /* These allocate in the current memory context. A batch may be empty. */
 extern void gsql_walk_start(GsqlWalk *walk, GsqlSlot start, const GsqlKeys *keys);

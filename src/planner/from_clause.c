@@ -211,12 +211,6 @@ take_segments(GsqlScope *scope, List *segments, int first, int count)
 	return taken;
 }
 
-static bool
-same_types(List *some, List *others)
-{
-	return list_length(some) == list_length(others) && list_difference_ptr(some, others) == NIL;
-}
-
 /* The types of a result's columns must not depend on whether hops share a call. */
 static bool
 has_types_of_hops(const GsqlScope *scope, const GsqlPattern *path, GsqlVertexTest *source,
@@ -229,8 +223,8 @@ has_types_of_hops(const GsqlScope *scope, const GsqlPattern *path, GsqlVertexTes
 						->types[GSQL_SLOT_TARGET];
 	List *path_targets = path->types[path->nslots - 2];
 
-	return same_types(sources, path->types[GSQL_SLOT_SOURCE]) &&
-		   (path_targets == NIL || same_types(targets, path_targets));
+	return gsql_same_types(sources, path->types[GSQL_SLOT_SOURCE]) &&
+		   (path_targets == NIL || gsql_same_types(targets, path_targets));
 }
 
 /* Adds one call for the hops from first on, if that is better than a join. Returns those taken. */

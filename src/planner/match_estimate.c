@@ -166,12 +166,19 @@ static void
 estimate_hop(GsqlMatchRel *match)
 {
 	const GsqlPattern *pattern = match->pattern;
+	List **types = pattern->types;
 
 	match->nlegs =
 		list_length(pattern->is_hop ? pattern->routes : pattern->types[GSQL_SLOT_SOURCE]);
-	for (int slot = 0; slot < pattern->nslots; slot++)
-		match->sizes[slot] = gsql_is_edge_slot(slot) ? count_edges(pattern->routes)
-													 : count_vertices(pattern->types[slot]);
+	match->sizes[GSQL_SLOT_SOURCE] = count_vertices(types[GSQL_SLOT_SOURCE]);
+	if (pattern->is_hop)
+	{
+		match->sizes[GSQL_SLOT_TARGET] =
+			gsql_same_types(types[GSQL_SLOT_SOURCE], types[GSQL_SLOT_TARGET])
+				? match->sizes[GSQL_SLOT_SOURCE]
+				: count_vertices(types[GSQL_SLOT_TARGET]);
+		match->sizes[GSQL_SLOT_EDGE] = count_edges(pattern->routes);
+	}
 	match->rows = match->edges_read = match->sizes[pattern->nslots - 1];
 }
 
@@ -185,6 +192,7 @@ describe_match(const RangeTblEntry *entry, const Const *graph, const Const *text
 		gsql_bind_match(graph->consttype, graph->constvalue, text->constvalue, declared);
 	match->columns = gsql_pattern_columns(match->pattern, declared);
 	match->sizes = palloc(match->pattern->nslots * sizeof(double));
+	match->statistics = palloc0(declared->natts * sizeof(VariableStatData));
 	if (match->pattern->path != NULL)
 		estimate_path(match);
 	else
@@ -205,10 +213,10 @@ gsql_match_rel(PlannerInfo *root, RelOptInfo *rel)
 	RangeTblEntry *entry = root->simple_rte_array[rel->relid];
 	FuncExpr *call = gsql_lone_call(entry);
 
-	if (!gsql_is_call_of((Node *) call, gsql_match) || !is_value(linitial(call->args)) ||
-		!is_value(lsecond(call->args)) || !ActiveSnapshotSet())
+	if (call == NULL)
 		return NULL;
-	if (rel->fdw_private == NULL)
+	if (rel->fdw_private == NULL && gsql_is_call_of((Node *) call, gsql_match) &&
+		is_value(linitial(call->args)) && is_value(lsecond(call->args)) && ActiveSnapshotSet())
 	{
 		/* The genetic optimizer works in memory that does not last. */
 		MemoryContext previous = MemoryContextSwitchTo(GetMemoryChunkContext(rel));
@@ -316,27 +324,45 @@ use_table_statistics(const GsqlMatchRel *match, const GsqlPatternColumn *column,
 		statistics->stadistinct *= (float4) -Max(count_rows(column->slot, type), 1);
 }
 
-bool
-gsql_match_statistics(PlannerInfo *root, RangeTblEntry *entry, AttrNumber attno,
-					  VariableStatData *data)
+static void
+keep_statistics(HeapTuple tuple)
 {
-	GsqlMatchRel *match = match_of_call(root, gsql_lone_call(entry));
-	const GsqlPatternColumn *column;
+}
 
-	if (match == NULL || attno <= 0)
-		return false;
-	column = list_nth(match->columns, attno - 1);
-	if (column->count != GSQL_COUNT_NONE)
-		return false;
-	data->freefunc = heap_freetuple;
+static void
+find_statistics(const GsqlMatchRel *match, const GsqlPatternColumn *column, VariableStatData *data)
+{
+	data->freefunc = keep_statistics;
 	data->acl_ok = true;
 	if (column->is_type_name)
 		data->statsTuple = bare_statistics(list_length(match->pattern->types[column->slot]));
-	else
+	else if (column->count == GSQL_COUNT_NONE)
 		use_table_statistics(match, column, data);
 
 	/* The number of vertices is known without ANALYZE, and is all that joins on keys need. */
 	if (data->statsTuple == NULL && column->is_key)
 		data->statsTuple = bare_statistics(match->sizes[column->slot]);
+}
+
+bool
+gsql_match_statistics(PlannerInfo *root, RangeTblEntry *entry, AttrNumber attno,
+					  VariableStatData *data)
+{
+	GsqlMatchRel *match = match_of_call(root, gsql_lone_call(entry));
+	VariableStatData *known;
+
+	if (match == NULL || attno <= 0)
+		return false;
+	known = &match->statistics[attno - 1];
+	if (known->freefunc == NULL)
+	{
+		MemoryContext previous = MemoryContextSwitchTo(GetMemoryChunkContext(match));
+
+		find_statistics(match, list_nth(match->columns, attno - 1), known);
+		MemoryContextSwitchTo(previous);
+	}
+	data->statsTuple = known->statsTuple;
+	data->freefunc = known->freefunc;
+	data->acl_ok = known->acl_ok;
 	return true;
 }

@@ -168,9 +168,29 @@ columns_of_match(const GsqlMatchRel *match, Bitmapset *needed)
 	return bms_add_range(NULL, 0, list_length(match->columns) - 1);
 }
 
+static bool
+is_fixed(const Node *limit)
+{
+	return limit == NULL || IsA(limit, Const);
+}
+
+/* A query with a LIMIT cannot tell more copies of a row from that many. 0 if there is no bound. */
+static int
+most_repeats(PlannerInfo *root)
+{
+	Query *query = root->parse;
+
+	if (root->limit_tuples < 1 || root->limit_tuples > PG_INT32_MAX ||
+		!is_fixed(query->limitCount) || !is_fixed(query->limitOffset) ||
+		query->limitOption == LIMIT_OPTION_WITH_TIES || query->hasSubLinks ||
+		query->cteList != NIL || contain_volatile_functions((Node *) query))
+		return 0;
+	return (int) root->limit_tuples;
+}
+
 /* The scan's row has the columns of a match, and then those that only its start needs. */
 static List *
-plan_rows(const Path *path, const GsqlStart *start, List **items)
+plan_rows(PlannerInfo *root, const Path *path, const GsqlStart *start, List **items)
 {
 	const RelOptInfo *rel = path->parent;
 	const GsqlMatchRel *match = rel->fdw_private;
@@ -184,7 +204,8 @@ plan_rows(const Path *path, const GsqlStart *start, List **items)
 	bool seeded = OidIsValid(start->index) || start->early != NIL || by_start;
 
 	items[GSQL_MATCH_NUMBERS] =
-		list_make4_int(start->slot, match->pattern->nslots, reads_paths(match, needed), by_start);
+		list_make5_int(start->slot, match->pattern->nslots, reads_paths(match, needed), by_start,
+					   match->pattern->path ? most_repeats(root) : 0);
 	if (match->pattern->path != NULL)
 		items[GSQL_MATCH_RECIPE] = recipe(match, start, columns, seeded);
 	else
@@ -205,7 +226,7 @@ gsql_plan_match(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *tlis
 									  intVal(linitial(path->custom_private)));
 	List *items[GSQL_MATCH_NITEMS] = {NIL};
 	List *exprs[GSQL_MATCH_NEXPRS] = {NIL};
-	List *positions = plan_rows(&path->path, start, items);
+	List *positions = plan_rows(root, &path->path, start, items);
 	List *all_vars = gsql_function_columns(root, rel);
 	List *relids = gsql_pattern_relations(pattern);
 	List *vars = NIL;

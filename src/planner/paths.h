@@ -51,8 +51,9 @@ typedef struct GsqlMatchRel
 	List *columns; /* GsqlPatternColumn */
 	int nlegs;
 	double rows;
-	double edges_read; /* to find them all */
-	double *sizes;	   /* by slot: how many vertices or edges its types have */
+	double edges_read;			  /* to find them all */
+	double *sizes;				  /* by slot: how many vertices or edges its types have */
+	VariableStatData *statistics; /* by column; filled in when first asked for */
 } GsqlMatchRel;
 
 /* NULL unless rel is a call of gsql.match with constant arguments. */

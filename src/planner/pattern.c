@@ -167,6 +167,12 @@ gsql_bind_match(Oid graph_type, Datum graph_name, Datum pattern, TupleDesc colum
 	return gsql_bind_pattern(source, graph, atom->source, segment);
 }
 
+bool
+gsql_same_types(List *some, List *others)
+{
+	return list_length(some) == list_length(others) && list_difference_ptr(some, others) == NIL;
+}
+
 List *
 gsql_slot_attributes(GsqlSlot slot, const void *type)
 {

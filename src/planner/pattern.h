@@ -68,6 +68,9 @@ extern GsqlPatternColumn *gsql_pattern_column(const GsqlPattern *pattern, GsqlSl
 /* The GsqlPatternColumn for each entry of the column list of gsql.match. */
 extern List *gsql_pattern_columns(const GsqlPattern *pattern, TupleDesc columns);
 
+/* Of one graph, in any order. */
+extern bool gsql_same_types(List *some, List *others);
+
 /* The attributes of a member of types[slot]. */
 extern List *gsql_slot_attributes(GsqlSlot slot, const void *type);
 
