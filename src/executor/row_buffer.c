@@ -258,11 +258,11 @@ merge_rows(GsqlRowBuffer *buffer, int count)
 		hashes[i] = hash_row(buffer, first + i);
 		__builtin_prefetch(&buffer->distinct->data[hashes[i] & buffer->distinct->sizemask]);
 	}
-	for (uint32 row = first; row < first + count; row++)
+	for (int i = 0; i < count; i++)
 	{
+		uint32 row = first + i;
 		bool found;
-		BufferedEntry *entry =
-			buffered_insert_hash(buffer->distinct, row, hashes[row - first], &found);
+		BufferedEntry *entry = buffered_insert_hash(buffer->distinct, row, hashes[i], &found);
 
 		if (!found)
 		{

@@ -24,6 +24,8 @@ sides_to_collect(const GsqlRun *run, const GsqlBlock *block)
 static GsqlWalk
 vertex_walk(GsqlTaskKind kind, const GsqlBlock *block, int side, const GsqlVertexSet *set)
 {
+	if (set == NULL)
+		elog(ERROR, "the matches of side %d were not collected", side);
 	return (GsqlWalk){.task = {.kind = kind, .block = block->number, .side = side},
 					  .over = set,
 					  .size = set->count};

@@ -68,8 +68,9 @@ parse_repetition(GsqlParser *p)
 	}
 	else
 		darpe = parse_edge(p);
-	if (gsql_accept(p, "*"))
+	for (int stars = 1; gsql_accept(p, "*"); stars++)
 	{
+		gsql_check_depth(p, p->depth + stars);
 		darpe = make_darpe(GSQL_DARPE_REPEAT, darpe->location, list_make1(darpe));
 		parse_bounds(p, darpe);
 	}
