@@ -7,8 +7,6 @@
 
 #include "compiler/schema.h"
 
-typedef struct GsqlGroups GsqlGroups;
-
 /*
  * Does the output have GROUP BY or an aggregate? Unless exact, this compiles nothing, and may take
  * a function of a collection for an aggregate.

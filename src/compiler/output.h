@@ -6,9 +6,9 @@
 #define GSQL_COMPILER_OUTPUT_H
 
 #include "access/tupdesc.h"
-#include "nodes/pg_list.h"
+#include "nodes/primnodes.h"
 
-#include "compiler/node.h"
+#include "compiler/block.h"
 
 typedef struct GsqlOrderKey
 {
@@ -16,13 +16,32 @@ typedef struct GsqlOrderKey
 	bool descending;
 } GsqlOrderKey;
 
+typedef struct GsqlAggregate
+{
+	const Aggref *call; /* as PostgreSQL has resolved it */
+	GsqlType type;
+	List *args; /* GsqlNode */
+	bool distinct;
+	bool counts; /* it matters how often an input is repeated */
+} GsqlAggregate;
+
+/* A group is a row with the sides that are keys, and a cell for each key and then each aggregate.
+ */
+typedef struct GsqlGroups
+{
+	List *keys;		  /* GsqlNode */
+	List *aggregates; /* GsqlAggregate */
+	int reader;
+	GsqlLayout layout;
+} GsqlGroups;
+
 typedef struct GsqlOutput
 {
-	bool is_set;			   /* a vertex set, and not a table */
-	int result;				   /* the number of that set or table */
-	int selected;			   /* the side whose matched vertices are a set's rows, or -1 */
-	int reader;				   /* the block's, or -1 if the rows can only be matched vertices */
-	struct GsqlGroups *groups; /* if the rows are groups */
+	bool is_set;		/* a vertex set, and not a table */
+	int result;			/* the number of that set or table */
+	int selected;		/* the side whose matched vertices are a set's rows, or -1 */
+	int reader;			/* the block's, or -1 if the rows can only be matched vertices */
+	GsqlGroups *groups; /* if the rows are groups */
 	GsqlNode *having;
 
 	/* The rest is unset for a selected side that is neither ordered nor limited. */

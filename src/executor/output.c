@@ -7,15 +7,12 @@
 #include <math.h>
 
 #include "access/htup_details.h"
-#include "catalog/pg_type_d.h"
 #include "executor/executor.h"
 #include "miscadmin.h"
-#include "utils/lsyscache.h"
-#include "utils/sortsupport.h"
-#include "utils/tuplesort.h"
-#include "utils/typcache.h"
 
+#include "executor/groups.h"
 #include "executor/output.h"
+#include "executor/tuples.h"
 
 /* Past this many rows, the sort's own bound is left to do the work. */
 #define MAX_CUTOFF_ROWS 100000
@@ -45,7 +42,7 @@ typedef struct Output
 	bool distinct;
 	bool weighted;		  /* the slot's last column tells how often its row is repeated */
 	TupleTableSlot *slot; /* the spec's values */
-	Tuplesortstate *sort; /* or NULL */
+	GsqlRowSort *sort;	  /* or NULL */
 	Cutoff *cutoff;		  /* or NULL */
 	TupleHashTable seen;  /* the rows delivered, where no sort drops the repeats */
 	int64 to_skip;
@@ -151,17 +148,6 @@ check_repeats(Output *output, TupleTableSlot *slot, int64 repeats)
 						errhint("Use LIMIT, DISTINCT or GROUP BY, or raise gsql.memory_limit.")));
 }
 
-static bool
-was_seen(Output *output, TupleTableSlot *slot)
-{
-	bool is_new;
-
-	LookupTupleHashEntry(output->seen, slot, &is_new, NULL);
-	if (is_new && output->seen->hashtab->members % GSQL_BATCH_SIZE == 0)
-		gsql_check_memory(output->run, 0);
-	return !is_new;
-}
-
 /* Take a row in its final order. Returns false once LIMIT is reached. */
 static bool
 deliver(Output *output, TupleTableSlot *slot)
@@ -172,7 +158,7 @@ deliver(Output *output, TupleTableSlot *slot)
 
 	slot_getallattrs(slot);
 	if ((output->table == NULL && slot->tts_isnull[0]) ||
-		(output->seen != NULL && was_seen(output, slot)))
+		(output->seen != NULL && !gsql_add_row(output->run, output->seen, slot, NULL)))
 		return true;
 	if (output->weighted)
 		weight = DatumGetUInt64(slot->tts_values[list_length(output->spec->values)]);
@@ -202,8 +188,7 @@ take_rows(void *arg, GsqlRows *rows)
 {
 	Output *output = arg;
 	List *nodes = output->spec->values;
-	int nvalues = list_length(nodes);
-	GsqlVector *vectors = palloc(sizeof(GsqlVector) * nvalues);
+	const GsqlVector *vectors;
 	TupleTableSlot *slot = output->slot;
 
 	gsql_filter_rows(output->run, output->filter, rows);
@@ -212,55 +197,18 @@ take_rows(void *arg, GsqlRows *rows)
 		apply_cutoff(output->run, output->cutoff, rows);
 	if (rows->count == 0)
 		return true;
-	for (int i = 0; i < nvalues; i++)
-		vectors[i] = gsql_eval_checked(output->run, list_nth(nodes, i), rows, NULL);
+	vectors = gsql_eval_values(output->run, nodes, rows);
 
 	for (int row = 0; row < rows->count; row++)
 	{
-		ExecClearTuple(slot);
-		for (int i = 0; i < nvalues; i++)
-			slot->tts_values[i] =
-				gsql_vector_datum(list_nth(nodes, i), vectors[i], row, &slot->tts_isnull[i]);
-		if (output->weighted)
-		{
-			slot->tts_values[nvalues] =
-				UInt64GetDatum(rows->weights != NULL ? rows->weights[row] : 1);
-			slot->tts_isnull[nvalues] = false;
-		}
-		ExecStoreVirtualTuple(slot);
+		gsql_store_values(slot, nodes, vectors, row,
+						  rows->weights != NULL ? rows->weights[row] : 1);
 		if (output->sort != NULL)
-			tuplesort_puttupleslot(output->sort, slot);
+			gsql_sort_row(output->sort, slot);
 		else if (!deliver(output, slot))
 			return false;
 	}
 	return true;
-}
-
-/* Sets output->seen, if the columns can be hashed. */
-static void
-begin_hashing(Output *output, TupleDesc desc)
-{
-	int ncolumns = output->spec->desc->natts;
-	AttrNumber *columns = palloc(sizeof(AttrNumber) * ncolumns);
-	Oid *operators = palloc(sizeof(Oid) * ncolumns);
-	Oid *collations = palloc(sizeof(Oid) * ncolumns);
-	Oid *equalities;
-	FmgrInfo *hashes;
-
-	for (int i = 0; i < ncolumns; i++)
-	{
-		Form_pg_attribute column = TupleDescAttr(output->spec->desc, i);
-
-		columns[i] = column->attnum;
-		collations[i] = column->attcollation;
-		operators[i] = lookup_type_cache(column->atttypid, TYPECACHE_EQ_OPR)->eq_opr;
-		if (!op_hashjoinable(operators[i], column->atttypid))
-			return;
-	}
-	execTuplesHashPrepare(ncolumns, operators, &equalities, &hashes);
-	output->seen = BuildTupleHashTableExt(NULL, desc, ncolumns, columns, equalities, hashes,
-										  collations, 1, 0, CurrentMemoryContext,
-										  CurrentMemoryContext, output->run->batch_context, false);
 }
 
 static bool
@@ -285,81 +233,27 @@ sort_keys(const Output *output)
 	return keys;
 }
 
-/* Starts the sort, and returns how it compares each key. */
-static SortSupport
+static void
 begin_sort(Output *output, TupleDesc desc, List *keys)
 {
 	const GsqlOutput *spec = output->spec;
-	int nkeys = list_length(keys);
-	AttrNumber *columns = palloc(sizeof(AttrNumber) * nkeys);
-	Oid *operators = palloc(sizeof(Oid) * nkeys);
-	Oid *collations = palloc(sizeof(Oid) * nkeys);
-	bool *nulls_first = palloc(sizeof(bool) * nkeys);
-	SortSupport support = palloc0(sizeof(SortSupportData) * nkeys);
 	bool drops_rows = output->distinct || (spec->is_set && spec->selected < 0);
 	bool bounded = !drops_rows && output->to_take < PG_INT64_MAX - output->to_skip;
 
-	for (int i = 0; i < nkeys; i++)
-	{
-		const GsqlOrderKey *key = list_nth(keys, i);
-		const GsqlType *type = &((GsqlNode *) list_nth(spec->values, key->column))->type;
-		const TypeCacheEntry *entry =
-			lookup_type_cache(type->sql_type, TYPECACHE_LT_OPR | TYPECACHE_GT_OPR);
-
-		support[i].ssup_cxt = CurrentMemoryContext;
-		support[i].ssup_attno = columns[i] = (AttrNumber) (key->column + 1);
-		support[i].ssup_collation = collations[i] = type->collation;
-		support[i].ssup_nulls_first = nulls_first[i] = key->descending;
-		operators[i] = key->descending ? entry->gt_opr : entry->lt_opr;
-		PrepareSortSupportFromOrderingOp(operators[i], &support[i]);
-	}
-	output->sort =
-		tuplesort_begin_heap(desc, nkeys, columns, operators, collations, nulls_first, work_mem,
-							 NULL, bounded ? TUPLESORT_ALLOWBOUNDED : TUPLESORT_NONE);
+	output->sort = gsql_begin_row_sort(desc, keys, bounded ? output->to_skip + output->to_take : 0,
+									   sorts_out_repeats(output));
 	if (bounded)
-	{
-		tuplesort_set_bound(output->sort, output->to_skip + output->to_take);
 		output->cutoff = make_cutoff(spec, output->to_skip + output->to_take);
-	}
-	return support;
-}
-
-static bool
-keys_equal(TupleTableSlot *a, TupleTableSlot *b, SortSupport keys, int nkeys)
-{
-	for (int i = 0; i < nkeys; i++)
-	{
-		bool a_null;
-		bool b_null;
-		Datum a_value = slot_getattr(a, keys[i].ssup_attno, &a_null);
-		Datum b_value = slot_getattr(b, keys[i].ssup_attno, &b_null);
-
-		if (ApplySortComparator(a_value, a_null, b_value, b_null, &keys[i]) != 0)
-			return false;
-	}
-	return true;
 }
 
 static void
-deliver_sorted(Output *output, TupleDesc desc, SortSupport keys, int nkeys)
+deliver_sorted(Output *output)
 {
-	TupleTableSlot *slot = MakeSingleTupleTableSlot(desc, &TTSOpsMinimalTuple);
-	TupleTableSlot *previous = MakeSingleTupleTableSlot(desc, &TTSOpsMinimalTuple);
+	TupleTableSlot *slot;
 
-	tuplesort_performsort(output->sort);
-	while (tuplesort_gettupleslot(output->sort, true, false, slot, NULL))
-	{
-		CHECK_FOR_INTERRUPTS();
-		if (sorts_out_repeats(output))
-		{
-			if (!TupIsNull(previous) && keys_equal(previous, slot, keys, nkeys))
-				continue;
-			ExecCopySlot(previous, slot);
-		}
-		if (!deliver(output, slot))
-			break;
-	}
-	tuplesort_end(output->sort);
+	while ((slot = gsql_next_sorted_row(output->sort)) != NULL && deliver(output, slot))
+		;
+	gsql_end_row_sort(output->sort);
 }
 
 static int64
@@ -387,7 +281,9 @@ read_rows(Output *output, const GsqlMatches *matches, bool early)
 {
 	const GsqlOutput *spec = output->spec;
 
-	if (spec->reader >= 0 && (early || spec->selected < 0))
+	if (spec->groups != NULL)
+		gsql_read_groups(output->run, matches, spec->groups, take_rows, output);
+	else if (spec->reader >= 0 && (early || spec->selected < 0))
 		gsql_read_matches(output->run, matches, spec->reader, take_rows, output);
 	else
 	{
@@ -401,29 +297,23 @@ collect_rows(Output *output, const GsqlMatches *matches)
 {
 	const GsqlOutput *spec = output->spec;
 	bool early = stops_early(output->run, spec);
-	int nvalues = list_length(spec->values);
-	SortSupport support = NULL;
 	TupleDesc desc;
 	List *keys;
 
 	output->distinct = spec->distinct || (spec->is_set && early && spec->reader >= 0);
 	output->weighted = matches->block->shape == GSQL_BLOCK_JOIN && spec->groups == NULL &&
 					   !spec->is_set && !spec->distinct;
-	desc = CreateTemplateTupleDesc(nvalues + output->weighted);
-	for (int i = 0; i < desc->natts; i++)
-		TupleDescInitEntry(
-			desc, (AttrNumber) (i + 1), NULL,
-			i < nvalues ? ((GsqlNode *) list_nth(spec->values, i))->type.sql_type : INT8OID, -1, 0);
+	desc = gsql_describe_values(spec->values, output->weighted);
 	output->slot = MakeSingleTupleTableSlot(desc, &TTSOpsVirtual);
 	if (output->distinct && (spec->is_set || (spec->order == NIL &&
 											  output->to_take <= MAX_EARLY_ROWS - output->to_skip)))
-		begin_hashing(output, desc);
+		output->seen = gsql_make_row_set(output->run, desc, spec->desc->natts);
 	if ((keys = sort_keys(output)) != NIL)
-		support = begin_sort(output, desc, keys);
+		begin_sort(output, desc, keys);
 
 	read_rows(output, matches, early);
 	if (output->sort != NULL)
-		deliver_sorted(output, desc, support, list_length(keys));
+		deliver_sorted(output);
 }
 
 static Tuplestorestate *

@@ -1,0 +1,284 @@
+/*
+ * aggregate.c
+ *    Running one of PostgreSQL's aggregates over inputs that have weights.
+ *
+ * Where the aggregate can combine states, an input is repeated by doubling.
+ */
+#include "postgres.h"
+
+#include "access/htup_details.h"
+#include "catalog/objectaccess.h"
+#include "catalog/pg_aggregate.h"
+#include "catalog/pg_type_d.h"
+#include "miscadmin.h"
+#include "parser/parse_agg.h"
+#include "utils/acl.h"
+#include "utils/builtins.h"
+#include "utils/datum.h"
+#include "utils/lsyscache.h"
+#include "utils/memutils.h"
+#include "utils/syscache.h"
+
+#include "executor/aggregate.h"
+
+/* Up to this weight, repeating an input is cheaper than doubling it. */
+#define MAX_PLAIN_REPEATS 16
+
+struct GsqlAggregator
+{
+	GsqlRun *run;
+	const GsqlAggregate *aggregate;
+	WindowAggState caller; /* tells the functions where states are kept */
+	MemoryContext scratch;
+	NullableDatum initial;
+	int16 state_length;
+	bool state_by_value;
+	bool is_internal;
+	FunctionCallInfo transition;
+	FunctionCallInfo combine; /* or NULL */
+	FunctionCallInfo final;	  /* or NULL */
+};
+
+static FunctionCallInfo
+prepare_call(GsqlAggregator *aggregator, Expr *expr)
+{
+	const FuncExpr *function = castNode(FuncExpr, expr);
+	int nargs = list_length(function->args);
+	FunctionCallInfo call = palloc0(SizeForFunctionCallInfo(nargs));
+	FmgrInfo *info = palloc(sizeof(FmgrInfo));
+
+	fmgr_info(function->funcid, info);
+	fmgr_info_set_expr((Node *) expr, info);
+	InitFunctionCallInfoData(*call, info, nargs, function->inputcollid,
+							 (Node *) &aggregator->caller, NULL);
+	for (int i = 0; i < nargs; i++)
+		call->args[i].isnull = true;
+	return call;
+}
+
+static void
+prepare_functions(GsqlAggregator *aggregator, Form_pg_aggregate form, Oid state_type, Oid *types,
+				  int nargs)
+{
+	const Aggref *call = aggregator->aggregate->call;
+	Expr *expr;
+
+	build_aggregate_transfn_expr(types, nargs, 0, false, state_type, call->inputcollid,
+								 form->aggtransfn, InvalidOid, &expr, NULL);
+	aggregator->transition = prepare_call(aggregator, expr);
+	if (OidIsValid(form->aggcombinefn))
+	{
+		build_aggregate_transfn_expr(&state_type, 1, 0, false, state_type, call->inputcollid,
+									 form->aggcombinefn, InvalidOid, &expr, NULL);
+		aggregator->combine = prepare_call(aggregator, expr);
+	}
+	if (OidIsValid(form->aggfinalfn))
+	{
+		build_aggregate_finalfn_expr(types, form->aggfinalextra ? nargs + 1 : 1, state_type,
+									 call->aggtype, call->inputcollid, form->aggfinalfn, &expr);
+		aggregator->final = prepare_call(aggregator, expr);
+	}
+}
+
+GsqlAggregator *
+gsql_make_aggregator(GsqlRun *run, const GsqlAggregate *aggregate)
+{
+	GsqlAggregator *aggregator = palloc0(sizeof(GsqlAggregator));
+	Oid function = aggregate->call->aggfnoid;
+	HeapTuple tuple = SearchSysCacheCopy1(AGGFNOID, ObjectIdGetDatum(function));
+	Oid types[FUNC_MAX_ARGS];
+	int nargs = get_aggregate_argtypes(unconstify(Aggref *, aggregate->call), types);
+	Form_pg_aggregate form;
+	Oid state_type;
+	Datum initial;
+
+	if (!HeapTupleIsValid(tuple))
+		elog(ERROR, "cache lookup failed for aggregate %u", function);
+	if (pg_proc_aclcheck(function, GetUserId(), ACL_EXECUTE) != ACLCHECK_OK)
+		aclcheck_error(ACLCHECK_NO_PRIV, OBJECT_AGGREGATE, get_func_name(function));
+	InvokeFunctionExecuteHook(function);
+	form = (Form_pg_aggregate) GETSTRUCT(tuple);
+	state_type = resolve_aggregate_transtype(function, form->aggtranstype, types, nargs);
+
+	aggregator->run = run;
+	aggregator->aggregate = aggregate;
+	NodeSetTag(&aggregator->caller, T_WindowAggState);
+	aggregator->caller.curaggcontext = CurrentMemoryContext;
+	aggregator->scratch =
+		AllocSetContextCreate(CurrentMemoryContext, "GSQL aggregate", ALLOCSET_SMALL_SIZES);
+	aggregator->is_internal = state_type == INTERNALOID;
+	get_typlenbyval(state_type, &aggregator->state_length, &aggregator->state_by_value);
+	prepare_functions(aggregator, form, state_type, types, nargs);
+
+	initial =
+		SysCacheGetAttr(AGGFNOID, tuple, Anum_pg_aggregate_agginitval, &aggregator->initial.isnull);
+	if (!aggregator->initial.isnull)
+	{
+		Oid input;
+		Oid parameter;
+
+		getTypeInputInfo(state_type, &input, &parameter);
+		aggregator->initial.value =
+			OidInputFunctionCall(input, TextDatumGetCString(initial), parameter, -1);
+	}
+	return aggregator;
+}
+
+static void
+set_state(GsqlAggregator *aggregator, GsqlAggregateState *state, Datum value, bool is_null)
+{
+	Datum old = state->is_null ? 0 : state->value;
+
+	if (!aggregator->state_by_value && (is_null || value != old))
+	{
+		MemoryContext caller = MemoryContextSwitchTo(aggregator->caller.curaggcontext);
+
+		if (!is_null)
+			value = datumCopy(value, false, aggregator->state_length);
+		if (old != 0)
+			pfree(DatumGetPointer(old));
+		MemoryContextSwitchTo(caller);
+	}
+	state->value = value;
+	state->is_null = is_null;
+}
+
+static void
+begin_state(GsqlAggregator *aggregator, GsqlAggregateState *state)
+{
+	if (state->is_begun)
+		return;
+	set_state(aggregator, state, aggregator->initial.value, aggregator->initial.isnull);
+	state->is_waiting = state->is_null;
+	state->is_begun = true;
+}
+
+/* The call has its other arguments, none of them NULL if it is strict. */
+static void
+advance(GsqlAggregator *aggregator, GsqlAggregateState *state, FunctionCallInfo call)
+{
+	begin_state(aggregator, state);
+	if (call->flinfo->fn_strict && state->is_waiting)
+		set_state(aggregator, state, call->args[1].value, false);
+	else if (!call->flinfo->fn_strict || !state->is_null)
+	{
+		Datum result;
+
+		call->args[0] = (NullableDatum){state->value, state->is_null};
+		call->isnull = false;
+		result = FunctionCallInvoke(call);
+		set_state(aggregator, state, result, call->isnull);
+	}
+	state->is_waiting = false;
+}
+
+static void
+combine(GsqlAggregator *aggregator, GsqlAggregateState *state, const GsqlAggregateState *other)
+{
+	if (other->is_null && aggregator->combine->flinfo->fn_strict)
+		return;
+	aggregator->combine->args[1] = (NullableDatum){other->value, other->is_null};
+	advance(aggregator, state, aggregator->combine);
+}
+
+/* A combine function may change its first state, so the two must not be the same. */
+static void
+double_state(GsqlAggregator *aggregator, GsqlAggregateState *state)
+{
+	GsqlAggregateState twin = {0};
+
+	if (aggregator->is_internal)
+		combine(aggregator, &twin, state);
+	else
+		set_state(aggregator, &twin, state->value, state->is_null);
+	combine(aggregator, state, &twin);
+}
+
+static void
+repeat_by_doubling(GsqlAggregator *aggregator, GsqlAggregateState *state, GsqlCount weight)
+{
+	MemoryContext lasting = aggregator->caller.curaggcontext;
+	GsqlAggregateState power = {0};
+	GsqlAggregateState total = {0};
+
+	aggregator->caller.curaggcontext = aggregator->scratch;
+	advance(aggregator, &power, aggregator->transition);
+	for (; weight > 0; weight /= 2)
+	{
+		if (weight % 2 == 1)
+			combine(aggregator, &total, &power);
+		if (weight > 1)
+			double_state(aggregator, &power);
+	}
+	aggregator->caller.curaggcontext = lasting;
+	if (total.is_begun)
+		combine(aggregator, state, &total);
+}
+
+static void
+repeat_in_turn(GsqlAggregator *aggregator, GsqlAggregateState *state, GsqlCount weight)
+{
+	for (GsqlCount i = 1; i <= weight; i++)
+	{
+		advance(aggregator, state, aggregator->transition);
+		if (i % GSQL_BATCH_SIZE != 0)
+			continue;
+		CHECK_FOR_INTERRUPTS();
+		MemoryContextReset(aggregator->scratch);
+		gsql_check_memory(aggregator->run, 0);
+	}
+}
+
+void
+gsql_aggregate(GsqlAggregator *aggregator, GsqlAggregateState *state, const Datum *values,
+			   const bool *nulls, GsqlCount weight)
+{
+	FunctionCallInfo call = aggregator->transition;
+	MemoryContext caller;
+
+	for (int i = 1; i < call->nargs; i++)
+	{
+		if (nulls[i - 1] && call->flinfo->fn_strict)
+			return;
+		call->args[i] = (NullableDatum){values[i - 1], nulls[i - 1]};
+	}
+
+	/* Some states count their inputs without a check for overflow. */
+	if (aggregator->aggregate->counts)
+		state->inputs = gsql_exact_count(gsql_count_add(state->inputs, weight));
+	if (weight == 1 || !aggregator->aggregate->counts)
+	{
+		advance(aggregator, state, call);
+		return;
+	}
+
+	caller = MemoryContextSwitchTo(aggregator->scratch);
+	if (aggregator->combine != NULL && weight > MAX_PLAIN_REPEATS)
+		repeat_by_doubling(aggregator, state, weight);
+	else
+		repeat_in_turn(aggregator, state, weight);
+	MemoryContextSwitchTo(caller);
+	MemoryContextReset(aggregator->scratch);
+}
+
+Datum
+gsql_finish_aggregate(GsqlAggregator *aggregator, GsqlAggregateState *state, bool *is_null)
+{
+	FunctionCallInfo call = aggregator->final;
+	Datum result;
+
+	begin_state(aggregator, state);
+	*is_null = state->is_null;
+	if (call == NULL)
+		return state->value;
+	if (call->flinfo->fn_strict && (state->is_null || call->nargs > 1))
+	{
+		*is_null = true;
+		return 0;
+	}
+	call->args[0] = (NullableDatum){state->value, state->is_null};
+	call->isnull = false;
+	result = FunctionCallInvoke(call);
+	*is_null = call->isnull;
+	return result;
+}
