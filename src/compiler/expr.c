@@ -184,7 +184,7 @@ gsql_compile_expr(GsqlCompiler *compiler, const GsqlExpr *expr)
 					errmsg("* is not supported in a query with accumulators or a name"),
 					errhint("List the attributes."));
 			break;
-		case GSQL_EXPR_SEED:
+		default:
 			break;
 	}
 	gsql_compile_error(compiler, expr->location, ERRCODE_DATATYPE_MISMATCH,

@@ -279,8 +279,9 @@ compile_step(GsqlCompiler *compiler, const GsqlStmt *stmt)
 			return step;
 		case GSQL_STMT_RETURN:
 			return gsql_compile_return(compiler, stmt->expr, NULL);
-		case GSQL_STMT_WRITE:
-			break;
+		default:
+			gsql_compile_error(compiler, stmt->location, ERRCODE_FEATURE_NOT_SUPPORTED,
+							   errmsg("this statement is not supported"));
 	}
 	pg_unreachable();
 }

@@ -22,9 +22,14 @@ typedef struct GsqlName
 /* INT, VERTEX<Person>, SumAccum<FLOAT>, numeric(10, 2) */
 typedef struct GsqlTypeName
 {
-	GsqlName name;	 /* the first word */
-	List *arguments; /* GsqlTypeName, between angle brackets */
-	char *sql;		 /* the whole type as written, for PostgreSQL's types */
+	GsqlName name; /* the first word */
+	List
+		*arguments; /* GsqlTypeName, between angle brackets; or those of the aggregate in Accum<> */
+	GsqlName field; /* of an argument that is a field of a tuple or group; an aggregate's schema */
+	List *order; /* GsqlSortKey, in parentheses after a heap's type: perhaps a capacity, then fields
+				  */
+	List *dimensions; /* GsqlExpr, or NULL where the brackets of an array are empty */
+	char *sql;		  /* the whole type as written, for PostgreSQL's types */
 } GsqlTypeName;
 
 typedef enum GsqlOperator
@@ -76,7 +81,12 @@ typedef enum GsqlExprKind
 	GSQL_EXPR_CALL,			/* text(args), perhaps distinct; count(*) has a STAR */
 	GSQL_EXPR_METHOD,		/* args[0].text(args[1], ...) */
 	GSQL_EXPR_STAR,			/* text.*, or a bare * with text NULL */
-	GSQL_EXPR_SEED			/* {args} */
+	GSQL_EXPR_SEED,			/* {args} */
+	GSQL_EXPR_BAG,	 /* (args), with none or several: a bag, a set or a tuple, as its use decides */
+	GSQL_EXPR_LIST,	 /* [args] */
+	GSQL_EXPR_PAIR,	 /* (keys -> values): the first number of args are the keys */
+	GSQL_EXPR_INDEX, /* args[0][args[1]][args[2]]... */
+	GSQL_EXPR_MEMBER /* args[0] IN args[1] */
 } GsqlExprKind;
 
 typedef struct GsqlExpr
@@ -195,6 +205,9 @@ typedef enum GsqlStmtKind
 	GSQL_STMT_SELECT,	  /* [name =] select */
 	GSQL_STMT_IF,		  /* IF expr THEN body ELSE otherwise END; a CASE statement too */
 	GSQL_STMT_WHILE,	  /* WHILE expr [LIMIT limit] DO body END */
+	GSQL_STMT_FOREACH,	  /* FOREACH names IN expr DO body END; a range is a call of "range" */
+	GSQL_STMT_TYPEDEF,	  /* TYPEDEF type name */
+	GSQL_STMT_CALL,		  /* expr, a method that changes an accumulator */
 	GSQL_STMT_BREAK,
 	GSQL_STMT_CONTINUE,
 	GSQL_STMT_PRINT,  /* PRINT columns; each has an alias, by default its text without blanks */
@@ -213,6 +226,7 @@ typedef struct GsqlStmt
 	GsqlExpr *limit;
 	GsqlSelect *select;
 	struct GsqlWriteStmt *write;
+	List *names;	 /* GsqlName */
 	List *columns;	 /* GsqlOutputColumn */
 	List *body;		 /* GsqlStmt */
 	List *otherwise; /* GsqlStmt */

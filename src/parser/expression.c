@@ -180,6 +180,20 @@ gsql_parse_arguments(GsqlParser *p)
 	return parse_exprs_until(p, ")");
 }
 
+/* What FOREACH goes over. RANGE[a, b] is range(a, b). */
+GsqlExpr *
+gsql_parse_loop_subject(GsqlParser *p)
+{
+	int location = p->token.start;
+	GsqlExpr *range;
+
+	if (!gsql_accept_pair(p, "RANGE", "["))
+		return gsql_parse_expr(p);
+	range = gsql_make_expr(p, GSQL_EXPR_CALL, location, parse_exprs_until(p, "]"));
+	range->text = "range";
+	return range;
+}
+
 /* After CASE: what the branches compare with, or NULL if they have conditions. */
 GsqlExpr *
 gsql_parse_case_subject(GsqlParser *p)
@@ -264,15 +278,28 @@ parse_named(GsqlParser *p)
 	return expr;
 }
 
-static GsqlExpr *
-parse_parenthesized(GsqlParser *p)
+static bool
+at_arrow(const GsqlParser *p)
 {
-	GsqlExpr *expr = gsql_parse_expr(p);
+	return gsql_at(p, "-") && gsql_next_is(p, ">");
+}
 
-	if (gsql_at(p, ","))
-		gsql_unsupported(p, "a tuple or collection literal");
+static GsqlExpr *
+parse_parenthesized(GsqlParser *p, int location)
+{
+	List *exprs = gsql_at(p, ")") ? NIL : gsql_parse_exprs(p);
+	int nkeys = list_length(exprs);
+	GsqlExpr *pair;
+
+	if (!gsql_accept_pair(p, "-", ">"))
+	{
+		gsql_expect(p, ")");
+		return nkeys == 1 ? linitial(exprs) : gsql_make_expr(p, GSQL_EXPR_BAG, location, exprs);
+	}
+	pair = gsql_make_expr(p, GSQL_EXPR_PAIR, location, list_concat(exprs, gsql_parse_exprs(p)));
+	pair->number = nkeys;
 	gsql_expect(p, ")");
-	return expr;
+	return pair;
 }
 
 static GsqlExpr *
@@ -300,7 +327,7 @@ parse_primary(GsqlParser *p)
 	if (gsql_at(p, "*"))
 		return take_keyword(p, GSQL_EXPR_STAR);
 	if (gsql_accept(p, "("))
-		return parse_parenthesized(p);
+		return parse_parenthesized(p, location);
 	if (gsql_accept(p, "{"))
 		return gsql_make_expr(p, GSQL_EXPR_SEED, location, parse_exprs_until(p, "}"));
 	if (gsql_accept_pair(p, "CAST", "("))
@@ -311,8 +338,8 @@ parse_primary(GsqlParser *p)
 		return parse_named(p);
 	if (gsql_accept(p, "CASE"))
 		return parse_case(p, location);
-	if (gsql_at(p, "["))
-		gsql_unsupported(p, "a list literal");
+	if (gsql_accept(p, "["))
+		return gsql_make_expr(p, GSQL_EXPR_LIST, location, parse_exprs_until(p, "]"));
 	if (gsql_at(p, "SELECT"))
 		gsql_unsupported(p, "a subquery in a GSQL expression");
 	if (p->token.kind == GSQL_TOKEN_VERTEX_ACCUM)
@@ -343,6 +370,19 @@ parse_member(GsqlParser *p, GsqlExpr *owner)
 	return member;
 }
 
+static GsqlExpr *
+parse_subscripts(GsqlParser *p, GsqlExpr *owner)
+{
+	List *args = list_make1(owner);
+
+	while (gsql_accept(p, "["))
+	{
+		args = lappend(args, gsql_parse_expr(p));
+		gsql_expect(p, "]");
+	}
+	return gsql_make_expr(p, GSQL_EXPR_INDEX, owner->location, args);
+}
+
 GsqlExpr *
 gsql_parse_postfix(GsqlParser *p)
 {
@@ -357,7 +397,7 @@ gsql_parse_postfix(GsqlParser *p)
 		else if (gsql_accept(p, "::"))
 			expr = make_cast(p, location, expr, gsql_parse_type(p));
 		else if (gsql_at(p, "["))
-			gsql_unsupported(p, "a subscript");
+			expr = parse_subscripts(p, expr);
 		else
 			return expr;
 	}
@@ -378,7 +418,7 @@ parse_prefixed(GsqlParser *p)
 static const Infix *
 find_infix(const GsqlParser *p)
 {
-	for (int i = 0; i < lengthof(infixes); i++)
+	for (int i = 0; i < lengthof(infixes) && !at_arrow(p); i++)
 		if (gsql_at(p, infixes[i].spelling))
 			return &infixes[i];
 	return NULL;
@@ -389,8 +429,6 @@ parse_infix(GsqlParser *p, const Infix *infix, GsqlExpr *left)
 {
 	int location = p->token.start;
 
-	if (infix->op == GSQL_OP_SUBTRACT && gsql_next_is(p, ">"))
-		gsql_unsupported(p, "a key -> value pair");
 	gsql_advance(p);
 	return make_operator(p, infix->op, location,
 						 list_make2(left, parse_above(p, infix->precedence + 1)));
@@ -412,9 +450,12 @@ parse_in(GsqlParser *p, int location, GsqlExpr *left)
 	List *choices;
 
 	if (!gsql_accept(p, "("))
-		gsql_unsupported(p, "IN over anything but a parenthesized list");
-	choices = gsql_parse_exprs(p);
-	gsql_expect(p, ")");
+		return gsql_make_expr(p, GSQL_EXPR_MEMBER, location,
+							  list_make2(left, parse_above(p, PREC_COMPARISON + 1)));
+	choices = parse_exprs_until(p, ")");
+	if (choices == NIL)
+		return gsql_make_expr(p, GSQL_EXPR_MEMBER, location,
+							  list_make2(left, gsql_make_expr(p, GSQL_EXPR_BAG, location, NIL)));
 	return gsql_make_expr(p, GSQL_EXPR_IN, location, lcons(left, choices));
 }
 

@@ -59,11 +59,13 @@ extern GsqlExpr *gsql_parse_expr(GsqlParser *p);
 extern List *gsql_parse_exprs(GsqlParser *p);
 extern List *gsql_parse_arguments(GsqlParser *p);
 extern GsqlExpr *gsql_parse_postfix(GsqlParser *p);
+extern GsqlExpr *gsql_parse_loop_subject(GsqlParser *p);
 extern GsqlExpr *gsql_parse_case_subject(GsqlParser *p);
 extern GsqlExpr *gsql_parse_when(GsqlParser *p, GsqlExpr *subject);
 
 /* type_name.c */
 extern GsqlTypeName *gsql_parse_type(GsqlParser *p);
+extern List *gsql_parse_dimensions(GsqlParser *p);
 
 /* pattern.c */
 extern GsqlAtom *gsql_parse_atom(GsqlParser *p);

@@ -40,7 +40,10 @@ parse_declarator(GsqlParser *p, GsqlTypeName *type)
 	else
 		stmt->name = gsql_expect_variable(p, "a variable or an accumulator to declare");
 	if (gsql_at(p, "["))
-		gsql_unsupported(p, "an array accumulator");
+	{
+		stmt->type = memcpy(palloc(sizeof(GsqlTypeName)), type, sizeof(GsqlTypeName));
+		stmt->type->dimensions = gsql_parse_dimensions(p);
+	}
 	if (gsql_accept(p, "="))
 		stmt->expr = gsql_parse_expr(p);
 	return stmt;
@@ -60,8 +63,18 @@ accept_declarator_comma(GsqlParser *p)
 List *
 gsql_parse_declaration(GsqlParser *p, bool in_clause)
 {
+	bool is_typedef = gsql_accept(p, "TYPEDEF");
 	GsqlTypeName *type = gsql_parse_type(p);
 	List *stmts = NIL;
+
+	if (is_typedef)
+	{
+		GsqlStmt *stmt = gsql_make_statement(GSQL_STMT_TYPEDEF, type->name.location);
+
+		stmt->type = type;
+		stmt->name = gsql_expect_variable(p, "a name for the type");
+		return list_make1(stmt);
+	}
 
 	do
 		stmts = lappend(stmts, parse_declarator(p, type));
@@ -87,7 +100,11 @@ parse_assignment(GsqlParser *p, bool in_clause)
 	if (gsql_accept(p, "+="))
 		stmt->kind = GSQL_STMT_ACCUMULATE;
 	else if (target->kind == GSQL_EXPR_METHOD && !gsql_at(p, "="))
-		gsql_unsupported(p, "a method call as a statement");
+	{
+		stmt->kind = GSQL_STMT_CALL;
+		stmt->expr = target;
+		return stmt;
+	}
 	else if (!gsql_accept(p, "="))
 		gsql_syntax_error(p, "\"=\" or \"+=\"");
 	else if (!in_clause && target->kind == GSQL_EXPR_NAME && gsql_at(p, "SELECT"))
@@ -156,7 +173,30 @@ parse_loop(GsqlParser *p, int location, bool in_clause)
 	return stmt;
 }
 
-/* IF, CASE or WHILE, through its END; NULL if none comes next. */
+static GsqlStmt *
+parse_foreach(GsqlParser *p, int location, bool in_clause)
+{
+	GsqlStmt *stmt = gsql_make_statement(GSQL_STMT_FOREACH, location);
+	bool several = gsql_accept(p, "(");
+
+	do
+	{
+		GsqlName *name = palloc(sizeof(GsqlName));
+
+		*name = gsql_expect_variable(p, "a loop variable");
+		stmt->names = lappend(stmt->names, name);
+	} while (several && gsql_accept(p, ","));
+	if (several)
+		gsql_expect(p, ")");
+	if (!gsql_accept(p, ":"))
+		gsql_expect(p, "IN");
+	stmt->expr = gsql_parse_loop_subject(p);
+	gsql_expect(p, "DO");
+	stmt->body = gsql_parse_body(p, in_clause);
+	return stmt;
+}
+
+/* IF, CASE, WHILE or FOREACH, through its END; NULL if none comes next. */
 static GsqlStmt *
 parse_compound(GsqlParser *p, bool in_clause)
 {
@@ -169,6 +209,8 @@ parse_compound(GsqlParser *p, bool in_clause)
 		stmt = parse_case_branches(p, gsql_parse_case_subject(p), in_clause);
 	else if (gsql_accept(p, "WHILE"))
 		stmt = parse_loop(p, location, in_clause);
+	else if (gsql_accept(p, "FOREACH"))
+		stmt = parse_foreach(p, location, in_clause);
 	else
 		return NULL;
 	gsql_expect(p, "END");
@@ -216,7 +258,7 @@ static GsqlStmt *
 parse_keyword_statement(GsqlParser *p, bool in_clause)
 {
 	int location = p->token.start;
-	const char *keyword = gsql_at_one_of(p, "FOREACH", "TYPEDEF", "RAISE", "TRY");
+	const char *keyword = gsql_at_one_of(p, "RAISE", "TRY");
 
 	if (keyword != NULL)
 		gsql_unsupported(p, psprintf("%s in a GSQL query", keyword));
