@@ -172,16 +172,10 @@ $$;
 CREATE TABLE forms (number, darpe, regex) AS VALUES
   (1, 'D>', 'o'), (2, 'U|<D', '[ui]'), (3, 'D>*', 'o*'), (4, '(D>|U)*1..2', '[ou]{1,2}'),
   (5, 'D>.<D', 'oi'), (6, '(<D|U)*', '[iu]*'), (7, 'U.D>*0..1', 'uo?'), (8, 'D>|D>.U', '(o|ou)');
-CREATE FUNCTION rows_of(query text) RETURNS text[] LANGUAGE plpgsql AS $$
-DECLARE
-  item record;
-  got text[] := '{}';
-BEGIN
-  FOR item IN EXECUTE query LOOP
-    got := got || item::text;
-  END LOOP;
-  RETURN array(SELECT unnest(got) ORDER BY 1);
-END $$;
+\set ECHO none
+\getenv root PG_ABS_SRCDIR
+\i :root/test/rows_of.sql
+\set ECHO all
 SELECT setseed(0.75);
 CREATE TABLE drawn AS
 SELECT i, ceil(random() * 8) AS first, ceil(random() * 8) AS second,

@@ -106,16 +106,10 @@ DELETE FROM h_person WHERE id % 101 = 3;
 CREATE VIEW h_vertex AS
 SELECT 'person' AS kind, * FROM h_person UNION ALL SELECT 'firm', *, NULL, NULL, NULL FROM h_firm;
 
-CREATE FUNCTION digest(query text) RETURNS text LANGUAGE plpgsql AS $$
-DECLARE
-  item record;
-  got text[] := '{}';
-BEGIN
-  FOR item IN EXECUTE query LOOP
-    got := got || item::text;
-  END LOOP;
-  RETURN array(SELECT unnest(got) ORDER BY 1);
-END $$;
+\set ECHO none
+\getenv root PG_ABS_SRCDIR
+\i :root/test/rows_of.sql
+\set ECHO all
 
 CREATE TABLE drawn AS
 SELECT (SELECT string_agg(format(tests[ceil(random() * cardinality(tests))],
@@ -135,7 +129,7 @@ CREATE TABLE answers AS
 SELECT format('SELECT gsql(%L)', format(
          'SELECT a, b, b.name, w.n FROM wanted w, :a -(%s)- :b WHERE %s',
          CASE WHEN two_types THEN '_>' ELSE 'Follows>' END, test)) AS block,
-       digest(format(
+       rows_of(format(
          $$SELECT a.id, b.id AS b, b.name, w.n FROM wanted w, h_person a, h_follows e, h_person b
            WHERE a.id = from_id AND b.id = to_id AND %1$s UNION ALL
            SELECT a.id, b.id, b.name, w.n FROM wanted w, h_person a, h_joined e, h_vertex b
@@ -143,12 +137,12 @@ SELECT format('SELECT gsql(%L)', format(
          test, two_types)) AS rows
 FROM drawn;
 SELECT count(*) FILTER (WHERE rows <> '{}') > 30 FROM answers;
-SELECT block FROM answers WHERE digest(block) <> rows;
+SELECT block FROM answers WHERE rows_of(block) <> rows;
 SET enable_seqscan = off;
 SET enable_hashjoin = off;
 SET enable_mergejoin = off;
 SET jit = off;
-SELECT block FROM answers WHERE digest(block) <> rows;
+SELECT block FROM answers WHERE rows_of(block) <> rows;
 RESET enable_hashjoin;
 RESET enable_mergejoin;
 

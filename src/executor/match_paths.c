@@ -74,6 +74,9 @@ gsql_without_unused_aliases(const GsqlAtom *atom, List *used)
 	List *names;
 	ListCell *cell;
 
+	/* The engine will refuse it. */
+	if (list_length(atom->segments) > GSQL_MAX_JOINED)
+		return copy;
 	used = list_copy(used);
 	copy->source = copy_of(atom->source, sizeof(GsqlVertexTest));
 	copy->segments = list_copy(atom->segments);

@@ -87,7 +87,8 @@ cost_path(PlannerInfo *root, Path *path, const GsqlStart *start)
 	const GsqlMatchRel *match = path->parent->fdw_private;
 	Bitmapset *needed = gsql_needed_columns(path, start);
 	Seeds seeds = estimate_seeds(root, path->parent, start);
-	double reads = match->nlegs * (match->pattern->nslots / 2 + bms_num_members(needed));
+	int hops = match->pattern->nslots / 2;
+	double reads = match->nlegs * (hops + bms_num_members(needed));
 	double part = seeds.count / match->sizes[start->slot];
 	double bound = match->rows * part;
 	bool whole = start->keys[start->slot].clause == NULL && !OidIsValid(start->index);

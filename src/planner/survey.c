@@ -9,6 +9,9 @@
 
 #include "planner/translate.h"
 
+/* Each alias is looked for among the earlier ones. */
+#define MAX_ALIASES 4096
+
 typedef struct Survey
 {
 	List *defined; /* String: aliases */
@@ -25,9 +28,13 @@ note_alias(Survey *survey, GsqlName alias, bool of_edge)
 	CHECK_FOR_INTERRUPTS();
 	if (alias.text == NULL)
 		return;
+	if (list_length(survey->defined) == MAX_ALIASES)
+		ereport(ERROR, (errcode(ERRCODE_STATEMENT_TOO_COMPLEX),
+						errmsg("a block can have at most %d aliases", MAX_ALIASES),
+						errhint("Leave out the aliases that no clause uses.")));
 	name = makeString(alias.text);
 	if (list_member(survey->defined, name))
-		survey->used = lappend(survey->used, name);
+		survey->used = list_append_unique(survey->used, name);
 	else
 		survey->defined = lappend(survey->defined, name);
 	if (of_edge && list_member(survey->edges, name))

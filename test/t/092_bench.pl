@@ -1,4 +1,4 @@
-# The benchmark at a small scale: gsql's answers must be the C baseline's.
+# The benchmark at a small scale: gsql's answers must be the C baseline's, or plain SQL's.
 
 use strict;
 use warnings;
@@ -21,6 +21,12 @@ for my $name (sort keys %options)
 	local $ENV{PGDATABASE} = $name;
 	local $ENV{PGOPTIONS} = $options{$name};
 	$node->command_like([ 'bench/analytics.pl', $path, 1 ], qr/All answers agree/, "$name settings");
+}
+
+$node->safe_psql('postgres', 'CREATE DATABASE joins');
+{
+	local $ENV{PGDATABASE} = 'joins';
+	$node->command_like([ 'bench/joins.pl', $path, 1 ], qr/All answers agree/, 'joins, against heap tables');
 }
 
 done_testing();
