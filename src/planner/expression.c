@@ -336,6 +336,26 @@ translate_in(const Translator *t, List *operands)
 	return list_length(tests) == 1 ? linitial(tests) : combine(t, OR_EXPR, all_analyzed(tests));
 }
 
+/* An argument with no type of its own becomes an array of the subject's. */
+static Node *
+translate_member(const Translator *t, List *operands)
+{
+	List *args = translate_all(t, operands);
+	Node *subject = linitial(args);
+	Oid type = exprType(lsecond(args));
+	Oid element = get_base_element_type(type);
+
+	if (type != UNKNOWNOID && !OidIsValid(element))
+		ereport(ERROR, (errcode(ERRCODE_DATATYPE_MISMATCH),
+						errmsg("IN needs an array, not a value of type %s", format_type_be(type)),
+						errhint("Write a list of values in parentheses."),
+						gsql_errposition(t->scope->text, t->location)));
+	if (OidIsValid(element))
+		subject = time_beside(t, subject, (Node *) makeNullConst(element, -1, InvalidOid));
+	return analyze(t, makeSimpleA_Expr(AEXPR_OP_ANY, "=", gsql_analyzed(subject),
+									   gsql_analyzed(lsecond(args)), t->location));
+}
+
 static Node *
 translate_case(const Translator *t, List *operands)
 {
@@ -499,6 +519,8 @@ translate_node(const Translator *t, const GsqlExpr *expr)
 			return translate_between(t, expr->args);
 		case GSQL_EXPR_IN:
 			return translate_in(t, expr->args);
+		case GSQL_EXPR_MEMBER:
+			return translate_member(t, expr->args);
 		case GSQL_EXPR_CASE:
 			return translate_case(t, expr->args);
 		case GSQL_EXPR_CAST:
@@ -550,8 +572,9 @@ gsql_translate_value(ParseState *pstate, const GsqlExpr *expr, Oid type, int32 t
 {
 	GsqlScope scope = {.text = pstate->p_sourcetext};
 	Translator t = {pstate, &scope, expr->location};
+	Node *value = gsql_translate_collection(pstate, expr, type, typmod);
 
-	return gsql_assign_value(
-		pstate, transformExpr(pstate, operand_for(&t, expr, type), EXPR_KIND_FROM_FUNCTION), type,
-		typmod);
+	if (value == NULL)
+		value = transformExpr(pstate, operand_for(&t, expr, type), EXPR_KIND_FROM_FUNCTION);
+	return gsql_assign_value(pstate, value, type, typmod);
 }

@@ -69,6 +69,7 @@ translates(const GsqlExpr *expr)
 		case GSQL_EXPR_OPERATOR:
 			return expr->op != GSQL_OP_UNION && expr->op != GSQL_OP_INTERSECT &&
 				   expr->op != GSQL_OP_MINUS;
+		case GSQL_EXPR_MEMBER:
 		case GSQL_EXPR_INTEGER:
 		case GSQL_EXPR_REAL:
 		case GSQL_EXPR_STRING:

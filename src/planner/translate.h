@@ -84,6 +84,10 @@ extern bool gsql_counts_rows(const GsqlScope *scope, const GsqlExpr *expr);
 extern Node *gsql_translate_value(ParseState *pstate, const GsqlExpr *expr, Oid type, int32 typmod);
 extern Node *gsql_assign_value(ParseState *pstate, Node *value, Oid type, int32 typmod);
 
+/* collection.c: likewise for a collection literal, but to the base type; NULL for anything else. */
+extern Node *gsql_translate_collection(ParseState *pstate, const GsqlExpr *expr, Oid type,
+									   int32 typmod);
+
 /* weights.c: has paths counted and not listed, wherever that leaves the query's result the same. */
 extern void gsql_weigh_paths(ParseState *pstate, const GsqlScope *scope, Query *query);
 
