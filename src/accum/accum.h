@@ -61,6 +61,10 @@ gsql_narrow(int64 input)
 	return (int32) Max(Min(input, PG_INT32_MAX), PG_INT32_MIN);
 }
 
+/* results[i] = the fold of weights[i] copies of inputs[i], for an accumulator that has repeat. */
+extern void gsql_weigh_inputs(const GsqlAccumType *accum, void *results, const void *inputs,
+							  const GsqlCount *weights, int count);
+
 /* The accumulator of this name over this kind, or NULL. */
 extern const GsqlAccumType *gsql_accum_type(const char *name, GsqlKind kind);
 

@@ -143,6 +143,25 @@ repeat_double(void *results, const void *inputs, const uint32 *starts, int nlist
 		((double *) results)[i] = ((const double *) inputs)[i] * (starts[i + 1] - starts[i]);
 }
 
+/* Any number of zeros is zero, so they need no exact count. */
+void
+gsql_weigh_inputs(const GsqlAccumType *accum, void *results, const void *inputs,
+				  const GsqlCount *weights, int count)
+{
+#define TIMES(Number, i) (((const Number *) inputs)[i] == 0 ? 0 : gsql_exact_count(weights[i]))
+	if (accum->kind == GSQL_INT)
+		for (int i = 0; i < count; i++)
+			check_overflow(pg_mul_s64_overflow(((const int64 *) inputs)[i], TIMES(int64, i),
+											   (int64 *) results + i));
+	else if (accum->kind == GSQL_FLOAT)
+		for (int i = 0; i < count; i++)
+			((float *) results)[i] = ((const float *) inputs)[i] * (float) TIMES(float, i);
+	else
+		for (int i = 0; i < count; i++)
+			((double *) results)[i] = ((const double *) inputs)[i] * (double) TIMES(double, i);
+#undef TIMES
+}
+
 #define LOOPS(prefix) prefix##_combine, prefix##_combine_shared, prefix##_fold_lists
 #define INTEGER_LOOPS(prefix) LOOPS(prefix), prefix##_fold_narrow
 

@@ -123,6 +123,16 @@ gsql_write(GsqlRun *run, const GsqlWriter *writer, const GsqlAction *action, Gsq
 {
 	if (rows->count == 0 || !belongs_to_pass(action, writer->pass))
 		return;
+	if (rows->weights != NULL && action->accum != NULL && action->accum->repeat != NULL)
+	{
+		void *weighed = gsql_new_array(action->accum->kind, rows->count);
+
+		gsql_weigh_inputs(action->accum, weighed,
+						  settle_inputs(action->accum, value, active, rows->count), rows->weights,
+						  rows->count);
+		value = (GsqlVector){weighed, NULL};
+		active = NULL;
+	}
 	if (action->kind == GSQL_ACTION_SCALAR)
 		write_scalar(run, action, value, active, rows->count);
 	else
