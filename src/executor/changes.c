@@ -45,7 +45,7 @@ typedef struct Table
 	Comparer *comparers; /* by attribute number, from 1; each is set up at its first use */
 	List *changes;		 /* Change */
 	const Change *earliest;
-	List *deletions; /* Change: the last of each row that has one, by identity */
+	List *deletions; /* Change: the last of each vertex that has one, by identity */
 	GsqlChangeBatch *deleted;
 	List *written; /* GsqlChangeBatch */
 } Table;
@@ -56,9 +56,10 @@ struct GsqlChangeSource
 	const GsqlChangeForm *form;
 	int number;
 	Table *table;
-	List *columns;		  /* of a change's values */
-	int *places;		  /* of each among the form's given columns, or -1 */
-	ExprState **defaults; /* of those that are not given, where they have one */
+	List *columns;						   /* of a change's values */
+	int *places;						   /* of each among the form's given columns, or -1 */
+	ExprState **defaults;				   /* of those that are not given, where they have one */
+	GsqlChangeSource *ends[GSQL_TO_ATTNO]; /* that insert its edges' ends, if those need it */
 };
 
 struct GsqlChanges
@@ -297,27 +298,99 @@ compare_with_deletion(const void *key, const void *cell)
 						  *(const NullableDatum *) key, deletion->values[0]);
 }
 
+static Oid
+end_table(const Change *edge, int end)
+{
+	const GsqlEndpointPair *pair = edge->source->table->definition->pairs;
+
+	return end == 0 ? pair->from : pair->to;
+}
+
+/* The last deletion of either end, or NULL; also NULL for a vertex. */
+static const Change *
+end_deletion(const Change *change)
+{
+	bool is_edge = change->source->table->definition->kind == GSQL_TABLE_EDGE;
+	const Change *last = NULL;
+
+	for (int end = 0; is_edge && end < GSQL_TO_ATTNO; end++)
+	{
+		const Table *vertices = find_table(change->source->owner, end_table(change, end));
+		const ListCell *found = vertices == NULL || vertices->deletions == NIL
+									? NULL
+									: bsearch(&change->values[end], vertices->deletions->elements,
+											  list_length(vertices->deletions), sizeof(ListCell),
+											  compare_with_deletion);
+
+		if (found != NULL && (last == NULL || compare_times(last, lfirst(found)) < 0))
+			last = lfirst(found);
+	}
+	return last;
+}
+
 /* An edge goes with an end that is deleted after the edge is written. */
 static bool
 loses_end(const Change *change)
 {
-	const GsqlDefinition *definition = change->source->table->definition;
+	const Change *deletion = end_deletion(change);
 
-	for (int end = 0; definition->kind == GSQL_TABLE_EDGE && end < GSQL_TO_ATTNO; end++)
+	return deletion != NULL && compare_times(change, deletion) < 0;
+}
+
+static void
+find_deletions(Table *table)
+{
+	List *all = NIL;
+	ListCell *cell;
+
+	foreach(cell, table->changes)
+		if (((Change *) lfirst(cell))->source->form->kind == GSQL_CHANGE_DELETE)
+			all = lappend(all, lfirst(cell));
+	list_sort(all, compare_changes);
+	foreach(cell, all)
+		if (lnext(all, cell) == NULL || compare_identities(lfirst(cell), lfirst(lnext(all, cell))))
+			table->deletions = lappend(table->deletions, lfirst(cell));
+}
+
+/* Storage creates an edge's ends last of all, which is too late where one is also deleted. */
+static void
+insert_ends(const Change *edge)
+{
+	GsqlChangeSource *source = unconstify(GsqlChangeSource *, edge->source);
+
+	if (source->form->kind != GSQL_CHANGE_UPSERT || end_deletion(edge) == NULL)
+		return;
+	for (int end = 0; end < GSQL_TO_ATTNO; end++)
 	{
-		const Table *vertices = find_table(
-			change->source->owner, end == 0 ? definition->pairs[0].from : definition->pairs[0].to);
-		const ListCell *deletion;
+		if (source->ends[end] == NULL)
+		{
+			GsqlChangeForm *form = palloc(sizeof(GsqlChangeForm));
+			Oid relid = end_table(edge, end);
 
-		if (vertices == NULL || vertices->deletions == NIL)
-			continue;
-		deletion =
-			bsearch(&change->values[end], vertices->deletions->elements,
-					list_length(vertices->deletions), sizeof(ListCell), compare_with_deletion);
-		if (deletion != NULL && compare_times(change, lfirst(deletion)) < 0)
-			return true;
+			*form = (GsqlChangeForm){GSQL_CHANGE_UPSERT, relid, gsql_identity_columns(relid)};
+			source->ends[end] = gsql_changes_source(source->owner, form);
+			source->ends[end]->number = source->number;
+		}
+		gsql_add_change(source->ends[end], edge->time, &edge->values[end].value,
+						&edge->values[end].isnull);
 	}
-	return false;
+}
+
+static void
+weigh_deletions(GsqlChanges *changes)
+{
+	ListCell *item;
+	ListCell *cell;
+
+	foreach(item, changes->tables)
+		if (((Table *) lfirst(item))->definition->kind == GSQL_TABLE_VERTEX)
+			find_deletions(lfirst(item));
+	foreach(item, list_copy(changes->tables))
+		foreach(cell, ((Table *) lfirst(item))->changes)
+		{
+			CHECK_FOR_INTERRUPTS();
+			insert_ends(lfirst(cell));
+		}
 }
 
 static GsqlChangeBatch *
@@ -418,10 +491,7 @@ reduce_row(Table *table, int first, int end)
 							   GSQL_CHANGE_DELETE)
 		live--;
 	if (live > first)
-	{
-		table->deletions = lappend(table->deletions, list_nth(table->changes, live - 1));
-		add_row(table->deleted, llast(table->deletions), NULL);
-	}
+		add_row(table->deleted, list_nth(table->changes, live - 1), NULL);
 
 	memset(states, 0,
 		   sizeof(ColumnState) * (RelationGetNumberOfAttributes(table->target.relation) + 1));
@@ -488,6 +558,7 @@ gsql_apply_changes(GsqlChanges *changes)
 	List *written = NIL;
 	ListCell *cell;
 
+	weigh_deletions(changes);
 	foreach(cell, changes->tables)
 		if (((Table *) lfirst(cell))->changes != NIL)
 			changed = lappend(changed, lfirst(cell));

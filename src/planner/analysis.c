@@ -265,51 +265,16 @@ analyze_program(const GsqlRequest *request, const GsqlCommand *command, GsqlResu
 	return query;
 }
 
-static Node *
-named_argument(const GsqlRequest *request, const GsqlCommand *command, const char *name)
-{
-	ListCell *cell;
-
-	foreach(cell, request->named_args)
-		if (name != NULL && pg_strcasecmp(lfirst_node(NamedArgExpr, cell)->name, name) == 0)
-			return (Node *) copyObject(lfirst_node(NamedArgExpr, cell)->arg);
-	ereport(ERROR, (errcode(ERRCODE_UNDEFINED_PARAMETER),
-					errmsg("query \"%s\" needs a value for parameter \"%s\"", command->name.text,
-						   name ? name : ""),
-					gsql_errposition(request->text, command->name.location)));
-}
-
 static Query *
 analyze_run(ParseState *pstate, const GsqlRequest *request, const GsqlCommand *command,
 			GsqlResultKind *kind)
 {
 	Oid function = gsql_find_query(request->text, command->name, false);
-	List *names = gsql_query_parameter_names(function);
-	List *args = NIL;
-	Oid *types;
-	int nargs;
-	Oid result = get_func_signature(function, &types, &nargs);
+	List *args = gsql_run_arguments(pstate, request, command, function);
 
-	if (list_length(command->args) > nargs)
-		ereport(ERROR, (errcode(ERRCODE_TOO_MANY_ARGUMENTS),
-						errmsg("too many arguments for query \"%s\", which takes %d",
-							   command->name.text, nargs),
-						gsql_errposition(request->text,
-										 ((GsqlExpr *) list_nth(command->args, nargs))->location)));
-	for (int i = 0; i < nargs; i++)
-		args = lappend(args,
-					   i < list_length(command->args)
-						   ? gsql_translate_value(pstate, list_nth(command->args, i), types[i], -1)
-						   : gsql_assign_value(pstate,
-											   named_argument(request, command, list_nth(names, i)),
-											   types[i], -1));
-	if (expression_returns_set((Node *) args))
-		ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-						errmsg("an argument of a query cannot return a set"),
-						gsql_errposition(request->text, command->name.location)));
 	if (get_func_retset(function))
 		*kind = GSQL_RESULT_TABLE;
-	else if (result == JSONOID)
+	else if (get_func_rettype(function) == JSONOID)
 		*kind = gsql_program_signature(gsql_function_program(function))->result_kind;
 	else
 		*kind = GSQL_RESULT_SCALAR;

@@ -43,6 +43,10 @@ extern Query *gsql_select_from_call(FuncExpr *call, TupleDesc columns);
 /* A query over inner that converts its columns as an assignment would. */
 extern Query *gsql_convert_columns(Query *inner, TupleDesc columns);
 
+/* arguments.c: those of RUN QUERY, in the types that the query's function takes. */
+extern List *gsql_run_arguments(ParseState *pstate, const GsqlRequest *request,
+								const GsqlCommand *command, Oid function);
+
 /* hook.c */
 extern void gsql_install_parse_hook(void);
 extern void gsql_expand_calls(ParseState *pstate, Query *query);
