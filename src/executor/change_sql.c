@@ -134,11 +134,9 @@ column_list(const GsqlChangeBatch *batch, const char *prefix, List *attnos)
 }
 
 static char *
-unchanged(const GsqlChangeBatch *batch)
+columns_read(const GsqlChangeBatch *batch, const char *prefix)
 {
-	return psprintf("pg_catalog.record_image_eq(ROW(%s), ROW(%s))",
-					column_list(batch, "t.", batch->target->read),
-					column_list(batch, "o.", batch->target->read));
+	return psprintf("ROW(%s)", column_list(batch, prefix, batch->target->read));
 }
 
 static TupleDesc
@@ -271,10 +269,12 @@ gsql_check_batch(const GsqlChangeBatch *batch)
 		return;
 	check.snapshot = batch->target->snapshot;
 	appendStringInfo(&check.sql,
-					 "SELECT EXISTS (SELECT FROM %s AS t WHERE %s AND %s FOR NO KEY UPDATE) "
-					 "FROM %s, %s AS o WHERE %s ORDER BY u.n",
-					 table_name(batch), same_row(batch, "t"), unchanged(batch), source(&check),
-					 table_name(batch), same_row(batch, "o"));
+					 "SELECT EXISTS (SELECT FROM %s AS t "
+					 "WHERE %s AND pg_catalog.record_image_eq(%s, u.seen) FOR NO KEY UPDATE) "
+					 "FROM (SELECT u.*, %s AS seen FROM %s, %s AS o WHERE %s ORDER BY u.n) AS u",
+					 table_name(batch), same_row(batch, "t"), columns_read(batch, "t."),
+					 columns_read(batch, "o."), source(&check), table_name(batch),
+					 same_row(batch, "o"));
 	execute(&check, batch->rows);
 }
 
@@ -289,8 +289,10 @@ delete_rows(const GsqlChangeBatch *batch)
 	if (needs_check(batch))
 	{
 		delete.snapshot = batch->target->snapshot;
-		appendStringInfo(&delete.sql, ", %s AS o WHERE %s AND %s RETURNING %s", table_name(batch),
-						 same_row(batch, "t"), same_row(batch, "o"), unchanged(batch));
+		appendStringInfo(&delete.sql,
+						 ", %s AS o WHERE %s AND %s RETURNING pg_catalog.record_image_eq(%s, %s)",
+						 table_name(batch), same_row(batch, "t"), same_row(batch, "o"),
+						 columns_read(batch, "t."), columns_read(batch, "o."));
 	}
 	else
 		appendStringInfo(&delete.sql, " WHERE %s", same_row(batch, "t"));
