@@ -231,11 +231,25 @@ narrow_far_end(GsqlCompiler *compiler, const GsqlLink *link, int end)
 		far->vertex_types = reached;
 }
 
+/* A hop that no types fit keeps the routes that it names, to give its attributes their types. */
+static List *
+hop_routes(GsqlCompiler *compiler, const GsqlLink *link, const GsqlDarpe *darpe, bool bare_follows)
+{
+	GsqlSide *source = &compiler->block->sides[link->ends[GSQL_SOURCE]];
+	GsqlSide *target = &compiler->block->sides[link->ends[GSQL_TARGET]];
+	List *routes =
+		gsql_add_routes(compiler, darpe, source->vertex_types, target->vertex_types, bare_follows);
+
+	if (routes != NIL)
+		return routes;
+	source->set = target->set = gsql_make_set(GSQL_SET_EMPTY, NULL, NIL);
+	return gsql_add_routes(compiler, darpe, NULL, NULL, bare_follows);
+}
+
 GsqlLink *
 gsql_compile_link(GsqlCompiler *compiler, const GsqlDarpe *darpe, int source, int target,
 				  bool bare_follows)
 {
-	const GsqlSide *sides = compiler->block->sides;
 	GsqlLink *link = palloc(sizeof(GsqlLink));
 
 	*link = (GsqlLink){.ends = {source, target},
@@ -245,8 +259,7 @@ gsql_compile_link(GsqlCompiler *compiler, const GsqlDarpe *darpe, int source, in
 	link->is_hop = gsql_is_hop(darpe);
 	if (link->is_hop)
 	{
-		link->routes = gsql_add_routes(compiler, darpe, sides[source].vertex_types,
-									   sides[target].vertex_types, bare_follows);
+		link->routes = hop_routes(compiler, link, darpe, bare_follows);
 		link->automata[GSQL_SOURCE] = link->automata[GSQL_TARGET] =
 			hop_automaton(list_length(link->routes));
 	}
