@@ -219,6 +219,16 @@ raw_sort_keys(const GsqlScope *scope, List *columns, List *keys)
 	return sort;
 }
 
+/* In GROUP BY, what FROM names comes before an output column. */
+static const GsqlExpr *
+group_key(const GsqlScope *scope, List *columns, const GsqlExpr *key)
+{
+	if (key->kind == GSQL_EXPR_NAME &&
+		(gsql_find_alias(scope, key->text) || gsql_is_table_column(scope, key->text)))
+		return key;
+	return resolve_key(scope, columns, key);
+}
+
 /* A vertex determines its attributes, so grouping by it lets them all be used. */
 static List *
 raw_group_keys(const GsqlScope *scope, List *columns, List *keys)
@@ -228,13 +238,10 @@ raw_group_keys(const GsqlScope *scope, List *columns, List *keys)
 
 	foreach(cell, keys)
 	{
-		const GsqlExpr *key = lfirst(cell);
-		const GsqlAlias *vertex;
+		const GsqlExpr *key = group_key(scope, columns, lfirst(cell));
+		const GsqlAlias *vertex = gsql_vertex_alias(scope, key);
 
-		if (key->kind != GSQL_EXPR_NAME ||
-			(!gsql_find_alias(scope, key->text) && !gsql_is_table_column(scope, key->text)))
-			key = resolve_key(scope, columns, key);
-		if ((vertex = gsql_vertex_alias(scope, key)) != NULL)
+		if (vertex != NULL)
 			group = list_concat(list_concat(group, gsql_vertex_identity(vertex, key->location)),
 								vertex->dependents);
 		else
@@ -243,15 +250,33 @@ raw_group_keys(const GsqlScope *scope, List *columns, List *keys)
 	return group;
 }
 
-/* The vertex alias that a block selects alone, which makes its result a set; else NULL. */
+/* The vertex alias that a block selects alone, without ALL; else NULL. */
 static GsqlExpr *
 selected_vertex(const GsqlScope *scope, const GsqlSelect *select)
 {
 	GsqlExpr *first = ((GsqlOutputColumn *) linitial(select->columns))->expr;
 
-	if (list_length(select->columns) > 1 || select->all || select->group_by != NIL)
+	if (list_length(select->columns) > 1 || select->all)
 		return NULL;
 	return gsql_vertex_alias(scope, first) ? first : NULL;
+}
+
+/* A vertex set can have one key twice, from two types. */
+static List *
+raw_distinct(const GsqlScope *scope, const GsqlSelect *select, List *columns)
+{
+	const GsqlExpr *vertex = selected_vertex(scope, select);
+	const GsqlAlias *alias = vertex != NULL ? gsql_vertex_alias(scope, vertex) : NULL;
+
+	if (!select->distinct)
+		return NIL;
+	if (vertex == NULL)
+		return list_make1(NULL);
+	if (select->group_by == NIL ||
+		(list_length(select->group_by) == 1 &&
+		 gsql_vertex_alias(scope, group_key(scope, columns, linitial(select->group_by))) == alias))
+		return NIL;
+	return gsql_vertex_identity(alias, vertex->location);
 }
 
 /* A lone vertex test repeats no vertex. HAVING and ORDER BY might aggregate, and so need groups. */
@@ -297,12 +322,11 @@ raw_select(GsqlScope *scope, const GsqlSelect *select)
 	stmt->targetList = raw_targets(scope, columns);
 	stmt->havingClause = raw_expr(scope, select->having, true);
 	stmt->sortClause = raw_sort_keys(scope, columns, select->order_by);
-	if (vertex == NULL)
+	if (vertex == NULL || select->group_by != NIL)
 		stmt->groupClause = raw_group_keys(scope, columns, select->group_by);
 	else if (!lists_vertices_once(scope, select))
 		stmt->groupClause = raw_group_keys(scope, columns, list_make1(vertex));
-	if (select->distinct && vertex == NULL)
-		stmt->distinctClause = list_make1(NULL);
+	stmt->distinctClause = raw_distinct(scope, select, columns);
 	stmt->limitCount = raw_row_count(scope, select->limit);
 	stmt->limitOffset = raw_row_count(scope, select->offset);
 	stmt->limitOption = select->limit || select->offset ? LIMIT_OPTION_COUNT : LIMIT_OPTION_DEFAULT;
