@@ -141,6 +141,7 @@ struct GsqlProgram
 	GsqlSource source;
 	GsqlSignature signature; /* its arguments are the first scalars */
 	bool parallel_safe;
+	List *under_views;	/* OIDs of what its views read, on which parallel_safe depends */
 	uint32 fingerprint; /* of all that names were resolved to */
 
 	List *tables;		   /* GsqlTable */

@@ -8,6 +8,7 @@
 #include "catalog/namespace.h"
 #include "catalog/pg_proc.h"
 #include "optimizer/clauses.h"
+#include "optimizer/optimizer.h"
 #include "storage/lmgr.h"
 #include "tcop/tcopprot.h"
 #include "utils/builtins.h"
@@ -40,10 +41,13 @@ describe_columns(TupleDesc desc, List *names)
 
 /* A view or a policy may call what must not run while there are workers. */
 static bool
-forbids_workers(Relation rel)
+forbids_workers(GsqlProgram *program, Relation rel)
 {
 	char *sql;
 	List *queries;
+	List *relations;
+	List *others;
+	bool has_policies;
 
 	if (rel->rd_rel->relkind == RELKIND_FOREIGN_TABLE || rel->rd_rel->relrowsecurity)
 		return true;
@@ -51,6 +55,8 @@ forbids_workers(Relation rel)
 		return false;
 	sql = psprintf("TABLE %s", gsql_qualified_relation(RelationGetRelid(rel)));
 	queries = pg_analyze_and_rewrite_fixedparams(linitial(pg_parse_query(sql)), sql, NULL, 0, NULL);
+	extract_query_dependencies((Node *) queries, &relations, &others, &has_policies);
+	program->under_views = list_concat_unique_oid(program->under_views, relations);
 	return max_parallel_hazard(linitial(queries)) == PROPARALLEL_UNSAFE;
 }
 
@@ -117,7 +123,7 @@ gsql_compile_relation(GsqlCompiler *compiler, const GsqlAtom *atom)
 		gsql_compile_error(compiler, atom->table.location, ERRCODE_WRONG_OBJECT_TYPE,
 						   errmsg("\"%s\" is not a table or view", atom->table.text));
 	relation->columns = describe_columns(RelationGetDescr(rel), NIL);
-	program->parallel_safe &= !forbids_workers(rel);
+	program->parallel_safe &= !forbids_workers(program, rel);
 	relation_close(rel, NoLock);
 	program->signature.relations =
 		list_append_unique_oid(program->signature.relations, relation->relid);

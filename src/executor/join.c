@@ -20,8 +20,12 @@
 #define FIRST_EAGER_ROWS 16
 #define EAGER_GROWTH 4
 
-/* The part of gsql.memory_limit that one process's buffer may have. */
-#define BUFFERS_PER_BUDGET 8
+/*
+ * gsql.memory_limit is cut into at least so many parts, and a buffer may fill one. All the stages'
+ * buffers can be full at once, and each may have room for twice its rows.
+ */
+#define LEAST_PARTS 8
+#define PARTS_PER_STAGE 2
 
 /* Fewer would not part evenly, and a later stage can be shared instead. */
 #define LEAST_SHARED_ROWS 8
@@ -85,8 +89,12 @@ static bool
 is_full(const GsqlStage *stage)
 {
 	const GsqlRowBuffer *buffer = stage->buffer;
-	bool gains_by_waiting = buffer->merges || is_together(stage) || stage->number == 1;
-	Size budget = (Size) gsql_memory_limit * 1024 / BUFFERS_PER_BUDGET /
+
+	/* A fetch puts a value for each of its rows into one array. */
+	bool gains_by_waiting = stage->step->method != GSQL_JOIN_FETCH &&
+							(buffer->merges || is_together(stage) || stage->number == 1);
+	Size budget = (Size) gsql_memory_limit * 1024 /
+				  Max(LEAST_PARTS, PARTS_PER_STAGE * stage->plan->nsteps) /
 				  (stage->work->task.shared ? gsql_max_workers + 1 : 1);
 
 	return buffer->rows.count >=

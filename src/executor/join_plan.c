@@ -10,6 +10,7 @@
 
 #include <math.h>
 
+#include "executor/executor.h"
 #include "miscadmin.h"
 #include "utils/lsyscache.h"
 
@@ -378,6 +379,9 @@ measure(Planner *planner)
 			planner->reads[index] = gsql_describe_read(block, relation);
 			planner->sizes[block->nsides + index] =
 				gsql_plan_table_read(run, planner->reads[index]);
+
+			/* The join may never come to read it. */
+			ExecCheckRTPerms(planner->reads[index]->plan->rtable, true);
 			continue;
 		}
 		planner->tables[index] = gsql_read_relation(run, block, relation, NULL);

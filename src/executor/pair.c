@@ -164,6 +164,7 @@ wanted_values(const GsqlStage *stage)
 		GsqlVector values = gsql_eval_checked(run, node, &rows, NULL);
 
 		CHECK_FOR_INTERRUPTS();
+		gsql_check_memory(run, 0);
 		for (int i = 0; i < rows.count; i++)
 		{
 			bool is_null;
@@ -206,6 +207,8 @@ gather_items(const GsqlStage *stage, GsqlPairer *pairer)
 	{
 		const GsqlVertexSet *set = stage->plan->sides[variable].set;
 
+		if (set->bits != NULL)
+			gsql_check_memory(stage->work->run, sizeof(GsqlVertex) * set->count);
 		pairer->items.columns = palloc0(sizeof(GsqlVector) * block->layout.ncolumns);
 		pairer->items.columns[variable].data = gsql_set_ids(stage->work->run, set);
 		pairer->nitems = set->count;

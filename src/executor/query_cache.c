@@ -17,6 +17,7 @@
 #include "utils/memutils.h"
 #include "utils/syscache.h"
 
+#include "compiler/program.h"
 #include "executor/query_call.h"
 
 typedef struct CachedQuery
@@ -47,7 +48,7 @@ relation_changed(Datum arg, Oid relid)
 	{
 		CachedQuery *entry = dlist_container(CachedQuery, link, iter.cur);
 
-		if (!OidIsValid(relid) ||
+		if (!OidIsValid(relid) || list_member_oid(entry->program->under_views, relid) ||
 			list_member_oid(gsql_program_signature(entry->program)->relations, relid))
 			entry->outdated = true;
 	}
@@ -149,6 +150,8 @@ gsql_function_program(Oid function)
 	{
 		/* Taking a lock brings word of the changes that it waited for. */
 		foreach(cell, gsql_program_signature(entry->program)->relations)
+			LockRelationOid(lfirst_oid(cell), AccessShareLock);
+		foreach(cell, entry->program->under_views)
 			LockRelationOid(lfirst_oid(cell), AccessShareLock);
 	}
 	if (entry == NULL || entry->outdated)

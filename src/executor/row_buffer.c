@@ -16,6 +16,9 @@
 /* How much a buffer's values may grow between checks of the budget. */
 #define CHECKED_BYTES ((Size) 1 << 20)
 
+/* Odd, with no pattern in its bits, so that the halves of a packed key do not cancel. */
+#define HIGH_HALF_MIXER 0x9E3779B1U
+
 typedef struct BufferedEntry
 {
 	uint32 row : 31;
@@ -84,7 +87,7 @@ hash_row(const GsqlRowBuffer *buffer, uint32 row)
 						  ? datum_image_hash(scalar.value.datum, false, type->length)
 						  : (uint64) scalar.value.integer;
 
-		hash = murmurhash32(hash + (uint32) (bits ^ (bits >> 32)));
+		hash = murmurhash32(hash + (uint32) bits + (uint32) (bits >> 32) * HIGH_HALF_MIXER);
 	}
 	return hash;
 }
@@ -204,16 +207,32 @@ copy_values(GsqlRowBuffer *buffer, const GsqlType *type, Datum *values, const ui
 	MemoryContextSwitchTo(caller);
 }
 
+/* The rows from first on still point to their source's values. */
+static void
+own_values(GsqlRowBuffer *buffer, int first)
+{
+	ListCell *cell;
+
+	foreach(cell, buffer->columns)
+	{
+		const GsqlType *type = gsql_referenced_type(buffer->block, lfirst_int(cell));
+		GsqlVector vector = buffer->rows.columns[lfirst_int(cell)];
+
+		if (type != NULL)
+			copy_values(buffer, type, (Datum *) unconstify(void *, vector.data) + first,
+						vector.status + first, buffer->rows.count - first);
+	}
+}
+
 static void
 put_column(GsqlRowBuffer *buffer, int column, GsqlVector from, int count)
 {
 	GsqlKind kind = buffer->rows.layout->kinds[column];
 	GsqlVector to = buffer->rows.columns[column];
-	const GsqlType *type = gsql_referenced_type(buffer->block, column);
-	void *data = memcpy(gsql_array_at(kind, to.data, buffer->rows.count), from.data,
-						gsql_kind_width(kind) * count);
 	uint8 *status;
 
+	memcpy(gsql_array_at(kind, to.data, buffer->rows.count), from.data,
+		   gsql_kind_width(kind) * count);
 	if (to.status == NULL)
 		return;
 	status = unconstify(uint8 *, to.status) + buffer->rows.count;
@@ -221,8 +240,6 @@ put_column(GsqlRowBuffer *buffer, int column, GsqlVector from, int count)
 		memcpy(status, from.status, count);
 	else
 		memset(status, 0, count);
-	if (type != NULL)
-		copy_values(buffer, type, data, status, count);
 }
 
 static void
@@ -280,6 +297,7 @@ void
 gsql_buffer_rows(GsqlRowBuffer *buffer, GsqlRows *rows)
 {
 	int nsides = buffer->block->nsides;
+	int first = buffer->rows.count;
 	ListCell *cell;
 
 	if (rows->count == 0)
@@ -300,6 +318,7 @@ gsql_buffer_rows(GsqlRowBuffer *buffer, GsqlRows *rows)
 		merge_rows(buffer, rows->count);
 	else
 		buffer->rows.count += rows->count;
+	own_values(buffer, first);
 }
 
 void
@@ -317,6 +336,7 @@ gsql_buffer_values(GsqlRowBuffer *buffer, const GsqlScalar *values)
 				   (GsqlVector){&value->value, (const uint8 *) &value->is_null}, 1);
 	}
 	buffer->rows.count++;
+	own_values(buffer, buffer->rows.count - 1);
 }
 
 void

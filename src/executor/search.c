@@ -18,6 +18,9 @@
 /* With fewer vertices, asking for their degrees would cost as much as walking their edges. */
 #define LEAST_TO_ESTIMATE 8
 
+/* How much the visited sets may grow between checks of the budget. */
+#define CHECKED_BYTES ((Size) 1 << 18)
+
 typedef struct Active
 {
 	int state;
@@ -38,6 +41,7 @@ struct GsqlSearch
 	List *active;		  /* Active */
 	GsqlVisited *visited; /* by state; NULL if each state has only one distance */
 	GsqlVisited found;
+	Size checked_bytes; /* the most that context had at a check of the budget */
 };
 
 /* The ends of the edges that a level has walked, each with the place of its list's paths. */
@@ -75,6 +79,18 @@ gsql_make_search(GsqlWork *work, GsqlCourse course)
 	return search;
 }
 
+/* Small levels add up, since each of thousands of states can have a visited set. */
+static void
+check_growth(GsqlSearch *search)
+{
+	Size bytes = MemoryContextMemAllocated(search->context, false);
+
+	if (bytes < search->checked_bytes + CHECKED_BYTES)
+		return;
+	search->checked_bytes = bytes;
+	gsql_check_memory(search->work->run, 0);
+}
+
 static void
 activate(GsqlSearch *search, int state, GsqlFrontier frontier)
 {
@@ -82,6 +98,7 @@ activate(GsqlSearch *search, int state, GsqlFrontier frontier)
 
 	if (search->visited != NULL)
 		gsql_visit(search->work->run, &search->visited[state], &frontier, search->context);
+	check_growth(search);
 	if (frontier.count == 0)
 		return;
 	active = palloc(sizeof(Active));
