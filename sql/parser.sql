@@ -107,7 +107,7 @@ SELECT failure(script), count(*) FROM (VALUES
   ('CREATE QUERY q () { CASE ' || repeat('WHEN TRUE THEN ', 100000)),
   ('PRINT ' || repeat('CASE ', 60) || '1' || repeat(' WHEN 1 THEN 1 WHEN 2 THEN 2 END', 60)),
   ('PRINT ' || repeat('(', 60) || 'TRUE' || repeat(' BETWEEN TRUE AND TRUE)', 60)),
-  ('SELECT o FROM :o' || repeat(' -(End>)- _', 300))) AS cases (script)
+  ('SELECT o FROM :o' || repeat(', :o -(End>)- _', 300))) AS cases (script)
 GROUP BY 1 ORDER BY 2;
 
 -- Cutting a script short or dropping a part of it gives an ordinary error, or none.
