@@ -57,7 +57,14 @@ typedef union GsqlValue
 	double precise;
 	GsqlVertex vertex;
 	Datum datum;
+	void *object;
 } GsqlValue;
+
+typedef struct GsqlScalar
+{
+	GsqlValue value;
+	bool is_null;
+} GsqlScalar;
 
 /* Compile a loop for wider vectors too, and let the dynamic linker choose. */
 #if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)

@@ -14,151 +14,95 @@
 
 static List *compile_actions(GsqlCompiler *compiler, List *statements);
 
-static GsqlAction *
-make_action(GsqlActionKind kind, const GsqlStmt *stmt, int index, GsqlNode *value)
-{
-	GsqlAction *action = palloc0(sizeof(GsqlAction));
-
-	action->kind = kind;
-	action->location = stmt->location;
-	action->index = index;
-	action->value = value;
-	return action;
-}
-
-/* What = or += writes to; an error if it cannot be written that way. */
-GsqlSymbol *
-gsql_written_symbol(GsqlCompiler *compiler, const GsqlStmt *stmt)
-{
-	const GsqlExpr *target = stmt->target;
-	GsqlSymbol *symbol;
-
-	if (target->primed)
-		gsql_compile_error(compiler, target->location, ERRCODE_SYNTAX_ERROR,
-						   errmsg("%s' cannot be written", target->text));
-	if (target->kind == GSQL_EXPR_GLOBAL_ACCUM || target->kind == GSQL_EXPR_VERTEX_ACCUM)
-		return gsql_lookup_accum(compiler, target);
-	if (target->kind != GSQL_EXPR_NAME)
-		gsql_compile_error(compiler, target->location, ERRCODE_FEATURE_NOT_SUPPORTED,
-						   errmsg("only variables and accumulators can be written"));
-
-	symbol = gsql_lookup(compiler, target->text);
-	if (symbol == NULL)
-		gsql_compile_error(compiler, target->location, ERRCODE_UNDEFINED_OBJECT,
-						   errmsg("variable \"%s\" does not exist", target->text),
-						   errhint("Declare it with a type, as in \"INT %s = 0\".", target->text));
-	if (symbol->kind != GSQL_SYMBOL_VARIABLE && symbol->kind != GSQL_SYMBOL_LOCAL)
-		gsql_compile_error(compiler, target->location, ERRCODE_WRONG_OBJECT_TYPE,
-						   errmsg("\"%s\" cannot be given this value", target->text),
-						   errhint("Parameters and aliases are read-only, and a vertex set takes "
-								   "only vertices."));
-	if (stmt->kind == GSQL_STMT_ACCUMULATE)
-		gsql_compile_error(compiler, target->location, ERRCODE_WRONG_OBJECT_TYPE,
-						   errmsg("\"%s\" is not an accumulator", target->text),
-						   errhint("Only accumulators take +=."));
-	return symbol;
-}
-
-/* Returns NULL where the local only names its value, which lets that be hoisted. */
-static GsqlAction *
+/* There is no action where the local only names its value, which lets that be hoisted. */
+static List *
 compile_local(GsqlCompiler *compiler, const GsqlStmt *stmt)
 {
+	List *actions = NIL;
 	GsqlType type;
 	GsqlNode *value;
 
 	if (stmt->name.text[0] == '@')
 		gsql_compile_error(compiler, stmt->name.location, ERRCODE_SYNTAX_ERROR,
-						   errmsg("an accumulator cannot be declared inside a block"));
+						   errmsg("an accumulator cannot be declared inside a block"),
+						   errhint("Declare it before the block."));
 	type = gsql_variable_type(compiler, stmt->type);
 	value = stmt->expr != NULL ? gsql_compile_as(compiler, stmt->expr, type)
 							   : gsql_make_default(type, stmt->location);
 
-	if (compiler->clause == GSQL_CLAUSE_ACCUM && !value->may_raise &&
+	if (compiler->clause == GSQL_CLAUSE_ACCUM && !value->may_raise && !value->has_objects &&
 		value->size <= MAX_INLINED_SIZE && !(value->uses & GSQL_USES_LOCAL) &&
 		!gsql_statements_write(compiler->select->accum, stmt->name.text, true, true))
-	{
 		gsql_declare(compiler, GSQL_SYMBOL_INLINE, stmt->name, type, 0)->node = value;
-		return NULL;
-	}
-	gsql_declare(compiler, GSQL_SYMBOL_LOCAL, stmt->name, type, compiler->block->needs.nlocals);
-	return make_action(GSQL_ACTION_LOCAL, stmt, compiler->block->needs.nlocals++, value);
+	else
+		gsql_declare_variable(compiler, stmt->name, type, value, &actions);
+	return actions;
 }
 
 static GsqlAction *
-compile_vertex_write(GsqlCompiler *compiler, const GsqlStmt *stmt, const GsqlSymbol *symbol)
+compile_test(GsqlCompiler *compiler, const GsqlStmt *stmt)
 {
-	GsqlBlock *block = compiler->block;
-	const GsqlVertexAccum *accum = list_nth(compiler->program->vertex_accums, symbol->index);
-	GsqlNode *vertex = gsql_compile_expr(compiler, linitial(stmt->target->args));
-	GsqlAction *action = make_action(GSQL_ACTION_VERTEX, stmt, symbol->index,
-									 gsql_compile_as(compiler, stmt->expr, symbol->type));
-	GsqlSide *side;
+	return gsql_make_action(GSQL_ACTION_IF, stmt->location, 0,
+							gsql_compile_as(compiler, stmt->expr, gsql_kind_type(GSQL_BOOL)));
+}
 
-	if (vertex->kind != GSQL_NODE_ALIAS)
-		gsql_compile_error(
-			compiler, vertex->location, ERRCODE_FEATURE_NOT_SUPPORTED,
-			errmsg("a block can write \"%s\" only at a vertex of its pattern", symbol->name));
-	action->side = vertex->index;
-	action->accum = stmt->kind == GSQL_STMT_ACCUMULATE ? accum->type : NULL;
+static List *
+compile_loop(GsqlCompiler *compiler, const GsqlStmt *stmt)
+{
+	int outer_scope = list_length(compiler->scope);
+	GsqlLoop loop = gsql_begin_loop(compiler, stmt);
+	List *body = NIL;
 
-	side = &block->sides[action->side];
-	side->written = bms_add_member(side->written, symbol->index);
-	if (compiler->clause == GSQL_CLAUSE_ACCUM)
+	compiler->clause_loop_depth++;
+	if (stmt->kind == GSQL_STMT_WHILE)
 	{
-		side->written_in_accum = bms_add_member(side->written_in_accum, symbol->index);
-		block->assigns_first |=
-			action->accum == NULL &&
-			gsql_statements_write(compiler->select->accum, symbol->name, false, true);
+		GsqlAction *test = compile_test(compiler, stmt);
+
+		test->otherwise = list_make1(gsql_make_action(GSQL_ACTION_BREAK, stmt->location, 0, NULL));
+		body = list_make1(test);
 	}
-	return action;
+	body = list_concat(body, compile_actions(compiler, stmt->body));
+	compiler->clause_loop_depth--;
+	compiler->scope = list_truncate(compiler->scope, outer_scope);
+	return gsql_finish_clause_loop(compiler, &loop, body);
 }
 
-static GsqlAction *
-compile_write(GsqlCompiler *compiler, const GsqlStmt *stmt)
-{
-	const GsqlSymbol *symbol = gsql_written_symbol(compiler, stmt);
-	const GsqlScalarSlot *slot;
-	GsqlAction *action;
-	GsqlNode *value;
-
-	if (symbol->kind == GSQL_SYMBOL_VERTEX_ACCUM)
-		return compile_vertex_write(compiler, stmt, symbol);
-	value = gsql_compile_as(compiler, stmt->expr, symbol->type);
-	if (symbol->kind == GSQL_SYMBOL_LOCAL)
-		return make_action(GSQL_ACTION_LOCAL, stmt, symbol->index, value);
-
-	slot = list_nth(compiler->program->scalars, symbol->index);
-	action = make_action(GSQL_ACTION_SCALAR, stmt, symbol->index,
-						 gsql_coerce(compiler, value, slot->type, false));
-	action->accum = stmt->kind == GSQL_STMT_ACCUMULATE ? slot->accum : NULL;
-
-	/* Workers hand back fixed-width values only. */
-	compiler->block->leader_only |= !slot->type.by_value;
-	return action;
-}
-
-static GsqlAction *
+static List *
 compile_action(GsqlCompiler *compiler, const GsqlStmt *stmt)
 {
 	GsqlAction *action;
 
+	if (gsql_writes_graph(compiler, stmt))
+		return gsql_compile_write_actions(compiler, stmt);
 	switch (stmt->kind)
 	{
 		case GSQL_STMT_DECLARE:
 			return compile_local(compiler, stmt);
 		case GSQL_STMT_ASSIGN:
 		case GSQL_STMT_ACCUMULATE:
-			return compile_write(compiler, stmt);
+		case GSQL_STMT_CALL:
+			return list_make1(gsql_compile_write(compiler, stmt));
 		case GSQL_STMT_IF:
-			action = make_action(GSQL_ACTION_IF, stmt, 0,
-								 gsql_compile_as(compiler, stmt->expr, gsql_kind_type(GSQL_BOOL)));
+			action = compile_test(compiler, stmt);
 			action->body = compile_actions(compiler, stmt->body);
 			action->otherwise = compile_actions(compiler, stmt->otherwise);
-			return action;
+			return list_make1(action);
+		case GSQL_STMT_WHILE:
+		case GSQL_STMT_FOREACH:
+			return compile_loop(compiler, stmt);
+		case GSQL_STMT_BREAK:
+		case GSQL_STMT_CONTINUE:
+			if (compiler->clause_loop_depth == 0)
+				gsql_compile_error(compiler, stmt->location, ERRCODE_SYNTAX_ERROR,
+								   errmsg("BREAK and CONTINUE must be inside a loop"),
+								   errhint("A loop around the block does not count."));
+			return list_make1(gsql_make_action(stmt->kind == GSQL_STMT_BREAK ? GSQL_ACTION_BREAK
+																			 : GSQL_ACTION_CONTINUE,
+											   stmt->location, 0, NULL));
 		default:
-			gsql_compile_error(compiler, stmt->location, ERRCODE_FEATURE_NOT_SUPPORTED,
-							   errmsg("this statement is not supported in ACCUM or POST-ACCUM"),
-							   errhint("They take declarations, =, +=, IF and CASE."));
+			gsql_compile_error(compiler, stmt->location, ERRCODE_SYNTAX_ERROR,
+							   errmsg("this statement is not allowed in ACCUM or POST-ACCUM"),
+							   errhint("Move it before the block."));
 	}
 	pg_unreachable();
 }
@@ -172,14 +116,7 @@ compile_actions(GsqlCompiler *compiler, List *statements)
 
 	check_stack_depth();
 	foreach(cell, statements)
-	{
-		GsqlAction *action;
-
-		if (gsql_writes_graph(compiler, lfirst(cell)))
-			actions = list_concat(actions, gsql_compile_write_actions(compiler, lfirst(cell)));
-		else if ((action = compile_action(compiler, lfirst(cell))) != NULL)
-			actions = lappend(actions, action);
-	}
+		actions = list_concat(actions, compile_action(compiler, lfirst(cell)));
 	compiler->scope = list_truncate(compiler->scope, outer_scope);
 	return actions;
 }
@@ -224,7 +161,8 @@ aliases_in(GsqlCompiler *compiler, List *statements)
 		const GsqlStmt *stmt = lfirst(cell);
 
 		uses |= aliases_in_expr(compiler, stmt->target) | aliases_in_expr(compiler, stmt->expr) |
-				aliases_in(compiler, stmt->body) | aliases_in(compiler, stmt->otherwise);
+				aliases_in_expr(compiler, stmt->limit) | aliases_in(compiler, stmt->body) |
+				aliases_in(compiler, stmt->otherwise);
 	}
 	return uses;
 }
@@ -275,21 +213,31 @@ gsql_compile_post_accum(GsqlCompiler *compiler)
 	}
 }
 
+List *
+gsql_action_nodes(const GsqlAction *action)
+{
+	List *nodes = list_copy(action->keys);
+
+	if (action->vertex != NULL)
+		nodes = lappend(nodes, action->vertex);
+	return action->value != NULL ? lappend(nodes, action->value) : nodes;
+}
+
 GsqlUses
 gsql_actions_use(List *actions)
 {
 	GsqlUses uses = 0;
 	ListCell *cell;
+	ListCell *node;
 
 	check_stack_depth();
 	foreach(cell, actions)
 	{
 		const GsqlAction *action = lfirst(cell);
 
-		if (action->kind == GSQL_ACTION_VERTEX)
-			uses |= GSQL_USES_SIDE(action->side);
-		uses |= action->value->uses | gsql_actions_use(action->body) |
-				gsql_actions_use(action->otherwise);
+		foreach(node, gsql_action_nodes(action))
+			uses |= ((GsqlNode *) lfirst(node))->uses;
+		uses |= gsql_actions_use(action->body) | gsql_actions_use(action->otherwise);
 	}
 	return uses;
 }
@@ -305,6 +253,8 @@ gsql_actions_count(List *actions)
 		const GsqlAction *action = lfirst(cell);
 
 		if ((action->accum != NULL && action->accum->repeat != NULL) ||
+			(action->object != NULL && action->adds && !action->once &&
+			 gsql_type_counts(action->object)) ||
 			gsql_actions_count(action->body) || gsql_actions_count(action->otherwise))
 			return true;
 	}

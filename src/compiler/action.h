@@ -13,22 +13,36 @@
 typedef enum GsqlActionKind
 {
 	GSQL_ACTION_LOCAL,	/* local number index = value */
-	GSQL_ACTION_VERTEX, /* vertex accumulator number index, on side */
+	GSQL_ACTION_VERTEX, /* vertex accumulator number index, at vertex */
 	GSQL_ACTION_SCALAR, /* scalar number index, once the clause has ended */
-	GSQL_ACTION_IF		/* on value */
+	GSQL_ACTION_IF,		/* on value */
+	GSQL_ACTION_LOOP,	/* at most value times, counted from 0 in local number index */
+	GSQL_ACTION_BREAK,
+	GSQL_ACTION_CONTINUE,
+	GSQL_ACTION_EVALUATE /* value, for what it changes */
 } GsqlActionKind;
 
-/* A statement of ACCUM or POST-ACCUM. */
+/* A statement of ACCUM or POST-ACCUM; or one outside them that writes a value. */
 typedef struct GsqlAction
 {
 	GsqlActionKind kind;
 	int location;
 	int index;
-	int side;
-	const GsqlAccumType *accum; /* NULL for =, the target's type for += */
-	GsqlNode *value;
+	GsqlNode *value; /* NULL for BREAK and CONTINUE */
 	List *body;		 /* GsqlAction */
 	List *otherwise; /* GsqlAction */
+
+	GsqlNode *vertex;
+	int side;					/* of that vertex if it is an alias, else -1 */
+	bool adds;					/* += rather than = */
+	const GsqlAccumType *accum; /* for += to a fixed-width accumulator */
+	const GsqlType *object;		/* for = or += to any other accumulator, its type */
+	List *keys;					/* GsqlNode: the keys and indexes that lead to a part of that */
+	bool once;					/* however many paths a match stands for */
+
+	/* Of a loop, whose own locals are numbered from index on */
+	Bitmapset *carried; /* the earlier locals that it assigns */
+	Bitmapset *columns; /* the sides and, after those, the cells that it reads */
 } GsqlAction;
 
 /* An expression of one side that can be worked out once for each vertex. */
@@ -53,10 +67,14 @@ typedef struct GsqlFusion
 /* What a block's two clauses need, whatever its pattern. */
 typedef struct GsqlClauseNeeds
 {
-	int nlocals;
+	List *local_types;			 /* GsqlType */
 	List *saved_scalars;		 /* integers in pairs: copy the first to the second at the start */
+	Bitmapset *preserved;		 /* vertex accumulators whose shadows are read */
 	Bitmapset *written_anywhere; /* vertex accumulators written other than through an alias */
 } GsqlClauseNeeds;
+
+/* The nodes that the action itself evaluates. */
+extern List *gsql_action_nodes(const GsqlAction *action);
 
 /* All that the actions read or write through. */
 extern GsqlUses gsql_actions_use(List *actions);

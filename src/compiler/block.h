@@ -24,7 +24,7 @@ typedef struct GsqlSide
 	const GsqlGraph *graph;	 /* that its first pattern names, or NULL */
 
 	/* What finds its vertices without visiting them all */
-	List *keys;		/* GsqlNode: vertices or keys, of which it has one */
+	List *keys;		/* GsqlNode: vertices, keys or collections of them, of which it has one */
 	List **indexed; /* by vertex type, GsqlRestrictions that an index may serve; or NULL */
 
 	List *hoists; /* GsqlHoist */

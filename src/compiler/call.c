@@ -1,6 +1,6 @@
 /*
  * call.c
- *    Compiling calls of functions and methods.
+ *    Compiling calls of functions.
  */
 #include "postgres.h"
 
@@ -23,8 +23,6 @@ static const struct
 	{"log2", GSQL_BUILTIN_LOG2, 1}, {"pow", GSQL_BUILTIN_POW, 2},
 	{"sqrt", GSQL_BUILTIN_SQRT, 1},
 };
-
-static const char *const aggregates[] = {"avg", "count", "max", "min", "sum"};
 
 static GsqlNode *
 make_builtin(GsqlCompiler *compiler, GsqlBuiltin builtin, List *args, int location)
@@ -59,39 +57,99 @@ make_builtin(GsqlCompiler *compiler, GsqlBuiltin builtin, List *args, int locati
 }
 
 static GsqlNode *
-make_coalesce(GsqlCompiler *compiler, List *args, int location)
+make_coalesce(GsqlCompiler *compiler, List *args)
 {
 	GsqlType type = gsql_common_type(compiler, args);
 	GsqlNode *node = gsql_coerce(compiler, llast(args), type, false);
 
 	for (int i = list_length(args) - 2; i >= 0; i--)
-	{
-		GsqlNode *value = gsql_coerce(compiler, list_nth(args, i), type, false);
-		GsqlNode *is_null =
-			gsql_make_operator(compiler, GSQL_OP_IS_NULL, list_make1(value), location);
-
-		node = gsql_make_node(GSQL_NODE_CASE, type, location, 0, list_make3(is_null, node, value));
-	}
+		node = gsql_make_fallback(gsql_coerce(compiler, list_nth(args, i), type, false), node);
 	return node;
+}
+
+static GsqlNode *
+make_extreme(GsqlCompiler *compiler, List *args, int direction)
+{
+	GsqlType type = gsql_common_type(compiler, args);
+	ListCell *cell;
+
+	foreach(cell, args)
+		lfirst(cell) = gsql_coerce(compiler, lfirst(cell), type, false);
+	return gsql_make_choice(compiler, type, args, direction, (GsqlScalar){.is_null = true});
+}
+
+static GsqlNode *
+make_nullif(GsqlCompiler *compiler, List *args, int location)
+{
+	GsqlNode *equal = gsql_make_operator(compiler, GSQL_OP_EQ, list_copy(args), location);
+	GsqlNode *value = linitial(args);
+
+	if (value->type.sql_type == UNKNOWNOID)
+		value = gsql_coerce(compiler, value, gsql_common_type(compiler, args), false);
+	return gsql_make_node(GSQL_NODE_CASE, value->type, location, 0,
+						  list_make3(equal, gsql_make_null(value->type, location), value));
+}
+
+/* An aggregate of matches has been compiled before it gets here. */
+static GsqlNode *
+compile_summary(GsqlCompiler *compiler, const GsqlExpr *expr)
+{
+	const GsqlExpr *arg = list_length(expr->args) == 1 ? linitial(expr->args) : NULL;
+	GsqlNode *collection =
+		arg != NULL && arg->kind != GSQL_EXPR_STAR
+			? gsql_as_collection(compiler, gsql_compile_expr(compiler, arg), false)
+			: NULL;
+
+	if (collection != NULL && gsql_form(&collection->type) == GSQL_FORM_MAP &&
+		pg_strcasecmp(expr->text, "count") == 0)
+		return gsql_make_size(collection, expr->location);
+	if (collection == NULL || !gsql_is_collection(&collection->type))
+		gsql_compile_error(compiler, expr->location, ERRCODE_GROUPING_ERROR,
+						   errmsg("%s() needs a collection here", expr->text),
+						   errhint("It aggregates matches only in SELECT, HAVING and ORDER BY. "
+								   "Elsewhere, use an accumulator."));
+	return gsql_make_summary(compiler, expr, collection);
+}
+
+/* The functions that SQL has as syntax, and those of collections. NULL for any other. */
+static GsqlNode *
+make_special(GsqlCompiler *compiler, const char *name, List *args, int location)
+{
+	GsqlNode *collection;
+
+	if (strcmp(name, "coalesce") == 0)
+		return make_coalesce(compiler, args);
+	if (strcmp(name, "least") == 0 || strcmp(name, "greatest") == 0)
+		return make_extreme(compiler, args, strcmp(name, "least") == 0 ? -1 : 1);
+	if (strcmp(name, "nullif") == 0 && list_length(args) == 2)
+		return make_nullif(compiler, args, location);
+	if (strcmp(name, "isempty") != 0 || list_length(args) != 1)
+		return NULL;
+	collection = gsql_as_collection(compiler, linitial(args), false);
+	if (gsql_form(&collection->type) <= GSQL_FORM_TUPLE)
+		return NULL;
+	return gsql_make_operator(
+		compiler, GSQL_OP_EQ,
+		list_make2(gsql_make_size(collection, location), gsql_make_integer(0, location)), location);
 }
 
 GsqlNode *
 gsql_compile_call(GsqlCompiler *compiler, const GsqlExpr *expr)
 {
 	char *name = downcase_identifier(expr->text, (int) strlen(expr->text), false, true);
+	const GsqlSymbol *symbol = gsql_lookup(compiler, expr->text);
+	GsqlNode *special;
 	List *args = NIL;
 	ListCell *cell;
 
-	for (int i = 0; i < lengthof(aggregates); i++)
-		if (strcmp(name, aggregates[i]) == 0)
-			gsql_compile_error(
-				compiler, expr->location, ERRCODE_FEATURE_NOT_SUPPORTED,
-				errmsg("aggregate %s() is not supported in a query with accumulators or a name",
-					   name),
-				errhint("Use an accumulator, or aggregate the query's result in SQL."));
+	if (gsql_is_summary(name))
+		return compile_summary(compiler, expr);
 	if (expr->distinct)
 		gsql_compile_error(compiler, expr->location, ERRCODE_WRONG_OBJECT_TYPE,
 						   errmsg("DISTINCT does not apply to function %s()", name));
+	if (symbol != NULL && symbol->kind == GSQL_SYMBOL_TYPE &&
+		gsql_form(&symbol->type) == GSQL_FORM_TUPLE)
+		return gsql_compile_tuple(compiler, expr->args, symbol->type, expr->location);
 
 	foreach(cell, expr->args)
 		args = lappend(args, gsql_compile_expr(compiler, lfirst(cell)));
@@ -99,88 +157,7 @@ gsql_compile_call(GsqlCompiler *compiler, const GsqlExpr *expr)
 	for (int i = 0; i < lengthof(builtins); i++)
 		if (strcmp(name, builtins[i].name) == 0 && list_length(args) == builtins[i].nargs)
 			return make_builtin(compiler, builtins[i].builtin, args, expr->location);
-	if (strcmp(name, "coalesce") == 0 && args != NIL)
-		return make_coalesce(compiler, args, expr->location);
+	if (args != NIL && (special = make_special(compiler, name, args, expr->location)) != NULL)
+		return special;
 	return gsql_sql_function(compiler, list_make1(makeString(name)), args, expr->location);
-}
-
-static GsqlDarpe *
-make_darpe(GsqlDarpeKind kind, char *edge_type, GsqlArrow arrow, int location)
-{
-	GsqlDarpe *darpe = palloc0(sizeof(GsqlDarpe));
-
-	darpe->kind = kind;
-	darpe->edge_type = edge_type;
-	darpe->arrow = arrow;
-	darpe->location = location;
-	return darpe;
-}
-
-/* The hops that outdegree() counts: outgoing and undirected, of one type or of all. */
-static GsqlDarpe *
-counted_hops(GsqlCompiler *compiler, const GsqlExpr *expr)
-{
-	GsqlDarpe *any;
-
-	if (list_length(expr->args) > 1)
-	{
-		const GsqlExpr *name = lsecond(expr->args);
-
-		if (list_length(expr->args) > 2 || name->kind != GSQL_EXPR_STRING)
-			gsql_compile_error(
-				compiler, name->location, ERRCODE_FEATURE_NOT_SUPPORTED,
-				errmsg("outdegree() takes nothing, or the name of one edge type in quotes"));
-		return make_darpe(GSQL_DARPE_EDGE, name->text, GSQL_ARROW_NONE, name->location);
-	}
-	any = make_darpe(GSQL_DARPE_ALTERNATIVES, NULL, GSQL_ARROW_NONE, expr->location);
-	any->parts = list_make2(make_darpe(GSQL_DARPE_EDGE, NULL, GSQL_ARROW_OUT, expr->location),
-							make_darpe(GSQL_DARPE_EDGE, NULL, GSQL_ARROW_NONE, expr->location));
-	return any;
-}
-
-static GsqlNode *
-compile_outdegree(GsqlCompiler *compiler, const GsqlExpr *expr)
-{
-	GsqlNode *vertex = gsql_compile_expr(compiler, linitial(expr->args));
-	List *routes;
-	int degree;
-
-	if (vertex->type.kind != GSQL_VERTEX)
-		gsql_compile_error(compiler, expr->location, ERRCODE_WRONG_OBJECT_TYPE,
-						   errmsg("outdegree() is a method of vertices"));
-	routes = gsql_add_routes(compiler, counted_hops(compiler, expr), vertex->type.vertex_types,
-							 NULL, true);
-	degree = gsql_add_degree(compiler, routes, GSQL_SOURCE);
-	((GsqlDegree *) list_nth(compiler->program->degrees, degree))->in_expression = true;
-	return gsql_make_node(GSQL_NODE_DEGREE, gsql_kind_type(GSQL_INT), expr->location, degree,
-						  list_make1(vertex));
-}
-
-static GsqlNode *
-compile_size(GsqlCompiler *compiler, const GsqlExpr *expr)
-{
-	const GsqlExpr *owner = linitial(expr->args);
-	const GsqlSymbol *symbol =
-		owner->kind == GSQL_EXPR_NAME ? gsql_lookup(compiler, owner->text) : NULL;
-	const GsqlSetSlot *slot;
-
-	if (symbol == NULL || symbol->kind != GSQL_SYMBOL_SET || list_length(expr->args) > 1)
-		gsql_compile_error(compiler, expr->location, ERRCODE_WRONG_OBJECT_TYPE,
-						   errmsg("size() is a method of vertex sets, and takes no argument"),
-						   errhint("Assign the set before asking for its size."));
-	slot = list_nth(compiler->program->sets, gsql_read_set(compiler, symbol)->index);
-	return gsql_make_node(GSQL_NODE_SCALAR, gsql_kind_type(GSQL_INT), expr->location,
-						  slot->size_scalar, NIL);
-}
-
-GsqlNode *
-gsql_compile_method(GsqlCompiler *compiler, const GsqlExpr *expr)
-{
-	if (pg_strcasecmp(expr->text, "outdegree") == 0)
-		return compile_outdegree(compiler, expr);
-	if (pg_strcasecmp(expr->text, "size") != 0)
-		gsql_compile_error(compiler, expr->location, ERRCODE_UNDEFINED_FUNCTION,
-						   errmsg("method %s() does not exist", expr->text),
-						   errhint("A vertex has outdegree(), and a vertex set has size()."));
-	return compile_size(compiler, expr);
 }

@@ -34,13 +34,18 @@ declare_parameter(GsqlCompiler *compiler, const GsqlParameter *parameter)
 
 	gsql_declare(compiler, GSQL_SYMBOL_PARAMETER, parameter->name, type,
 				 gsql_add_scalar(compiler, type, NULL));
-	if (type.kind != GSQL_VERTEX)
+	if (type.kind != GSQL_VERTEX && type.shape == NULL)
 		return gsql_resolve_type(compiler->text, parameter->type, &typmod);
 
+	/* A key alone does not tell a vertex that may have several types. */
+	if (gsql_holds_vertices(&type) && bms_num_members(type.shape->key.vertex_types) != 1)
+		return JSONBOID;
+	if (type.shape != NULL)
+		return OidIsValid(gsql_shown_array_type(compiler, type))
+				   ? gsql_shown_array_type(compiler, type)
+				   : JSONBOID;
 	if (!bms_get_singleton_member(type.vertex_types, &vertex_type))
-		gsql_compile_error(compiler, parameter->name.location, ERRCODE_FEATURE_NOT_SUPPORTED,
-						   errmsg("vertex parameter \"%s\" needs a type", parameter->name.text),
-						   errhint("Write VERTEX<type>."));
+		return JSONBOID;
 	return gsql_vertex_type_at(compiler, vertex_type)->key->type;
 }
 

@@ -193,6 +193,23 @@ is_known_beforehand(const GsqlNode *value, bool guarded)
 	return value->uses == 0 && !(guarded && value->may_raise);
 }
 
+/* For "vertex IN c" and "key IN c": c. Else NULL. */
+static GsqlNode *
+collection_of_keys(GsqlCompiler *compiler, int side, const GsqlNode *test)
+{
+	GsqlComparison equality = {.is_equality = true, .hashable = true};
+	GsqlNode *collection;
+
+	if (test->kind != GSQL_NODE_OBJECT || test->index != GSQL_OBJECT_CONTAINS)
+		return NULL;
+	collection = test->args[0];
+	equality.operands[0] = test->args[1];
+	equality.operands[1] = gsql_make_null(collection->type.shape->key, -1);
+	equality.collation = collection->type.shape->key.collation;
+	return gsql_compares_key(compiler->program, compiler->block, side, &equality, 0) ? collection
+																					 : NULL;
+}
+
 /* For "key = a OR key = b", as IN is written too: a and b. Else NIL. */
 static List *
 keys_allowed(GsqlCompiler *compiler, int side, GsqlNode *conjunct, bool guarded)
@@ -204,7 +221,13 @@ keys_allowed(GsqlCompiler *compiler, int side, GsqlNode *conjunct, bool guarded)
 	{
 		const GsqlComparison *comparison = as_comparison(compiler->program, lfirst(cell));
 		int key_at = comparison != NULL && comparison->operands[0]->uses == 0;
+		GsqlNode *collection = collection_of_keys(compiler, side, lfirst(cell));
 
+		if (collection != NULL && is_known_beforehand(collection, guarded || keys != NIL))
+		{
+			keys = lappend(keys, collection);
+			continue;
+		}
 		if (comparison == NULL ||
 			!is_known_beforehand(comparison->operands[1 - key_at], guarded || keys != NIL) ||
 			!gsql_compares_key(compiler->program, compiler->block, side, comparison, key_at))

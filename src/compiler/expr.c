@@ -108,11 +108,59 @@ make_untyped(const GsqlExpr *literal)
 
 /* A real literal that is wanted as a numeric keeps all its digits. */
 static GsqlNode *
-compile_for(GsqlCompiler *compiler, const GsqlExpr *expr, Oid type)
+compile_for(GsqlCompiler *compiler, const GsqlExpr *expr, GsqlType type)
 {
-	if (expr->kind == GSQL_EXPR_REAL && type == NUMERICOID)
+	if (expr->kind == GSQL_EXPR_REAL && type.sql_type == NUMERICOID)
 		return make_untyped(expr);
-	return gsql_compile_expr(compiler, expr);
+	return gsql_is_literal(expr) ? gsql_compile_literal_as(compiler, expr, type)
+								 : gsql_compile_expr(compiler, expr);
+}
+
+/* A literal takes its type from the other operand. */
+static GsqlNode *
+compile_operator(GsqlCompiler *compiler, const GsqlExpr *expr)
+{
+	bool left_is_literal = gsql_is_literal(linitial(expr->args));
+	GsqlNode *other;
+	GsqlNode *literal;
+
+	if (expr->op == GSQL_OP_UNION || expr->op == GSQL_OP_INTERSECT || expr->op == GSQL_OP_MINUS)
+		return gsql_compile_set_operator(compiler, expr);
+	if (left_is_literal == gsql_is_literal(llast(expr->args)))
+		return gsql_make_operator(compiler, expr->op, compile_list(compiler, expr->args),
+								  expr->location);
+	other = gsql_compile_expr(compiler, list_nth(expr->args, left_is_literal));
+	literal = gsql_is_collection(&other->type) && other->type.shape->key.kind == GSQL_INT
+				  ? gsql_compile_expr(compiler, list_nth(expr->args, !left_is_literal))
+				  : compile_for(compiler, list_nth(expr->args, !left_is_literal), other->type);
+	return gsql_make_operator(
+		compiler, expr->op,
+		left_is_literal ? list_make2(literal, other) : list_make2(other, literal), expr->location);
+}
+
+static GsqlNode *
+compile_in(GsqlCompiler *compiler, const GsqlExpr *expr)
+{
+	List *args = NIL;
+	GsqlNode *subject;
+	ListCell *cell;
+
+	/* The parentheses may be only around a collection. */
+	if (list_length(expr->args) == 2 && !gsql_is_literal(lsecond(expr->args)))
+	{
+		GsqlNode *choice = gsql_compile_expr(compiler, lsecond(expr->args));
+
+		if (gsql_form(&choice->type) > GSQL_FORM_TUPLE)
+			return gsql_compile_member(compiler, linitial(expr->args), choice, expr->location);
+		args = list_make1(choice);
+	}
+	subject = gsql_compile_expr(compiler, linitial(expr->args));
+	for_each_from(cell, expr->args, 1 + list_length(args))
+		args = lappend(args, subject->type.shape != NULL
+								 ? compile_for(compiler, lfirst(cell), subject->type)
+								 : gsql_compile_expr(compiler, lfirst(cell)));
+	return make_membership(compiler, lcons(subject, args), 1, list_length(expr->args),
+						   expr->location);
 }
 
 static GsqlNode *
@@ -120,7 +168,7 @@ compile_cast(GsqlCompiler *compiler, const GsqlExpr *expr)
 {
 	int32 typmod;
 	Oid type = gsql_resolve_type(compiler->text, expr->type, &typmod);
-	GsqlNode *node = compile_for(compiler, linitial(expr->args), getBaseType(type));
+	GsqlNode *node = compile_for(compiler, linitial(expr->args), gsql_sql_type(type, InvalidOid));
 
 	if ((type == FLOAT8OID || (type == FLOAT4OID && node->type.kind != GSQL_DOUBLE)) &&
 		gsql_kind_is_number(node->type.kind))
@@ -160,15 +208,15 @@ gsql_compile_expr(GsqlCompiler *compiler, const GsqlExpr *expr)
 		case GSQL_EXPR_GLOBAL_ACCUM:
 			return gsql_compile_reference(compiler, expr);
 		case GSQL_EXPR_OPERATOR:
-			if (gsql_is_set_expr(compiler, expr))
-				break;
-			return gsql_make_operator(compiler, expr->op, compile_list(compiler, expr->args),
-									  expr->location);
+			return compile_operator(compiler, expr);
 		case GSQL_EXPR_BETWEEN:
 			return make_between(compiler, compile_list(compiler, expr->args), expr->location);
 		case GSQL_EXPR_IN:
-			return make_membership(compiler, compile_list(compiler, expr->args), 1,
-								   list_length(expr->args), expr->location);
+			return compile_in(compiler, expr);
+		case GSQL_EXPR_MEMBER:
+			return gsql_compile_member(compiler, linitial(expr->args),
+									   gsql_compile_expr(compiler, lsecond(expr->args)),
+									   expr->location);
 		case GSQL_EXPR_CASE:
 			return make_case(compiler, compile_list(compiler, expr->args), expr->location);
 		case GSQL_EXPR_CAST:
@@ -176,24 +224,26 @@ gsql_compile_expr(GsqlCompiler *compiler, const GsqlExpr *expr)
 		case GSQL_EXPR_CALL:
 			return gsql_compile_call(compiler, expr);
 		case GSQL_EXPR_METHOD:
-			return gsql_compile_method(compiler, expr);
+			return gsql_compile_method(compiler, expr, false);
+		case GSQL_EXPR_INDEX:
+			return gsql_compile_index(compiler, expr);
+		case GSQL_EXPR_SEED:
+		case GSQL_EXPR_BAG:
+		case GSQL_EXPR_LIST:
+		case GSQL_EXPR_PAIR:
+			return gsql_compile_literal(compiler, expr);
 		case GSQL_EXPR_STAR:
-			if (compiler->clause == GSQL_CLAUSE_OUTPUT)
-				gsql_compile_error(
-					compiler, expr->location, ERRCODE_FEATURE_NOT_SUPPORTED,
-					errmsg("* is not supported in a query with accumulators or a name"),
-					errhint("List the attributes."));
-			break;
-		default:
 			break;
 	}
 	gsql_compile_error(compiler, expr->location, ERRCODE_DATATYPE_MISMATCH,
-					   errmsg("a single value is needed here, not a set"));
+					   errmsg("* cannot stand for a value"),
+					   errhint("Assign all vertices of a type to a vertex set first, as in "
+							   "S = {Person.*}."));
 	pg_unreachable();
 }
 
 GsqlNode *
 gsql_compile_as(GsqlCompiler *compiler, const GsqlExpr *expr, GsqlType type)
 {
-	return gsql_coerce(compiler, compile_for(compiler, expr, type.sql_type), type, false);
+	return gsql_coerce(compiler, compile_for(compiler, expr, type), type, false);
 }

@@ -30,12 +30,22 @@ typedef struct From
 	GsqlNode *condition;
 } From;
 
+/* A vertex set, or a parameter or variable that is a collection of vertices. */
+static bool
+names_set(GsqlCompiler *compiler, const char *name)
+{
+	const GsqlSymbol *symbol = gsql_lookup(compiler, name);
+
+	return symbol != NULL && symbol->kind != GSQL_SYMBOL_TYPE &&
+		   (symbol->kind == GSQL_SYMBOL_SET || gsql_holds_vertices(&symbol->type));
+}
+
 static GsqlSetExpr *
 tested_set(GsqlCompiler *compiler, const GsqlName *name)
 {
 	GsqlExpr variable = {.kind = GSQL_EXPR_NAME, .text = name->text, .location = name->location};
 
-	if (gsql_is_set_expr(compiler, &variable))
+	if (names_set(compiler, name->text))
 		return gsql_compile_set(compiler, &variable);
 	return gsql_make_set(GSQL_SET_TYPES, gsql_named_vertex_types(compiler, *name), NIL);
 }
@@ -146,13 +156,12 @@ vertex_atom(const GsqlAtom *atom, const GsqlName *name, GsqlName alias)
 static bool
 names_vertices(GsqlCompiler *compiler, const GsqlAtom *atom)
 {
-	GsqlExpr variable = {.kind = GSQL_EXPR_NAME, .text = atom->table.text};
 	const GsqlSymbol *symbol = gsql_lookup(compiler, atom->table.text);
 	GsqlGraph *graph = compiler->graph != NULL ? compiler->graph : compiler->default_graph;
 
 	if (atom->schema.text != NULL || (symbol != NULL && symbol->kind == GSQL_SYMBOL_TABLE))
 		return false;
-	if (gsql_is_set_expr(compiler, &variable))
+	if (names_set(compiler, atom->table.text))
 		return true;
 	if (graph == NULL)
 		graph = gsql_default_graph(compiler->program->source.home);

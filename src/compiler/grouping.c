@@ -148,10 +148,15 @@ resolve_call(GsqlCompiler *compiler, const GsqlExpr *call, List *args)
 	return resolved;
 }
 
+/* Such a call is a function of one match's collection. */
 static bool
 takes_collection(GsqlCompiler *compiler, const GsqlExpr *call)
 {
-	return false;
+	const GsqlExpr *arg = linitial(call->args);
+
+	return gsql_is_summary(call->text) && list_length(call->args) == 1 &&
+		   arg->kind != GSQL_EXPR_STAR && !counts_rows(compiler, call) &&
+		   gsql_form(&compile_ungrouped(compiler, arg)->type) > GSQL_FORM_TUPLE;
 }
 
 /* The call's arguments have no aggregate. */

@@ -100,7 +100,7 @@ are_inputs_of(List *actions, const GsqlNode *condition)
 	{
 		const GsqlAction *action = lfirst(cell);
 
-		if (action->accum == NULL || action->value->may_raise ||
+		if (action->accum == NULL || action->side < 0 || action->value->may_raise ||
 			(action->value->uses & ~condition->uses))
 			return false;
 	}
@@ -159,8 +159,14 @@ hoist_actions(GsqlBlock *block, List *actions)
 	foreach(cell, actions)
 	{
 		GsqlAction *action = lfirst(cell);
+		ListCell *key;
 
+		/* A loop's rows are not those of edges. */
+		if (action->kind == GSQL_ACTION_LOOP || action->value == NULL)
+			continue;
 		action->value = hoist_node(block, action->value, action->accum);
+		foreach(key, action->keys)
+			lfirst(key) = hoist_node(block, lfirst(key), NULL);
 		hoist_actions(block, action->body);
 		hoist_actions(block, action->otherwise);
 	}
@@ -182,7 +188,7 @@ can_fuse(const GsqlAction *action, int owner)
 	bool writes_owner = action->kind == GSQL_ACTION_VERTEX && action->side == owner;
 	bool repeats_matter = action->accum != NULL && action->accum->repeat != NULL;
 
-	if (!writes_owner && action->kind != GSQL_ACTION_SCALAR)
+	if (action->object != NULL || (!writes_owner && action->kind != GSQL_ACTION_SCALAR))
 		return false;
 	return folds_neighbors(action, owner) ||
 		   (gsql_uses_only(action->value, owner) && !repeats_matter);

@@ -8,6 +8,7 @@
 #include "compiler/program.h"
 #include "compiler/result.h"
 #include "compiler/schema.h"
+#include "compiler/type.h"
 #include "compiler/write.h"
 #include "parser/parse.h"
 
@@ -28,7 +29,8 @@ typedef enum GsqlSymbolKind
 	GSQL_SYMBOL_EDGE,	/* record number index */
 	GSQL_SYMBOL_ROW,	/* of a table; record number index */
 	GSQL_SYMBOL_SET,
-	GSQL_SYMBOL_TABLE
+	GSQL_SYMBOL_TABLE,
+	GSQL_SYMBOL_TYPE /* index is 1 for an accumulator's */
 } GsqlSymbolKind;
 
 struct GsqlSymbol
@@ -73,12 +75,16 @@ struct GsqlCompiler
 	List *loop_types; /* GsqlLoopTypes, kept from one attempt to the next */
 	bool try_again;
 	bool has_return;
+	List *prelude;	  /* GsqlAction: to run before the query's first statement */
+	List *sizing;	  /* GsqlAction: to run before the declaration that is being compiled */
+	List *edge_types; /* GsqlType: of the edge values of each graph so far */
 
 	/* Inside a block */
 	GsqlBlock *block;
 	const GsqlSelect *select;
 	GsqlGraph *graph;
 	GsqlClause clause;
+	int clause_loop_depth;
 	List *post_prelude; /* GsqlAction: save primed values before POST-ACCUM overwrites them */
 	bool rereads_where; /* the output walks the edges again */
 	struct GsqlGrouping *grouping; /* while expressions range over groups */
@@ -97,20 +103,21 @@ extern GsqlSymbol *gsql_assign_table(GsqlCompiler *compiler, GsqlName name,
 									 const GsqlOutput *table);
 extern int gsql_add_scalar(GsqlCompiler *compiler, GsqlType type, const GsqlAccumType *accum);
 extern int gsql_add_column(GsqlCompiler *compiler, GsqlKind kind);
+extern const GsqlExpr *gsql_written_accum(const GsqlExpr *target);
 extern bool gsql_statements_write(List *statements, const char *name, bool assign, bool accumulate);
+extern bool gsql_statements_scatter(GsqlCompiler *compiler, List *statements, const char *name);
 
 /* node.c */
-extern GsqlType gsql_kind_type(GsqlKind kind);
-extern GsqlType gsql_sql_type(Oid type, Oid collation);
-extern GsqlType gsql_vertex_type(Bitmapset *vertex_types);
-extern GsqlType gsql_declared_type(GsqlCompiler *compiler, const GsqlTypeName *name);
-extern GsqlType gsql_variable_type(GsqlCompiler *compiler, const GsqlTypeName *name);
-extern const char *gsql_type_name(GsqlType type);
 extern GsqlNode *gsql_make_node(GsqlNodeKind kind, GsqlType type, int location, int index,
 								List *args);
 extern GsqlNode *gsql_make_constant(GsqlType type, GsqlValue value, int location);
 extern GsqlNode *gsql_make_null(GsqlType type, int location);
 extern GsqlNode *gsql_make_default(GsqlType type, int location);
+extern GsqlNode *gsql_make_integer(int64 number, int location);
+extern GsqlNode *gsql_make_object(GsqlObjectOp op, GsqlType type, List *args, int location);
+extern GsqlNode *gsql_make_fallback(GsqlNode *value, GsqlNode *if_null);
+extern GsqlNode *gsql_read_node(GsqlNode *state);
+extern GsqlNode *gsql_stable_node(GsqlNode *node);
 extern GsqlNode *gsql_make_alias(int side, Bitmapset *vertex_types, int location);
 extern GsqlNode *gsql_make_and(GsqlNode *left, GsqlNode *right);
 extern bool gsql_nodes_equal(const GsqlNode *a, const GsqlNode *b);
@@ -121,6 +128,39 @@ extern GsqlNode *gsql_compile_as(GsqlCompiler *compiler, const GsqlExpr *expr, G
 
 /* reference.c */
 extern GsqlNode *gsql_compile_reference(GsqlCompiler *compiler, const GsqlExpr *expr);
+extern GsqlNode *gsql_make_field(GsqlNode *tuple, int field, int location);
+
+/* literal.c */
+extern bool gsql_is_literal(const GsqlExpr *expr);
+extern GsqlNode *gsql_compile_literal(GsqlCompiler *compiler, const GsqlExpr *expr);
+extern GsqlNode *gsql_compile_literal_as(GsqlCompiler *compiler, const GsqlExpr *expr,
+										 GsqlType type);
+extern GsqlNode *gsql_compile_tuple(GsqlCompiler *compiler, List *exprs, GsqlType type,
+									int location);
+extern GsqlNode *gsql_make_tuple(List *fields, int location);
+extern GsqlNode *gsql_compile_input(GsqlCompiler *compiler, const GsqlExpr *expr, GsqlType state);
+
+/* collection.c */
+extern GsqlNode *gsql_as_collection(GsqlCompiler *compiler, GsqlNode *node, bool to_search);
+extern GsqlNode *gsql_compile_member(GsqlCompiler *compiler, const GsqlExpr *element,
+									 GsqlNode *collection, int location);
+extern GsqlNode *gsql_compile_key(GsqlCompiler *compiler, List *exprs, GsqlType type, int location);
+extern GsqlNode *gsql_compile_set_operator(GsqlCompiler *compiler, const GsqlExpr *expr);
+extern GsqlNode *gsql_make_object_operator(GsqlCompiler *compiler, GsqlOperator op, List *args,
+										   int location);
+extern GsqlNode *gsql_make_size(GsqlNode *collection, int location);
+extern GsqlNode *gsql_make_choice(GsqlCompiler *compiler, GsqlType type, List *inputs,
+								  int direction, GsqlScalar if_none);
+extern bool gsql_is_summary(const char *function);
+extern GsqlNode *gsql_make_summary(GsqlCompiler *compiler, const GsqlExpr *call,
+								   GsqlNode *collection);
+
+/* method.c */
+extern GsqlNode *gsql_compile_method(GsqlCompiler *compiler, const GsqlExpr *expr,
+									 bool as_statement);
+extern GsqlNode *gsql_compile_index(GsqlCompiler *compiler, const GsqlExpr *expr);
+extern List *gsql_compile_indexes(GsqlCompiler *compiler, const GsqlExpr *expr, GsqlType *type);
+extern bool gsql_is_mutator(const char *method);
 
 /* operator.c */
 extern GsqlNode *gsql_coerce(GsqlCompiler *compiler, GsqlNode *node, GsqlType type, bool explicit);
@@ -130,12 +170,13 @@ extern GsqlNode *gsql_make_operator(GsqlCompiler *compiler, GsqlOperator op, Lis
 
 /* call.c */
 extern GsqlNode *gsql_compile_call(GsqlCompiler *compiler, const GsqlExpr *expr);
-extern GsqlNode *gsql_compile_method(GsqlCompiler *compiler, const GsqlExpr *expr);
 
 /* sql_expr.c */
 extern GsqlNode *gsql_sql_operator(GsqlCompiler *compiler, const char *name, List *args,
 								   int location);
 extern GsqlNode *gsql_sql_function(GsqlCompiler *compiler, List *name, List *args, int location);
+extern const Aggref *gsql_sql_aggregate(GsqlCompiler *compiler, List *name, List *args,
+										int location);
 extern GsqlNode *gsql_sql_cast(GsqlCompiler *compiler, GsqlNode *node, Oid type, int32 typmod,
 							   bool explicit);
 
@@ -144,17 +185,45 @@ extern bool gsql_is_set_expr(GsqlCompiler *compiler, const GsqlExpr *expr);
 extern GsqlSetExpr *gsql_compile_set(GsqlCompiler *compiler, const GsqlExpr *expr);
 extern GsqlSetExpr *gsql_make_set(GsqlSetKind kind, Bitmapset *vertex_types, List *args);
 extern GsqlSetExpr *gsql_read_set(GsqlCompiler *compiler, const GsqlSymbol *symbol);
+extern GsqlNode *gsql_set_members(GsqlCompiler *compiler, const GsqlSymbol *symbol, int location);
+extern bool gsql_holds_vertices(const GsqlType *type);
+
+/* assign.c */
+extern GsqlAction *gsql_make_action(GsqlActionKind kind, int location, int index, GsqlNode *value);
+
+/* Adds the action that puts a value in a new local, or outside a block in a new scalar. */
+extern GsqlNode *gsql_keep_value(GsqlCompiler *compiler, GsqlNode *value, List **actions);
+extern void gsql_declare_variable(GsqlCompiler *compiler, GsqlName name, GsqlType type,
+								  GsqlNode *value, List **actions);
+extern GsqlAction *gsql_compile_write(GsqlCompiler *compiler, const GsqlStmt *stmt);
+extern void gsql_note_vertex_write(GsqlCompiler *compiler, int accum, const GsqlNode *vertex);
+
+/* loop.c */
+
+/* FOREACH or WHILE, as a loop with a counter. */
+typedef struct GsqlLoop
+{
+	List *before; /* GsqlAction */
+	GsqlNode *turns;
+	GsqlNode *counter;
+	List *each;		   /* GsqlAction: set the loop's variables */
+	GsqlNode *entries; /* GSQL_OBJECT_ENTRIES, or NULL */
+} GsqlLoop;
+
+/* Declares the loop's variables. */
+extern GsqlLoop gsql_begin_loop(GsqlCompiler *compiler, const GsqlStmt *stmt);
+extern List *gsql_finish_clause_loop(GsqlCompiler *compiler, const GsqlLoop *loop, List *body);
 
 /* action.c */
 extern void gsql_compile_accum(GsqlCompiler *compiler);
 extern void gsql_compile_post_accum(GsqlCompiler *compiler);
-extern GsqlSymbol *gsql_written_symbol(GsqlCompiler *compiler, const GsqlStmt *stmt);
 
 /* hoist.c */
 extern void gsql_optimize_hop(GsqlBlock *block);
 
 /* item.c */
 extern GsqlNode *gsql_shown_node(GsqlCompiler *compiler, GsqlNode *node);
+extern Oid gsql_shown_array_type(GsqlCompiler *compiler, GsqlType type);
 extern GsqlItem *gsql_compile_item(GsqlCompiler *compiler, const GsqlExpr *expr, const char *name);
 extern GsqlStep *gsql_compile_return(GsqlCompiler *compiler, const GsqlExpr *expr,
 									 const char *set_column);

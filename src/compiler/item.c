@@ -5,10 +5,21 @@
 #include "postgres.h"
 
 #include "catalog/pg_type_d.h"
+#include "utils/lsyscache.h"
 
 #include "compiler/internal.h"
 
-/* A value as SQL sees it: a vertex is its primary key. */
+/* The array that a collection of plain values is in SQL, or InvalidOid. */
+Oid
+gsql_shown_array_type(GsqlCompiler *compiler, GsqlType type)
+{
+	if (!gsql_is_collection(&type) || type.shape->key.shape != NULL)
+		return InvalidOid;
+	return get_array_type(
+		gsql_shown_node(compiler, gsql_make_null(type.shape->key, -1))->type.sql_type);
+}
+
+/* A value as SQL sees it: a vertex is its primary key, and an object an array or else JSON. */
 GsqlNode *
 gsql_shown_node(GsqlCompiler *compiler, GsqlNode *node)
 {
@@ -17,6 +28,14 @@ gsql_shown_node(GsqlCompiler *compiler, GsqlNode *node)
 
 	if (node->type.sql_type == UNKNOWNOID)
 		return gsql_coerce(compiler, node, gsql_sql_type(TEXTOID, InvalidOid), false);
+	if (node->type.shape != NULL)
+	{
+		Oid array = gsql_shown_array_type(compiler, node->type);
+
+		return gsql_make_object(GSQL_OBJECT_EXPORT,
+								gsql_sql_type(OidIsValid(array) ? array : JSONBOID, InvalidOid),
+								list_make1(node), node->location);
+	}
 	if (node->type.kind != GSQL_VERTEX)
 		return node;
 
@@ -115,13 +134,8 @@ gsql_compile_item(GsqlCompiler *compiler, const GsqlExpr *expr, const char *name
 	item->name = name;
 	if (item->set != NULL)
 		add_printed_members(compiler, item, expr->location);
-	else if (item->value != NULL)
-	{
-		/* JSON shows a vertex's key as a string. */
-		if (item->value->type.kind == GSQL_VERTEX)
-			item->value = gsql_sql_cast(compiler, item->value, TEXTOID, -1, true);
+	else if (item->value != NULL && item->value->type.sql_type == UNKNOWNOID)
 		item->value = gsql_shown_node(compiler, item->value);
-	}
 	return item;
 }
 

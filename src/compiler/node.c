@@ -1,115 +1,12 @@
 /*
  * node.c
- *    Making and comparing types and expression nodes.
+ *    Making and comparing expression nodes.
  */
 #include "postgres.h"
 
-#include "catalog/pg_type_d.h"
 #include "miscadmin.h"
-#include "utils/builtins.h"
-#include "utils/datum.h"
-#include "utils/lsyscache.h"
-#include "utils/timestamp.h"
 
-#include "catalog/types.h"
 #include "compiler/internal.h"
-
-GsqlType
-gsql_kind_type(GsqlKind kind)
-{
-	static const Oid sql_types[] = {[GSQL_BOOL] = BOOLOID,
-									[GSQL_INT] = INT8OID,
-									[GSQL_FLOAT] = FLOAT4OID,
-									[GSQL_DOUBLE] = FLOAT8OID,
-									[GSQL_VERTEX] = INT8OID};
-
-	Assert(kind != GSQL_DATUM);
-	return (GsqlType){.kind = kind,
-					  .sql_type = sql_types[kind],
-					  .length = (int16) gsql_kind_width(kind),
-					  .by_value = true};
-}
-
-GsqlType
-gsql_sql_type(Oid type, Oid collation)
-{
-	GsqlType result = {.kind = GSQL_DATUM, .sql_type = getBaseType(type)};
-
-	switch (result.sql_type)
-	{
-		case BOOLOID:
-			return gsql_kind_type(GSQL_BOOL);
-		case INT2OID:
-		case INT4OID:
-		case INT8OID:
-			return gsql_kind_type(GSQL_INT);
-		case FLOAT4OID:
-			return gsql_kind_type(GSQL_FLOAT);
-		case FLOAT8OID:
-			return gsql_kind_type(GSQL_DOUBLE);
-		default:
-			result.collation = OidIsValid(collation) ? collation : get_typcollation(type);
-			get_typlenbyval(result.sql_type, &result.length, &result.by_value);
-			return result;
-	}
-}
-
-GsqlType
-gsql_vertex_type(Bitmapset *vertex_types)
-{
-	GsqlType type = gsql_kind_type(GSQL_VERTEX);
-
-	type.vertex_types = vertex_types;
-	return type;
-}
-
-GsqlType
-gsql_declared_type(GsqlCompiler *compiler, const GsqlTypeName *name)
-{
-	int32 typmod;
-
-	if (pg_strcasecmp(name->name.text, "VERTEX") != 0)
-		return gsql_sql_type(gsql_resolve_type(compiler->text, name, &typmod), InvalidOid);
-	if (name->arguments == NIL)
-		return gsql_vertex_type(gsql_all_vertex_types(compiler, name->name.location));
-	if (list_length(name->arguments) > 1)
-		gsql_compile_error(compiler, name->name.location, ERRCODE_SYNTAX_ERROR,
-						   errmsg("VERTEX takes one vertex type"));
-	return gsql_vertex_type(
-		gsql_named_vertex_types(compiler, ((GsqlTypeName *) linitial(name->arguments))->name));
-}
-
-/* An assignment converts to the base type alone, so it could not honour more. */
-GsqlType
-gsql_variable_type(GsqlCompiler *compiler, const GsqlTypeName *name)
-{
-	GsqlType type = gsql_declared_type(compiler, name);
-	int32 typmod = -1;
-
-	if (type.kind != GSQL_VERTEX &&
-		(get_typtype(gsql_resolve_type(compiler->text, name, &typmod)) == TYPTYPE_DOMAIN ||
-		 typmod >= 0))
-		gsql_compile_error(compiler, name->name.location, ERRCODE_FEATURE_NOT_SUPPORTED,
-						   errmsg("a variable's type cannot be a domain or have a modifier"),
-						   errhint("Declare it as %s, and cast its values.", gsql_type_name(type)));
-	return type;
-}
-
-const char *
-gsql_type_name(GsqlType type)
-{
-	static const char *const names[] = {[GSQL_BOOL] = "BOOL",
-										[GSQL_INT] = "INT",
-										[GSQL_FLOAT] = "FLOAT",
-										[GSQL_DOUBLE] = "DOUBLE",
-										[GSQL_VERTEX] = "VERTEX"};
-
-	if (type.kind != GSQL_DATUM)
-		return names[type.kind];
-	if (type.sql_type == TEXTOID || type.sql_type == UNKNOWNOID)
-		return "STRING";
-	return type.sql_type == TIMESTAMPOID ? "DATETIME" : format_type_be(type.sql_type);
-}
 
 GsqlNode *
 gsql_make_node(GsqlNodeKind kind, GsqlType type, int location, int index, List *args)
@@ -124,6 +21,7 @@ gsql_make_node(GsqlNodeKind kind, GsqlType type, int location, int index, List *
 	node->nargs = list_length(args);
 	node->args = palloc(sizeof(GsqlNode *) * node->nargs);
 	node->size = 1;
+	node->has_objects = type.shape != NULL;
 
 	if (kind == GSQL_NODE_ALIAS)
 		node->uses = GSQL_USES_SIDE(index);
@@ -135,6 +33,8 @@ gsql_make_node(GsqlNodeKind kind, GsqlType type, int location, int index, List *
 		node->args[i] = list_nth(args, i);
 		node->uses |= node->args[i]->uses;
 		node->may_raise |= node->args[i]->may_raise;
+		node->is_borrowed |= node->args[i]->is_borrowed && !type.by_value;
+		node->has_objects |= node->args[i]->has_objects;
 		node->size += node->args[i]->size;
 
 		/* BETWEEN and IN repeat an operand, so nesting them doubles the work at each level. */
@@ -164,21 +64,57 @@ gsql_make_null(GsqlType type, int location)
 	return node;
 }
 
-/* What a variable holds until it is assigned. */
 GsqlNode *
 gsql_make_default(GsqlType type, int location)
 {
-	GsqlValue value = {0};
+	GsqlScalar value = gsql_default_value(type);
 
-	if (type.sql_type == TEXTOID)
-		value.datum = CStringGetTextDatum("");
-	else if (type.sql_type == TIMESTAMPOID)
-		value.datum = TimestampGetDatum(SetEpochTimestamp());
-	else if (type.sql_type == DATEOID)
-		value.datum = Int32GetDatum(UNIX_EPOCH_JDATE - POSTGRES_EPOCH_JDATE);
-	else if (type.kind == GSQL_DATUM || type.kind == GSQL_VERTEX)
-		return gsql_make_null(type, location);
-	return gsql_make_constant(type, value, location);
+	return value.is_null ? gsql_make_null(type, location)
+						 : gsql_make_constant(type, value.value, location);
+}
+
+GsqlNode *
+gsql_make_integer(int64 number, int location)
+{
+	return gsql_make_constant(gsql_kind_type(GSQL_INT), (GsqlValue){.integer = number}, location);
+}
+
+GsqlNode *
+gsql_make_object(GsqlObjectOp op, GsqlType type, List *args, int location)
+{
+	return gsql_make_node(GSQL_NODE_OBJECT, type, location, op, args);
+}
+
+GsqlNode *
+gsql_make_fallback(GsqlNode *value, GsqlNode *if_null)
+{
+	GsqlNode *is_null = gsql_make_node(GSQL_NODE_OPERATOR, gsql_kind_type(GSQL_BOOL),
+									   value->location, GSQL_OP_IS_NULL, list_make1(value));
+
+	return gsql_make_node(GSQL_NODE_CASE, if_null->type, value->location, 0,
+						  list_make3(is_null, if_null, value));
+}
+
+/* An accumulator's state, as an expression sees it. */
+GsqlNode *
+gsql_read_node(GsqlNode *state)
+{
+	state->type.fixed = NULL;
+	if (!gsql_is_read_as_value(&state->type))
+		return state;
+	return gsql_make_object(GSQL_OBJECT_READ, state->type.shape->value, list_make1(state),
+							state->location);
+}
+
+/* The value, or a copy if writing an accumulator could free it. */
+GsqlNode *
+gsql_stable_node(GsqlNode *node)
+{
+	if (!node->is_borrowed)
+		return node;
+	node = gsql_make_object(GSQL_OBJECT_COPY, node->type, list_make1(node), node->location);
+	node->is_borrowed = false;
+	return node;
 }
 
 GsqlNode *
@@ -201,7 +137,7 @@ bool
 gsql_nodes_equal(const GsqlNode *a, const GsqlNode *b)
 {
 	check_stack_depth();
-	if (a->kind != b->kind || a->type.kind != b->type.kind ||
+	if (a->kind != b->kind || a->type.kind != b->type.kind || a->type.shape != b->type.shape ||
 		a->type.sql_type != b->type.sql_type || a->index != b->index || a->is_null != b->is_null ||
 		a->nargs != b->nargs || a->value.integer != b->value.integer ||
 		(a->uses & GSQL_USES_VOLATILE))

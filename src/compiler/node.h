@@ -6,19 +6,8 @@
 #define GSQL_COMPILER_NODE_H
 
 #include "access/attnum.h"
-#include "nodes/bitmapset.h"
 
-#include "accum/value.h"
-
-typedef struct GsqlType
-{
-	GsqlKind kind;
-	Oid sql_type;
-	Oid collation;
-	int16 length;
-	bool by_value;
-	Bitmapset *vertex_types; /* those that a VERTEX may have */
-} GsqlType;
+#include "accum/type.h"
 
 /* A block's vertex aliases are its sides. These are those of a lone hop. */
 #define GSQL_SOURCE 0
@@ -55,6 +44,8 @@ typedef enum GsqlNodeKind
 	GSQL_NODE_BUILTIN,	/* GsqlBuiltin index over args */
 	GSQL_NODE_CASE,		/* args[0] ? args[1] : args[2] */
 	GSQL_NODE_SQL,		/* SQL expression number index, whose Vars are args */
+	GSQL_NODE_OBJECT,	/* GsqlObjectOp index over args */
+	GSQL_NODE_MUTATE,	/* GsqlMutator index, on the accumulator that args[0] reads */
 	GSQL_NODE_HOISTED	/* args[0], which uses one side alone; hoist number index, or -1 */
 } GsqlNodeKind;
 
@@ -70,6 +61,48 @@ typedef enum GsqlBuiltin
 	GSQL_BUILTIN_POW,
 	GSQL_BUILTIN_SQRT
 } GsqlBuiltin;
+
+/* A NULL among the arguments a, b, ... gives NULL, or the default where there is one. */
+typedef enum GsqlObjectOp
+{
+	GSQL_OBJECT_TUPLE, /* of the arguments, which may be NULL */
+	GSQL_OBJECT_FOLD,  /* a new accumulator that has had those arguments that are not NULL */
+	GSQL_OBJECT_PAIR,  /* the map from a to b */
+	GSQL_OBJECT_ADAPT, /* a as this type */
+	GSQL_OBJECT_COPY,
+	GSQL_OBJECT_READ,
+	GSQL_OBJECT_FIELD, /* number value.integer of a */
+
+	/* The last argument is the default. */
+	GSQL_OBJECT_GET, /* the value of key b, or a list's element at b */
+	GSQL_OBJECT_TOP,
+
+	GSQL_OBJECT_CELL,	 /* of array a, at b, ... */
+	GSQL_OBJECT_ENTRIES, /* of a, for the next two; in order if value.integer is set */
+	GSQL_OBJECT_KEY_AT,
+	GSQL_OBJECT_VALUE_AT,
+	GSQL_OBJECT_SIZE,
+	GSQL_OBJECT_CONTAINS,
+	GSQL_OBJECT_EQUAL,
+	GSQL_OBJECT_COMPARE, /* negative, zero or positive */
+	GSQL_OBJECT_INTERSECT,
+	GSQL_OBJECT_MINUS,
+	GSQL_OBJECT_COMMON, /* the size of the intersection */
+	GSQL_OBJECT_IMPORT, /* from a SQL array or jsonb */
+	GSQL_OBJECT_EXPORT	/* to one */
+} GsqlObjectOp;
+
+typedef enum GsqlMutator
+{
+	GSQL_MUTATE_CLEAR,
+	GSQL_MUTATE_REMOVE_ONE,
+	GSQL_MUTATE_REMOVE_ALL,
+	GSQL_MUTATE_REMOVE_AT,
+	GSQL_MUTATE_UPDATE,
+	GSQL_MUTATE_RESIZE,
+	GSQL_MUTATE_REALLOCATE,
+	GSQL_MUTATE_POP
+} GsqlMutator;
 
 /* Where one vertex type or route keeps an attribute. */
 typedef struct GsqlField
@@ -93,8 +126,10 @@ typedef struct GsqlNode
 	int nargs;
 
 	GsqlUses uses;
-	bool may_raise; /* calls a SQL function that must see only the rows that need it */
-	int size;		/* in nodes */
+	bool may_raise;	  /* calls a SQL function that must see only the rows that need it */
+	bool is_borrowed; /* may point into an accumulator that the running statements write */
+	bool has_objects;
+	int size; /* in nodes */
 } GsqlNode;
 
 /* The one side that a hoisted expression uses. */

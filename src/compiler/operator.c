@@ -8,10 +8,12 @@
 #include "postgres.h"
 
 #include "catalog/pg_type_d.h"
+#include "miscadmin.h"
 #include "nodes/makefuncs.h"
 #include "parser/parse_coerce.h"
 #include "parser/parser.h"
 #include "utils/builtins.h"
+#include "utils/lsyscache.h"
 
 #include "compiler/internal.h"
 
@@ -35,6 +37,27 @@ is_null_literal(const GsqlNode *node)
 	return node->type.sql_type == UNKNOWNOID && node->is_null;
 }
 
+/* To or from an object. Toward SQL, one is an array or JSON. */
+static GsqlNode *
+coerce_object(GsqlCompiler *compiler, GsqlNode *node, GsqlType type, bool explicit)
+{
+	if (type.shape == NULL && (explicit || type_is_array(type.sql_type) ||
+							   type.sql_type == JSONBOID || type.sql_type == JSONOID))
+		return gsql_coerce(compiler, gsql_shown_node(compiler, node), type, explicit);
+	node = gsql_as_collection(compiler, node, false);
+	if (node->type.shape == type.shape)
+		return node;
+	if (node->kind == GSQL_NODE_OBJECT && node->nargs == 0 && gsql_form(&type) > GSQL_FORM_TUPLE)
+		return gsql_make_default(type, node->location);
+	if (type.shape == NULL || !gsql_type_adapts(&type, &node->type))
+		gsql_compile_error(compiler, node->location, ERRCODE_DATATYPE_MISMATCH,
+						   errmsg("a value of type %s is needed here, not %s", gsql_type_name(type),
+								  gsql_type_name(node->type)),
+						   errhint("A tuple's fields are read by name, and a collection's elements "
+								   "by its methods or FOREACH."));
+	return gsql_make_object(GSQL_OBJECT_ADAPT, type, list_make1(node), node->location);
+}
+
 /* As an assignment converts, or as a cast does if explicit. */
 GsqlNode *
 gsql_coerce(GsqlCompiler *compiler, GsqlNode *node, GsqlType type, bool explicit)
@@ -43,6 +66,8 @@ gsql_coerce(GsqlCompiler *compiler, GsqlNode *node, GsqlType type, bool explicit
 
 	if (is_null_literal(node))
 		return gsql_make_null(type, node->location);
+	if (type.shape != NULL || node->type.shape != NULL)
+		return coerce_object(compiler, node, type, explicit);
 	if (type.kind == GSQL_VERTEX)
 	{
 		if (from != GSQL_VERTEX)
@@ -59,6 +84,31 @@ gsql_coerce(GsqlCompiler *compiler, GsqlNode *node, GsqlType type, bool explicit
 	if (gsql_kind_is_number(from) && gsql_kind_is_number(type.kind))
 		return gsql_make_node(GSQL_NODE_CONVERT, type, node->location, 0, list_make1(node));
 	return gsql_sql_cast(compiler, node, type.sql_type, -1, explicit);
+}
+
+/* An object takes the type of the others if it can; collections widen their elements. */
+static GsqlType
+common_object(GsqlCompiler *compiler, GsqlType common, const GsqlNode *node)
+{
+	GsqlType type = node->type;
+
+	check_stack_depth();
+	if (common.shape == type.shape || (node->kind == GSQL_NODE_OBJECT && node->nargs == 0))
+		return common;
+	if (gsql_is_collection(&common) && gsql_is_collection(&type) &&
+		gsql_form(&common) != GSQL_FORM_HEAP)
+		return gsql_collection_type(
+			gsql_form(&common),
+			gsql_common_type(compiler,
+							 list_make2(gsql_make_null(common.shape->key, node->location),
+										gsql_make_null(type.shape->key, node->location))));
+	if (gsql_form(&common) == GSQL_FORM_MAP)
+		common = gsql_holder_type(common);
+	if (common.shape == NULL || !gsql_type_adapts(&common, &type))
+		gsql_compile_error(compiler, node->location, ERRCODE_DATATYPE_MISMATCH,
+						   errmsg("types %s and %s cannot be matched", gsql_type_name(common),
+								  gsql_type_name(type)));
+	return common;
 }
 
 /* The type to which all of the nodes convert. */
@@ -78,6 +128,8 @@ gsql_common_type(GsqlCompiler *compiler, List *nodes)
 			continue;
 		if (!found)
 			common = type;
+		else if (common.shape != NULL || type.shape != NULL)
+			common = common_object(compiler, common, node);
 		else if (common.kind == GSQL_VERTEX && type.kind == GSQL_VERTEX)
 			common.vertex_types = bms_union(common.vertex_types, type.vertex_types);
 		else if (common.kind == GSQL_VERTEX || type.kind == GSQL_VERTEX ||
@@ -87,8 +139,11 @@ gsql_common_type(GsqlCompiler *compiler, List *nodes)
 									  gsql_type_name(type)));
 		else if (!can_coerce_type(1, &type.sql_type, &common.sql_type, COERCION_IMPLICIT))
 			common = type;
-		found = true;
+
+		/* An empty literal has no type of its own. */
+		found |= node->kind != GSQL_NODE_OBJECT || node->nargs > 0;
 	}
+	common.fixed = NULL;
 	return common;
 }
 
@@ -195,6 +250,9 @@ gsql_make_operator(GsqlCompiler *compiler, GsqlOperator op, List *args, int loca
 {
 	GsqlType boolean = gsql_kind_type(GSQL_BOOL);
 
+	if (op != GSQL_OP_IS_NULL && (((GsqlNode *) linitial(args))->type.shape != NULL ||
+								  ((GsqlNode *) llast(args))->type.shape != NULL))
+		return gsql_make_object_operator(compiler, op, args, location);
 	switch (op)
 	{
 		case GSQL_OP_AND:

@@ -29,6 +29,9 @@ typedef struct GsqlProgramVertexType
 {
 	const GsqlVertexType *catalog;
 	int table;
+	GsqlType key_type;
+	Oid stored_key_type; /* its base type */
+	bool key_has_order;
 } GsqlProgramVertexType;
 
 /* Stored lists: those of the owner type's vertices, holding the neighbor type's. */
@@ -63,9 +66,10 @@ typedef struct GsqlScalarSlot
 typedef struct GsqlVertexAccum
 {
 	const char *name;
-	const GsqlAccumType *type;
+	GsqlType type;
 	int column;
-	int shadow; /* or -1 */
+	int shadow;	 /* or -1 */
+	int initial; /* for an object, the scalar that unwritten vertices share */
 } GsqlVertexAccum;
 
 typedef enum GsqlSetKind
@@ -73,7 +77,7 @@ typedef enum GsqlSetKind
 	GSQL_SET_EMPTY,
 	GSQL_SET_VARIABLE, /* set number index */
 	GSQL_SET_TYPES,	   /* every vertex of vertex_types */
-	GSQL_SET_VERTEX,   /* the one that vertex gives */
+	GSQL_SET_VERTEX,   /* the one, or the collection, that vertex gives */
 	GSQL_SET_UNION,
 	GSQL_SET_INTERSECT,
 	GSQL_SET_MINUS
@@ -91,6 +95,7 @@ typedef struct GsqlSetExpr
 typedef struct GsqlSetSlot
 {
 	int size_scalar;
+	int members_scalar; /* a SET of its vertices, if an expression reads them; or -1 */
 	bool is_read;
 } GsqlSetSlot;
 
@@ -108,13 +113,12 @@ typedef struct GsqlItem
 
 typedef enum GsqlStepKind
 {
-	GSQL_STEP_ASSIGN,	  /* scalar number index = value */
-	GSQL_STEP_ACCUMULATE, /* scalar number index += value */
-	GSQL_STEP_RESET,	  /* vertex accumulator number index = value, everywhere */
-	GSQL_STEP_SET,		  /* set number index = set */
+	GSQL_STEP_ACT,	 /* actions, each taking effect at once */
+	GSQL_STEP_RESET, /* vertex accumulator number index = value, everywhere */
+	GSQL_STEP_SET,	 /* set number index = set */
 	GSQL_STEP_BLOCK,
 	GSQL_STEP_IF,
-	GSQL_STEP_WHILE,
+	GSQL_STEP_LOOP, /* while value, if any, at most limit times, counted in scalar index */
 	GSQL_STEP_BREAK,
 	GSQL_STEP_CONTINUE,
 	GSQL_STEP_PRINT,
@@ -131,6 +135,7 @@ typedef struct GsqlStep
 	GsqlNode *limit;
 	GsqlSetExpr *set;
 	GsqlBlock *block;
+	List *actions;	 /* GsqlAction */
 	List *items;	 /* GsqlItem */
 	List *body;		 /* GsqlStep */
 	List *otherwise; /* GsqlStep */
@@ -155,6 +160,7 @@ struct GsqlProgram
 	List *sql_expressions; /* Expr */
 	List *blocks;		   /* GsqlBlock */
 	int nresult_tables;
+	int naggregates;		   /* that are accumulators */
 	bool uses_heap;			   /* workers need the run's heap in shared memory */
 	struct GsqlWrites *writes; /* or NULL */
 	List *body;				   /* GsqlStep */

@@ -40,37 +40,23 @@ static GsqlNode *
 read_scalar(GsqlCompiler *compiler, const GsqlSymbol *symbol, const GsqlExpr *expr)
 {
 	const GsqlScalarSlot *slot = list_nth(compiler->program->scalars, symbol->index);
-	bool before_block = expr->primed || compiler->clause == GSQL_CLAUSE_WHERE ||
-						compiler->clause == GSQL_CLAUSE_ACCUM;
+	bool before_block =
+		expr->primed || (compiler->clause == GSQL_CLAUSE_WHERE && compiler->rereads_where);
 	int scalar = symbol->index;
+	GsqlNode *node;
 
 	if (before_block &&
 		(accum_writes(compiler, symbol->name) || post_accum_writes(compiler, symbol->name)))
 		scalar = saved_scalar(compiler, scalar);
-	return gsql_coerce(compiler,
-					   gsql_make_node(GSQL_NODE_SCALAR, slot->type, expr->location, scalar, NIL),
-					   symbol->type, false);
-}
-
-/* Keep a vertex's value in a local from the start of POST-ACCUM. */
-static GsqlNode *
-save_in_local(GsqlCompiler *compiler, GsqlNode *value)
-{
-	GsqlAction *action = palloc0(sizeof(GsqlAction));
-
-	action->kind = GSQL_ACTION_LOCAL;
-	action->location = value->location;
-	action->index = compiler->block->needs.nlocals++;
-	action->value = value;
-	compiler->post_prelude = lappend(compiler->post_prelude, action);
-	return gsql_make_node(GSQL_NODE_LOCAL, value->type, value->location, action->index, NIL);
+	node = gsql_make_node(GSQL_NODE_SCALAR, slot->type, expr->location, scalar, NIL);
+	node->is_borrowed = compiler->block == NULL && slot->type.shape != NULL &&
+						symbol->kind == GSQL_SYMBOL_GLOBAL_ACCUM;
+	return gsql_read_node(gsql_coerce(compiler, node, symbol->type, false));
 }
 
 static GsqlNode *
-compile_vertex(GsqlCompiler *compiler, const GsqlExpr *expr)
+require_vertex(GsqlCompiler *compiler, const GsqlExpr *expr, GsqlNode *vertex)
 {
-	GsqlNode *vertex = gsql_compile_expr(compiler, linitial(expr->args));
-
 	if (vertex->type.kind != GSQL_VERTEX)
 		gsql_compile_error(
 			compiler, expr->location, ERRCODE_WRONG_OBJECT_TYPE,
@@ -99,35 +85,57 @@ needs_shadow(GsqlCompiler *compiler, const GsqlExpr *expr)
 	pg_unreachable();
 }
 
+/* What POST-ACCUM reads of an accumulator that it writes must not depend on which vertex is first.
+ */
+static void
+check_own_read(GsqlCompiler *compiler, const GsqlExpr *expr, const GsqlNode *vertex)
+{
+	if (vertex->kind != GSQL_NODE_ALIAS)
+		gsql_compile_error(
+			compiler, expr->location, ERRCODE_FEATURE_NOT_SUPPORTED,
+			errmsg("POST-ACCUM writes \"%s\", so it cannot read another vertex's", expr->text),
+			errhint("Read the value from before the block, %s'.", expr->text));
+	if (gsql_statements_scatter(compiler, compiler->select->post_accum, expr->text))
+		gsql_compile_error(
+			compiler, expr->location, ERRCODE_FEATURE_NOT_SUPPORTED,
+			errmsg("POST-ACCUM writes another vertex's \"%s\", so it cannot read it", expr->text),
+			errhint("Read the value from before the block, %s'.", expr->text));
+}
+
 static GsqlNode *
 read_vertex_accum(GsqlCompiler *compiler, const GsqlExpr *expr)
 {
 	const GsqlSymbol *symbol = gsql_lookup_accum(compiler, expr);
 	GsqlVertexAccum *accum = list_nth(compiler->program->vertex_accums, symbol->index);
-	GsqlNode *vertex = compile_vertex(compiler, expr);
+	GsqlNode *vertex =
+		require_vertex(compiler, expr, gsql_compile_expr(compiler, linitial(expr->args)));
 	GsqlNode *node = gsql_make_node(GSQL_NODE_ACCUM, symbol->type, expr->location, accum->column,
 									list_make1(vertex));
 	bool in_post_accum = compiler->clause == GSQL_CLAUSE_POST_ACCUM;
+	GsqlBlock *block = compiler->block;
 
 	if (!needs_shadow(compiler, expr))
 	{
-		/* It would depend on which vertex came first. */
-		if (in_post_accum && vertex->kind != GSQL_NODE_ALIAS &&
-			post_accum_writes(compiler, expr->text))
-			gsql_compile_error(
-				compiler, expr->location, ERRCODE_FEATURE_NOT_SUPPORTED,
-				errmsg("POST-ACCUM writes \"%s\", so it cannot read another vertex's", expr->text),
-				errhint("Read the value from before the block, %s'.", expr->text));
-		return node;
+		if (in_post_accum && post_accum_writes(compiler, expr->text))
+		{
+			check_own_read(compiler, expr, vertex);
+			node->is_borrowed = symbol->type.shape != NULL;
+		}
+		return gsql_read_node(node);
 	}
-	if (in_post_accum && vertex->kind == GSQL_NODE_ALIAS &&
-		compiler->block->shape == GSQL_BLOCK_VERTEX && !accum_writes(compiler, expr->text))
-		return save_in_local(compiler, node);
+
+	/* A local from the start of POST-ACCUM is cheaper than a shadow. */
+	if (in_post_accum && vertex->kind == GSQL_NODE_ALIAS && block->shape == GSQL_BLOCK_VERTEX &&
+		symbol->type.shape == NULL && compiler->clause_loop_depth == 0 &&
+		!accum_writes(compiler, expr->text) &&
+		!gsql_statements_scatter(compiler, compiler->select->post_accum, expr->text))
+		return gsql_keep_value(compiler, gsql_read_node(node), &compiler->post_prelude);
 
 	if (accum->shadow < 0)
-		accum->shadow = gsql_add_column(compiler, accum->type->kind);
+		accum->shadow = gsql_add_column(compiler, accum->type.kind);
+	block->needs.preserved = bms_add_member(block->needs.preserved, symbol->index);
 	node->index = accum->shadow;
-	return node;
+	return gsql_read_node(node);
 }
 
 static GsqlNode *
@@ -156,14 +164,54 @@ read_name(GsqlCompiler *compiler, const GsqlExpr *expr)
 			return symbol->node;
 		case GSQL_SYMBOL_ALIAS:
 			return gsql_make_alias(symbol->index, symbol->type.vertex_types, expr->location);
+		case GSQL_SYMBOL_EDGE:
+			return gsql_edge_value_node(compiler, symbol, expr->location);
+		case GSQL_SYMBOL_SET:
+			return gsql_set_members(compiler, symbol, expr->location);
 		default:
 			gsql_compile_error(compiler, expr->location, ERRCODE_DATATYPE_MISMATCH,
-							   errmsg("\"%s\" is not a single value", expr->text),
-							   symbol->kind == GSQL_SYMBOL_EDGE
-								   ? errhint("Name one of the edge's attributes.")
-								   : errhint("A vertex set or table can be printed or returned."));
+							   errmsg("\"%s\" is not a value", expr->text),
+							   symbol->kind == GSQL_SYMBOL_ROW ? errhint("Name one of its columns.")
+							   : symbol->kind == GSQL_SYMBOL_TYPE
+								   ? errhint("It is a type.")
+								   : errhint("A table can be printed, returned or read in FROM."));
 	}
 	pg_unreachable();
+}
+
+GsqlNode *
+gsql_make_field(GsqlNode *tuple, int field, int location)
+{
+	GsqlNode *node = gsql_make_object(GSQL_OBJECT_FIELD, tuple->type.shape->fields[field],
+									  list_make1(tuple), location);
+
+	node->value.integer = field;
+	return gsql_read_node(node);
+}
+
+static GsqlNode *
+read_field(GsqlCompiler *compiler, GsqlNode *tuple, GsqlName name)
+{
+	const GsqlShape *shape = tuple->type.shape;
+	bool is_edge = shape->edge_types != NIL;
+	int field = gsql_find_field(shape, is_edge ? GSQL_EDGE_FIRST_ATTRIBUTE : 0, name.text);
+
+	if (field < 0 && is_edge)
+	{
+		gsql_require_type_name(compiler, name);
+		field = GSQL_EDGE_TYPE;
+	}
+	else if (field < 0)
+		gsql_compile_error(compiler, name.location, ERRCODE_UNDEFINED_COLUMN,
+						   errmsg("%s has no field \"%s\"", shape->name, name.text),
+						   errhint("Its first field is \"%s\".", shape->field_names[0]));
+	else if (is_edge && gsql_find_field(shape, field + 1, name.text) >= 0)
+		gsql_compile_error(
+			compiler, name.location, ERRCODE_DATATYPE_MISMATCH,
+			errmsg("attribute \"%s\" has different data types in the graph's edge types",
+				   name.text),
+			errhint("Read it through the edge's alias, and keep it in a tuple."));
+	return gsql_make_field(tuple, field, name.location);
 }
 
 static GsqlNode *
@@ -171,6 +219,7 @@ read_attribute(GsqlCompiler *compiler, const GsqlExpr *expr)
 {
 	const GsqlExpr *owner = linitial(expr->args);
 	GsqlName name = {expr->text, expr->location};
+	GsqlNode *node;
 
 	if (owner->kind == GSQL_EXPR_NAME)
 	{
@@ -179,7 +228,10 @@ read_attribute(GsqlCompiler *compiler, const GsqlExpr *expr)
 		if (symbol != NULL && (symbol->kind == GSQL_SYMBOL_EDGE || symbol->kind == GSQL_SYMBOL_ROW))
 			return gsql_record_field_node(compiler, symbol, name);
 	}
-	return gsql_attribute_node(compiler, compile_vertex(compiler, expr), name);
+	node = gsql_compile_expr(compiler, owner);
+	if (gsql_form(&node->type) == GSQL_FORM_TUPLE)
+		return read_field(compiler, node, name);
+	return gsql_attribute_node(compiler, require_vertex(compiler, expr, node), name);
 }
 
 static GsqlNode *

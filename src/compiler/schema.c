@@ -99,6 +99,9 @@ gsql_add_vertex_type(GsqlCompiler *compiler, const GsqlVertexType *catalog)
 		return index;
 	type = palloc(sizeof(GsqlProgramVertexType));
 	type->catalog = catalog;
+	type->key_type = gsql_sql_type(catalog->key->type, catalog->key->collation);
+	type->stored_key_type = getBaseType(catalog->key->type);
+	type->key_has_order = gsql_type_compares(&type->key_type, false);
 	type->table = gsql_use_column(compiler, catalog->relid, catalog->key->attno);
 	compiler->program->vertex_types = lappend(compiler->program->vertex_types, type);
 	return list_length(compiler->program->vertex_types) - 1;

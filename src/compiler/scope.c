@@ -108,6 +108,7 @@ gsql_assign_set(GsqlCompiler *compiler, GsqlName name, Bitmapset *vertex_types)
 		GsqlProgram *program = compiler->program;
 		GsqlSetSlot *slot = palloc0(sizeof(GsqlSetSlot));
 
+		slot->members_scalar = -1;
 		slot->size_scalar = gsql_add_scalar(compiler, gsql_kind_type(GSQL_INT), NULL);
 		symbol = make_symbol(compiler, GSQL_SYMBOL_SET, name, list_length(program->sets));
 		program->sets = lappend(program->sets, slot);
@@ -145,6 +146,7 @@ gsql_add_scalar(GsqlCompiler *compiler, GsqlType type, const GsqlAccumType *accu
 
 	slot->type = type;
 	slot->accum = accum;
+	compiler->program->uses_heap |= type.shape != NULL;
 	compiler->program->scalars = lappend(compiler->program->scalars, slot);
 	return list_length(compiler->program->scalars) - 1;
 }
@@ -156,7 +158,37 @@ gsql_add_column(GsqlCompiler *compiler, GsqlKind kind)
 	return list_length(compiler->program->column_kinds) - 1;
 }
 
-/* Do the statements have = or += (as asked) for this variable or accumulator? */
+/* The accumulator or variable of which a statement's target is all or part. */
+const GsqlExpr *
+gsql_written_accum(const GsqlExpr *target)
+{
+	return target->kind == GSQL_EXPR_INDEX ? linitial(target->args) : target;
+}
+
+static bool
+is_named(const GsqlExpr *expr, const char *name)
+{
+	return expr->kind != GSQL_EXPR_ATTRIBUTE && expr->text != NULL && strcmp(expr->text, name) == 0;
+}
+
+static bool
+mutates(const GsqlExpr *expr, const char *name)
+{
+	ListCell *cell;
+
+	check_stack_depth();
+	if (expr == NULL)
+		return false;
+	if (expr->kind == GSQL_EXPR_METHOD && is_named(linitial(expr->args), name) &&
+		gsql_is_mutator(expr->text))
+		return true;
+	foreach(cell, expr->args)
+		if (mutates(lfirst(cell), name))
+			return true;
+	return false;
+}
+
+/* Do the statements have = or += (as asked) for this variable or accumulator? A mutator is an =. */
 bool
 gsql_statements_write(List *statements, const char *name, bool assign, bool accumulate)
 {
@@ -170,10 +202,43 @@ gsql_statements_write(List *statements, const char *name, bool assign, bool accu
 		bool counts = (assign && stmt->kind == GSQL_STMT_ASSIGN) ||
 					  (accumulate && stmt->kind == GSQL_STMT_ACCUMULATE);
 
-		if (counts && stmt->target->text != NULL && strcmp(stmt->target->text, name) == 0)
+		if (counts && is_named(gsql_written_accum(stmt->target), name))
+			return true;
+		if (assign && name[0] == '@' &&
+			(mutates(stmt->expr, name) || mutates(stmt->target, name) ||
+			 mutates(stmt->limit, name)))
 			return true;
 		if (gsql_statements_write(stmt->body, name, assign, accumulate) ||
 			gsql_statements_write(stmt->otherwise, name, assign, accumulate))
+			return true;
+	}
+	return false;
+}
+
+/* Do they write this vertex accumulator other than through an alias? */
+bool
+gsql_statements_scatter(GsqlCompiler *compiler, List *statements, const char *name)
+{
+	ListCell *cell;
+
+	check_stack_depth();
+	CHECK_FOR_INTERRUPTS();
+	foreach(cell, statements)
+	{
+		const GsqlStmt *stmt = lfirst(cell);
+		const GsqlExpr *target = stmt->target != NULL ? gsql_written_accum(stmt->target) : NULL;
+
+		if (target != NULL && target->kind == GSQL_EXPR_VERTEX_ACCUM && is_named(target, name))
+		{
+			const GsqlExpr *vertex = linitial(target->args);
+			const GsqlSymbol *symbol =
+				vertex->kind == GSQL_EXPR_NAME ? gsql_lookup(compiler, vertex->text) : NULL;
+
+			if (symbol == NULL || symbol->kind != GSQL_SYMBOL_ALIAS)
+				return true;
+		}
+		if (gsql_statements_scatter(compiler, stmt->body, name) ||
+			gsql_statements_scatter(compiler, stmt->otherwise, name))
 			return true;
 	}
 	return false;

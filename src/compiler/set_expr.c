@@ -29,6 +29,41 @@ gsql_read_set(GsqlCompiler *compiler, const GsqlSymbol *symbol)
 	return set;
 }
 
+/* The set as a collection, which costs a copy at each assignment. */
+GsqlNode *
+gsql_set_members(GsqlCompiler *compiler, const GsqlSymbol *symbol, int location)
+{
+	GsqlSetSlot *slot = list_nth(compiler->program->sets, gsql_read_set(compiler, symbol)->index);
+	GsqlType type = gsql_collection_type(GSQL_FORM_SET, symbol->type);
+
+	if (slot->members_scalar < 0)
+		slot->members_scalar = gsql_add_scalar(compiler, type, NULL);
+	return gsql_make_node(GSQL_NODE_SCALAR, type, location, slot->members_scalar, NIL);
+}
+
+bool
+gsql_holds_vertices(const GsqlType *type)
+{
+	return gsql_is_collection(type) && type->shape->key.kind == GSQL_VERTEX;
+}
+
+static bool
+is_set_operator(const GsqlExpr *expr)
+{
+	return expr->kind == GSQL_EXPR_OPERATOR &&
+		   (expr->op == GSQL_OP_UNION || expr->op == GSQL_OP_INTERSECT ||
+			expr->op == GSQL_OP_MINUS);
+}
+
+static bool
+names_vertex(GsqlCompiler *compiler, const GsqlExpr *expr)
+{
+	const GsqlSymbol *symbol =
+		expr->kind == GSQL_EXPR_NAME ? gsql_lookup(compiler, expr->text) : NULL;
+
+	return symbol != NULL && symbol->type.kind == GSQL_VERTEX;
+}
+
 bool
 gsql_is_set_expr(GsqlCompiler *compiler, const GsqlExpr *expr)
 {
@@ -40,8 +75,11 @@ gsql_is_set_expr(GsqlCompiler *compiler, const GsqlExpr *expr)
 		case GSQL_EXPR_STAR:
 			return true;
 		case GSQL_EXPR_OPERATOR:
-			return expr->op == GSQL_OP_UNION || expr->op == GSQL_OP_INTERSECT ||
-				   expr->op == GSQL_OP_MINUS;
+			check_stack_depth();
+			return is_set_operator(expr) && (gsql_is_set_expr(compiler, linitial(expr->args)) ||
+											 gsql_is_set_expr(compiler, lsecond(expr->args)) ||
+											 (names_vertex(compiler, linitial(expr->args)) &&
+											  names_vertex(compiler, lsecond(expr->args))));
 		case GSQL_EXPR_NAME:
 			symbol = gsql_lookup(compiler, expr->text);
 			return symbol != NULL && symbol->kind == GSQL_SYMBOL_SET;
@@ -67,20 +105,22 @@ compile_combination(GsqlCompiler *compiler, GsqlSetKind kind, List *exprs)
 	return set->args != NIL && list_length(set->args) == 1 ? linitial(set->args) : set;
 }
 
-/* A lone vertex counts as a set of one. */
+/* A lone vertex counts as a set of one, and a collection of vertices as the set of them. */
 GsqlSetExpr *
 gsql_compile_set(GsqlCompiler *compiler, const GsqlExpr *expr)
 {
 	check_stack_depth();
-	if (!gsql_is_set_expr(compiler, expr))
+	if (!gsql_is_set_expr(compiler, expr) && !is_set_operator(expr))
 	{
 		GsqlNode *vertex = gsql_compile_expr(compiler, expr);
-		GsqlSetExpr *set = gsql_make_set(GSQL_SET_VERTEX, vertex->type.vertex_types, NIL);
+		GsqlType type = gsql_holds_vertices(&vertex->type) ? vertex->type.shape->key : vertex->type;
+		GsqlSetExpr *set = gsql_make_set(GSQL_SET_VERTEX, type.vertex_types, NIL);
 
-		if (vertex->type.kind != GSQL_VERTEX)
-			gsql_compile_error(compiler, expr->location, ERRCODE_DATATYPE_MISMATCH,
-							   errmsg("a vertex or vertex set is needed here, not %s",
-									  gsql_type_name(vertex->type)));
+		if (type.kind != GSQL_VERTEX)
+			gsql_compile_error(
+				compiler, expr->location, ERRCODE_DATATYPE_MISMATCH,
+				errmsg("a vertex or vertex set is needed here, not %s", gsql_type_name(type)),
+				errhint("Write vertices in braces, as in {v} or {Person.*}."));
 		set->vertex = vertex;
 		return set;
 	}

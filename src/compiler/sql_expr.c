@@ -6,8 +6,10 @@
  */
 #include "postgres.h"
 
+#include "catalog/namespace.h"
 #include "catalog/pg_proc.h"
 #include "catalog/pg_type_d.h"
+#include "common/hashfn.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/clauses.h"
@@ -45,7 +47,7 @@ make_operand(Resolver *resolver, GsqlNode *node)
 {
 	GsqlType type;
 
-	if (node->type.kind == GSQL_VERTEX)
+	if (node->type.kind == GSQL_VERTEX || node->type.shape != NULL)
 		node = gsql_shown_node(resolver->compiler, node);
 	type = node->type;
 	if (node->kind != GSQL_NODE_CONSTANT)
@@ -154,6 +156,30 @@ gsql_sql_function(GsqlCompiler *compiler, List *name, List *args, int location)
 							 gsql_fit_arguments(resolver.parse_state, name, resolver.operands),
 							 NULL, makeFuncCall(name, NIL, COERCE_EXPLICIT_CALL, -1), false, -1);
 	return finish_resolving(&resolver, expr);
+}
+
+/* Only the types of the arguments matter. */
+const Aggref *
+gsql_sql_aggregate(GsqlCompiler *compiler, List *name, List *args, int location)
+{
+	Resolver resolver;
+	Node *expr;
+
+	begin_resolving(&resolver, compiler, args, location);
+	resolver.parse_state->p_expr_kind = EXPR_KIND_SELECT_TARGET;
+	expr = ParseFuncOrColumn(resolver.parse_state, name,
+							 gsql_fit_arguments(resolver.parse_state, name, resolver.operands),
+							 NULL, makeFuncCall(name, NIL, COERCE_EXPLICIT_CALL, -1), false, -1);
+	if (!IsA(expr, Aggref) || ((Aggref *) expr)->aggvariadic)
+		ereport(ERROR, (errcode(ERRCODE_WRONG_OBJECT_TYPE),
+						errmsg("%s() is not an aggregate with a fixed number of arguments",
+							   NameListToString(name)),
+						errhint("Make one with CREATE AGGREGATE.")));
+	assign_expr_collations(resolver.parse_state, expr);
+	error_context_stack = resolver.callback.previous;
+	compiler->program->fingerprint =
+		hash_combine(compiler->program->fingerprint, ((Aggref *) expr)->aggfnoid);
+	return (Aggref *) expr;
 }
 
 GsqlNode *

@@ -20,123 +20,153 @@ make_step(GsqlStepKind kind, const GsqlStmt *stmt)
 	return step;
 }
 
-static const GsqlAccumType *
-resolve_accum_type(GsqlCompiler *compiler, const GsqlTypeName *name)
+static List *
+act(List *actions)
 {
-	const char *family = name->name.text;
-	const GsqlAccumType *type = NULL;
-	bool takes_number = gsql_accum_type(family, GSQL_FLOAT) != NULL;
+	GsqlStep *step = palloc0(sizeof(GsqlStep));
 
-	if (name->arguments == NIL)
-		type = gsql_accum_sole_type(family);
-	else if (list_length(name->arguments) == 1 &&
-			 (takes_number || gsql_accum_sole_type(family) != NULL))
-		type =
-			gsql_accum_type(family, gsql_declared_type(compiler, linitial(name->arguments)).kind);
-	if (type == NULL)
-		gsql_compile_error(
-			compiler, name->name.location, ERRCODE_FEATURE_NOT_SUPPORTED,
-			errmsg("accumulator type %s is not supported", name->sql),
-			errhint("The types are SumAccum<N>, MinAccum<N> and MaxAccum<N>, where N is "
-					"INT, UINT, FLOAT or DOUBLE, and OrAccum, AndAccum, BitwiseOrAccum "
-					"and BitwiseAndAccum."));
-	return type;
+	if (actions == NIL)
+		return NIL;
+	step->kind = GSQL_STEP_ACT;
+	step->location = ((GsqlAction *) llast(actions))->location;
+	step->actions = actions;
+	return list_make1(step);
 }
 
-static int
-add_vertex_accum(GsqlCompiler *compiler, const char *name, const GsqlAccumType *type)
+/* What must be worked out before the types that were just resolved are used. */
+static List *
+take_sizing(GsqlCompiler *compiler)
 {
+	List *actions = compiler->sizing;
+
+	compiler->sizing = NIL;
+	return actions;
+}
+
+/* A NULL is skipped, as any other input is. */
+static GsqlNode *
+initial_state(GsqlCompiler *compiler, const GsqlStmt *stmt, GsqlType type)
+{
+	GsqlNode *empty = gsql_make_constant(type, gsql_initial_state(&type), stmt->location);
+	GsqlNode *given;
+
+	if (stmt->expr == NULL)
+		return empty;
+	given = gsql_compile_input(compiler, stmt->expr, type);
+	return type.shape != NULL
+			   ? gsql_make_object(GSQL_OBJECT_FOLD, type, list_make1(given), given->location)
+			   : gsql_make_fallback(given, empty);
+}
+
+static List *
+declare_global(GsqlCompiler *compiler, const GsqlStmt *stmt, GsqlType type, GsqlNode *initial)
+{
+	GsqlType stored = type;
+	int index;
+
+	/* A float would stop growing after 2^24 inputs of like size. */
+	if (type.fixed != NULL && type.fixed->combiner == GSQL_COMBINE_SUM && type.kind == GSQL_FLOAT)
+		stored = gsql_holder_type(gsql_kind_type(GSQL_DOUBLE));
+	index = gsql_add_scalar(compiler, stored, stored.fixed);
+	gsql_declare(compiler, GSQL_SYMBOL_GLOBAL_ACCUM, stmt->name, type, index);
+	return act(list_make1(gsql_make_action(GSQL_ACTION_SCALAR, stmt->location, index,
+										   gsql_coerce(compiler, initial, stored, false))));
+}
+
+static List *
+declare_at_vertices(GsqlCompiler *compiler, const GsqlStmt *stmt, GsqlType type, GsqlNode *initial)
+{
+	GsqlProgram *program = compiler->program;
 	GsqlVertexAccum *accum = palloc(sizeof(GsqlVertexAccum));
+	GsqlStep *step = make_step(GSQL_STEP_RESET, stmt);
 
-	*accum = (GsqlVertexAccum){name, type, gsql_add_column(compiler, type->kind), -1};
-	compiler->program->vertex_accums = lappend(compiler->program->vertex_accums, accum);
-	return list_length(compiler->program->vertex_accums) - 1;
+	*accum = (GsqlVertexAccum){stmt->name.text, type, gsql_add_column(compiler, type.kind), -1,
+							   type.shape != NULL ? gsql_add_scalar(compiler, type, NULL) : -1};
+	step->index = list_length(program->vertex_accums);
+	step->value = gsql_stable_node(initial);
+	program->vertex_accums = lappend(program->vertex_accums, accum);
+	gsql_declare(compiler, GSQL_SYMBOL_VERTEX_ACCUM, stmt->name, type, step->index);
+	return list_make1(step);
 }
 
-static GsqlStep *
+static List *
 declare_accumulator(GsqlCompiler *compiler, const GsqlStmt *stmt)
 {
-	const GsqlAccumType *accum = resolve_accum_type(compiler, stmt->type);
-	GsqlType type = gsql_kind_type(accum->kind);
-	bool global = stmt->name.text[1] == '@';
-	GsqlStep *step = make_step(global ? GSQL_STEP_ASSIGN : GSQL_STEP_RESET, stmt);
-	GsqlNode *identity = gsql_make_constant(type, accum->identity, stmt->location);
+	GsqlType type = gsql_accumulator_type(compiler, stmt->type);
+	List *sizing = act(take_sizing(compiler));
+	GsqlNode *initial = initial_state(compiler, stmt, type);
 
-	step->value = identity;
-	if (stmt->expr != NULL)
-	{
-		GsqlNode *given = gsql_compile_as(compiler, stmt->expr, type);
-		GsqlNode *is_null = gsql_make_operator(compiler, GSQL_OP_IS_NULL, list_make1(given), -1);
-
-		step->value = gsql_make_node(GSQL_NODE_CASE, type, given->location, 0,
-									 list_make3(is_null, identity, given));
-	}
-	if (global)
-	{
-		/* A float would stop growing after 2^24 inputs of like size. */
-		if (accum->combiner == GSQL_COMBINE_SUM && accum->kind == GSQL_FLOAT)
-			accum = gsql_accum_type(accum->name, GSQL_DOUBLE);
-		step->value = gsql_coerce(compiler, step->value, gsql_kind_type(accum->kind), false);
-		step->index = gsql_add_scalar(compiler, step->value->type, accum);
-	}
-	else
-		step->index = add_vertex_accum(compiler, stmt->name.text, accum);
-	gsql_declare(compiler, global ? GSQL_SYMBOL_GLOBAL_ACCUM : GSQL_SYMBOL_VERTEX_ACCUM, stmt->name,
-				 type, step->index);
-	return step;
+	return list_concat(sizing, stmt->name.text[1] == '@'
+								   ? declare_global(compiler, stmt, type, initial)
+								   : declare_at_vertices(compiler, stmt, type, initial));
 }
 
-static GsqlStep *
+static List *
 declare_variable(GsqlCompiler *compiler, const GsqlStmt *stmt)
 {
-	GsqlStep *step = make_step(GSQL_STEP_ASSIGN, stmt);
 	GsqlType type;
+	List *actions;
 
-	if (gsql_accum_type(stmt->type->name.text, GSQL_INT) != NULL ||
-		gsql_accum_type(stmt->type->name.text, GSQL_BOOL) != NULL)
+	if (gsql_names_accumulator(compiler, stmt->type))
 		gsql_compile_error(compiler, stmt->name.location, ERRCODE_INVALID_NAME,
 						   errmsg("an accumulator's name must begin with @ or @@"),
 						   errhint("Write @%s for one at each vertex, or @@%s for a global one.",
 								   stmt->name.text, stmt->name.text));
+	if (stmt->type->dimensions != NIL)
+		gsql_compile_error(compiler, stmt->name.location, ERRCODE_SYNTAX_ERROR,
+						   errmsg("only an ArrayAccum has dimensions"),
+						   errhint("Declare an ArrayAccum, or a LIST."));
 	type = gsql_variable_type(compiler, stmt->type);
-	step->value = stmt->expr != NULL ? gsql_compile_as(compiler, stmt->expr, type)
-									 : gsql_make_default(type, stmt->location);
-	step->index = gsql_add_scalar(compiler, type, NULL);
-	gsql_declare(compiler, GSQL_SYMBOL_VARIABLE, stmt->name, type, step->index);
-	return step;
+	actions = take_sizing(compiler);
+	gsql_declare_variable(compiler, stmt->name, type,
+						  stmt->expr != NULL ? gsql_compile_as(compiler, stmt->expr, type)
+											 : gsql_make_default(type, stmt->location),
+						  &actions);
+	return act(actions);
 }
 
-static GsqlStep *
+static List *
+declare_type(GsqlCompiler *compiler, const GsqlStmt *stmt)
+{
+	bool is_accumulator = gsql_names_accumulator(compiler, stmt->type);
+	GsqlType type = is_accumulator ? gsql_accumulator_type(compiler, stmt->type)
+								   : gsql_variable_type(compiler, stmt->type);
+
+	if (gsql_form(&type) == GSQL_FORM_TUPLE && type.shape->name == stmt->type->sql)
+		unconstify(GsqlShape *, type.shape)->name = stmt->name.text;
+	gsql_declare(compiler, GSQL_SYMBOL_TYPE, stmt->name, type, is_accumulator);
+	return act(take_sizing(compiler));
+}
+
+/* A new name becomes a vertex set if it is given vertices. */
+static bool
+assigns_set(GsqlCompiler *compiler, const GsqlStmt *stmt)
+{
+	const GsqlSymbol *symbol;
+
+	if (stmt->kind != GSQL_STMT_ASSIGN || stmt->target->kind != GSQL_EXPR_NAME)
+		return false;
+	symbol = gsql_lookup(compiler, stmt->target->text);
+	if (symbol != NULL && symbol->type.shape != NULL)
+		return false;
+	if (gsql_is_set_expr(compiler, stmt->expr) || gsql_is_set_expr(compiler, stmt->target))
+		return true;
+	return symbol == NULL && gsql_holds_vertices(&gsql_compile_expr(compiler, stmt->expr)->type);
+}
+
+static List *
 compile_write(GsqlCompiler *compiler, const GsqlStmt *stmt)
 {
-	const GsqlExpr *target = stmt->target;
-	const GsqlSymbol *symbol;
-	const GsqlScalarSlot *slot;
 	GsqlStep *step;
 
-	if (stmt->kind == GSQL_STMT_ASSIGN && target->kind == GSQL_EXPR_NAME &&
-		(gsql_is_set_expr(compiler, stmt->expr) || gsql_is_set_expr(compiler, target)))
-	{
-		step = make_step(GSQL_STEP_SET, stmt);
-		step->set = gsql_compile_set(compiler, stmt->expr);
-		step->index = gsql_assign_set(compiler, (GsqlName){target->text, target->location},
-									  step->set->vertex_types)
-						  ->index;
-		return step;
-	}
-
-	symbol = gsql_written_symbol(compiler, stmt);
-	if (symbol->kind == GSQL_SYMBOL_VERTEX_ACCUM)
-		gsql_compile_error(
-			compiler, target->location, ERRCODE_SYNTAX_ERROR,
-			errmsg("\"%s\" can be written only in ACCUM or POST-ACCUM", symbol->name));
-	slot = list_nth(compiler->program->scalars, symbol->index);
-	step =
-		make_step(stmt->kind == GSQL_STMT_ASSIGN ? GSQL_STEP_ASSIGN : GSQL_STEP_ACCUMULATE, stmt);
-	step->index = symbol->index;
-	step->value = gsql_coerce(compiler, gsql_compile_as(compiler, stmt->expr, symbol->type),
-							  slot->type, false);
-	return step;
+	if (!assigns_set(compiler, stmt))
+		return act(list_make1(gsql_compile_write(compiler, stmt)));
+	step = make_step(GSQL_STEP_SET, stmt);
+	step->set = gsql_compile_set(compiler, stmt->expr);
+	step->index = gsql_assign_set(compiler, (GsqlName){stmt->target->text, stmt->target->location},
+								  step->set->vertex_types)
+					  ->index;
+	return list_make1(step);
 }
 
 /* No query can spell this name, as it has both a backquote and a line end. */
@@ -197,15 +227,17 @@ compile_branch(GsqlCompiler *compiler, List *statements)
 	return steps;
 }
 
-static GsqlStep *
-compile_while(GsqlCompiler *compiler, const GsqlStmt *stmt)
+static List *
+compile_loop(GsqlCompiler *compiler, const GsqlStmt *stmt)
 {
-	GsqlStep *step = make_step(GSQL_STEP_WHILE, stmt);
+	GsqlStep *step = make_step(GSQL_STEP_LOOP, stmt);
+	int outer_scope = list_length(compiler->scope);
+	GsqlLoop loop = gsql_begin_loop(compiler, stmt);
 	List *at_start = NIL;
 	ListCell *cell;
 
-	if (stmt->limit != NULL)
-		step->limit = gsql_compile_as(compiler, stmt->limit, gsql_kind_type(GSQL_INT));
+	step->limit = loop.turns;
+	step->index = loop.counter->index;
 	foreach(cell, compiler->loop_types)
 	{
 		const GsqlLoopTypes *known = lfirst(cell);
@@ -216,10 +248,12 @@ compile_while(GsqlCompiler *compiler, const GsqlStmt *stmt)
 	foreach(cell, compiler->results)
 		at_start = lappend(at_start, ((GsqlSymbol *) lfirst(cell))->type.vertex_types);
 
-	step->value = gsql_compile_as(compiler, stmt->expr, gsql_kind_type(GSQL_BOOL));
+	if (stmt->kind == GSQL_STMT_WHILE)
+		step->value = gsql_compile_as(compiler, stmt->expr, gsql_kind_type(GSQL_BOOL));
 	compiler->loop_depth++;
-	step->body = compile_branch(compiler, stmt->body);
+	step->body = list_concat(act(loop.each), compile_branch(compiler, stmt->body));
 	compiler->loop_depth--;
+	compiler->scope = list_truncate(compiler->scope, outer_scope);
 
 	foreach(cell, at_start)
 	{
@@ -233,55 +267,79 @@ compile_while(GsqlCompiler *compiler, const GsqlStmt *stmt)
 		compiler->loop_types = lappend(compiler->loop_types, learned);
 		compiler->try_again = true;
 	}
-	return step;
+	return lappend(act(loop.before), step);
 }
 
 static GsqlStep *
+compile_print(GsqlCompiler *compiler, const GsqlStmt *stmt)
+{
+	GsqlStep *step = make_step(GSQL_STEP_PRINT, stmt);
+	ListCell *cell;
+
+	foreach(cell, stmt->columns)
+	{
+		const GsqlOutputColumn *column = lfirst(cell);
+
+		step->items =
+			lappend(step->items, gsql_compile_item(compiler, column->expr, column->alias.text));
+	}
+	return step;
+}
+
+/* UPDATE and DELETE with a FROM are blocks that yield nothing. */
+static List *
+compile_change(GsqlCompiler *compiler, const GsqlStmt *stmt)
+{
+	GsqlStep *step;
+
+	if (stmt->select == NULL)
+		return act(gsql_compile_write_actions(compiler, stmt));
+	step = make_step(GSQL_STEP_BLOCK, stmt);
+	step->block = gsql_compile_block(compiler, stmt->select, stmt->select->into, false);
+	return list_make1(step);
+}
+
+static List *
 compile_step(GsqlCompiler *compiler, const GsqlStmt *stmt)
 {
 	GsqlStep *step;
-	ListCell *cell;
 
 	switch (stmt->kind)
 	{
 		case GSQL_STMT_DECLARE:
 			return stmt->name.text[0] == '@' ? declare_accumulator(compiler, stmt)
 											 : declare_variable(compiler, stmt);
+		case GSQL_STMT_TYPEDEF:
+			return declare_type(compiler, stmt);
 		case GSQL_STMT_ASSIGN:
 		case GSQL_STMT_ACCUMULATE:
-			return compile_write(compiler, stmt);
+		case GSQL_STMT_CALL:
+		case GSQL_STMT_WRITE:
+			return gsql_writes_graph(compiler, stmt) ? compile_change(compiler, stmt)
+													 : compile_write(compiler, stmt);
 		case GSQL_STMT_SELECT:
-			return compile_select(compiler, stmt);
+			return list_make1(compile_select(compiler, stmt));
 		case GSQL_STMT_IF:
 			step = make_step(GSQL_STEP_IF, stmt);
 			step->value = gsql_compile_as(compiler, stmt->expr, gsql_kind_type(GSQL_BOOL));
 			step->body = compile_branch(compiler, stmt->body);
 			step->otherwise = compile_branch(compiler, stmt->otherwise);
-			return step;
+			return list_make1(step);
 		case GSQL_STMT_WHILE:
-			return compile_while(compiler, stmt);
+		case GSQL_STMT_FOREACH:
+			return compile_loop(compiler, stmt);
 		case GSQL_STMT_BREAK:
 		case GSQL_STMT_CONTINUE:
 			if (compiler->loop_depth == 0)
 				gsql_compile_error(compiler, stmt->location, ERRCODE_SYNTAX_ERROR,
-								   errmsg("BREAK and CONTINUE must be inside a loop"));
-			return make_step(stmt->kind == GSQL_STMT_BREAK ? GSQL_STEP_BREAK : GSQL_STEP_CONTINUE,
-							 stmt);
+								   errmsg("BREAK and CONTINUE must be inside a loop"),
+								   errhint("RETURN ends the query."));
+			return list_make1(make_step(
+				stmt->kind == GSQL_STMT_BREAK ? GSQL_STEP_BREAK : GSQL_STEP_CONTINUE, stmt));
 		case GSQL_STMT_PRINT:
-			step = make_step(GSQL_STEP_PRINT, stmt);
-			foreach(cell, stmt->columns)
-			{
-				const GsqlOutputColumn *column = lfirst(cell);
-
-				step->items = lappend(
-					step->items, gsql_compile_item(compiler, column->expr, column->alias.text));
-			}
-			return step;
+			return list_make1(compile_print(compiler, stmt));
 		case GSQL_STMT_RETURN:
-			return gsql_compile_return(compiler, stmt->expr, NULL);
-		default:
-			gsql_compile_error(compiler, stmt->location, ERRCODE_FEATURE_NOT_SUPPORTED,
-							   errmsg("this statement is not supported"));
+			return list_make1(gsql_compile_return(compiler, stmt->expr, NULL));
 	}
 	pg_unreachable();
 }
@@ -295,9 +353,7 @@ compile_steps(GsqlCompiler *compiler, List *statements)
 
 	check_stack_depth();
 	foreach(cell, statements)
-		steps = gsql_writes_graph(compiler, lfirst(cell))
-					? list_concat(steps, gsql_compile_write_steps(compiler, lfirst(cell)))
-					: lappend(steps, compile_step(compiler, lfirst(cell)));
+		steps = list_concat(steps, compile_step(compiler, lfirst(cell)));
 	compiler->scope = list_truncate(compiler->scope, outer_scope);
 	return steps;
 }
@@ -319,5 +375,5 @@ gsql_compile_body(GsqlCompiler *compiler)
 
 		steps = lappend(steps, gsql_compile_return(compiler, &result, set_column));
 	}
-	return steps;
+	return list_concat(act(compiler->prelude), steps);
 }

@@ -12,8 +12,8 @@
 typedef struct GsqlWriteSite
 {
 	GsqlChangeForm form;
-	List *values; /* GsqlNode: the clock, and then the given columns */
-	int list;	  /* the hidden global that collects them */
+	GsqlType type; /* a list of tuples: the clock, and then the given columns */
+	int list;	   /* the hidden global of that type */
 } GsqlWriteSite;
 
 typedef struct GsqlWrites
@@ -25,8 +25,7 @@ typedef struct GsqlWrites
 /* Is it a GSQL_STMT_WRITE, or an assignment to an attribute of a vertex or edge? */
 extern bool gsql_writes_graph(GsqlCompiler *compiler, const GsqlStmt *stmt);
 
-/* For such a statement, inside a clause and outside. */
+/* For such a statement that has no FROM. */
 extern List *gsql_compile_write_actions(GsqlCompiler *compiler, const GsqlStmt *stmt);
-extern List *gsql_compile_write_steps(GsqlCompiler *compiler, const GsqlStmt *stmt);
 
 #endif

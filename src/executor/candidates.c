@@ -70,6 +70,17 @@ narrow(GsqlRun *run, GsqlCandidates *candidates, GsqlMarks *marks)
 	candidates->count = set->count;
 }
 
+static void
+probe_key(GsqlRun *run, const GsqlSide *side, GsqlKind kind, GsqlValue key, GsqlMarks *marks)
+{
+	GsqlVertex vertex;
+
+	CHECK_FOR_INTERRUPTS();
+	for (int type = -1; (type = bms_next_member(side->vertex_types, type)) >= 0;)
+		if (gsql_look_up_vertex(run, type, kind, key, &vertex))
+			gsql_mark(run, marks, &vertex, 1, false);
+}
+
 /* A key whose arithmetic fails narrows nothing; WHERE raises the error if a row gets to it. */
 static void
 probe_keys(GsqlRun *run, const GsqlSide *side, GsqlCandidates *candidates)
@@ -81,17 +92,18 @@ probe_keys(GsqlRun *run, const GsqlSide *side, GsqlCandidates *candidates)
 	{
 		const GsqlNode *node = lfirst(cell);
 		GsqlRows one = {.count = 1};
-		GsqlVector key = gsql_eval(run, node, &one, NULL);
-		GsqlVertex vertex;
+		GsqlVector vector = gsql_eval(run, node, &one, NULL);
+		GsqlValue key = gsql_array_get(node->type.kind, vector.data, 0);
+		const GsqlBox *box = node->type.shape != NULL ? key.object : NULL;
 
-		CHECK_FOR_INTERRUPTS();
-		if (gsql_status_failed(gsql_status_at(key, 0)))
+		if (gsql_status_at(vector, 0) & GSQL_STATUS_NULL)
+			continue;
+		if (gsql_status_at(vector, 0) != 0 || gsql_box_count(box) > candidates->count)
 			return;
-		for (int type = -1; gsql_status_at(key, 0) == 0 &&
-							(type = bms_next_member(side->vertex_types, type)) >= 0;)
-			if (gsql_look_up_vertex(run, type, node->type.kind,
-									gsql_array_get(node->type.kind, key.data, 0), &vertex))
-				gsql_mark(run, &marks, &vertex, 1, false);
+		if (node->type.shape == NULL)
+			probe_key(run, side, node->type.kind, key, &marks);
+		for (uint32 i = 0; i < gsql_box_count(box); i++)
+			probe_key(run, side, node->type.shape->key.kind, box->keys[i], &marks);
 	}
 	narrow(run, candidates, &marks);
 }

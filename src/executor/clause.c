@@ -10,7 +10,8 @@
 
 #include "miscadmin.h"
 
-#include "executor/eval.h"
+#include "executor/clause.h"
+#include "executor/objects.h"
 
 /* 1 for the rows whose value does not count; NULL if all do. */
 static const uint8 *
@@ -75,12 +76,11 @@ write_scalar(GsqlRun *run, const GsqlAction *action, GsqlVector value, const uin
 
 static void
 write_vertices(GsqlRun *run, const GsqlWriter *writer, const GsqlAction *action, GsqlRows *rows,
-			   GsqlVector value, const uint8 *active)
+			   const GsqlVertex *vertices, GsqlVector value, const uint8 *active)
 {
 	const GsqlVertexAccum *accum = list_nth(run->program->vertex_accums, action->index);
-	GsqlKind kind = accum->type->kind;
+	GsqlKind kind = accum->type.kind;
 	int count = rows->count;
-	const GsqlVertex *vertices = gsql_row_vertices(rows, action->side);
 	const uint32 *slots = gsql_slots_to_write(run, vertices, count);
 	void *column = run->columns.arrays[accum->column];
 	void *in_order = run->dense != NULL && gsql_rows_are_consecutive(rows, vertices)
@@ -111,7 +111,7 @@ write_vertices(GsqlRun *run, const GsqlWriter *writer, const GsqlAction *action,
 static bool
 belongs_to_pass(const GsqlAction *action, GsqlPass pass)
 {
-	bool assigns_vertex = action->kind == GSQL_ACTION_VERTEX && action->accum == NULL;
+	bool assigns_vertex = action->kind == GSQL_ACTION_VERTEX && !action->adds;
 
 	return pass == GSQL_PASS_ONLY || assigns_vertex == (pass == GSQL_PASS_ASSIGN);
 }
@@ -121,8 +121,16 @@ void
 gsql_write(GsqlRun *run, const GsqlWriter *writer, const GsqlAction *action, GsqlRows *rows,
 		   GsqlVector value, const uint8 *active)
 {
+	GsqlVector vertices = {0};
+
 	if (rows->count == 0 || !belongs_to_pass(action, writer->pass))
 		return;
+	if (action->kind == GSQL_ACTION_VERTEX)
+	{
+		/* A NULL vertex takes nothing. */
+		vertices = gsql_eval_checked(run, action->vertex, rows, active);
+		value.status = gsql_merge_status(value.status, vertices.status, rows->count);
+	}
 	if (rows->weights != NULL && action->accum != NULL && action->accum->repeat != NULL)
 	{
 		void *weighed = gsql_new_array(action->accum->kind, rows->count);
@@ -133,10 +141,14 @@ gsql_write(GsqlRun *run, const GsqlWriter *writer, const GsqlAction *action, Gsq
 		value = (GsqlVector){weighed, NULL};
 		active = NULL;
 	}
-	if (action->kind == GSQL_ACTION_SCALAR)
-		write_scalar(run, action, value, active, rows->count);
-	else
-		write_vertices(run, writer, action, rows, value, active);
+	if (action->kind == GSQL_ACTION_VERTEX)
+	{
+		write_vertices(run, writer, action, rows, vertices.data, value, active);
+		return;
+	}
+	write_scalar(run, action, value, active, rows->count);
+	if (writer->at_once)
+		gsql_commit_partial(run, action->index);
 }
 
 static bool
@@ -240,15 +252,11 @@ assign_local(GsqlRun *run, const GsqlAction *action, GsqlRows *rows, const uint8
 		*local = gsql_vector_blend(kind, *local, value, active, rows->count);
 }
 
-static void run_actions(GsqlRun *run, const GsqlWriter *writer, List *actions, GsqlRows *rows,
-						const uint8 *active);
-
 static void
-run_if(GsqlRun *run, const GsqlWriter *writer, const GsqlAction *action, GsqlRows *rows,
-	   const uint8 *active)
+run_if(const GsqlFrame *frame, const GsqlAction *action, const uint8 *active)
 {
-	int count = rows->count;
-	GsqlVector condition = gsql_eval_checked(run, action->value, rows, active);
+	int count = frame->rows->count;
+	GsqlVector condition = gsql_eval_checked(frame->run, action->value, frame->rows, active);
 
 	/* Both are copies, as the body may overwrite the condition. */
 	const uint8 *taken =
@@ -256,16 +264,46 @@ run_if(GsqlRun *run, const GsqlWriter *writer, const GsqlAction *action, GsqlRow
 	const uint8 *others =
 		action->otherwise != NIL ? gsql_rows_where(condition, false, active, count) : NULL;
 
-	if (memchr(taken, 1, count) != NULL)
-		run_actions(run, writer, action->body, rows, taken);
+	if (action->body != NIL && memchr(taken, 1, count) != NULL)
+		gsql_run_frame(frame, action->body, taken);
 	if (others != NULL && memchr(others, 1, count) != NULL)
-		run_actions(run, writer, action->otherwise, rows, others);
+		gsql_run_frame(frame, action->otherwise, others);
 }
 
 static void
-run_actions(GsqlRun *run, const GsqlWriter *writer, List *actions, GsqlRows *rows,
-			const uint8 *active)
+run_write(const GsqlFrame *frame, const GsqlAction *action, const uint8 *active)
 {
+	GsqlRun *run = frame->run;
+	GsqlRows *rows = frame->rows;
+
+	if (!belongs_to_pass(action, frame->writer->pass))
+		return;
+	if (action->object != NULL)
+		gsql_write_object(run, frame->writer, action, rows, active);
+	else if (rows->source != NULL && action->accum != NULL &&
+			 (action->kind == GSQL_ACTION_SCALAR || action->side == rows->owner))
+		gsql_write(run, frame->writer, action, rows->owners, fold_edges(run, action, rows, active),
+				   NULL);
+	else
+		gsql_write(run, frame->writer, action, rows,
+				   gsql_eval_checked(run, action->value, rows, active), active);
+}
+
+/* The active rows that have not left their loop's turn. */
+static const uint8 *
+rows_in_turn(const GsqlFrame *frame, const uint8 *active)
+{
+	uint8 *staying = palloc(frame->rows->count);
+
+	for (int i = 0; i < frame->rows->count; i++)
+		staying[i] = (frame->jumps[i] == GSQL_JUMP_NONE) & (active == NULL || active[i]);
+	return staying;
+}
+
+void
+gsql_run_frame(const GsqlFrame *frame, List *actions, const uint8 *active)
+{
+	int count = frame->rows->count;
 	ListCell *cell;
 
 	check_stack_depth();
@@ -273,28 +311,47 @@ run_actions(GsqlRun *run, const GsqlWriter *writer, List *actions, GsqlRows *row
 	{
 		const GsqlAction *action = lfirst(cell);
 
-		if (action->kind == GSQL_ACTION_LOCAL)
-			assign_local(run, action, rows, active);
-		else if (action->kind == GSQL_ACTION_IF)
-			run_if(run, writer, action, rows, active);
-		else if (!belongs_to_pass(action, writer->pass))
-			continue;
-		else if (rows->source != NULL && action->accum != NULL &&
-				 (action->kind == GSQL_ACTION_SCALAR || action->side == rows->owner))
-			gsql_write(run, writer, action, rows->owners, fold_edges(run, action, rows, active),
-					   NULL);
-		else
-			gsql_write(run, writer, action, rows,
-					   gsql_eval_checked(run, action->value, rows, active), active);
+		switch (action->kind)
+		{
+			case GSQL_ACTION_LOCAL:
+				assign_local(frame->run, action, frame->rows, active);
+				break;
+			case GSQL_ACTION_VERTEX:
+			case GSQL_ACTION_SCALAR:
+				run_write(frame, action, active);
+				break;
+			case GSQL_ACTION_EVALUATE:
+				gsql_eval_checked(frame->run, action->value, frame->rows, active);
+				break;
+			case GSQL_ACTION_LOOP:
+				gsql_run_loop(frame, action, active);
+				break;
+			case GSQL_ACTION_IF:
+				run_if(frame, action, active);
+				if (frame->jumps != NULL &&
+					memchr(active = rows_in_turn(frame, active), 1, count) == NULL)
+					return;
+				break;
+			case GSQL_ACTION_BREAK:
+			case GSQL_ACTION_CONTINUE:
+				for (int i = 0; i < count; i++)
+					if (active == NULL || active[i])
+						frame->jumps[i] = action->kind == GSQL_ACTION_BREAK ? GSQL_JUMP_BREAK
+																			: GSQL_JUMP_CONTINUE;
+				return;
+		}
 	}
 }
 
+/* block is NULL outside one. */
 void
 gsql_run_actions(GsqlRun *run, const GsqlWriter *writer, const GsqlBlock *block, List *actions,
 				 GsqlRows *rows)
 {
 	if (rows->count == 0)
 		return;
-	rows->locals = palloc0(sizeof(GsqlVector) * block->needs.nlocals);
-	run_actions(run, writer, actions, rows, NULL);
+	run->block = block;
+	if (block != NULL)
+		rows->locals = palloc0(sizeof(GsqlVector) * list_length(block->needs.local_types));
+	gsql_run_frame(&(GsqlFrame){run, writer, rows}, actions, NULL);
 }

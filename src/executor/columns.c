@@ -132,7 +132,7 @@ static void
 fill_column(GsqlRun *run, int column, GsqlValue value)
 {
 	GsqlKind kind = column_kind(run, column);
-	Size count = run->dense != NULL ? run->nvertices : run->columns.nslots;
+	Size count = gsql_count_slots(run);
 
 	for (Size i = 0; i < count; i += FILL_STRIDE)
 	{

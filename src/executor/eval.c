@@ -11,7 +11,7 @@
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 
-#include "executor/eval.h"
+#include "executor/objects.h"
 #include "parser/parse.h"
 
 static GsqlVector
@@ -39,7 +39,8 @@ eval_accum(GsqlRun *run, const GsqlNode *node, GsqlRows *rows, const uint8 *acti
 	GsqlVector column = {run->columns.arrays[node->index], NULL};
 	const GsqlVertex *ids = vertices.data;
 
-	if (run->dense != NULL && gsql_rows_are_consecutive(rows, ids))
+	/* An object's slot may be written before its value is used. */
+	if (run->dense != NULL && node->type.shape == NULL && gsql_rows_are_consecutive(rows, ids))
 		return (GsqlVector){gsql_array_at(node->type.kind, column.data, ids[0]), NULL};
 	column = gsql_vector_gather(node->type.kind, column, gsql_slots_to_read(run, ids, rows->count),
 								rows->count);
@@ -258,6 +259,9 @@ gsql_eval(GsqlRun *run, const GsqlNode *node, GsqlRows *rows, const uint8 *activ
 			return eval_case(run, node, rows, active);
 		case GSQL_NODE_SQL:
 			return eval_sql(run, node, rows, active);
+		case GSQL_NODE_OBJECT:
+		case GSQL_NODE_MUTATE:
+			return gsql_eval_object(run, node, rows, active);
 		case GSQL_NODE_HOISTED:
 			return eval_hoisted(run, node, rows, active);
 	}

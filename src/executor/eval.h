@@ -21,6 +21,7 @@ typedef enum GsqlPass
 typedef struct GsqlWriter
 {
 	GsqlPass pass;
+	bool at_once;				/* outside a block, where a scalar is written with no delay */
 	const Bitmapset *contended; /* vertex accumulators that other processes write too */
 } GsqlWriter;
 

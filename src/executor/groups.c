@@ -9,7 +9,7 @@
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
 
-#include "executor/aggregate.h"
+#include "accum/aggregate.h"
 #include "executor/groups.h"
 #include "executor/tuples.h"
 
@@ -60,7 +60,7 @@ begin_column(Grouper *grouper, Column *column, const GsqlAggregate *spec)
 	List *keys = NIL;
 
 	column->spec = spec;
-	column->aggregator = gsql_make_aggregator(grouper->run, spec);
+	column->aggregator = gsql_make_aggregator(&grouper->run->host, spec->call, spec->counts);
 	column->inputs = MakeSingleTupleTableSlot(desc, &TTSOpsVirtual);
 	if (!spec->distinct)
 		return;

@@ -6,11 +6,11 @@
 
 #include "miscadmin.h"
 #include "utils/builtins.h"
-#include "utils/lsyscache.h"
 #include "utils/memutils.h"
 
 #include "executor/apply.h"
 #include "executor/items.h"
+#include "executor/objects.h"
 #include "executor/superstep.h"
 
 /* How a statement ended. */
@@ -31,45 +31,6 @@ typedef struct Leader
 
 static Flow run_steps(Leader *leader, List *steps);
 
-static GsqlVertex
-find_vertex(GsqlRun *run, int argument, const Bitmapset *vertex_types, Datum key)
-{
-	int type = bms_singleton_member(vertex_types);
-	const GsqlVertexType *catalog =
-		((GsqlProgramVertexType *) list_nth(run->program->vertex_types, type))->catalog;
-	GsqlVertexId id;
-	Oid output;
-	bool is_varlena;
-
-	if (gsql_vertex_find(run->types[type].reader, key, &id))
-		return run->types[type].ids.first + id;
-	getTypeOutputInfo(catalog->key->type, &output, &is_varlena);
-	ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-					errmsg("vertex %s of type \"%s\" does not exist",
-						   quote_literal_cstr(OidOutputFunctionCall(output, key)), catalog->name),
-					errdetail("It was given as parameter \"%s\".",
-							  run->program->signature.arg_names[argument])));
-}
-
-static void
-bind_arguments(GsqlRun *run, const NullableDatum *args)
-{
-	const GsqlSignature *signature = &run->program->signature;
-
-	for (int i = 0; i < signature->nargs; i++)
-	{
-		const GsqlType *type = &((GsqlScalarSlot *) list_nth(run->program->scalars, i))->type;
-		GsqlScalar scalar = {.is_null = args[i].isnull};
-
-		if (type->kind != GSQL_VERTEX)
-			gsql_array_from_datums(type->kind, getBaseType(signature->arg_types[i]), &scalar.value,
-								   &args[i].value, 1);
-		else if (!scalar.is_null)
-			scalar.value.vertex = find_vertex(run, i, type->vertex_types, args[i].value);
-		gsql_store_scalar(run, i, &run->scalars[i], scalar);
-	}
-}
-
 static bool
 holds(GsqlRun *run, const GsqlNode *condition)
 {
@@ -78,22 +39,21 @@ holds(GsqlRun *run, const GsqlNode *condition)
 	return !truth.is_null && truth.value.boolean;
 }
 
-/* A NULL limit is no limit. */
 static Flow
 run_loop(Leader *leader, const GsqlStep *step)
 {
 	GsqlRun *run = leader->run;
-	GsqlScalar limit =
-		step->limit != NULL ? gsql_eval_scalar(run, step->limit) : (GsqlScalar){.is_null = true};
+	GsqlScalar limit = gsql_eval_scalar(run, step->limit);
 
-	for (int64 turn = 0; limit.is_null || turn < limit.value.integer; turn++)
+	for (int64 turn = 0; !limit.is_null && turn < limit.value.integer; turn++)
 	{
 		Flow flow;
 
 		CHECK_FOR_INTERRUPTS();
 		MemoryContextReset(run->step_context);
 		run->location = step->location;
-		if (!holds(run, step->value))
+		run->scalars[step->index].value.integer = turn;
+		if (step->value != NULL && !holds(run, step->value))
 			break;
 		flow = run_steps(leader, step->body);
 		if (flow == FLOW_BREAK)
@@ -104,25 +64,16 @@ run_loop(Leader *leader, const GsqlStep *step)
 	return FLOW_NEXT;
 }
 
-/* An accumulator skips NULL. */
 static void
-write_value(GsqlRun *run, const GsqlStep *step)
+reset_accum(GsqlRun *run, const GsqlStep *step)
 {
-	GsqlScalar value = gsql_eval_scalar(run, step->value);
-	const GsqlScalarSlot *slot;
+	const GsqlVertexAccum *accum = list_nth(run->program->vertex_accums, step->index);
+	GsqlValue initial = gsql_eval_scalar(run, step->value).value;
 
-	if (step->kind == GSQL_STEP_RESET)
-	{
-		gsql_reset_accum(run, list_nth(run->program->vertex_accums, step->index), value.value);
-		return;
-	}
-	slot = list_nth(run->program->scalars, step->index);
-	if (value.is_null && slot->accum != NULL)
-		return;
-	if (step->kind == GSQL_STEP_ASSIGN || slot->accum == NULL)
-		gsql_store_scalar(run, step->index, &run->scalars[step->index], value);
+	if (accum->type.shape != NULL)
+		gsql_reset_objects(run, accum, initial);
 	else
-		slot->accum->combine(&run->scalars[step->index].value, NULL, &value.value, 1);
+		gsql_reset_accum(run, accum, initial);
 }
 
 static void
@@ -140,10 +91,12 @@ run_step(Leader *leader, const GsqlStep *step)
 
 	switch (step->kind)
 	{
-		case GSQL_STEP_ASSIGN:
-		case GSQL_STEP_ACCUMULATE:
+		case GSQL_STEP_ACT:
+			gsql_run_actions(run, &(GsqlWriter){.at_once = true}, NULL, step->actions,
+							 &(GsqlRows){.count = 1});
+			break;
 		case GSQL_STEP_RESET:
-			write_value(run, step);
+			reset_accum(run, step);
 			break;
 		case GSQL_STEP_SET:
 			gsql_store_set(run, step->index, gsql_eval_set(run, step->set));
@@ -154,7 +107,7 @@ run_step(Leader *leader, const GsqlStep *step)
 			break;
 		case GSQL_STEP_IF:
 			return run_steps(leader, holds(run, step->value) ? step->body : step->otherwise);
-		case GSQL_STEP_WHILE:
+		case GSQL_STEP_LOOP:
 			return run_loop(leader, step);
 		case GSQL_STEP_BREAK:
 			return FLOW_BREAK;
@@ -227,7 +180,7 @@ gsql_run(const GsqlProgram *program, const NullableDatum *args, Tuplestorestate 
 
 	MemoryContextSwitchTo(leader.run->step_context);
 	gsql_check_writes(leader.run);
-	bind_arguments(leader.run, args);
+	gsql_bind_arguments(leader.run, args);
 	if (run_steps(&leader, program->body) != FLOW_RETURN)
 		return_default(&leader);
 

@@ -9,12 +9,26 @@
 #include "executor/eval.h"
 #include "executor/set_eval.h"
 
+static const GsqlVertexSet *
+set_of_value(GsqlRun *run, const GsqlNode *node)
+{
+	GsqlScalar value = gsql_eval_scalar(run, node);
+	const GsqlBox *box = node->type.shape != NULL && !value.is_null ? value.value.object : NULL;
+	GsqlMarks marks = {0};
+
+	gsql_mark(run, &marks, &value.value.vertex, node->type.shape == NULL && !value.is_null, false);
+	for (uint32 i = 0; i < gsql_box_count(box); i++)
+	{
+		CHECK_FOR_INTERRUPTS();
+		gsql_mark(run, &marks, &box->keys[i].vertex, 1, false);
+	}
+	return gsql_set_from_marks(run, &marks);
+}
+
 const GsqlVertexSet *
 gsql_eval_set(GsqlRun *run, const GsqlSetExpr *expr)
 {
 	const GsqlVertexSet *set = NULL;
-	GsqlMarks marks = {0};
-	GsqlScalar vertex;
 	ListCell *cell;
 
 	check_stack_depth();
@@ -28,9 +42,7 @@ gsql_eval_set(GsqlRun *run, const GsqlSetExpr *expr)
 		case GSQL_SET_TYPES:
 			return gsql_visible_set(run, expr->vertex_types);
 		case GSQL_SET_VERTEX:
-			vertex = gsql_eval_scalar(run, expr->vertex);
-			gsql_mark(run, &marks, &vertex.value.vertex, !vertex.is_null, false);
-			return gsql_set_from_marks(run, &marks);
+			return set_of_value(run, expr->vertex);
 		case GSQL_SET_UNION:
 		case GSQL_SET_INTERSECT:
 		case GSQL_SET_MINUS:

@@ -4,8 +4,10 @@
  */
 #include "postgres.h"
 
+#include "miscadmin.h"
+
+#include "executor/objects.h"
 #include "executor/snapshot.h"
-#include "executor/vector.h"
 
 void
 gsql_begin_block(GsqlRun *run, const GsqlBlock *block)
@@ -19,9 +21,30 @@ gsql_begin_block(GsqlRun *run, const GsqlBlock *block)
 	}
 }
 
+/* Which vertices were written other than through an alias is not known, so all are looked at. */
+static void
+sync_column(GsqlRun *run, const GsqlVertexAccum *accum)
+{
+	if (accum->type.shape == NULL)
+		memcpy(run->columns.arrays[accum->shadow], run->columns.arrays[accum->column],
+			   gsql_kind_width(accum->type.kind) * gsql_count_slots(run));
+	for (Size slot = 0; accum->type.shape != NULL && slot < gsql_count_slots(run); slot++)
+	{
+		CHECK_FOR_INTERRUPTS();
+		gsql_sync_object(run, accum, slot);
+	}
+}
+
 void
 gsql_end_block(GsqlRun *run, const GsqlBlock *block)
 {
+	for (int i = -1; (i = bms_next_member(block->needs.written_anywhere, i)) >= 0;)
+	{
+		const GsqlVertexAccum *accum = list_nth(run->program->vertex_accums, i);
+
+		if (accum->shadow >= 0)
+			sync_column(run, accum);
+	}
 	gsql_check_memory(run, 0);
 }
 
@@ -46,8 +69,14 @@ gsql_sync_shadows(GsqlRun *run, const Bitmapset *accums, const GsqlVertex *verti
 
 		if (accum->shadow < 0)
 			continue;
-		values = gsql_vector_gather(accum->type->kind, values, slots, count);
-		gsql_array_scatter(accum->type->kind, run->columns.arrays[accum->shadow], slots,
-						   values.data, NULL, count);
+		if (accum->type.shape != NULL)
+		{
+			for (int row = 0; row < count; row++)
+				gsql_sync_object(run, accum, slots[row]);
+			continue;
+		}
+		values = gsql_vector_gather(accum->type.kind, values, slots, count);
+		gsql_array_scatter(accum->type.kind, run->columns.arrays[accum->shadow], slots, values.data,
+						   NULL, count);
 	}
 }

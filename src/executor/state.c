@@ -1,16 +1,15 @@
 /*
  * state.c
- *    Starting and ending a run; its readers, memory budget and scalars.
+ *    Starting and ending a run; its readers and its memory budget.
  */
 #include "postgres.h"
 
 #include "access/table.h"
 #include "executor/executor.h"
-#include "utils/datum.h"
 #include "utils/memutils.h"
 #include "utils/snapmgr.h"
 
-#include "executor/state.h"
+#include "executor/objects.h"
 #include "storage/definition.h"
 
 /* Enough that a batch's temporaries seldom need malloc. */
@@ -91,8 +90,16 @@ gsql_begin_run(const GsqlProgram *program, const GsqlRange *type_ids)
 
 	run->scalars = palloc(sizeof(GsqlScalar) * list_length(program->scalars));
 	foreach(cell, program->scalars)
+	{
+		const GsqlType *type = &((GsqlScalarSlot *) lfirst(cell))->type;
+
 		run->scalars[foreach_current_index(cell)] =
-			(GsqlScalar){.is_null = !((GsqlScalarSlot *) lfirst(cell))->type.by_value};
+			(GsqlScalar){.is_null = !type->by_value && gsql_form(type) <= GSQL_FORM_TUPLE};
+	}
+	run->host = (GsqlHost){
+		run,		  guard_heap, gsql_compare_vertices,
+		run->scalars, context,	  palloc0(sizeof(struct GsqlAggregator *) * program->naggregates)};
+	run->keeper = (GsqlKeeper){&run->host, run->heap};
 	run->partials = palloc0(sizeof(GsqlPartial) * list_length(program->scalars));
 	run->sql = palloc0(sizeof(GsqlSqlState) * list_length(program->sql_expressions));
 	if (program->sql_expressions != NIL)
@@ -176,68 +183,5 @@ gsql_check_memory(GsqlRun *run, Size more)
 						errmsg("query needs more memory than gsql.memory_limit allows"),
 						errdetail("It needs at least %zu kB, and the limit is %d kB.",
 								  needed / 1024, gsql_memory_limit),
-						errhint("Raise gsql.memory_limit, or use fewer accumulators.")));
-}
-
-/* Copy a value of scalar number index's type to a place that lasts as long as the run. */
-void
-gsql_store_scalar(GsqlRun *run, int index, GsqlScalar *into, GsqlScalar value)
-{
-	const GsqlScalarSlot *slot = list_nth(run->program->scalars, index);
-
-	if (value.is_null)
-		value.value.integer = 0;
-	if (!slot->type.by_value)
-	{
-		MemoryContext caller = MemoryContextSwitchTo(run->context);
-
-		if (!value.is_null)
-			value.value.datum = datumCopy(value.value.datum, false, slot->type.length);
-		if (into->value.datum != 0)
-			pfree(DatumGetPointer(into->value.datum));
-		MemoryContextSwitchTo(caller);
-	}
-	*into = value;
-}
-
-void
-gsql_merge_partials(GsqlRun *run, const GsqlPartial *others)
-{
-	ListCell *cell;
-
-	foreach(cell, run->program->scalars)
-	{
-		const GsqlPartial *other = &others[foreach_current_index(cell)];
-		GsqlPartial *own = &run->partials[foreach_current_index(cell)];
-
-		if (other->has_assigned)
-			own->assigned = other->assigned;
-		if (other->has_input && own->has_input)
-			((GsqlScalarSlot *) lfirst(cell))->accum->combine(&own->input, NULL, &other->input, 1);
-		else if (other->has_input)
-			own->input = other->input;
-		own->has_assigned |= other->has_assigned;
-		own->has_input |= other->has_input;
-	}
-}
-
-/* A clause has ended: its = take effect, and then its +=. */
-void
-gsql_commit_partials(GsqlRun *run)
-{
-	ListCell *cell;
-
-	foreach(cell, run->program->scalars)
-	{
-		int index = foreach_current_index(cell);
-		GsqlPartial *partial = &run->partials[index];
-		GsqlScalar *scalar = &run->scalars[index];
-
-		if (partial->has_assigned)
-			gsql_store_scalar(run, index, scalar, partial->assigned);
-		if (partial->has_input)
-			((GsqlScalarSlot *) lfirst(cell))
-				->accum->combine(&scalar->value, NULL, &partial->input, 1);
-		partial->has_assigned = partial->has_input = false;
-	}
+						errhint("Raise gsql.memory_limit, or match and keep less.")));
 }

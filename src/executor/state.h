@@ -8,7 +8,7 @@
 #include "nodes/execnodes.h"
 #include "port/atomics.h"
 
-#include "accum/heap.h"
+#include "accum/object.h"
 #include "compiler/program.h"
 #include "executor/run.h"
 #include "storage/reader.h"
@@ -33,12 +33,6 @@ extern int gsql_parallel_threshold;
 extern int gsql_memory_limit;
 extern int gsql_traversal;
 extern bool gsql_enable_fusion;
-
-typedef struct GsqlScalar
-{
-	GsqlValue value;
-	bool is_null;
-} GsqlScalar;
 
 /* What a clause has done to a scalar so far. */
 typedef struct GsqlPartial
@@ -115,12 +109,20 @@ typedef struct GsqlRun
 	Snapshot snapshot;
 	int location; /* of the running statement */
 	ErrorContextCallback callback;
+	const GsqlBlock *block; /* whose actions are running */
+	const char *parameter;	/* that is being bound */
 
 	MemoryContext context;
 	MemoryContext step_context;	 /* reset after each statement */
 	MemoryContext edge_context;	 /* reset for each batch of adjacency lists */
 	MemoryContext batch_context; /* reset for each batch of rows */
 
+	List *turn_contexts; /* by depth; reset for each turn of a clause's loop */
+	int loop_depth;
+
+	GsqlHost host;
+	GsqlKeeper keeper;	   /* of the objects that scalars and columns hold */
+	pg_atomic_flag *locks; /* for objects at vertices, if there are workers */
 	GsqlHeap *heap;
 	pg_atomic_uint64
 		*private_total; /* what all processes hold for themselves, if there are workers */
@@ -140,6 +142,7 @@ typedef struct GsqlRun
 	GsqlDegreeCache *degree_caches;
 	bool caches_degrees; /* the query has visited much of the graph */
 	struct GsqlSearchSpace *search_space;
+	struct key_pages_hash *key_pages;
 	GsqlSqlState *sql;
 	ExprContext *sql_context;
 
@@ -157,6 +160,12 @@ static inline Size
 gsql_bitmap_bytes(const GsqlRun *run)
 {
 	return run->nvertices / BITS_PER_BYTE;
+}
+
+static inline Size
+gsql_count_slots(const GsqlRun *run)
+{
+	return run->dense != NULL ? run->nvertices : run->columns.nslots;
 }
 
 static inline bool
@@ -183,8 +192,11 @@ extern void gsql_end_run(GsqlRun *run);
 extern GsqlEdgeReader *gsql_open_adjacency(GsqlRun *run, int index, GsqlEdgeReader **reader);
 extern int64 gsql_count_ids(const GsqlRun *run, const Bitmapset *vertex_types);
 extern void gsql_check_memory(GsqlRun *run, Size more);
+
+/* scalars.c */
 extern void gsql_store_scalar(GsqlRun *run, int index, GsqlScalar *into, GsqlScalar value);
-extern void gsql_merge_partials(GsqlRun *run, const GsqlPartial *others);
+extern void gsql_merge_partials(GsqlRun *run, GsqlPartial *others);
+extern void gsql_commit_partial(GsqlRun *run, int index);
 extern void gsql_commit_partials(GsqlRun *run);
 
 /* columns.c */

@@ -42,6 +42,23 @@ gsql_vector_from_datums(GsqlKind kind, Oid type, const Datum *values, const bool
 	return (GsqlVector){data, memchr(nulls, true, count) != NULL ? (const uint8 *) nulls : NULL};
 }
 
+GsqlValue *
+gsql_vector_values(GsqlKind kind, GsqlVector vector, int count)
+{
+	GsqlValue *values;
+
+	if (gsql_kind_width(kind) == sizeof(GsqlValue))
+		return unconstify(void *, vector.data);
+	values = palloc0(sizeof(GsqlValue) * count);
+	if (kind == GSQL_BOOL)
+		for (int i = 0; i < count; i++)
+			values[i].boolean = ((const uint8 *) vector.data)[i];
+	else
+		for (int i = 0; i < count; i++)
+			values[i].vertex = ((const uint32 *) vector.data)[i];
+	return values;
+}
+
 static uint8 *
 copy_status(const uint8 *status, int count)
 {

@@ -48,6 +48,9 @@ extern GsqlVector gsql_vector_gather(GsqlKind kind, GsqlVector from, const uint3
 extern GsqlVector gsql_vector_from_datums(GsqlKind kind, Oid type, const Datum *values,
 										  const bool *nulls, int count);
 
+/* The data, each in a word of its own. It may be the vector's. */
+extern GsqlValue *gsql_vector_values(GsqlKind kind, GsqlVector vector, int count);
+
 /* A copy of otherwise, with chosen's rows where choose is set. */
 extern GsqlVector gsql_vector_blend(GsqlKind kind, GsqlVector otherwise, GsqlVector chosen,
 									const uint8 *choose, int count);

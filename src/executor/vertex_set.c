@@ -394,6 +394,22 @@ copy_part(const void *part, Size bytes)
 	return part != NULL ? memcpy(allocate(bytes, 0), part, bytes) : NULL;
 }
 
+static void
+store_members(GsqlRun *run, int scalar, const GsqlVertexSet *set)
+{
+	const GsqlType *type = &((GsqlScalarSlot *) list_nth(run->program->scalars, scalar))->type;
+	const GsqlVertex *ids = gsql_set_ids(run, set);
+	GsqlValue *members = &run->scalars[scalar].value;
+
+	gsql_store_scalar(run, scalar, &run->scalars[scalar], (GsqlScalar){0});
+	gsql_box_reserve(&run->keeper, type->shape, members, set->count);
+	for (int64 i = 0; i < set->count; i++)
+	{
+		CHECK_FOR_INTERRUPTS();
+		gsql_box_enter(&run->keeper, type->shape, members, gsql_array_get(GSQL_VERTEX, ids, i));
+	}
+}
+
 void
 gsql_store_set(GsqlRun *run, int index, const GsqlVertexSet *set)
 {
@@ -410,6 +426,8 @@ gsql_store_set(GsqlRun *run, int index, const GsqlVertexSet *set)
 	run->sets[index] = copy;
 	run->scalars[slot->size_scalar].value.integer = copy->count;
 	MemoryContextSwitchTo(caller);
+	if (slot->members_scalar >= 0)
+		store_members(run, slot->members_scalar, copy);
 
 	if (earlier != NULL)
 	{

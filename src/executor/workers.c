@@ -19,12 +19,14 @@
 #include "storage/barrier.h"
 #include "storage/dsm_impl.h"
 #include "storage/latch.h"
+#include "storage/lock.h"
 #include "utils/datum.h"
 #include "utils/dsa.h"
 #include "utils/memutils.h"
 #include "utils/rel.h"
 #include "utils/wait_event.h"
 
+#include "executor/objects.h"
 #include "executor/profile.h"
 #include "executor/task.h"
 
@@ -62,6 +64,7 @@ typedef struct Control
 	pg_atomic_uint32 started;
 	pg_atomic_uint64 private_total;
 	GsqlHeapHandle heap;
+	pg_atomic_flag *locks;
 
 	/* The leader writes these in PHASE_ASSIGN. */
 	bool finished;
@@ -91,6 +94,11 @@ typedef struct GsqlWorkers
 	Size message_capacity;
 	GsqlHeapHandle heap;
 } GsqlWorkers;
+
+/* An advisory lock in no database, which no user can take and a standby allows. */
+static const LOCKTAG room_lock = {.locktag_field2 = 0x6773716C,
+								  .locktag_type = LOCKTAG_ADVISORY,
+								  .locktag_lockmethodid = USER_LOCKMETHOD};
 
 PGDLLEXPORT void gsql_worker_main(dsm_segment *segment, shm_toc *toc);
 
@@ -136,7 +144,8 @@ fill_segment(GsqlRun *run, GsqlWorkers *workers, void **parts)
 	*control = (Control){.home = source->home,
 						 .nargs = source->nargs,
 						 .fingerprint = run->program->fingerprint,
-						 .heap = workers->heap};
+						 .heap = workers->heap,
+						 .locks = run->locks};
 	BarrierInit(&control->barrier, 0);
 	BarrierAttach(&control->barrier);
 	pg_atomic_init_u32(&control->started, 0);
@@ -211,6 +220,7 @@ launch(GsqlRun *run, GsqlWorkers *workers, Size dense_size)
 		shm_toc_estimate_chunk(&context->estimator, sizes[part]);
 	shm_toc_estimate_keys(&context->estimator, PART_END);
 	InitializeParallelDSM(context);
+	LockRelease(&room_lock, ExclusiveLock, false);
 	for (Part part = PART_CONTROL; part < PART_END; part++)
 	{
 		parts[part] = shm_toc_allocate(context->toc, sizes[part]);
@@ -245,9 +255,20 @@ gsql_start_workers(GsqlRun *run)
 		run->workers_unavailable = true;
 		return false;
 	}
+	if (run->program->uses_heap)
+		gsql_share_objects(run);
 
 	/* Private arrays are freed as soon as they are copied. */
 	gsql_check_memory(run, run->dense != NULL ? 0 : dense_size);
+
+	/* Another query may have taken the room. None can between here and launch's unlocking. */
+	LockAcquire(&room_lock, ExclusiveLock, false, false);
+	if (!shared_memory_has_room(dense_size))
+	{
+		LockRelease(&room_lock, ExclusiveLock, false);
+		run->workers_unavailable = true;
+		return false;
+	}
 	caller = MemoryContextSwitchTo(run->context);
 	run->workers = palloc0(sizeof(GsqlWorkers));
 	run->workers->heap = heap;
@@ -259,6 +280,13 @@ gsql_start_workers(GsqlRun *run)
 	if (gsql_parallel_threshold == 0)
 		wait_for_start(run->workers);
 	return !run->workers_unavailable;
+}
+
+/* An object is in the shared heap, so its address will do. */
+static bool
+is_word(const GsqlType *type)
+{
+	return type->by_value || type->shape != NULL;
 }
 
 static void
@@ -276,7 +304,7 @@ send_message(GsqlRun *run, const GsqlRange *ranges, int nranges)
 		const GsqlScalar *scalar = &run->scalars[foreach_current_index(cell)];
 
 		size +=
-			datumEstimateSpace(scalar->value.datum, scalar->is_null, type->by_value, type->length);
+			datumEstimateSpace(scalar->value.datum, scalar->is_null, is_word(type), type->length);
 	}
 	if (size >= workers->message_capacity)
 	{
@@ -296,7 +324,7 @@ send_message(GsqlRun *run, const GsqlRange *ranges, int nranges)
 		const GsqlType *type = &((GsqlScalarSlot *) lfirst(cell))->type;
 		const GsqlScalar *scalar = &run->scalars[foreach_current_index(cell)];
 
-		datumSerialize(scalar->value.datum, scalar->is_null, type->by_value, type->length, &cursor);
+		datumSerialize(scalar->value.datum, scalar->is_null, is_word(type), type->length, &cursor);
 	}
 }
 
@@ -435,6 +463,7 @@ gsql_worker_main(dsm_segment *segment, shm_toc *toc)
 	gsql_attach_dense(run, shm_toc_lookup(toc, PART_DENSE, false));
 	run->dense_bytes = run->dense->size;
 	run->private_total = &control->private_total;
+	run->locks = control->locks;
 	area = dsa_attach_in_place(shm_toc_lookup(toc, PART_AREA, false), segment);
 
 	phase = BarrierAttach(&control->barrier) % PHASE_COUNT;

@@ -301,7 +301,7 @@ parse_statement(GsqlParser *p, bool in_clause)
 		stmt = parse_keyword_statement(p, in_clause);
 	if (stmt != NULL)
 		return list_make1(stmt);
-	if (!gsql_at_variable(p))
+	if (!gsql_at_variable(p) && !(gsql_at(p, "ACCUM") && gsql_at(&next, "<")))
 		gsql_syntax_error(p, "a statement");
 	return gsql_parse_declaration(p, in_clause);
 }

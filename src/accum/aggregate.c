@@ -11,6 +11,7 @@
 #include "catalog/pg_aggregate.h"
 #include "catalog/pg_type_d.h"
 #include "miscadmin.h"
+#include "nodes/execnodes.h"
 #include "parser/parse_agg.h"
 #include "utils/acl.h"
 #include "utils/builtins.h"
@@ -19,15 +20,18 @@
 #include "utils/memutils.h"
 #include "utils/syscache.h"
 
-#include "executor/aggregate.h"
+#include "accum/aggregate.h"
 
 /* Up to this weight, repeating an input is cheaper than doubling it. */
 #define MAX_PLAIN_REPEATS 16
 
+#define REPEATS_PER_CHECK 1024
+
 struct GsqlAggregator
 {
-	GsqlRun *run;
-	const GsqlAggregate *aggregate;
+	GsqlHost *host;
+	const Aggref *call;
+	bool counts;
 	WindowAggState caller; /* tells the functions where states are kept */
 	MemoryContext scratch;
 	NullableDatum initial;
@@ -35,8 +39,10 @@ struct GsqlAggregator
 	bool state_by_value;
 	bool is_internal;
 	FunctionCallInfo transition;
-	FunctionCallInfo combine; /* or NULL */
-	FunctionCallInfo final;	  /* or NULL */
+	FunctionCallInfo combine;	/* or NULL */
+	FunctionCallInfo final;		/* or NULL */
+	FunctionCallInfo serialize; /* these two are for an internal state that combines */
+	FunctionCallInfo deserialize;
 };
 
 static FunctionCallInfo
@@ -60,7 +66,7 @@ static void
 prepare_functions(GsqlAggregator *aggregator, Form_pg_aggregate form, Oid state_type, Oid *types,
 				  int nargs)
 {
-	const Aggref *call = aggregator->aggregate->call;
+	const Aggref *call = aggregator->call;
 	Expr *expr;
 
 	build_aggregate_transfn_expr(types, nargs, 0, false, state_type, call->inputcollid,
@@ -72,6 +78,13 @@ prepare_functions(GsqlAggregator *aggregator, Form_pg_aggregate form, Oid state_
 									 form->aggcombinefn, InvalidOid, &expr, NULL);
 		aggregator->combine = prepare_call(aggregator, expr);
 	}
+	if (OidIsValid(form->aggserialfn) && OidIsValid(form->aggdeserialfn))
+	{
+		build_aggregate_serialfn_expr(form->aggserialfn, &expr);
+		aggregator->serialize = prepare_call(aggregator, expr);
+		build_aggregate_deserialfn_expr(form->aggdeserialfn, &expr);
+		aggregator->deserialize = prepare_call(aggregator, expr);
+	}
 	if (OidIsValid(form->aggfinalfn))
 	{
 		build_aggregate_finalfn_expr(types, form->aggfinalextra ? nargs + 1 : 1, state_type,
@@ -80,30 +93,40 @@ prepare_functions(GsqlAggregator *aggregator, Form_pg_aggregate form, Oid state_
 	}
 }
 
+static HeapTuple
+look_up_aggregate(Oid function)
+{
+	HeapTuple tuple = SearchSysCacheCopy1(AGGFNOID, ObjectIdGetDatum(function));
+
+	if (!HeapTupleIsValid(tuple))
+		elog(ERROR, "cache lookup failed for aggregate %u", function);
+	return tuple;
+}
+
 GsqlAggregator *
-gsql_make_aggregator(GsqlRun *run, const GsqlAggregate *aggregate)
+gsql_make_aggregator(GsqlHost *host, const Aggref *call, bool counts)
 {
 	GsqlAggregator *aggregator = palloc0(sizeof(GsqlAggregator));
-	Oid function = aggregate->call->aggfnoid;
-	HeapTuple tuple = SearchSysCacheCopy1(AGGFNOID, ObjectIdGetDatum(function));
+	Oid function = call->aggfnoid;
+	HeapTuple tuple = look_up_aggregate(function);
 	Oid types[FUNC_MAX_ARGS];
-	int nargs = get_aggregate_argtypes(unconstify(Aggref *, aggregate->call), types);
+	int nargs = get_aggregate_argtypes(unconstify(Aggref *, call), types);
 	Form_pg_aggregate form;
 	Oid state_type;
 	Datum initial;
 
-	if (!HeapTupleIsValid(tuple))
-		elog(ERROR, "cache lookup failed for aggregate %u", function);
 	if (pg_proc_aclcheck(function, GetUserId(), ACL_EXECUTE) != ACLCHECK_OK)
 		aclcheck_error(ACLCHECK_NO_PRIV, OBJECT_AGGREGATE, get_func_name(function));
 	InvokeFunctionExecuteHook(function);
 	form = (Form_pg_aggregate) GETSTRUCT(tuple);
 	state_type = resolve_aggregate_transtype(function, form->aggtranstype, types, nargs);
 
-	aggregator->run = run;
-	aggregator->aggregate = aggregate;
+	aggregator->host = host;
+	aggregator->call = call;
+	aggregator->counts = counts;
 	NodeSetTag(&aggregator->caller, T_WindowAggState);
-	aggregator->caller.curaggcontext = CurrentMemoryContext;
+	aggregator->caller.curaggcontext = AllocSetContextCreate(
+		CurrentMemoryContext, "GSQL aggregate states", ALLOCSET_DEFAULT_SIZES);
 	aggregator->scratch =
 		AllocSetContextCreate(CurrentMemoryContext, "GSQL aggregate", ALLOCSET_SMALL_SIZES);
 	aggregator->is_internal = state_type == INTERNALOID;
@@ -194,16 +217,22 @@ double_state(GsqlAggregator *aggregator, GsqlAggregateState *state)
 	combine(aggregator, state, &twin);
 }
 
+/* Add copies of another state, or with NULL of the transition's input. The scratch must be current.
+ */
 static void
-repeat_by_doubling(GsqlAggregator *aggregator, GsqlAggregateState *state, GsqlCount weight)
+repeat_by_doubling(GsqlAggregator *aggregator, GsqlAggregateState *state,
+				   const GsqlAggregateState *other, GsqlCount weight)
 {
 	MemoryContext lasting = aggregator->caller.curaggcontext;
 	GsqlAggregateState power = {0};
 	GsqlAggregateState total = {0};
 
 	aggregator->caller.curaggcontext = aggregator->scratch;
-	advance(aggregator, &power, aggregator->transition);
-	for (; weight > 0; weight /= 2)
+	if (other != NULL)
+		combine(aggregator, &power, other);
+	else
+		advance(aggregator, &power, aggregator->transition);
+	for (; weight > 0 && power.is_begun; weight /= 2)
 	{
 		if (weight % 2 == 1)
 			combine(aggregator, &total, &power);
@@ -221,11 +250,11 @@ repeat_in_turn(GsqlAggregator *aggregator, GsqlAggregateState *state, GsqlCount 
 	for (GsqlCount i = 1; i <= weight; i++)
 	{
 		advance(aggregator, state, aggregator->transition);
-		if (i % GSQL_BATCH_SIZE != 0)
+		if (i % REPEATS_PER_CHECK != 0)
 			continue;
 		CHECK_FOR_INTERRUPTS();
 		MemoryContextReset(aggregator->scratch);
-		gsql_check_memory(aggregator->run, 0);
+		aggregator->host->guard(aggregator->host->arg, 0);
 	}
 }
 
@@ -244,9 +273,9 @@ gsql_aggregate(GsqlAggregator *aggregator, GsqlAggregateState *state, const Datu
 	}
 
 	/* Some states count their inputs without a check for overflow. */
-	if (aggregator->aggregate->counts)
+	if (aggregator->counts)
 		state->inputs = gsql_exact_count(gsql_count_add(state->inputs, weight));
-	if (weight == 1 || !aggregator->aggregate->counts)
+	if (weight == 1 || !aggregator->counts)
 	{
 		advance(aggregator, state, call);
 		return;
@@ -254,7 +283,7 @@ gsql_aggregate(GsqlAggregator *aggregator, GsqlAggregateState *state, const Datu
 
 	caller = MemoryContextSwitchTo(aggregator->scratch);
 	if (aggregator->combine != NULL && weight > MAX_PLAIN_REPEATS)
-		repeat_by_doubling(aggregator, state, weight);
+		repeat_by_doubling(aggregator, state, NULL, weight);
 	else
 		repeat_in_turn(aggregator, state, weight);
 	MemoryContextSwitchTo(caller);
@@ -281,4 +310,75 @@ gsql_finish_aggregate(GsqlAggregator *aggregator, GsqlAggregateState *state, boo
 	result = FunctionCallInvoke(call);
 	*is_null = call->isnull;
 	return result;
+}
+
+void
+gsql_forget_states(GsqlAggregator *aggregator)
+{
+	MemoryContextReset(aggregator->caller.curaggcontext);
+}
+
+bool
+gsql_aggregate_combines(const Aggref *call)
+{
+	Form_pg_aggregate form = (Form_pg_aggregate) GETSTRUCT(look_up_aggregate(call->aggfnoid));
+
+	return OidIsValid(form->aggcombinefn) &&
+		   (form->aggtranstype != INTERNALOID ||
+			(OidIsValid(form->aggserialfn) && OidIsValid(form->aggdeserialfn)));
+}
+
+static void
+convert_state(GsqlAggregateState *state, FunctionCallInfo call)
+{
+	if (call == NULL || state->is_null)
+		return;
+	call->args[0] = (NullableDatum){state->value};
+	call->isnull = false;
+	state->value = FunctionCallInvoke(call);
+	state->is_null = call->isnull;
+}
+
+/* The count of inputs, and then the state. */
+bytea *
+gsql_store_aggregate(GsqlAggregator *aggregator, GsqlAggregateState *state)
+{
+	bool by_value = aggregator->state_by_value && !aggregator->is_internal;
+	int length = aggregator->is_internal ? -1 : aggregator->state_length;
+	GsqlAggregateState flat;
+	bytea *stored;
+	char *cursor;
+	Size size;
+
+	begin_state(aggregator, state);
+	flat = *state;
+	convert_state(&flat, aggregator->serialize);
+	size = VARHDRSZ + sizeof(GsqlCount) +
+		   datumEstimateSpace(flat.value, flat.is_null, by_value, length);
+	stored = palloc(size);
+	SET_VARSIZE(stored, size);
+	cursor = (char *) memcpy(VARDATA(stored), &flat.inputs, sizeof(GsqlCount)) + sizeof(GsqlCount);
+	datumSerialize(flat.value, flat.is_null, by_value, length, &cursor);
+	return stored;
+}
+
+void
+gsql_restore_aggregate(GsqlAggregator *aggregator, GsqlAggregateState *state, const bytea *stored,
+					   GsqlCount copies)
+{
+	MemoryContext caller = MemoryContextSwitchTo(aggregator->scratch);
+	GsqlAggregateState other = {.is_begun = true};
+	char *cursor = VARDATA(stored) + sizeof(GsqlCount);
+
+	memcpy(&other.inputs, VARDATA(stored), sizeof(GsqlCount));
+	state->inputs =
+		gsql_exact_count(gsql_count_add(state->inputs, gsql_count_multiply(other.inputs, copies)));
+	other.value = datumRestore(&cursor, &other.is_null);
+	convert_state(&other, aggregator->deserialize);
+	if (copies == 1)
+		combine(aggregator, state, &other);
+	else
+		repeat_by_doubling(aggregator, state, &other, copies);
+	MemoryContextSwitchTo(caller);
+	MemoryContextReset(aggregator->scratch);
 }

@@ -1,0 +1,201 @@
+/*
+ * assign.c
+ *    Compiling the statements that write a variable or accumulator, in a block or outside.
+ */
+#include "postgres.h"
+
+#include "compiler/internal.h"
+
+GsqlAction *
+gsql_make_action(GsqlActionKind kind, int location, int index, GsqlNode *value)
+{
+	GsqlAction *action = palloc0(sizeof(GsqlAction));
+
+	action->kind = kind;
+	action->location = location;
+	action->index = index;
+	action->value = value;
+	return action;
+}
+
+static GsqlNode *
+keep_as(GsqlCompiler *compiler, GsqlType type, GsqlNode *value, List **actions)
+{
+	GsqlBlock *block = compiler->block;
+	int location = value->location;
+	GsqlNode *kept;
+
+	if (block == NULL)
+	{
+		kept = gsql_make_node(GSQL_NODE_SCALAR, type, location,
+							  gsql_add_scalar(compiler, type, NULL), NIL);
+		*actions =
+			lappend(*actions, gsql_make_action(GSQL_ACTION_SCALAR, location, kept->index, value));
+		return kept;
+	}
+	kept =
+		gsql_make_node(GSQL_NODE_LOCAL, type, location, list_length(block->needs.local_types), NIL);
+	block->needs.local_types = lappend(block->needs.local_types, &kept->type);
+	*actions = lappend(*actions, gsql_make_action(GSQL_ACTION_LOCAL, location, kept->index,
+												  gsql_stable_node(value)));
+	return kept;
+}
+
+GsqlNode *
+gsql_keep_value(GsqlCompiler *compiler, GsqlNode *value, List **actions)
+{
+	return keep_as(compiler, value->type, value, actions);
+}
+
+void
+gsql_declare_variable(GsqlCompiler *compiler, GsqlName name, GsqlType type, GsqlNode *value,
+					  List **actions)
+{
+	gsql_declare(compiler, compiler->block != NULL ? GSQL_SYMBOL_LOCAL : GSQL_SYMBOL_VARIABLE, name,
+				 type, keep_as(compiler, type, value, actions)->index);
+}
+
+/* What = or += writes to; an error if it cannot be written that way. */
+static GsqlSymbol *
+written_symbol(GsqlCompiler *compiler, const GsqlStmt *stmt)
+{
+	const GsqlExpr *target = gsql_written_accum(stmt->target);
+	GsqlSymbol *symbol;
+
+	if (target->primed)
+		gsql_compile_error(compiler, target->location, ERRCODE_SYNTAX_ERROR,
+						   errmsg("%s' cannot be written", target->text));
+	if (target->kind == GSQL_EXPR_GLOBAL_ACCUM || target->kind == GSQL_EXPR_VERTEX_ACCUM)
+		return gsql_lookup_accum(compiler, target);
+	if (stmt->target->kind != GSQL_EXPR_NAME)
+		gsql_compile_error(compiler, target->location, ERRCODE_FEATURE_NOT_SUPPORTED,
+						   errmsg("only variables, accumulators and attributes can be written"),
+						   errhint("Assign a whole new tuple or collection."));
+
+	symbol = gsql_lookup(compiler, target->text);
+	if (symbol == NULL)
+		gsql_compile_error(compiler, target->location, ERRCODE_UNDEFINED_OBJECT,
+						   errmsg("variable \"%s\" does not exist", target->text),
+						   errhint("Declare it with a type, as in \"INT %s = 0\".", target->text));
+	if (symbol->kind != GSQL_SYMBOL_VARIABLE && symbol->kind != GSQL_SYMBOL_LOCAL)
+		gsql_compile_error(compiler, target->location, ERRCODE_WRONG_OBJECT_TYPE,
+						   errmsg("\"%s\" cannot be given this value", target->text),
+						   errhint("Parameters and aliases are read-only, and a vertex set takes "
+								   "only vertices."));
+	if (stmt->kind == GSQL_STMT_ACCUMULATE)
+		gsql_compile_error(compiler, target->location, ERRCODE_WRONG_OBJECT_TYPE,
+						   errmsg("\"%s\" is not an accumulator", target->text),
+						   errhint("Only accumulators take +=."));
+	return symbol;
+}
+
+void
+gsql_note_vertex_write(GsqlCompiler *compiler, int accum, const GsqlNode *vertex)
+{
+	GsqlBlock *block = compiler->block;
+	GsqlSide *side;
+
+	if (vertex->kind != GSQL_NODE_ALIAS)
+	{
+		block->needs.written_anywhere = bms_add_member(block->needs.written_anywhere, accum);
+		return;
+	}
+	side = &block->sides[vertex->index];
+	side->written = bms_add_member(side->written, accum);
+	if (compiler->clause == GSQL_CLAUSE_ACCUM)
+		side->written_in_accum = bms_add_member(side->written_in_accum, accum);
+}
+
+static void
+locate_vertex(GsqlCompiler *compiler, GsqlAction *action, const GsqlExpr *target)
+{
+	if (compiler->block == NULL)
+		gsql_compile_error(
+			compiler, target->location, ERRCODE_SYNTAX_ERROR,
+			errmsg("\"%s\" can be written only in ACCUM or POST-ACCUM", target->text),
+			errhint("Select the vertex in a block."));
+	action->kind = GSQL_ACTION_VERTEX;
+	action->vertex = gsql_compile_expr(compiler, linitial(target->args));
+	if (action->vertex->type.kind != GSQL_VERTEX)
+		gsql_compile_error(compiler, target->location, ERRCODE_WRONG_OBJECT_TYPE,
+						   errmsg("a value of type %s has no \"%s\"",
+								  gsql_type_name(action->vertex->type), target->text),
+						   errhint("Write a vertex before the dot."));
+	action->side = action->vertex->kind == GSQL_NODE_ALIAS ? action->vertex->index : -1;
+	gsql_note_vertex_write(compiler, action->index, action->vertex);
+	compiler->block->assigns_first |=
+		compiler->clause == GSQL_CLAUSE_ACCUM && !action->adds &&
+		gsql_statements_write(compiler->select->accum, target->text, false, true);
+}
+
+static void
+compile_object_write(GsqlCompiler *compiler, GsqlAction *action, const GsqlStmt *stmt,
+					 const GsqlType *whole)
+{
+	GsqlType part = *whole;
+	ListCell *cell;
+
+	action->object = whole;
+	if (stmt->target->kind == GSQL_EXPR_INDEX)
+		action->keys = gsql_compile_indexes(compiler, stmt->target, &part);
+	if (action->keys != NIL && !action->adds && action->kind == GSQL_ACTION_SCALAR &&
+		compiler->block != NULL)
+		gsql_compile_error(compiler, stmt->location, ERRCODE_FEATURE_NOT_SUPPORTED,
+						   errmsg("a block cannot assign to a part of a global accumulator"),
+						   errhint("Use +=, or assign outside the block."));
+	action->value = gsql_compile_input(compiler, stmt->expr, part);
+
+	/* (k -> v) needs no map of its own. */
+	while (action->adds && gsql_form(&part) == GSQL_FORM_MAP &&
+		   action->value->kind == GSQL_NODE_OBJECT && action->value->index == GSQL_OBJECT_PAIR)
+	{
+		action->keys = lappend(
+			action->keys, gsql_coerce(compiler, action->value->args[0], part.shape->key, false));
+		action->value = action->value->args[1];
+		part = part.shape->value;
+	}
+	action->value = gsql_stable_node(action->value);
+	foreach(cell, action->keys)
+		lfirst(cell) = gsql_stable_node(lfirst(cell));
+}
+
+GsqlAction *
+gsql_compile_write(GsqlCompiler *compiler, const GsqlStmt *stmt)
+{
+	const GsqlSymbol *symbol;
+	const GsqlScalarSlot *slot;
+	GsqlAction *action;
+
+	if (stmt->kind == GSQL_STMT_CALL)
+		return gsql_make_action(GSQL_ACTION_EVALUATE, stmt->location, 0,
+								gsql_compile_method(compiler, stmt->expr, true));
+	symbol = written_symbol(compiler, stmt);
+	if (symbol->kind == GSQL_SYMBOL_LOCAL)
+		return gsql_make_action(
+			GSQL_ACTION_LOCAL, stmt->location, symbol->index,
+			gsql_stable_node(gsql_compile_as(compiler, stmt->expr, symbol->type)));
+
+	action = gsql_make_action(GSQL_ACTION_SCALAR, stmt->location, symbol->index, NULL);
+	action->adds = stmt->kind == GSQL_STMT_ACCUMULATE;
+	if (symbol->kind == GSQL_SYMBOL_VERTEX_ACCUM)
+		locate_vertex(compiler, action, gsql_written_accum(stmt->target));
+	if (symbol->kind != GSQL_SYMBOL_VARIABLE &&
+		(symbol->type.shape != NULL || stmt->target->kind == GSQL_EXPR_INDEX))
+	{
+		compile_object_write(compiler, action, stmt, &symbol->type);
+		return action;
+	}
+
+	action->value = gsql_compile_as(compiler, stmt->expr, symbol->type);
+	action->accum = action->adds ? symbol->type.fixed : NULL;
+	if (action->kind == GSQL_ACTION_VERTEX)
+		return action;
+	slot = list_nth(compiler->program->scalars, symbol->index);
+	action->value = gsql_coerce(compiler, action->value, slot->type, false);
+	action->accum = action->adds ? slot->accum : NULL;
+
+	/* Workers hand back only fixed-width values and objects. */
+	if (compiler->block != NULL)
+		compiler->block->leader_only |= !slot->type.by_value && slot->type.shape == NULL;
+	return action;
+}

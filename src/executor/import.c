@@ -1,0 +1,288 @@
+/*
+ * import.c
+ *    From SQL's values to a program's: arguments, arrays and jsonb.
+ */
+#include "postgres.h"
+
+#include "catalog/pg_type_d.h"
+#include "miscadmin.h"
+#include "utils/array.h"
+#include "utils/builtins.h"
+#include "utils/jsonb.h"
+#include "utils/lsyscache.h"
+
+#include "executor/candidates.h"
+#include "executor/json.h"
+#include "executor/objects.h"
+
+static const GsqlScalar null_value = {.is_null = true};
+
+static GsqlScalar import_json(GsqlRun *run, const GsqlType *type, JsonbValue *json, int level);
+
+/* A vertex that does not exist is reported at this level, and is then NULL. */
+static GsqlScalar
+find_vertex(GsqlRun *run, int number, GsqlValue key, int level)
+{
+	const GsqlProgramVertexType *type = list_nth(run->program->vertex_types, number);
+	GsqlScalar result = {0};
+
+	if (gsql_look_up_vertex(run, number, type->key_type.kind, key, &result.value.vertex))
+		return result;
+	ereport(level,
+			(errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+			 errmsg("vertex %s of type \"%s\" does not exist",
+					quote_literal_cstr(gsql_datum_text(
+						type->key_type.sql_type, gsql_value_to_datum(type->key_type.kind, key))),
+					type->catalog->name),
+			 level < ERROR ? errdetail("It is left out of parameter \"%s\".", run->parameter)
+						   : errdetail("It was given as parameter \"%s\".", run->parameter)));
+	return null_value;
+}
+
+/* sql_type is a base type. A vertex has one type, and is given by its key. */
+static GsqlScalar
+import_datum(GsqlRun *run, const GsqlType *type, Oid sql_type, Datum value, int level)
+{
+	GsqlScalar result = {0};
+	int number;
+
+	if (type->kind != GSQL_VERTEX)
+	{
+		gsql_array_from_datums(type->kind, sql_type, &result.value, &value, 1);
+		return result;
+	}
+	number = bms_singleton_member(type->vertex_types);
+	result = import_datum(
+		run, &((GsqlProgramVertexType *) list_nth(run->program->vertex_types, number))->key_type,
+		sql_type, value, level);
+	return find_vertex(run, number, result.value, level);
+}
+
+static void
+add_input(GsqlRun *run, const GsqlType *type, GsqlValue *state, const GsqlType *input_type,
+		  GsqlScalar input)
+{
+	GsqlKeeper temporary = gsql_temporary(&run->host);
+
+	CHECK_FOR_INTERRUPTS();
+	if (!input.is_null)
+		gsql_fold(&temporary, type, state, input_type, input.value, 1);
+}
+
+static GsqlValue
+import_array(GsqlRun *run, const GsqlType *type, ArrayType *array)
+{
+	ArrayIterator iterator = array_create_iterator(array, 0, NULL);
+	Oid element_type = getBaseType(ARR_ELEMTYPE(array));
+	const GsqlType *element = &type->shape->key;
+	GsqlValue result = {0};
+	Datum value;
+	bool is_null;
+
+	while (array_iterate(iterator, &value, &is_null))
+		if (!is_null)
+			add_input(run, type, &result, element,
+					  import_datum(run, element, element_type, value, WARNING));
+	return result;
+}
+
+static pg_attribute_noreturn() void refuse_json(const GsqlRun *run, const char *wanted)
+{
+	ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+					errmsg("the JSON of parameter \"%s\" does not suit its type", run->parameter),
+					errhint("Give %s.", wanted)));
+}
+
+static bool
+is_array(const JsonbValue *json)
+{
+	return json->type == jbvBinary && JsonContainerIsArray(json->val.binary.data);
+}
+
+/* By name from an object, or by place from an array. NULL if there is none. */
+static JsonbValue *
+member(const JsonbValue *json, const char *name, int place)
+{
+	if (json == NULL || json->type != jbvBinary)
+		return NULL;
+	if (is_array(json))
+		return getIthJsonbValueFromContainer(json->val.binary.data, place);
+	return getKeyJsonValueFromContainer(json->val.binary.data, name, (int) strlen(name), NULL);
+}
+
+static char *
+json_text(JsonbValue *json)
+{
+	if (json->type == jbvString)
+		return pnstrdup(json->val.string.val, json->val.string.len);
+	return JsonbToCString(NULL, &JsonbValueToJsonb(json)->root, 0);
+}
+
+static GsqlScalar
+parse_plain(const GsqlType *type, JsonbValue *json)
+{
+	bool is_json = type->sql_type == JSONOID || type->sql_type == JSONBOID;
+	GsqlScalar result = {0};
+	Oid input;
+	Oid parameter;
+	Datum value;
+
+	getTypeInputInfo(type->sql_type, &input, &parameter);
+	value = OidInputFunctionCall(
+		input, is_json ? JsonbToCString(NULL, &JsonbValueToJsonb(json)->root, 0) : json_text(json),
+		parameter, -1);
+	gsql_array_from_datums(type->kind, type->sql_type, &result.value, &value, 1);
+	return result;
+}
+
+static GsqlScalar
+import_vertex(GsqlRun *run, const GsqlType *type, JsonbValue *key, JsonbValue *type_name, int level)
+{
+	for (int i = -1; key != NULL && (i = bms_next_member(type->vertex_types, i)) >= 0;)
+	{
+		const GsqlProgramVertexType *known = list_nth(run->program->vertex_types, i);
+
+		if (type_name != NULL ? pg_strcasecmp(json_text(type_name), known->catalog->name) == 0
+							  : bms_num_members(type->vertex_types) == 1)
+			return find_vertex(run, i, parse_plain(&known->key_type, key).value, level);
+	}
+	refuse_json(run, "a vertex as {\"id\": key, \"type\": name}, with a type that it may have");
+}
+
+/* As PRINT writes it. The edge need not be in the graph. */
+static GsqlScalar
+import_edge_field(GsqlRun *run, const GsqlShape *shape, int field, JsonbValue *json)
+{
+	const GsqlType *type = &shape->fields[field];
+	JsonbValue *name = member(json, "e_type", -1);
+	ListCell *cell;
+
+	if (field >= GSQL_EDGE_FIRST_ATTRIBUTE)
+		return import_json(run, type,
+						   member(member(json, "attributes", -1), shape->field_names[field], -1),
+						   ERROR);
+	if (field != GSQL_EDGE_TYPE)
+		return import_vertex(
+			run, type, member(json, field == GSQL_EDGE_FROM ? "from_id" : "to_id", -1),
+			member(json, field == GSQL_EDGE_FROM ? "from_type" : "to_type", -1), ERROR);
+	foreach(cell, name != NULL ? shape->edge_types : NIL)
+		if (strcmp(((GsqlEdgeFields *) lfirst(cell))->type_name, json_text(name)) == 0)
+			return parse_plain(type, name);
+	refuse_json(run, "an edge as PRINT writes it, with an \"e_type\" of the graph");
+}
+
+static GsqlValue
+import_tuple(GsqlRun *run, const GsqlShape *shape, JsonbValue *json)
+{
+	GsqlValue *tuple = palloc(gsql_tuple_size(shape));
+
+	if (json->type != jbvBinary ||
+		(shape->edge_types == NIL && JsonContainerSize(json->val.binary.data) != shape->nfields))
+		refuse_json(run, "a tuple as an object or array with all its fields");
+	for (int i = 0; i < shape->nfields; i++)
+	{
+		JsonbValue *given = member(json, shape->field_names[i], i);
+		GsqlScalar field;
+
+		if (given == NULL && shape->edge_types == NIL)
+			refuse_json(run, psprintf("field \"%s\"", shape->field_names[i]));
+		field = shape->edge_types != NIL ? import_edge_field(run, shape, i, json)
+										 : import_json(run, &shape->fields[i], given, ERROR);
+		tuple[i] = field.value;
+		gsql_tuple_nulls(shape, tuple)[i] = field.is_null;
+	}
+	return gsql_object(tuple);
+}
+
+static void
+import_entry(GsqlRun *run, const GsqlShape *shape, GsqlValue *map, JsonbValue *key_json,
+			 JsonbValue *value_json)
+{
+	GsqlKeeper temporary = gsql_temporary(&run->host);
+	const GsqlType *input =
+		gsql_is_read_as_value(&shape->value) ? &shape->value.shape->key : &shape->value;
+	GsqlScalar key = import_json(run, &shape->key, key_json, WARNING);
+	GsqlScalar value = import_json(run, input, value_json, WARNING);
+	int entry;
+
+	if (key.is_null || value.is_null)
+		return;
+	entry = gsql_box_enter(&temporary, shape, map, key.value);
+	add_input(run, &shape->value, &gsql_box_values(map->object)[entry], input, value);
+}
+
+static GsqlValue
+import_container(GsqlRun *run, const GsqlType *type, const JsonbValue *json)
+{
+	bool is_map = gsql_form(type) == GSQL_FORM_MAP && !type->shape->is_groups;
+	GsqlValue result = {0};
+	JsonbIterator *iterator;
+	JsonbIteratorToken token;
+	JsonbValue item;
+
+	if (json->type != jbvBinary || (!is_map && !gsql_is_collection(type)) ||
+		(is_array(json) == is_map && JsonContainerSize(json->val.binary.data) > 0))
+		refuse_json(run, is_map ? "a map as an object" : "a collection as an array");
+	iterator = JsonbIteratorInit(json->val.binary.data);
+	while ((token = JsonbIteratorNext(&iterator, &item, true)) != WJB_DONE)
+	{
+		JsonbValue value;
+
+		if (token == WJB_ELEM)
+			add_input(run, type, &result, &type->shape->key,
+					  import_json(run, &type->shape->key, &item, WARNING));
+		else if (token == WJB_KEY && JsonbIteratorNext(&iterator, &value, true) == WJB_VALUE)
+			import_entry(run, type->shape, &result, &item, &value);
+	}
+	return result;
+}
+
+static GsqlScalar
+import_json(GsqlRun *run, const GsqlType *type, JsonbValue *json, int level)
+{
+	check_stack_depth();
+	if (json == NULL || json->type == jbvNull)
+		return null_value;
+	if (type->kind == GSQL_VERTEX)
+		return import_vertex(run, type, json->type == jbvBinary ? member(json, "id", 0) : json,
+							 member(json, "type", 1), level);
+	if (type->shape == NULL)
+		return parse_plain(type, json);
+	return (GsqlScalar){type->shape->form == GSQL_FORM_TUPLE ? import_tuple(run, type->shape, json)
+															 : import_container(run, type, json)};
+}
+
+GsqlScalar
+gsql_import(GsqlRun *run, const GsqlType *type, Oid sql_type, Datum value)
+{
+	Jsonb *jsonb;
+	JsonbValue json;
+
+	if (sql_type != JSONBOID)
+		return (GsqlScalar){import_array(run, type, DatumGetArrayTypeP(value))};
+	jsonb = DatumGetJsonbP(value);
+	if (!JsonbExtractScalar(&jsonb->root, &json))
+		json = (JsonbValue){.type = jbvBinary,
+							.val.binary = {(int) (VARSIZE(jsonb) - VARHDRSZ), &jsonb->root}};
+	return import_json(run, type, &json, ERROR);
+}
+
+void
+gsql_bind_arguments(GsqlRun *run, const NullableDatum *args)
+{
+	const GsqlSignature *signature = &run->program->signature;
+
+	for (int i = 0; i < signature->nargs; i++)
+	{
+		const GsqlType *type = &((GsqlScalarSlot *) list_nth(run->program->scalars, i))->type;
+		Oid sql_type = getBaseType(signature->arg_types[i]);
+		GsqlScalar scalar = null_value;
+
+		run->parameter = signature->arg_names != NULL ? signature->arg_names[i] : NULL;
+		if (!args[i].isnull)
+			scalar = type->shape != NULL || bms_num_members(type->vertex_types) > 1
+						 ? gsql_import(run, type, sql_type, args[i].value)
+						 : import_datum(run, type, sql_type, args[i].value, ERROR);
+		gsql_store_scalar(run, i, &run->scalars[i], scalar);
+	}
+}
