@@ -102,6 +102,7 @@ add_named(HopResolver *resolver, const GsqlDarpe *darpe)
 		ereport(ERROR, (errcode(ERRCODE_UNDEFINED_OBJECT),
 						errmsg("edge type \"%s\" is not part of graph \"%s\"", name,
 							   resolver->graph->name),
+						errhint("The view gsql.graphs lists the edge types of each graph."),
 						gsql_errposition(resolver->text, darpe->location)));
 	if (!arrow_fits(resolver, edge, darpe->arrow))
 		ereport(ERROR,

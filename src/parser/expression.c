@@ -57,6 +57,7 @@ static const Infix infixes[] = {
 };
 
 static GsqlExpr *parse_above(GsqlParser *p, Precedence lowest);
+static GsqlExpr *extend_above(GsqlParser *p, GsqlExpr *expr, Precedence lowest);
 
 GsqlExpr *
 gsql_make_expr(GsqlParser *p, GsqlExprKind kind, int location, List *args)
@@ -285,6 +286,14 @@ at_arrow(const GsqlParser *p)
 }
 
 static GsqlExpr *
+bag_unless_single(GsqlParser *p, int location, List *exprs)
+{
+	if (exprs != NIL && list_length(exprs) == 1)
+		return linitial(exprs);
+	return gsql_make_expr(p, GSQL_EXPR_BAG, location, exprs);
+}
+
+static GsqlExpr *
 parse_parenthesized(GsqlParser *p, int location)
 {
 	List *exprs = gsql_at(p, ")") ? NIL : gsql_parse_exprs(p);
@@ -294,7 +303,7 @@ parse_parenthesized(GsqlParser *p, int location)
 	if (!gsql_accept_pair(p, "-", ">"))
 	{
 		gsql_expect(p, ")");
-		return nkeys == 1 ? linitial(exprs) : gsql_make_expr(p, GSQL_EXPR_BAG, location, exprs);
+		return bag_unless_single(p, location, exprs);
 	}
 	pair = gsql_make_expr(p, GSQL_EXPR_PAIR, location, list_concat(exprs, gsql_parse_exprs(p)));
 	pair->number = nkeys;
@@ -448,15 +457,17 @@ static GsqlExpr *
 parse_in(GsqlParser *p, int location, GsqlExpr *left)
 {
 	List *choices;
+	GsqlExpr *collection;
 
 	if (!gsql_accept(p, "("))
 		return gsql_make_expr(p, GSQL_EXPR_MEMBER, location,
 							  list_make2(left, parse_above(p, PREC_COMPARISON + 1)));
 	choices = parse_exprs_until(p, ")");
-	if (choices == NIL)
-		return gsql_make_expr(p, GSQL_EXPR_MEMBER, location,
-							  list_make2(left, gsql_make_expr(p, GSQL_EXPR_BAG, location, NIL)));
-	return gsql_make_expr(p, GSQL_EXPR_IN, location, lcons(left, choices));
+	if (choices != NIL && !gsql_at_one_of(p, "UNION", "INTERSECT", "MINUS"))
+		return gsql_make_expr(p, GSQL_EXPR_IN, location, lcons(left, choices));
+	collection = bag_unless_single(p, location, choices);
+	return gsql_make_expr(p, GSQL_EXPR_MEMBER, location,
+						  list_make2(left, extend_above(p, collection, PREC_UNION)));
 }
 
 /* IS [NOT] NULL, or [NOT] BETWEEN, IN, LIKE or CONTAINS. */
@@ -492,14 +503,10 @@ at_predicate(const GsqlParser *p)
 		   (gsql_at(p, "NOT") && !gsql_next_is(p, "NULL"));
 }
 
-/* An expression whose operators bind at least as tightly as lowest. */
+/* The rest of an expression whose first operand has been read. */
 static GsqlExpr *
-parse_above(GsqlParser *p, Precedence lowest)
+extend_above(GsqlParser *p, GsqlExpr *expr, Precedence lowest)
 {
-	GsqlExpr *expr;
-
-	gsql_descend(p);
-	expr = parse_prefixed(p);
 	for (;;)
 	{
 		const Infix *infix = find_infix(p);
@@ -509,8 +516,18 @@ parse_above(GsqlParser *p, Precedence lowest)
 		else if (lowest <= PREC_COMPARISON && at_predicate(p))
 			expr = parse_predicate(p, expr);
 		else
-			break;
+			return expr;
 	}
+}
+
+/* An expression whose operators bind at least as tightly as lowest. */
+static GsqlExpr *
+parse_above(GsqlParser *p, Precedence lowest)
+{
+	GsqlExpr *expr;
+
+	gsql_descend(p);
+	expr = extend_above(p, parse_prefixed(p), lowest);
 	gsql_ascend(p);
 	return expr;
 }

@@ -17,6 +17,8 @@ typedef struct GsqlParser
 	GsqlToken token;  /* the next one to consume */
 	int consumed_end; /* where the one before it ends */
 	int depth;
+	bool else_if_nests; /* each IF after ELSE has an END of its own */
+	bool met_else_if;
 } GsqlParser;
 
 /* cursor.c */

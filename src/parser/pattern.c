@@ -53,6 +53,8 @@ parse_bounds(GsqlParser *p, GsqlDarpe *repeat)
 		ereport(ERROR, (errcode(ERRCODE_SYNTAX_ERROR),
 						errmsg("lower bound %d exceeds upper bound %d", repeat->min_repeats,
 							   repeat->max_repeats),
+						errhint("Write the smaller bound first, as in *%d..%d.",
+								repeat->max_repeats, repeat->min_repeats),
 						gsql_errposition(p->text, location)));
 }
 

@@ -4,6 +4,7 @@
  */
 #include "postgres.h"
 
+#include "parser/lookahead.h"
 #include "parser/script_syntax.h"
 
 static GsqlQuery *
@@ -70,14 +71,14 @@ parse_header_options(GsqlParser *p, GsqlQuery *query)
 	}
 }
 
-GsqlQuery *
-gsql_parse_create_query(GsqlParser *p, bool *replace)
+static void *
+parse_create_query(GsqlParser *p)
 {
 	GsqlQuery *query = make_query();
 	const char *option;
 
 	gsql_expect(p, "CREATE");
-	*replace = gsql_accept_pair(p, "OR", "REPLACE");
+	gsql_accept_pair(p, "OR", "REPLACE");
 	gsql_expect(p, "QUERY");
 	query->name = gsql_expect_name(p, "a name for the query");
 	query->parameters = parse_parameters(p);
@@ -130,8 +131,8 @@ print_last_outputs(GsqlParser *p, List *body)
 }
 
 /* WITH ... BEGIN ... END, or a lone block, write or PRINT; perhaps after SYNTAX and a version. */
-GsqlQuery *
-gsql_parse_unnamed_query(GsqlParser *p)
+static void *
+parse_unnamed_query(GsqlParser *p)
 {
 	GsqlQuery *query = make_query();
 	GsqlStmt *write;
@@ -153,6 +154,56 @@ gsql_parse_unnamed_query(GsqlParser *p)
 		query->body = list_make1(gsql_parse_block(p, p->token.start));
 	query->body = print_last_outputs(p, query->body);
 	return query;
+}
+
+/*
+ * One END may close a whole ELSE IF chain, or each IF may have its own. A query keeps to one way,
+ * and since they differ in the number of ENDs, the right one is that which reads further.
+ */
+static GsqlQuery *
+parse_either_way(GsqlParser *p, GsqlParseFunction parse)
+{
+	GsqlParser chained = *p;
+	GsqlParser nested = *p;
+	GsqlQuery *query;
+
+	chained.met_else_if = false;
+	query = gsql_try_parse(&chained, parse);
+	if (chained.met_else_if && (query == NULL || parse == parse_unnamed_query))
+	{
+		GsqlQuery *other;
+
+		nested.else_if_nests = true;
+		other = gsql_try_parse(&nested, parse);
+		if (other != NULL)
+		{
+			*p = nested;
+			p->else_if_nests = false;
+			return other;
+		}
+	}
+	if (query != NULL)
+	{
+		*p = chained;
+		return query;
+	}
+
+	/* Once more, for the error. */
+	p->else_if_nests = nested.token.start > chained.token.start;
+	return parse(p);
+}
+
+GsqlQuery *
+gsql_parse_create_query(GsqlParser *p, bool *replace)
+{
+	*replace = gsql_next_is(p, "OR");
+	return parse_either_way(p, parse_create_query);
+}
+
+GsqlQuery *
+gsql_parse_unnamed_query(GsqlParser *p)
+{
+	return parse_either_way(p, parse_unnamed_query);
 }
 
 GsqlQuery *

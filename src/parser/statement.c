@@ -3,13 +3,16 @@
  *    Statements.
  *
  * Semicolons part the statements of a query, and commas those of an ACCUM or
- * POST-ACCUM clause, at any depth. in_clause tells which applies.
+ * POST-ACCUM clause, at any depth. in_clause tells which applies. A branch or a
+ * loop outside a clause takes either.
  */
 #include "postgres.h"
 
 #include "lib/stringinfo.h"
 
 #include "parser/grammar.h"
+
+static List *parse_branch(GsqlParser *p, bool in_clause);
 
 GsqlStmt *
 gsql_make_statement(GsqlStmtKind kind, int location)
@@ -49,13 +52,15 @@ parse_declarator(GsqlParser *p, GsqlTypeName *type)
 	return stmt;
 }
 
-/* After a comma in WITH comes another name, or the type of another declaration. */
+/* After a comma comes another name, another declaration in WITH, or a statement in a branch. */
 static bool
-accept_declarator_comma(GsqlParser *p)
+accept_declarator_comma(GsqlParser *p, bool of_accumulators)
 {
 	GsqlParser name = gsql_ahead(p, 1);
 	GsqlParser after = gsql_ahead(&name, 1);
 
+	if (at_accumulator(&name))
+		return of_accumulators && !gsql_at(&after, "+=") && gsql_accept(p, ",");
 	return (!gsql_at_name(&name) || gsql_at_one_of(&after, "=", ",", ";", "BEGIN")) &&
 		   gsql_accept(p, ",");
 }
@@ -65,6 +70,7 @@ gsql_parse_declaration(GsqlParser *p, bool in_clause)
 {
 	bool is_typedef = gsql_accept(p, "TYPEDEF");
 	GsqlTypeName *type = gsql_parse_type(p);
+	bool of_accumulators = at_accumulator(p);
 	List *stmts = NIL;
 
 	if (is_typedef)
@@ -78,7 +84,7 @@ gsql_parse_declaration(GsqlParser *p, bool in_clause)
 
 	do
 		stmts = lappend(stmts, parse_declarator(p, type));
-	while (!in_clause && accept_declarator_comma(p));
+	while (!in_clause && accept_declarator_comma(p, of_accumulators));
 	return stmts;
 }
 
@@ -129,16 +135,17 @@ parse_if_branches(GsqlParser *p, int location, bool in_clause)
 
 	stmt->expr = gsql_parse_expr(p);
 	gsql_expect(p, "THEN");
-	stmt->body = gsql_parse_body(p, in_clause);
+	stmt->body = parse_branch(p, in_clause);
 	location = p->token.start;
-	if (gsql_accept_pair(p, "ELSE", "IF"))
+	if (!p->else_if_nests && gsql_accept_pair(p, "ELSE", "IF"))
 	{
+		p->met_else_if = true;
 		gsql_descend(p);
 		stmt->otherwise = list_make1(parse_if_branches(p, location, in_clause));
 		gsql_ascend(p);
 	}
 	else if (gsql_accept(p, "ELSE"))
-		stmt->otherwise = gsql_parse_body(p, in_clause);
+		stmt->otherwise = parse_branch(p, in_clause);
 	return stmt;
 }
 
@@ -148,7 +155,7 @@ parse_case_branches(GsqlParser *p, GsqlExpr *subject, bool in_clause)
 	GsqlStmt *stmt = gsql_make_statement(GSQL_STMT_IF, p->token.start);
 
 	stmt->expr = gsql_parse_when(p, subject);
-	stmt->body = gsql_parse_body(p, in_clause);
+	stmt->body = parse_branch(p, in_clause);
 	if (gsql_at(p, "WHEN"))
 	{
 		gsql_descend(p);
@@ -156,7 +163,7 @@ parse_case_branches(GsqlParser *p, GsqlExpr *subject, bool in_clause)
 		gsql_ascend(p);
 	}
 	else if (gsql_accept(p, "ELSE"))
-		stmt->otherwise = gsql_parse_body(p, in_clause);
+		stmt->otherwise = parse_branch(p, in_clause);
 	return stmt;
 }
 
@@ -169,7 +176,7 @@ parse_loop(GsqlParser *p, int location, bool in_clause)
 	if (gsql_accept(p, "LIMIT"))
 		stmt->limit = gsql_parse_expr(p);
 	gsql_expect(p, "DO");
-	stmt->body = gsql_parse_body(p, in_clause);
+	stmt->body = parse_branch(p, in_clause);
 	return stmt;
 }
 
@@ -192,7 +199,7 @@ parse_foreach(GsqlParser *p, int location, bool in_clause)
 		gsql_expect(p, "IN");
 	stmt->expr = gsql_parse_loop_subject(p);
 	gsql_expect(p, "DO");
-	stmt->body = gsql_parse_body(p, in_clause);
+	stmt->body = parse_branch(p, in_clause);
 	return stmt;
 }
 
@@ -312,8 +319,36 @@ at_body_end(const GsqlParser *p)
 	return p->token.kind == GSQL_TOKEN_END || gsql_at_one_of(p, "END", "ELSE", "WHEN", "}");
 }
 
-List *
-gsql_parse_body(GsqlParser *p, bool in_clause)
+static List *
+parse_statements(GsqlParser *p, bool in_branch)
+{
+	List *body = NIL;
+
+	while (!at_body_end(p))
+	{
+		GsqlParser start = *p;
+		List *stmts = parse_statement(p, false);
+
+		/* Without a semicolon to end it, "INT i = 1, j = 2" is a declaration and an assignment. */
+		if (in_branch && list_length(stmts) > 1 && !gsql_at(p, ";"))
+		{
+			*p = start;
+			stmts = gsql_parse_declaration(p, true);
+		}
+		body = list_concat(body, stmts);
+		if (in_branch && gsql_accept(p, ","))
+		{
+			if (at_body_end(p))
+				gsql_syntax_error(p, "a statement");
+		}
+		else if (!at_body_end(p))
+			gsql_expect(p, ";");
+	}
+	return body;
+}
+
+static List *
+parse_body(GsqlParser *p, bool in_clause, bool in_branch)
 {
 	List *body = NIL;
 
@@ -325,14 +360,19 @@ gsql_parse_body(GsqlParser *p, bool in_clause)
 		while (gsql_accept(p, ","));
 	}
 	else
-	{
-		while (!at_body_end(p))
-		{
-			body = list_concat(body, parse_statement(p, false));
-			if (!at_body_end(p))
-				gsql_expect(p, ";");
-		}
-	}
+		body = parse_statements(p, in_branch);
 	gsql_ascend(p);
 	return body;
+}
+
+static List *
+parse_branch(GsqlParser *p, bool in_clause)
+{
+	return parse_body(p, in_clause, true);
+}
+
+List *
+gsql_parse_body(GsqlParser *p, bool in_clause)
+{
+	return parse_body(p, in_clause, false);
 }
