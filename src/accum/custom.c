@@ -8,8 +8,10 @@
  */
 #include "postgres.h"
 
+#include "catalog/pg_type_d.h"
 #include "fmgr.h"
 #include "miscadmin.h"
+#include "utils/fmgrprotos.h"
 
 #include "accum/aggregate.h"
 #include "accum/object.h"
@@ -32,11 +34,23 @@ aggregator_of(GsqlHost *host, const GsqlShape *shape)
 	return *aggregator;
 }
 
+/* GSQL has only the widest integer. */
+static Datum
+argument_datum(GsqlKind kind, GsqlValue value, Oid wanted)
+{
+	Datum datum = gsql_value_to_datum(kind, value);
+
+	if (wanted == INT4OID || wanted == INT2OID)
+		return DirectFunctionCall1(wanted == INT4OID ? int84 : int82, datum);
+	return datum;
+}
+
 /* An aggregate of several arguments has a tuple as its input. */
 static void
-aggregate_input(GsqlAggregator *aggregator, GsqlAggregateState *state, const GsqlType *type,
+aggregate_input(GsqlAggregator *aggregator, GsqlAggregateState *state, const GsqlShape *shape,
 				GsqlValue input, GsqlCount weight)
 {
+	const GsqlType *type = &shape->key;
 	Datum values[FUNC_MAX_ARGS];
 	bool nulls[FUNC_MAX_ARGS];
 
@@ -45,8 +59,8 @@ aggregate_input(GsqlAggregator *aggregator, GsqlAggregateState *state, const Gsq
 		GsqlScalar arg = type->shape != NULL ? gsql_tuple_field(type->shape, input.object, i)
 											 : (GsqlScalar){input};
 
-		values[i] = gsql_value_to_datum(
-			type->shape != NULL ? type->shape->fields[i].kind : type->kind, arg.value);
+		values[i] = argument_datum(type->shape != NULL ? type->shape->fields[i].kind : type->kind,
+								   arg.value, list_nth_oid(shape->aggregate->aggargtypes, i));
 		nulls[i] = arg.is_null;
 	}
 	gsql_aggregate(aggregator, state, values, nulls, weight);
@@ -62,8 +76,7 @@ aggregate_box(GsqlHost *host, const GsqlShape *shape, GsqlAggregateState *state,
 	for (uint32 i = 0; i < gsql_box_count(box); i++)
 	{
 		CHECK_FOR_INTERRUPTS();
-		aggregate_input(aggregator, state, &shape->key, box->keys[i],
-						gsql_box_values(box)[i].integer);
+		aggregate_input(aggregator, state, shape, box->keys[i], gsql_box_values(box)[i].integer);
 	}
 }
 

@@ -253,6 +253,9 @@ gsql_heap_free(GsqlHeap *heap, void *block, Size size)
 	Region *region = heap->region;
 	FreeBlock *freed = block;
 
+#ifdef CLOBBER_FREED_MEMORY
+	memset(block, 0x7F, size);
+#endif
 	if (!gsql_heap_in_region(heap, block))
 	{
 		if (class_size(class) > LARGEST_CUT)

@@ -71,7 +71,8 @@ typedef struct GsqlEdgeFields
 {
 	const char *type_name;
 	bool directed;
-	List *fields; /* integers */
+	List *fields;			 /* integers */
+	Bitmapset *end_types[2]; /* of its FROM and TO vertices */
 } GsqlEdgeFields;
 
 typedef struct GsqlShape
@@ -84,6 +85,7 @@ typedef struct GsqlShape
 	GsqlScalar unset; /* a tuple of default fields, or what a choice is before any input */
 
 	int nfields;
+	int nparts; /* its fields, and all that is nested in them */
 	GsqlType *fields;
 	char **field_names;
 	List *edge_types; /* GsqlEdgeFields, if the tuple is an edge */

@@ -286,8 +286,16 @@ resolve_aggregate(GsqlCompiler *compiler, const GsqlTypeName *name)
 	}
 	aggregate = gsql_sql_aggregate(compiler, function, args, call->name.location);
 	foreach(cell, args)
-		((GsqlNode *) lfirst(cell))->type = gsql_sql_type(
-			list_nth_oid(aggregate->aggargtypes, foreach_current_index(cell)), InvalidOid);
+	{
+		Oid type = list_nth_oid(aggregate->aggargtypes, foreach_current_index(cell));
+
+		/* Inputs are converted to the base type alone. */
+		if (getBaseType(type) != type)
+			gsql_compile_error(compiler, call->name.location, ERRCODE_FEATURE_NOT_SUPPORTED,
+							   errmsg("an accumulator's aggregate cannot take a domain"),
+							   errhint("Define the aggregate over the domain's base type."));
+		((GsqlNode *) lfirst(cell))->type = gsql_sql_type(type, InvalidOid);
+	}
 
 	shape = gsql_make_shape(GSQL_FORM_AGGREGATE,
 							list_length(args) == 1 ? ((GsqlNode *) linitial(args))->type

@@ -47,6 +47,19 @@ compile_test(GsqlCompiler *compiler, const GsqlStmt *stmt)
 }
 
 static List *
+compile_if(GsqlCompiler *compiler, const GsqlStmt *stmt)
+{
+	int ncompiled = list_length(compiler->compiled);
+	List *before = gsql_keep_case_subject(compiler, stmt);
+	GsqlAction *action = compile_test(compiler, stmt);
+
+	action->body = compile_actions(compiler, stmt->body);
+	action->otherwise = compile_actions(compiler, stmt->otherwise);
+	compiler->compiled = list_truncate(compiler->compiled, ncompiled);
+	return lappend(before, action);
+}
+
+static List *
 compile_loop(GsqlCompiler *compiler, const GsqlStmt *stmt)
 {
 	int outer_scope = list_length(compiler->scope);
@@ -70,8 +83,6 @@ compile_loop(GsqlCompiler *compiler, const GsqlStmt *stmt)
 static List *
 compile_action(GsqlCompiler *compiler, const GsqlStmt *stmt)
 {
-	GsqlAction *action;
-
 	if (gsql_writes_graph(compiler, stmt))
 		return gsql_compile_write_actions(compiler, stmt);
 	switch (stmt->kind)
@@ -83,10 +94,7 @@ compile_action(GsqlCompiler *compiler, const GsqlStmt *stmt)
 		case GSQL_STMT_CALL:
 			return list_make1(gsql_compile_write(compiler, stmt));
 		case GSQL_STMT_IF:
-			action = compile_test(compiler, stmt);
-			action->body = compile_actions(compiler, stmt->body);
-			action->otherwise = compile_actions(compiler, stmt->otherwise);
-			return list_make1(action);
+			return compile_if(compiler, stmt);
 		case GSQL_STMT_WHILE:
 		case GSQL_STMT_FOREACH:
 			return compile_loop(compiler, stmt);

@@ -95,6 +95,8 @@ gsql_note_vertex_write(GsqlCompiler *compiler, int accum, const GsqlNode *vertex
 	GsqlBlock *block = compiler->block;
 	GsqlSide *side;
 
+	if (block == NULL)
+		return;
 	if (vertex->kind != GSQL_NODE_ALIAS)
 	{
 		block->needs.written_anywhere = bms_add_member(block->needs.written_anywhere, accum);
@@ -109,11 +111,6 @@ gsql_note_vertex_write(GsqlCompiler *compiler, int accum, const GsqlNode *vertex
 static void
 locate_vertex(GsqlCompiler *compiler, GsqlAction *action, const GsqlExpr *target)
 {
-	if (compiler->block == NULL)
-		gsql_compile_error(
-			compiler, target->location, ERRCODE_SYNTAX_ERROR,
-			errmsg("\"%s\" can be written only in ACCUM or POST-ACCUM", target->text),
-			errhint("Select the vertex in a block."));
 	action->kind = GSQL_ACTION_VERTEX;
 	action->vertex = gsql_compile_expr(compiler, linitial(target->args));
 	if (action->vertex->type.kind != GSQL_VERTEX)
@@ -123,9 +120,9 @@ locate_vertex(GsqlCompiler *compiler, GsqlAction *action, const GsqlExpr *target
 						   errhint("Write a vertex before the dot."));
 	action->side = action->vertex->kind == GSQL_NODE_ALIAS ? action->vertex->index : -1;
 	gsql_note_vertex_write(compiler, action->index, action->vertex);
-	compiler->block->assigns_first |=
-		compiler->clause == GSQL_CLAUSE_ACCUM && !action->adds &&
-		gsql_statements_write(compiler->select->accum, target->text, false, true);
+	if (compiler->clause == GSQL_CLAUSE_ACCUM && !action->adds &&
+		gsql_statements_write(compiler->select->accum, target->text, false, true))
+		compiler->block->assigns_first = true;
 }
 
 static void

@@ -81,13 +81,16 @@ make_extreme(GsqlCompiler *compiler, List *args, int direction)
 static GsqlNode *
 make_nullif(GsqlCompiler *compiler, List *args, int location)
 {
-	GsqlNode *equal = gsql_make_operator(compiler, GSQL_OP_EQ, list_copy(args), location);
-	GsqlNode *value = linitial(args);
+	GsqlNode *value = gsql_reusable_node(linitial(args));
+	GsqlNode *equal =
+		gsql_make_operator(compiler, GSQL_OP_EQ, list_make2(value, lsecond(args)), location);
 
 	if (value->type.sql_type == UNKNOWNOID)
 		value = gsql_coerce(compiler, value, gsql_common_type(compiler, args), false);
-	return gsql_make_node(GSQL_NODE_CASE, value->type, location, 0,
-						  list_make3(equal, gsql_make_null(value->type, location), value));
+	return gsql_bind_node(
+		linitial(args),
+		gsql_make_node(GSQL_NODE_CASE, value->type, location, 0,
+					   list_make3(equal, gsql_make_null(value->type, location), value)));
 }
 
 /* An aggregate of matches has been compiled before it gets here. */
@@ -108,7 +111,10 @@ compile_summary(GsqlCompiler *compiler, const GsqlExpr *expr)
 						   errmsg("%s() needs a collection here", expr->text),
 						   errhint("It aggregates matches only in SELECT, HAVING and ORDER BY. "
 								   "Elsewhere, use an accumulator."));
-	return gsql_make_summary(compiler, expr, collection);
+	if (pg_strcasecmp(expr->text, "avg") != 0)
+		return gsql_make_summary(compiler, expr, collection);
+	return gsql_bind_node(collection,
+						  gsql_make_summary(compiler, expr, gsql_reusable_node(collection)));
 }
 
 /* The functions that SQL has as syntax, and those of collections. NULL for any other. */

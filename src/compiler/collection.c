@@ -61,6 +61,26 @@ gsql_compile_key(GsqlCompiler *compiler, List *exprs, GsqlType type, int locatio
 			   : gsql_coerce(compiler, node, type, false);
 }
 
+static bool
+is_fractional(const GsqlNode *node)
+{
+	return node->type.kind != GSQL_INT && TypeCategory(node->type.sql_type) == TYPCATEGORY_NUMERIC;
+}
+
+static GsqlNode *
+make_whole_key_test(GsqlCompiler *compiler, GsqlNode *map, GsqlNode *wanted, int location)
+{
+	GsqlNode *real = gsql_reusable_node(wanted);
+	GsqlNode *whole = gsql_coerce(compiler, real, map->type.shape->key, false);
+	GsqlNode *found = gsql_make_object(GSQL_OBJECT_CONTAINS, gsql_kind_type(GSQL_BOOL),
+									   list_make2(map, whole), location);
+
+	return gsql_bind_node(
+		wanted,
+		gsql_make_and(gsql_make_operator(compiler, GSQL_OP_EQ, list_make2(real, whole), location),
+					  found));
+}
+
 GsqlNode *
 gsql_compile_member(GsqlCompiler *compiler, const GsqlExpr *element, GsqlNode *collection,
 					int location)
@@ -88,12 +108,14 @@ gsql_compile_member(GsqlCompiler *compiler, const GsqlExpr *element, GsqlNode *c
 	if (wanted != NULL && wanted->type.kind == GSQL_VERTEX)
 		wanted = gsql_shown_node(compiler, wanted);
 	if (wanted != NULL && type.kind == GSQL_INT && gsql_is_collection(&collection->type) &&
-		wanted->type.kind != GSQL_INT && TypeCategory(wanted->type.sql_type) == TYPCATEGORY_NUMERIC)
+		is_fractional(wanted))
 	{
 		type = gsql_kind_type(GSQL_DOUBLE);
 		collection =
 			gsql_coerce(compiler, collection, gsql_collection_type(GSQL_FORM_SET, type), false);
 	}
+	else if (wanted != NULL && type.kind == GSQL_INT && is_fractional(wanted))
+		return make_whole_key_test(compiler, collection, wanted, location);
 	wanted = wanted != NULL && element->kind != GSQL_EXPR_REAL
 				 ? gsql_coerce(compiler, wanted, type, false)
 				 : gsql_compile_key(compiler, list_make1(unconstify(GsqlExpr *, element)), type,

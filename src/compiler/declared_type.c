@@ -29,21 +29,69 @@ gsql_require_type_arguments(GsqlCompiler *compiler, const GsqlTypeName *name, in
 						   errhint("Write it like %s<%s>.", name->name.text, example));
 }
 
+static List *
+add_pattern_graphs(GsqlCompiler *compiler, List *graphs, List *statements)
+{
+	ListCell *cell;
+	ListCell *atom;
+
+	check_stack_depth();
+	foreach(cell, statements)
+	{
+		const GsqlStmt *stmt = lfirst(cell);
+
+		foreach(atom, stmt->select != NULL ? stmt->select->from : NIL)
+			if (((GsqlAtom *) lfirst(atom))->graph.text != NULL)
+				graphs = list_append_unique_ptr(
+					graphs, gsql_named_graph(compiler, ((GsqlAtom *) lfirst(atom))->graph));
+		graphs = add_pattern_graphs(compiler, graphs, stmt->body);
+		graphs = add_pattern_graphs(compiler, graphs, stmt->otherwise);
+	}
+	return graphs;
+}
+
+/* What a bare VERTEX or EDGE is of: the current graph, or else those that patterns name. */
+static List *
+implied_graphs(GsqlCompiler *compiler, int location)
+{
+	List *graphs = NIL;
+
+	if (compiler->graph == NULL && compiler->default_graph == NULL &&
+		gsql_default_graph(compiler->program->source.home) == NULL)
+		graphs = add_pattern_graphs(compiler, NIL, compiler->query->body);
+	return graphs != NIL ? graphs : list_make1(gsql_current_graph(compiler, location));
+}
+
 static GsqlType
 resolve_vertex(GsqlCompiler *compiler, const GsqlTypeName *name)
 {
-	if (name->arguments == NIL)
-		return gsql_vertex_type(gsql_all_vertex_types(compiler, name->name.location));
-	gsql_require_type_arguments(compiler, name, 1, "Person");
-	return gsql_vertex_type(
-		gsql_named_vertex_types(compiler, ((GsqlTypeName *) linitial(name->arguments))->name));
+	List *graphs = implied_graphs(compiler, name->name.location);
+	GsqlGraph *outer = compiler->graph;
+	Bitmapset *types = NULL;
+	ListCell *cell;
+
+	if (name->arguments != NIL)
+		gsql_require_type_arguments(compiler, name, 1, "Person");
+	foreach(cell, graphs)
+	{
+		const GsqlTypeName *only = name->arguments != NIL ? linitial(name->arguments) : NULL;
+
+		compiler->graph = lfirst(cell);
+		if (only == NULL)
+			types = bms_join(types, gsql_all_vertex_types(compiler, name->name.location));
+		else if (gsql_find_vertex_type(compiler->graph, only->name.text) != NULL ||
+				 (types == NULL && lnext(graphs, cell) == NULL))
+			types = bms_join(types, gsql_named_vertex_types(compiler, only->name));
+	}
+	compiler->graph = outer;
+	return gsql_vertex_type(types);
 }
 
 /* All edges of a graph are values of one type. */
 static GsqlType
 resolve_edge(GsqlCompiler *compiler, const GsqlTypeName *name)
 {
-	const GsqlGraph *graph = gsql_current_graph(compiler, name->name.location);
+	const GsqlGraph *graph = linitial(implied_graphs(compiler, name->name.location));
 	GsqlName edge;
 	ListCell *cell;
 

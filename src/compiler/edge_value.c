@@ -54,8 +54,13 @@ add_edge_type(GsqlCompiler *compiler, GsqlShape *shape, const GsqlEdgeType *type
 	{
 		const GsqlEndpoints *pair = lfirst(cell);
 
-		*ends = bms_add_member(*ends, gsql_add_vertex_type(compiler, pair->from));
-		*ends = bms_add_member(*ends, gsql_add_vertex_type(compiler, pair->to));
+		for (int end = 0; end < lengthof(shown->end_types); end++)
+		{
+			int number = gsql_add_vertex_type(compiler, end == 0 ? pair->from : pair->to);
+
+			shown->end_types[end] = bms_add_member(shown->end_types[end], number);
+			*ends = bms_add_member(*ends, number);
+		}
 	}
 	shape->edge_types = lappend(shape->edge_types, shown);
 }

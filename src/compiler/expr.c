@@ -42,33 +42,32 @@ compile_list(GsqlCompiler *compiler, List *exprs)
 	return nodes;
 }
 
-/* Is args[0] among args[first] up to args[end]? Halving keeps a long list shallow. */
+/* The OR of tests[first] up to tests[end]. Halving keeps a long list shallow. */
 static GsqlNode *
-make_membership(GsqlCompiler *compiler, List *args, int first, int end, int location)
+make_any(GsqlCompiler *compiler, List *tests, int first, int end, int location)
 {
 	int middle = first + (end - first) / 2;
-	GsqlNode *left;
-	GsqlNode *right;
 
 	if (first == end)
 		return gsql_make_default(gsql_kind_type(GSQL_BOOL), location);
 	if (end - first == 1)
-		return gsql_make_operator(compiler, GSQL_OP_EQ,
-								  list_make2(linitial(args), list_nth(args, first)), location);
-	left = make_membership(compiler, args, first, middle, location);
-	right = make_membership(compiler, args, middle, end, location);
-	return gsql_make_operator(compiler, GSQL_OP_OR, list_make2(left, right), location);
+		return list_nth(tests, first);
+	return gsql_make_operator(compiler, GSQL_OP_OR,
+							  list_make2(make_any(compiler, tests, first, middle, location),
+										 make_any(compiler, tests, middle, end, location)),
+							  location);
 }
 
 static GsqlNode *
 make_between(GsqlCompiler *compiler, List *args, int location)
 {
-	GsqlNode *above = gsql_make_operator(compiler, GSQL_OP_GE,
-										 list_make2(linitial(args), lsecond(args)), location);
-	GsqlNode *below = gsql_make_operator(compiler, GSQL_OP_LE,
-										 list_make2(linitial(args), lthird(args)), location);
+	GsqlNode *subject = gsql_reusable_node(linitial(args));
+	GsqlNode *above =
+		gsql_make_operator(compiler, GSQL_OP_GE, list_make2(subject, lsecond(args)), location);
+	GsqlNode *below =
+		gsql_make_operator(compiler, GSQL_OP_LE, list_make2(subject, lthird(args)), location);
 
-	return gsql_make_and(above, below);
+	return gsql_bind_node(linitial(args), gsql_make_and(above, below));
 }
 
 static GsqlNode *
@@ -98,6 +97,57 @@ make_case(GsqlCompiler *compiler, List *args, int location)
 	return node;
 }
 
+/* The next uses of expr are this node, until compiler->compiled is cut back. */
+void
+gsql_remember_expr(GsqlCompiler *compiler, const GsqlExpr *expr, GsqlNode *node)
+{
+	compiler->compiled = lappend(lappend(compiler->compiled, unconstify(GsqlExpr *, expr)), node);
+}
+
+/* The x of CASE x WHEN, which the parser has put into each test; or NULL. */
+static const GsqlExpr *
+shared_subject(const GsqlExpr *test, const GsqlExpr *next)
+{
+	if (test->args == NIL || next->args == NIL || linitial(test->args) != linitial(next->args))
+		return NULL;
+	return gsql_is_literal(linitial(test->args)) ? NULL : linitial(test->args);
+}
+
+static GsqlNode *
+compile_case(GsqlCompiler *compiler, const GsqlExpr *expr)
+{
+	const GsqlExpr *shared = list_length(expr->args) >= 4
+								 ? shared_subject(linitial(expr->args), lthird(expr->args))
+								 : NULL;
+	int ncompiled = list_length(compiler->compiled);
+	GsqlNode *subject = NULL;
+	GsqlNode *node;
+
+	if (shared != NULL)
+	{
+		subject = gsql_compile_expr(compiler, shared);
+		gsql_remember_expr(compiler, shared, gsql_reusable_node(subject));
+	}
+	node = make_case(compiler, compile_list(compiler, expr->args), expr->location);
+	compiler->compiled = list_truncate(compiler->compiled, ncompiled);
+	return subject != NULL ? gsql_bind_node(subject, node) : node;
+}
+
+/* If this IF begins a CASE statement with a volatile subject, the actions that work that out. */
+List *
+gsql_keep_case_subject(GsqlCompiler *compiler, const GsqlStmt *stmt)
+{
+	const GsqlStmt *next = stmt->otherwise != NIL ? linitial(stmt->otherwise) : NULL;
+	const GsqlExpr *shared =
+		next != NULL && next->kind == GSQL_STMT_IF ? shared_subject(stmt->expr, next->expr) : NULL;
+	GsqlNode *subject = shared != NULL ? gsql_compile_expr(compiler, shared) : NULL;
+	List *actions = NIL;
+
+	if (subject != NULL && (subject->uses & GSQL_USES_VOLATILE))
+		gsql_remember_expr(compiler, shared, gsql_keep_value(compiler, subject, &actions));
+	return actions;
+}
+
 static GsqlNode *
 make_untyped(const GsqlExpr *literal)
 {
@@ -116,6 +166,56 @@ compile_for(GsqlCompiler *compiler, const GsqlExpr *expr, GsqlType type)
 								 : gsql_compile_expr(compiler, expr);
 }
 
+static GsqlNode *
+compile_beside(GsqlCompiler *compiler, const GsqlExpr *expr, const GsqlNode *other)
+{
+	return other->type.shape != NULL ? compile_for(compiler, expr, other->type)
+									 : gsql_compile_expr(compiler, expr);
+}
+
+/* Are all in parentheses, and of one length? SQL then reads them as rows, and so do we. */
+static bool
+are_rows(List *exprs)
+{
+	int width = list_length(((GsqlExpr *) linitial(exprs))->args);
+	ListCell *cell;
+
+	foreach(cell, exprs)
+		if (((GsqlExpr *) lfirst(cell))->kind != GSQL_EXPR_BAG ||
+			list_length(((GsqlExpr *) lfirst(cell))->args) != width)
+			return false;
+	return width > 1 && list_length(exprs) > 1;
+}
+
+/* Does the first row equal any of the others? */
+static GsqlNode *
+compile_row_match(GsqlCompiler *compiler, List *rows, int location)
+{
+	List *fields = compile_list(compiler, ((GsqlExpr *) linitial(rows))->args);
+	List *tests = NIL;
+	GsqlNode *node;
+	ListCell *row;
+	ListCell *field;
+	ListCell *other;
+
+	for_each_from(row, rows, 1)
+	{
+		node = NULL;
+		forboth(field, fields, other, ((GsqlExpr *) lfirst(row))->args)
+			node = gsql_make_and(
+				node, gsql_make_operator(
+						  compiler, GSQL_OP_EQ,
+						  list_make2(gsql_reusable_node(lfirst(field)),
+									 compile_beside(compiler, lfirst(other), lfirst(field))),
+						  location));
+		tests = lappend(tests, node);
+	}
+	node = make_any(compiler, tests, 0, list_length(tests), location);
+	for (int i = list_length(fields) - 1; i >= 0; i--)
+		node = gsql_bind_node(list_nth(fields, i), node);
+	return node;
+}
+
 /* A literal takes its type from the other operand. */
 static GsqlNode *
 compile_operator(GsqlCompiler *compiler, const GsqlExpr *expr)
@@ -126,6 +226,13 @@ compile_operator(GsqlCompiler *compiler, const GsqlExpr *expr)
 
 	if (expr->op == GSQL_OP_UNION || expr->op == GSQL_OP_INTERSECT || expr->op == GSQL_OP_MINUS)
 		return gsql_compile_set_operator(compiler, expr);
+	if ((expr->op == GSQL_OP_EQ || expr->op == GSQL_OP_NE) && are_rows(expr->args))
+	{
+		other = compile_row_match(compiler, expr->args, expr->location);
+		return expr->op == GSQL_OP_EQ
+				   ? other
+				   : gsql_make_operator(compiler, GSQL_OP_NOT, list_make1(other), expr->location);
+	}
 	if (left_is_literal == gsql_is_literal(llast(expr->args)))
 		return gsql_make_operator(compiler, expr->op, compile_list(compiler, expr->args),
 								  expr->location);
@@ -138,12 +245,29 @@ compile_operator(GsqlCompiler *compiler, const GsqlExpr *expr)
 		left_is_literal ? list_make2(literal, other) : list_make2(other, literal), expr->location);
 }
 
+/* x IN ([a, b]), where x is no list itself. */
+static GsqlNode *
+compile_in_list(GsqlCompiler *compiler, const GsqlExpr *expr, GsqlNode *subject)
+{
+	int ncompiled = list_length(compiler->compiled);
+	GsqlNode *node;
+
+	gsql_remember_expr(compiler, linitial(expr->args), subject);
+	node = gsql_compile_member(compiler, linitial(expr->args),
+							   gsql_compile_expr(compiler, lsecond(expr->args)), expr->location);
+	compiler->compiled = list_truncate(compiler->compiled, ncompiled);
+	return node;
+}
+
 static GsqlNode *
 compile_in(GsqlCompiler *compiler, const GsqlExpr *expr)
 {
 	List *args = NIL;
 	GsqlNode *subject;
 	ListCell *cell;
+
+	if (are_rows(expr->args))
+		return compile_row_match(compiler, expr->args, expr->location);
 
 	/* The parentheses may be only around a collection. */
 	if (list_length(expr->args) == 2 && !gsql_is_literal(lsecond(expr->args)))
@@ -155,12 +279,17 @@ compile_in(GsqlCompiler *compiler, const GsqlExpr *expr)
 		args = list_make1(choice);
 	}
 	subject = gsql_compile_expr(compiler, linitial(expr->args));
+	if (list_length(expr->args) == 2 &&
+		((GsqlExpr *) lsecond(expr->args))->kind == GSQL_EXPR_LIST &&
+		gsql_form(&subject->type) <= GSQL_FORM_TUPLE && !type_is_array(subject->type.sql_type))
+		return compile_in_list(compiler, expr, subject);
 	for_each_from(cell, expr->args, 1 + list_length(args))
-		args = lappend(args, subject->type.shape != NULL
-								 ? compile_for(compiler, lfirst(cell), subject->type)
-								 : gsql_compile_expr(compiler, lfirst(cell)));
-	return make_membership(compiler, lcons(subject, args), 1, list_length(expr->args),
-						   expr->location);
+		args = lappend(args, compile_beside(compiler, lfirst(cell), subject));
+	foreach(cell, args)
+		lfirst(cell) = gsql_make_operator(compiler, GSQL_OP_EQ,
+										  list_make2(gsql_reusable_node(subject), lfirst(cell)),
+										  expr->location);
+	return gsql_bind_node(subject, make_any(compiler, args, 0, list_length(args), expr->location));
 }
 
 static GsqlNode *
@@ -182,6 +311,9 @@ gsql_compile_expr(GsqlCompiler *compiler, const GsqlExpr *expr)
 	GsqlNode *grouped;
 
 	check_stack_depth();
+	for (int i = 0; i < list_length(compiler->compiled); i += 2)
+		if (list_nth(compiler->compiled, i) == expr)
+			return list_nth(compiler->compiled, i + 1);
 	if (compiler->grouping != NULL && (grouped = gsql_compile_grouped(compiler, expr)) != NULL)
 		return grouped;
 	switch (expr->kind)
@@ -218,7 +350,7 @@ gsql_compile_expr(GsqlCompiler *compiler, const GsqlExpr *expr)
 									   gsql_compile_expr(compiler, lsecond(expr->args)),
 									   expr->location);
 		case GSQL_EXPR_CASE:
-			return make_case(compiler, compile_list(compiler, expr->args), expr->location);
+			return compile_case(compiler, expr);
 		case GSQL_EXPR_CAST:
 			return compile_cast(compiler, expr);
 		case GSQL_EXPR_CALL:

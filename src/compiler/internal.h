@@ -16,6 +16,7 @@
 #define GSQL_MAX_NAMES 10000
 #define GSQL_MAX_COLUMNS 1000
 #define GSQL_MAX_EXPRESSION_SIZE 100000
+#define GSQL_MAX_TYPE_SIZE 100000
 
 typedef enum GsqlSymbolKind
 {
@@ -78,6 +79,7 @@ struct GsqlCompiler
 	List *prelude;	  /* GsqlAction: to run before the query's first statement */
 	List *sizing;	  /* GsqlAction: to run before the declaration that is being compiled */
 	List *edge_types; /* GsqlType: of the edge values of each graph so far */
+	List *compiled;	  /* in pairs: a GsqlExpr that is met again, and its GsqlNode */
 
 	/* Inside a block */
 	GsqlBlock *block;
@@ -115,6 +117,8 @@ extern GsqlNode *gsql_make_null(GsqlType type, int location);
 extern GsqlNode *gsql_make_default(GsqlType type, int location);
 extern GsqlNode *gsql_make_integer(int64 number, int location);
 extern GsqlNode *gsql_make_object(GsqlObjectOp op, GsqlType type, List *args, int location);
+extern GsqlNode *gsql_reusable_node(GsqlNode *value);
+extern GsqlNode *gsql_bind_node(GsqlNode *value, GsqlNode *body);
 extern GsqlNode *gsql_make_fallback(GsqlNode *value, GsqlNode *if_null);
 extern GsqlNode *gsql_read_node(GsqlNode *state);
 extern GsqlNode *gsql_stable_node(GsqlNode *node);
@@ -123,6 +127,8 @@ extern GsqlNode *gsql_make_and(GsqlNode *left, GsqlNode *right);
 extern bool gsql_nodes_equal(const GsqlNode *a, const GsqlNode *b);
 
 /* expr.c */
+extern void gsql_remember_expr(GsqlCompiler *compiler, const GsqlExpr *expr, GsqlNode *node);
+extern List *gsql_keep_case_subject(GsqlCompiler *compiler, const GsqlStmt *stmt);
 extern GsqlNode *gsql_compile_expr(GsqlCompiler *compiler, const GsqlExpr *expr);
 extern GsqlNode *gsql_compile_as(GsqlCompiler *compiler, const GsqlExpr *expr, GsqlType type);
 

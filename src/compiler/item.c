@@ -89,6 +89,10 @@ compile_bare_item(GsqlCompiler *compiler, const GsqlExpr *expr)
 	}
 	else
 		item->value = gsql_compile_expr(compiler, expr);
+
+	/* The array that is given for a SET may have repeats, in any order. */
+	if (item->value != NULL && item->value->type.is_set)
+		item->value = gsql_as_collection(compiler, item->value, false);
 	return item;
 }
 

@@ -194,6 +194,7 @@ gsql_compile_literal_as(GsqlCompiler *compiler, const GsqlExpr *expr, GsqlType t
 static bool
 is_as_deep(GsqlCompiler *compiler, const GsqlExpr *expr, const GsqlType *type)
 {
+	GsqlNode *node;
 	GsqlType given;
 
 	check_stack_depth();
@@ -207,12 +208,16 @@ is_as_deep(GsqlCompiler *compiler, const GsqlExpr *expr, const GsqlType *type)
 			return true;
 		return is_as_deep(compiler, linitial(expr->args), &type->shape->key);
 	}
-	given = gsql_as_collection(compiler, gsql_compile_expr(compiler, expr), false)->type;
+
+	/* Compiling it again would double the work at each level of nesting. */
+	node = gsql_compile_expr(compiler, expr);
+	gsql_remember_expr(compiler, expr, node);
+	given = gsql_as_collection(compiler, node, false)->type;
 	return gsql_is_collection(type) ? gsql_takes_elements(type, &given) : given.shape != NULL;
 }
 
-GsqlNode *
-gsql_compile_input(GsqlCompiler *compiler, const GsqlExpr *expr, GsqlType state)
+static GsqlNode *
+compile_input(GsqlCompiler *compiler, const GsqlExpr *expr, GsqlType state)
 {
 	bool is_collection = gsql_is_collection(&state);
 	GsqlNode *node;
@@ -244,5 +249,15 @@ gsql_compile_input(GsqlCompiler *compiler, const GsqlExpr *expr, GsqlType state)
 						   : gsql_form(&state) == GSQL_FORM_MAP
 							   ? errhint("Give it an entry, as in (key -> value).")
 							   : errhint("Give an input to one of its cells, as in [0] += value."));
+	return node;
+}
+
+GsqlNode *
+gsql_compile_input(GsqlCompiler *compiler, const GsqlExpr *expr, GsqlType state)
+{
+	int ncompiled = list_length(compiler->compiled);
+	GsqlNode *node = compile_input(compiler, expr, state);
+
+	compiler->compiled = list_truncate(compiler->compiled, ncompiled);
 	return node;
 }

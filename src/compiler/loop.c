@@ -45,6 +45,28 @@ make_binary(GsqlCompiler *compiler, GsqlOperator op, GsqlNode *left, GsqlNode *r
 	return gsql_make_operator(compiler, op, list_make2(left, right), left->location);
 }
 
+/* The distance between two integers may be too large for one. No loop takes so many turns. */
+static GsqlNode *
+count_turns(GsqlCompiler *compiler, GsqlNode *first, GsqlNode *last)
+{
+	int location = last->location;
+	GsqlNode *two = gsql_make_integer(2, location);
+	GsqlNode *most = gsql_make_integer(PG_INT64_MAX / 4, location);
+	GsqlNode *half =
+		make_binary(compiler, GSQL_OP_SUBTRACT, make_binary(compiler, GSQL_OP_DIVIDE, last, two),
+					make_binary(compiler, GSQL_OP_DIVIDE, first, two));
+	GsqlNode *turns =
+		make_binary(compiler, GSQL_OP_ADD, make_binary(compiler, GSQL_OP_SUBTRACT, last, first),
+					gsql_make_integer(1, location));
+	GsqlNode *is_far = make_binary(
+		compiler, GSQL_OP_GT,
+		gsql_make_node(GSQL_NODE_BUILTIN, half->type, location, GSQL_BUILTIN_ABS, list_make1(half)),
+		most);
+
+	return gsql_make_node(GSQL_NODE_CASE, turns->type, location, 0,
+						  list_make3(is_far, half, turns));
+}
+
 static void
 begin_range(GsqlCompiler *compiler, const GsqlStmt *stmt, GsqlLoop *loop)
 {
@@ -60,10 +82,9 @@ begin_range(GsqlCompiler *compiler, const GsqlStmt *stmt, GsqlLoop *loop)
 						   errhint("Write it like RANGE[1, 10]."));
 	first = gsql_keep_value(
 		compiler, gsql_compile_as(compiler, linitial(stmt->expr->args), integer), &loop->before);
-	last = gsql_compile_as(compiler, lsecond(stmt->expr->args), integer);
-	loop->turns =
-		make_binary(compiler, GSQL_OP_ADD, make_binary(compiler, GSQL_OP_SUBTRACT, last, first),
-					gsql_make_integer(1, location));
+	last = gsql_keep_value(compiler, gsql_compile_as(compiler, lsecond(stmt->expr->args), integer),
+						   &loop->before);
+	loop->turns = count_turns(compiler, first, last);
 	add_counter(compiler, loop, location);
 	declare_all(compiler, stmt, loop,
 				list_make1(make_binary(compiler, GSQL_OP_ADD, first, loop->counter)));

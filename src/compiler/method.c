@@ -171,7 +171,7 @@ check_mutable(GsqlCompiler *compiler, const GsqlExpr *expr, const GsqlNode *owne
 			compiler, expr->location, ERRCODE_SYNTAX_ERROR,
 			errmsg("%s() cannot change \"%s\" inside a block", expr->text, named->text),
 			errhint("Call it in a statement of its own, before or after the block."));
-	if (named->kind == GSQL_EXPR_VERTEX_ACCUM &&
+	if (named->kind == GSQL_EXPR_VERTEX_ACCUM && compiler->block != NULL &&
 		(compiler->clause != GSQL_CLAUSE_POST_ACCUM || owner->args[0]->kind != GSQL_NODE_ALIAS))
 		gsql_compile_error(compiler, expr->location, ERRCODE_SYNTAX_ERROR,
 						   errmsg("%s() cannot change \"%s\" here", expr->text, named->text),
@@ -339,7 +339,6 @@ gsql_compile_index(GsqlCompiler *compiler, const GsqlExpr *expr)
 		}
 		node = gsql_make_object(GSQL_OBJECT_CELL, node->type.shape->key, lcons(node, indexes),
 								expr->location);
-		node->may_raise = true;
 		node = gsql_read_node(node);
 	}
 	return node;

@@ -28,9 +28,14 @@ gsql_make_node(GsqlNodeKind kind, GsqlType type, int location, int index, List *
 	else if (kind == GSQL_NODE_LOCAL)
 		node->uses = GSQL_USES_LOCAL;
 
-	for (int i = 0; i < node->nargs; i++)
+	for (int i = node->nargs - 1; i >= 0; i--)
 	{
 		node->args[i] = list_nth(args, i);
+
+		/* A later argument's pop() could free what this one points to. */
+		if (node->mutates && kind != GSQL_NODE_MUTATE)
+			node->args[i] = gsql_stable_node(node->args[i]);
+		node->mutates |= node->args[i]->mutates;
 		node->uses |= node->args[i]->uses;
 		node->may_raise |= node->args[i]->may_raise;
 		node->is_borrowed |= node->args[i]->is_borrowed && !type.by_value;
@@ -43,6 +48,7 @@ gsql_make_node(GsqlNodeKind kind, GsqlType type, int location, int index, List *
 					(errcode(ERRCODE_STATEMENT_TOO_COMPLEX),
 					 errmsg("an expression can have at most %d parts", GSQL_MAX_EXPRESSION_SIZE)));
 	}
+	node->mutates |= kind == GSQL_NODE_MUTATE;
 	return node;
 }
 
@@ -79,20 +85,65 @@ gsql_make_integer(int64 number, int location)
 	return gsql_make_constant(gsql_kind_type(GSQL_INT), (GsqlValue){.integer = number}, location);
 }
 
+/* Sums overflow, conversions have a range, and an aggregate can do anything. */
+static bool
+can_fail(const GsqlNode *object)
+{
+	GsqlForm form = gsql_form(&object->type);
+
+	switch (object->index)
+	{
+		case GSQL_OBJECT_FOLD:
+			return object->type.kind == GSQL_INT || form == GSQL_FORM_MAP ||
+				   form == GSQL_FORM_ARRAY;
+		case GSQL_OBJECT_READ:
+			return gsql_form(&object->args[0]->type) == GSQL_FORM_AGGREGATE;
+		default:
+			return object->index == GSQL_OBJECT_ADAPT || object->index == GSQL_OBJECT_CELL;
+	}
+}
+
 GsqlNode *
 gsql_make_object(GsqlObjectOp op, GsqlType type, List *args, int location)
 {
-	return gsql_make_node(GSQL_NODE_OBJECT, type, location, op, args);
+	GsqlNode *node = gsql_make_node(GSQL_NODE_OBJECT, type, location, op, args);
+
+	node->may_raise |= can_fail(node);
+	return node;
+}
+
+/* What stands for a value that is used more than once. gsql_bind_node must enclose those uses. */
+GsqlNode *
+gsql_reusable_node(GsqlNode *value)
+{
+	GsqlNode *bound;
+
+	if (!(value->uses & GSQL_USES_VOLATILE))
+		return value;
+	bound = gsql_make_node(GSQL_NODE_BOUND, value->type, value->location, value->location, NIL);
+	bound->uses = GSQL_USES_VOLATILE;
+	bound->is_borrowed = value->is_borrowed;
+	return bound;
+}
+
+GsqlNode *
+gsql_bind_node(GsqlNode *value, GsqlNode *body)
+{
+	if (!(value->uses & GSQL_USES_VOLATILE))
+		return body;
+	return gsql_make_node(GSQL_NODE_BIND, body->type, body->location, value->location,
+						  list_make2(value, body));
 }
 
 GsqlNode *
 gsql_make_fallback(GsqlNode *value, GsqlNode *if_null)
 {
+	GsqlNode *given = gsql_reusable_node(value);
 	GsqlNode *is_null = gsql_make_node(GSQL_NODE_OPERATOR, gsql_kind_type(GSQL_BOOL),
-									   value->location, GSQL_OP_IS_NULL, list_make1(value));
+									   value->location, GSQL_OP_IS_NULL, list_make1(given));
 
-	return gsql_make_node(GSQL_NODE_CASE, if_null->type, value->location, 0,
-						  list_make3(is_null, if_null, value));
+	return gsql_bind_node(value, gsql_make_node(GSQL_NODE_CASE, if_null->type, value->location, 0,
+												list_make3(is_null, if_null, given)));
 }
 
 /* An accumulator's state, as an expression sees it. */

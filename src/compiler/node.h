@@ -46,6 +46,8 @@ typedef enum GsqlNodeKind
 	GSQL_NODE_SQL,		/* SQL expression number index, whose Vars are args */
 	GSQL_NODE_OBJECT,	/* GsqlObjectOp index over args */
 	GSQL_NODE_MUTATE,	/* GsqlMutator index, on the accumulator that args[0] reads */
+	GSQL_NODE_BIND,		/* args[1], in which args[0] is at hand as binding index */
+	GSQL_NODE_BOUND,	/* the value of binding index */
 	GSQL_NODE_HOISTED	/* args[0], which uses one side alone; hoist number index, or -1 */
 } GsqlNodeKind;
 
@@ -128,6 +130,7 @@ typedef struct GsqlNode
 	GsqlUses uses;
 	bool may_raise;	  /* calls a SQL function that must see only the rows that need it */
 	bool is_borrowed; /* may point into an accumulator that the running statements write */
+	bool mutates;	  /* has a pop() in it */
 	bool has_objects;
 	int size; /* in nodes */
 } GsqlNode;

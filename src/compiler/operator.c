@@ -58,6 +58,20 @@ coerce_object(GsqlCompiler *compiler, GsqlNode *node, GsqlType type, bool explic
 	return gsql_make_object(GSQL_OBJECT_ADAPT, type, list_make1(node), node->location);
 }
 
+/* A SET of SQL's values is an array, which must have no repeats. */
+static GsqlNode *
+drop_repeats(GsqlCompiler *compiler, GsqlNode *node, GsqlType array)
+{
+	GsqlType element = gsql_sql_type(get_element_type(array.sql_type), array.collation);
+
+	node = gsql_as_collection(compiler, node, false);
+	if (!gsql_is_collection(&node->type) || !gsql_type_compares(&element, true))
+		return node;
+	if (!gsql_type_adapts(&element, &node->type.shape->key))
+		node = gsql_as_collection(compiler, gsql_coerce(compiler, node, array, false), false);
+	return gsql_coerce(compiler, node, gsql_collection_type(GSQL_FORM_SET, element), false);
+}
+
 /* As an assignment converts, or as a cast does if explicit. */
 GsqlNode *
 gsql_coerce(GsqlCompiler *compiler, GsqlNode *node, GsqlType type, bool explicit)
@@ -66,6 +80,11 @@ gsql_coerce(GsqlCompiler *compiler, GsqlNode *node, GsqlType type, bool explicit
 
 	if (is_null_literal(node))
 		return gsql_make_null(type, node->location);
+	if (type.is_set && !node->type.is_set)
+	{
+		type.is_set = false;
+		node = drop_repeats(compiler, node, type);
+	}
 	if (type.shape != NULL || node->type.shape != NULL)
 		return coerce_object(compiler, node, type, explicit);
 	if (type.kind == GSQL_VERTEX)
@@ -139,6 +158,7 @@ gsql_common_type(GsqlCompiler *compiler, List *nodes)
 									  gsql_type_name(type)));
 		else if (!can_coerce_type(1, &type.sql_type, &common.sql_type, COERCION_IMPLICIT))
 			common = type;
+		common.is_set &= type.is_set;
 
 		/* An empty literal has no type of its own. */
 		found |= node->kind != GSQL_NODE_OBJECT || node->nargs > 0;
@@ -245,13 +265,24 @@ make_arithmetic(GsqlCompiler *compiler, GsqlOperator op, List *args, int locatio
 	return gsql_sql_operator(compiler, operator_names[op], args, location);
 }
 
+/* SQL's arrays have no +, and their = depends on the order. */
+static bool
+is_object_operator(GsqlOperator op, const GsqlType *left, const GsqlType *right)
+{
+	if (left->shape != NULL || right->shape != NULL)
+		return op != GSQL_OP_IS_NULL;
+	if (op == GSQL_OP_EQ || op == GSQL_OP_NE)
+		return left->is_set && right->is_set;
+	return op == GSQL_OP_ADD && type_is_array(left->sql_type) && type_is_array(right->sql_type);
+}
+
 GsqlNode *
 gsql_make_operator(GsqlCompiler *compiler, GsqlOperator op, List *args, int location)
 {
 	GsqlType boolean = gsql_kind_type(GSQL_BOOL);
 
-	if (op != GSQL_OP_IS_NULL && (((GsqlNode *) linitial(args))->type.shape != NULL ||
-								  ((GsqlNode *) llast(args))->type.shape != NULL))
+	if (is_object_operator(op, &((GsqlNode *) linitial(args))->type,
+						   &((GsqlNode *) llast(args))->type))
 		return gsql_make_object_operator(compiler, op, args, location);
 	switch (op)
 	{

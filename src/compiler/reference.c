@@ -116,6 +116,7 @@ read_vertex_accum(GsqlCompiler *compiler, const GsqlExpr *expr)
 
 	if (!needs_shadow(compiler, expr))
 	{
+		node->is_borrowed = block == NULL && symbol->type.shape != NULL;
 		if (in_post_accum && post_accum_writes(compiler, expr->text))
 		{
 			check_own_read(compiler, expr, vertex);

@@ -228,6 +228,20 @@ compile_branch(GsqlCompiler *compiler, List *statements)
 }
 
 static List *
+compile_if(GsqlCompiler *compiler, const GsqlStmt *stmt)
+{
+	int ncompiled = list_length(compiler->compiled);
+	List *before = act(gsql_keep_case_subject(compiler, stmt));
+	GsqlStep *step = make_step(GSQL_STEP_IF, stmt);
+
+	step->value = gsql_compile_as(compiler, stmt->expr, gsql_kind_type(GSQL_BOOL));
+	step->body = compile_branch(compiler, stmt->body);
+	step->otherwise = compile_branch(compiler, stmt->otherwise);
+	compiler->compiled = list_truncate(compiler->compiled, ncompiled);
+	return lappend(before, step);
+}
+
+static List *
 compile_loop(GsqlCompiler *compiler, const GsqlStmt *stmt)
 {
 	GsqlStep *step = make_step(GSQL_STEP_LOOP, stmt);
@@ -302,8 +316,6 @@ compile_change(GsqlCompiler *compiler, const GsqlStmt *stmt)
 static List *
 compile_step(GsqlCompiler *compiler, const GsqlStmt *stmt)
 {
-	GsqlStep *step;
-
 	switch (stmt->kind)
 	{
 		case GSQL_STMT_DECLARE:
@@ -320,11 +332,7 @@ compile_step(GsqlCompiler *compiler, const GsqlStmt *stmt)
 		case GSQL_STMT_SELECT:
 			return list_make1(compile_select(compiler, stmt));
 		case GSQL_STMT_IF:
-			step = make_step(GSQL_STEP_IF, stmt);
-			step->value = gsql_compile_as(compiler, stmt->expr, gsql_kind_type(GSQL_BOOL));
-			step->body = compile_branch(compiler, stmt->body);
-			step->otherwise = compile_branch(compiler, stmt->otherwise);
-			return list_make1(step);
+			return compile_if(compiler, stmt);
 		case GSQL_STMT_WHILE:
 		case GSQL_STMT_FOREACH:
 			return compile_loop(compiler, stmt);

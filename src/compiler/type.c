@@ -144,6 +144,18 @@ gsql_begin_tuple(int nfields, const char *name)
 	return shape;
 }
 
+static int
+count_parts(const GsqlType *type)
+{
+	const GsqlShape *shape = type->shape;
+
+	check_stack_depth();
+	if (shape == NULL || shape->form == GSQL_FORM_TUPLE)
+		return shape != NULL ? shape->nparts : 0;
+	return 1 + count_parts(&shape->key) +
+		   (shape->form == GSQL_FORM_MAP ? count_parts(&shape->value) : 0);
+}
+
 GsqlType
 gsql_finish_tuple(GsqlShape *shape)
 {
@@ -153,6 +165,12 @@ gsql_finish_tuple(GsqlShape *shape)
 	{
 		GsqlScalar field = gsql_default_value(shape->fields[i]);
 
+		/* A tuple of two of the tuple before is twice its size. */
+		shape->nparts += 1 + count_parts(&shape->fields[i]);
+		if (shape->nparts > GSQL_MAX_TYPE_SIZE)
+			ereport(ERROR,
+					(errcode(ERRCODE_STATEMENT_TOO_COMPLEX),
+					 errmsg("a tuple can have at most %d nested fields", GSQL_MAX_TYPE_SIZE)));
 		if (shape->field_names[i] == NULL)
 			shape->field_names[i] = psprintf("f%d", i + 1);
 		if (shape->edge_types == NIL)

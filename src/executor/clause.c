@@ -12,6 +12,7 @@
 
 #include "executor/clause.h"
 #include "executor/objects.h"
+#include "executor/snapshot.h"
 
 /* 1 for the rows whose value does not count; NULL if all do. */
 static const uint8 *
@@ -144,6 +145,8 @@ gsql_write(GsqlRun *run, const GsqlWriter *writer, const GsqlAction *action, Gsq
 	if (action->kind == GSQL_ACTION_VERTEX)
 	{
 		write_vertices(run, writer, action, rows, vertices.data, value, active);
+		if (writer->at_once)
+			gsql_sync_shadows(run, bms_make_singleton(action->index), vertices.data, rows->count);
 		return;
 	}
 	write_scalar(run, action, value, active, rows->count);

@@ -221,6 +221,35 @@ eval_lookup(GsqlRun *run, const GsqlNode *node, GsqlRows *rows, const uint8 *act
 						vertices.status};
 }
 
+typedef struct GsqlBoundValue
+{
+	int index;
+	GsqlVector vector;
+	const struct GsqlBoundValue *outer;
+} GsqlBoundValue;
+
+static GsqlVector
+eval_bind(GsqlRun *run, const GsqlNode *node, GsqlRows *rows, const uint8 *active)
+{
+	GsqlBoundValue bound = {node->index, gsql_eval(run, node->args[0], rows, active), run->bound};
+	GsqlVector result;
+
+	run->bound = &bound;
+	result = gsql_eval(run, node->args[1], rows, active);
+	run->bound = bound.outer;
+	return result;
+}
+
+static GsqlVector
+eval_bound(const GsqlRun *run, const GsqlNode *node)
+{
+	const GsqlBoundValue *bound = run->bound;
+
+	while (bound->index != node->index)
+		bound = bound->outer;
+	return bound->vector;
+}
+
 GsqlVector
 gsql_eval(GsqlRun *run, const GsqlNode *node, GsqlRows *rows, const uint8 *active)
 {
@@ -262,6 +291,10 @@ gsql_eval(GsqlRun *run, const GsqlNode *node, GsqlRows *rows, const uint8 *activ
 		case GSQL_NODE_OBJECT:
 		case GSQL_NODE_MUTATE:
 			return gsql_eval_object(run, node, rows, active);
+		case GSQL_NODE_BIND:
+			return eval_bind(run, node, rows, active);
+		case GSQL_NODE_BOUND:
+			return eval_bound(run, node);
 		case GSQL_NODE_HOISTED:
 			return eval_hoisted(run, node, rows, active);
 	}

@@ -149,26 +149,41 @@ import_vertex(GsqlRun *run, const GsqlType *type, JsonbValue *key, JsonbValue *t
 	refuse_json(run, "a vertex as {\"id\": key, \"type\": name}, with a type that it may have");
 }
 
+static const GsqlEdgeFields *
+find_edge_type(const GsqlRun *run, const GsqlShape *shape, JsonbValue *name)
+{
+	ListCell *cell;
+
+	foreach(cell, name != NULL ? shape->edge_types : NIL)
+		if (strcmp(((GsqlEdgeFields *) lfirst(cell))->type_name, json_text(name)) == 0)
+			return lfirst(cell);
+	refuse_json(run, "an edge as PRINT writes it, with an \"e_type\" of the graph");
+}
+
 /* As PRINT writes it. The edge need not be in the graph. */
 static GsqlScalar
 import_edge_field(GsqlRun *run, const GsqlShape *shape, int field, JsonbValue *json)
 {
 	const GsqlType *type = &shape->fields[field];
 	JsonbValue *name = member(json, "e_type", -1);
-	ListCell *cell;
+	const GsqlEdgeFields *edge = find_edge_type(run, shape, name);
+	bool is_from = field == GSQL_EDGE_FROM;
+	GsqlType end = *type;
+	JsonbValue *end_name;
 
 	if (field >= GSQL_EDGE_FIRST_ATTRIBUTE)
 		return import_json(run, type,
 						   member(member(json, "attributes", -1), shape->field_names[field], -1),
 						   ERROR);
-	if (field != GSQL_EDGE_TYPE)
-		return import_vertex(
-			run, type, member(json, field == GSQL_EDGE_FROM ? "from_id" : "to_id", -1),
-			member(json, field == GSQL_EDGE_FROM ? "from_type" : "to_type", -1), ERROR);
-	foreach(cell, name != NULL ? shape->edge_types : NIL)
-		if (strcmp(((GsqlEdgeFields *) lfirst(cell))->type_name, json_text(name)) == 0)
-			return parse_plain(type, name);
-	refuse_json(run, "an edge as PRINT writes it, with an \"e_type\" of the graph");
+	if (field == GSQL_EDGE_TYPE)
+		return parse_plain(type, name);
+
+	/* The edge's type may leave no choice of an end's. */
+	end_name = member(json, is_from ? "from_type" : "to_type", -1);
+	if (end_name == NULL)
+		end.vertex_types = edge->end_types[is_from ? 0 : 1];
+	return import_vertex(run, &end, member(json, is_from ? "from_id" : "to_id", -1), end_name,
+						 ERROR);
 }
 
 static GsqlValue

@@ -212,6 +212,7 @@ gsql_json_value(const GsqlJson *json, const GsqlType *type, GsqlScalar value)
 {
 	GsqlHost *host = &json->run->host;
 	const GsqlShape *shape = type->shape;
+	int room = json->text->maxlen;
 	uint32 next_cell = 0;
 
 	check_stack_depth();
@@ -234,4 +235,8 @@ gsql_json_value(const GsqlJson *json, const GsqlType *type, GsqlScalar value)
 		(shape->edge_types != NIL ? append_edge : append_fields)(json, shape, value.value.object);
 		appendStringInfoChar(json->text, '}');
 	}
+
+	/* A bag's text can be far larger than the bag. */
+	if (json->text->maxlen != room)
+		gsql_check_memory(json->run, 0);
 }

@@ -20,7 +20,8 @@ typedef struct Carried
 {
 	int local;
 	const GsqlType *type;
-	void **copies; /* by row, the plain value that was copied for it */
+	GsqlValue *copies;	 /* by row, what the loop has put in the heap for it */
+	GsqlValue *replaced; /* by live row, such a copy that this turn has done with */
 } Carried;
 
 typedef struct Loop
@@ -71,61 +72,82 @@ begin_carrying(Loop *loop)
 		*local = gsql_vector_blend(type->kind, *local, (GsqlVector){local->data, none}, none,
 								   rows->count);
 		loop->carried[loop->ncarried++] =
-			(Carried){i, type, type->by_value ? NULL : palloc0(sizeof(void *) * rows->count)};
+			(Carried){i, type, type->by_value ? NULL : palloc0(sizeof(GsqlValue) * rows->count)};
 	}
 }
 
-/* Copy new values out of the turn's memory, and add those that they replace to garbage. */
+/* Copy new values out of the turn's memory. */
 static const void *
-keep_values(const Loop *loop, const Carried *carried, GsqlVector values, MemoryContext lasting,
-			List **garbage)
+keep_values(const Loop *loop, Carried *carried, GsqlVector values)
 {
 	const GsqlValue *before = loop->outer->rows->locals[carried->local].data;
 	GsqlValue *kept = memcpy(palloc(sizeof(GsqlValue) * loop->nlive), values.data,
 							 sizeof(GsqlValue) * loop->nlive);
 
+	carried->replaced = palloc0(sizeof(GsqlValue) * loop->nlive);
 	for (int i = 0; i < loop->nlive; i++)
 	{
 		uint32 row = loop->live[i];
-		MemoryContext turn;
 
 		if (gsql_status_at(values, i) != 0)
 			kept[i].object = NULL;
 		if (kept[i].object == before[row].object)
 			continue;
-		if (carried->copies[row] != NULL)
-			*garbage = lappend(*garbage, carried->copies[row]);
-		turn = MemoryContextSwitchTo(lasting);
-		kept[i] = gsql_copy(&(GsqlKeeper){&loop->outer->run->host}, carried->type, kept[i]);
-		MemoryContextSwitchTo(turn);
-		carried->copies[row] = carried->type->shape == NULL ? kept[i].object : NULL;
+		carried->replaced[i] = carried->copies[row];
+		kept[i] = gsql_copy(&loop->outer->run->keeper, carried->type, kept[i]);
+		carried->copies[row] = kept[i];
 	}
 	return kept;
 }
 
 static void
-carry_back(const Loop *loop, const GsqlRows *view, MemoryContext lasting)
+carry_back(const Loop *loop, const GsqlRows *view)
 {
-	List *garbage = NIL;
-
 	for (int i = 0; i < loop->ncarried; i++)
 	{
-		const Carried *carried = &loop->carried[i];
+		Carried *carried = &loop->carried[i];
 		GsqlVector values = view->locals[carried->local];
 		GsqlVector *local = &loop->outer->rows->locals[carried->local];
 
 		if (!carried->type->by_value)
-			values.data = keep_values(loop, carried, values, lasting, &garbage);
+			values.data = keep_values(loop, carried, values);
 		gsql_array_scatter(carried->type->kind, unconstify(void *, local->data), loop->live,
 						   values.data, NULL, loop->nlive);
 		for (int row = 0; row < loop->nlive; row++)
 			unconstify(uint8 *, local->status)[loop->live[row]] = gsql_status_at(values, row);
 	}
-	list_free_deep(garbage);
+
+	/* Only now, as one local's new value may be part of another's old one. */
+	for (const Carried *carried = loop->carried; carried < loop->carried + loop->ncarried;
+		 carried++)
+		for (int i = 0; carried->replaced != NULL && i < loop->nlive; i++)
+			gsql_release(&loop->outer->run->keeper, carried->type, carried->replaced[i]);
+}
+
+/* Move the last values from the heap to the current memory context. */
+static void
+end_carrying(const Loop *loop)
+{
+	GsqlRun *run = loop->outer->run;
+	GsqlRows *rows = loop->outer->rows;
+
+	for (const Carried *carried = loop->carried; carried < loop->carried + loop->ncarried;
+		 carried++)
+	{
+		GsqlValue *values = unconstify(void *, rows->locals[carried->local].data);
+
+		for (int row = 0; carried->copies != NULL && row < rows->count; row++)
+		{
+			if (carried->copies[row].object == NULL)
+				continue;
+			values[row] = gsql_copy(&(GsqlKeeper){&run->host}, carried->type, values[row]);
+			gsql_release(&run->keeper, carried->type, carried->copies[row]);
+		}
+	}
 }
 
 static void
-take_turn(Loop *loop, int64 turn, MemoryContext lasting)
+take_turn(Loop *loop, int64 turn)
 {
 	GsqlRun *run = loop->outer->run;
 	const GsqlVector *locals = loop->outer->rows->locals;
@@ -143,7 +165,7 @@ take_turn(Loop *loop, int64 turn, MemoryContext lasting)
 		gsql_vector_repeat(GSQL_INT, (GsqlValue){.integer = turn}, 0, loop->nlive);
 
 	gsql_run_frame(&frame, loop->action->body, NULL);
-	carry_back(loop, &view, lasting);
+	carry_back(loop, &view);
 	for (int i = 0; i < loop->nlive; i++)
 		if (frame.jumps[i] != GSQL_JUMP_BREAK && turn + 1 < loop->turns[loop->live[i]])
 			loop->live[nlive++] = loop->live[i];
@@ -184,11 +206,12 @@ gsql_run_loop(const GsqlFrame *frame, const GsqlAction *action, const uint8 *act
 	for (int64 turn = 0; loop.nlive > 0; turn++)
 	{
 		CHECK_FOR_INTERRUPTS();
-		take_turn(&loop, turn, lasting);
+		take_turn(&loop, turn);
 		MemoryContextReset(scratch);
 		if (turn % TURNS_PER_CHECK == TURNS_PER_CHECK - 1)
 			gsql_check_memory(frame->run, 0);
 	}
 	frame->run->loop_depth--;
 	MemoryContextSwitchTo(lasting);
+	end_carrying(&loop);
 }

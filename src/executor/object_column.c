@@ -32,7 +32,7 @@ is_initial(const GsqlRun *run, const GsqlVertexAccum *accum, GsqlValue value)
 static inline bool
 is_preserved(const GsqlRun *run, int accum)
 {
-	return bms_is_member(accum, run->block->needs.preserved);
+	return run->block != NULL && bms_is_member(accum, run->block->needs.preserved);
 }
 
 GsqlValue *

@@ -142,10 +142,7 @@ apply(GsqlRun *run, const GsqlNode *node, const GsqlScalar *args)
 		case GSQL_OBJECT_GET:
 			return look_up(host, node, args);
 		case GSQL_OBJECT_TOP:
-			/* A pop() in the same expression would free it. */
-			if (gsql_box_count(box) == 0)
-				return args[1];
-			return (GsqlScalar){gsql_copy(&(GsqlKeeper){host}, &shape->key, box->keys[0])};
+			return gsql_box_count(box) > 0 ? (GsqlScalar){box->keys[0]} : args[1];
 		case GSQL_OBJECT_CELL:
 			return (GsqlScalar){read_cell(host, shape, args)};
 		case GSQL_OBJECT_ENTRIES:

@@ -4,8 +4,6 @@
  */
 #include "postgres.h"
 
-#include "utils/datum.h"
-
 #include "executor/state.h"
 
 static const GsqlScalarSlot *
@@ -37,9 +35,10 @@ gsql_store_scalar(GsqlRun *run, int index, GsqlScalar *into, GsqlScalar value)
 		value.value = gsql_copy(&run->keeper, type, value.value);
 	else if (!type->by_value)
 	{
+		GsqlValue detoasted = gsql_adapt(&run->host, type, type, value.value);
 		MemoryContext caller = MemoryContextSwitchTo(run->context);
 
-		value.value.datum = datumCopy(value.value.datum, false, type->length);
+		value.value = gsql_copy(&(GsqlKeeper){&run->host}, type, detoasted);
 		MemoryContextSwitchTo(caller);
 	}
 	replace(run, type, into, value);

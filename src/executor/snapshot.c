@@ -45,6 +45,7 @@ gsql_end_block(GsqlRun *run, const GsqlBlock *block)
 		if (accum->shadow >= 0)
 			sync_column(run, accum);
 	}
+	run->block = NULL;
 	gsql_check_memory(run, 0);
 }
 

@@ -119,6 +119,8 @@ typedef struct GsqlRun
 
 	List *turn_contexts; /* by depth; reset for each turn of a clause's loop */
 	int loop_depth;
+	const struct GsqlBoundValue
+		*bound; /* of the innermost GSQL_NODE_BIND that is being evaluated */
 
 	GsqlHost host;
 	GsqlKeeper keeper;	   /* of the objects that scalars and columns hold */

@@ -167,8 +167,6 @@ sub random_query
 	return lone_block($world, $scope) if $form eq 'lone';
 	$scope->{accumulators} = [ map { accumulator($_) } 1 .. between(1, 5) ];
 
-	# There are two graphs, so the type VERTEX needs FOR GRAPH.
-	$form = $query{form} = 'stored' if grep { $_->{text} =~ /VERTEX/x } @{ $scope->{accumulators} };
 	if ($form eq 'stored')
 	{
 		my $vertex = pick(grep { $_->{type} eq 'A' } @{ $world->{graphs}{G}{vertices} });
