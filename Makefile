@@ -1,10 +1,11 @@
 EXTENSION = gsql
-EXTVERSION = 0.1
 MODULE_big = gsql
 
 SOURCES = $(sort $(wildcard src/*.c src/*/*.c src/*/*/*.c))
 OBJS = $(SOURCES:.c=.o)
-DATA_built = sql/gsql--$(EXTVERSION).sql
+
+# A new database runs the first version's script and then each update. Released ones never change.
+DATA_built = sql/gsql--0.1.sql sql/gsql--0.1--0.2.sql
 
 # Naming any test, as in REGRESS=name, leaves out all the others.
 ifeq ($(REGRESS)$(ISOLATION)$(TAP)$(UNIT),)
@@ -20,7 +21,7 @@ ISOLATION_OPTS = --load-extension=gsql --inputdir=test
 OPTIMIZE = -O3 -ffp-contract=off
 PG_CPPFLAGS = -iquote src
 PG_CFLAGS = $(OPTIMIZE) -MMD -MP
-SHLIB_LINK = -llz4
+SHLIB_LINK = -llz4 -lz
 
 BENCH_PROGRAMS = bench/generate bench/baseline/baseline
 EXTRA_CLEAN = $(OBJS:.o=.d) $(BENCH_PROGRAMS) results
@@ -46,7 +47,9 @@ endif
 
 $(OBJS): Makefile
 
-$(DATA_built): $(sort $(wildcard sql/install/*.sql))
+sql/gsql--0.1.sql: $(sort $(wildcard sql/install/*.sql))
+sql/gsql--0.1--0.2.sql: $(sort $(wildcard sql/update/0.2/*.sql))
+$(DATA_built):
 	cat $^ > $@
 
 bench/generate: bench/generate.c

@@ -8,6 +8,7 @@
 #include "utils/guc.h"
 
 #include "catalog/dependents.h"
+#include "commands/script.h"
 #include "executor/run.h"
 #include "planner/paths.h"
 #include "storage/storage.h"
@@ -23,5 +24,6 @@ _PG_init(void)
 	gsql_executor_init();
 	gsql_catalog_init();
 	gsql_planner_init();
+	gsql_commands_init();
 	MarkGUCPrefixReserved("gsql");
 }

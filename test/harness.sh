@@ -55,6 +55,7 @@ has_package() {
 		postgresql-server-dev-15) [[ -f $(pg_path includedir-server)/postgres.h ]] ;;
 		libc6-dev) has_header stdio.h ;;
 		liblz4-dev) has_header lz4.h ;;
+		zlib1g-dev) has_header zlib.h ;;
 		libipc-run-perl) perl -MIPC::Run -e 1 ;;
 		libperl-critic-perl) command -v perlcritic ;;
 		perl) command -v prove ;;
@@ -102,7 +103,7 @@ require_build_packages() {
 	if [[ $PG_CONFIG != "$DEBIAN_PG_CONFIG" && $(pg_path version) != "PostgreSQL 15"* ]]; then
 		die "PG_CONFIG=$PG_CONFIG is not the pg_config of PostgreSQL 15"
 	fi
-	require_packages gcc libc6-dev liblz4-dev perl util-linux postgresql-15 \
+	require_packages gcc libc6-dev liblz4-dev zlib1g-dev perl util-linux postgresql-15 \
 		postgresql-server-dev-15 "$@"
 	# The sandbox's own pg_config will come first on the path.
 	PG_CONFIG=$(command -v "$PG_CONFIG")

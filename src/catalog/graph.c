@@ -15,7 +15,6 @@
 #include "catalog/pg_type.h"
 #include "commands/defrem.h"
 #include "miscadmin.h"
-#include "rewrite/rewriteHandler.h"
 #include "utils/acl.h"
 #include "utils/builtins.h"
 #include "utils/fmgroids.h"
@@ -26,8 +25,11 @@
 #include "catalog/dependents.h"
 #include "catalog/graph.h"
 #include "catalog/names.h"
+#include "catalog/view.h"
 #include "parser/parse.h"
 #include "storage/definition.h"
+
+char *gsql_used_graph;
 
 static Oid
 graph_function(void)
@@ -37,59 +39,19 @@ graph_function(void)
 	return gsql_own_function("graph", lengthof(arg_types), arg_types);
 }
 
-static bool
-is_constant(Node *node, Oid type)
-{
-	return IsA(node, Const) && ((Const *) node)->consttype == type &&
-		   !((Const *) node)->constisnull;
-}
-
-/* The call that makes a view a graph, or NULL. It points into the relation cache. */
-static FuncExpr *
-graph_call(Relation view)
-{
-	Query *query;
-	RangeTblEntry *entry;
-	FuncExpr *call;
-
-	if (view->rd_rel->relkind != RELKIND_VIEW || view->rd_rules == NULL)
-		return NULL;
-	query = get_view_query(view);
-	if (query->rtable == NIL)
-		return NULL;
-	entry = llast(query->rtable);
-	if (entry->rtekind != RTE_FUNCTION)
-		return NULL;
-	call = (FuncExpr *) linitial_node(RangeTblFunction, entry->functions)->funcexpr;
-	return IsA(call, FuncExpr) ? call : NULL;
-}
-
 /* Whether the relation is a graph; if so, its name and the OIDs of its members. */
 static bool
 read_graph_view(Oid relid, char **name, List **members)
 {
-	Relation view = try_relation_open(relid, AccessShareLock);
-	FuncExpr *call;
-	char *sql_name;
+	List *args = gsql_view_arguments(relid, graph_function(), name);
 	ListCell *cell;
 
-	if (view == NULL)
-		return false;
-	call = copyObject(graph_call(view));
-	sql_name = pstrdup(RelationGetRelationName(view));
-	relation_close(view, NoLock);
-	if (call == NULL || call->funcid != graph_function() ||
-		!is_constant(linitial(call->args), TEXTOID))
-		return false;
-
-	*name = gsql_current_spelling(TextDatumGetCString(linitial_node(Const, call->args)->constvalue),
-								  sql_name);
 	*members = NIL;
-	if (!IsA(lsecond(call->args), ArrayExpr))
+	if (args == NIL || !IsA(lsecond(args), ArrayExpr))
 		return false;
-	foreach(cell, lsecond_node(ArrayExpr, call->args)->elements)
+	foreach(cell, lsecond_node(ArrayExpr, args)->elements)
 	{
-		if (!is_constant(lfirst(cell), REGCLASSOID))
+		if (!gsql_is_constant(lfirst(cell), REGCLASSOID))
 			return false;
 		*members = list_append_unique_oid(*members, lfirst_node(Const, cell)->constvalue);
 	}
@@ -102,7 +64,7 @@ gsql_is_graph(Oid relid)
 	char *name;
 	List *members;
 
-	return get_rel_relkind(relid) == RELKIND_VIEW && read_graph_view(relid, &name, &members);
+	return read_graph_view(relid, &name, &members);
 }
 
 static char *
@@ -309,8 +271,11 @@ graphs_in_schemas(List *schemas)
 GsqlGraph *
 gsql_default_graph(Oid home)
 {
-	List *graphs = OidIsValid(home) ? graphs_in_schemas(list_make1_oid(home)) : NIL;
+	List *graphs;
 
+	if (gsql_used_graph[0] != '\0')
+		return gsql_find_graph(gsql_used_graph, home);
+	graphs = OidIsValid(home) ? graphs_in_schemas(list_make1_oid(home)) : NIL;
 	if (graphs == NIL)
 		graphs = graphs_in_schemas(gsql_schemas_in_reach(InvalidOid));
 	return list_length(graphs) == 1 ? gsql_load_graph(linitial_oid(graphs)) : NULL;

@@ -60,7 +60,10 @@ typedef struct GsqlGraph
 /* Looks in the schema home, if valid, and then along the search path. NULL if absent. */
 extern GsqlGraph *gsql_find_graph(const char *name, Oid home);
 
-/* The graph to use where none is named: the only one in reach, else NULL. */
+/* The setting gsql.graph, which USE GRAPH sets. */
+extern char *gsql_used_graph;
+
+/* The graph to use where none is named: that one, or the only one in reach, else NULL. */
 extern GsqlGraph *gsql_default_graph(Oid home);
 
 extern GsqlGraph *gsql_load_graph(Oid relid);

@@ -13,6 +13,7 @@
 #include "utils/lsyscache.h"
 
 #include "catalog/graph.h"
+#include "catalog/job.h"
 #include "catalog/names.h"
 #include "parser/parse.h"
 
@@ -20,6 +21,7 @@ PG_FUNCTION_INFO_V1(gsql_graph_members);
 PG_FUNCTION_INFO_V1(gsql_list_graphs);
 PG_FUNCTION_INFO_V1(gsql_list_vertex_types);
 PG_FUNCTION_INFO_V1(gsql_list_edge_types);
+PG_FUNCTION_INFO_V1(gsql_list_loading_jobs);
 PG_FUNCTION_INFO_V1(gsql_query_name);
 
 #define MAX_COLUMNS 10
@@ -185,6 +187,26 @@ gsql_list_edge_types(PG_FUNCTION_ARGS)
 {
 	return list_relations(fcinfo, gsql_type_relids(GSQL_TABLE_EDGE), gsql_is_edge_type,
 						  describe_edge_type);
+}
+
+static Row
+describe_job(Oid relid)
+{
+	const GsqlStoredJob *job = gsql_load_job(relid);
+	Row row = {0};
+
+	add_text(&row, job->name);
+	add_text(&row, get_namespace_name(get_rel_namespace(relid)));
+	add_value(&row, ObjectIdGetDatum(relid));
+	add_value(&row, ObjectIdGetDatum(job->graph));
+	add_text(&row, job->source);
+	return row;
+}
+
+Datum
+gsql_list_loading_jobs(PG_FUNCTION_ARGS)
+{
+	return list_relations(fcinfo, gsql_job_relids(), gsql_is_job, describe_job);
 }
 
 Datum

@@ -8,8 +8,11 @@
 #include "parser/parse_type.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
+#include "utils/rel.h"
 
+#include "catalog/names.h"
 #include "catalog/types.h"
+#include "catalog/view.h"
 #include "parser/parse.h"
 
 static const struct
@@ -67,4 +70,29 @@ gsql_resolve_type(const char *text, const GsqlTypeName *type, int32 *typmod)
 		if (pg_strcasecmp(type->sql, base_types[i].name) == 0)
 			return base_types[i].type;
 	return resolve_sql_type(text, type, typmod);
+}
+
+Oid
+gsql_attribute_marker(void)
+{
+	return gsql_own_function("attribute_type", 2, (Oid[]){TEXTOID, ANYOID});
+}
+
+bool
+gsql_is_set_column(Relation table, AttrNumber attno)
+{
+	const TupleConstr *constraints = RelationGetDescr(table)->constr;
+	Oid marker = gsql_attribute_marker();
+
+	for (int i = 0; constraints != NULL && i < constraints->num_check; i++)
+	{
+		const FuncExpr *call = stringToNode(constraints->check[i].ccbin);
+
+		if (IsA(call, FuncExpr) && call->funcid == marker && IsA(lsecond(call->args), Var) &&
+			lsecond_node(Var, call->args)->varattno == attno &&
+			gsql_is_constant(linitial(call->args), TEXTOID))
+			return pg_strncasecmp(TextDatumGetCString(linitial_node(Const, call->args)->constvalue),
+								  "SET", strlen("SET")) == 0;
+	}
+	return false;
 }

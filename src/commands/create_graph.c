@@ -82,8 +82,8 @@ char *
 gsql_create_graph(const char *text, const GsqlCommand *command)
 {
 	const char *view = gsql_new_relation_name(text, command->name);
-	List *members = with_endpoints(command->all_types ? types_in_current_schema()
-													  : named_types(text, command->names));
+	List *members = with_endpoints(command->all ? types_in_current_schema()
+												: named_types(text, command->names));
 	StringInfoData sql;
 	ListCell *cell;
 

@@ -140,6 +140,10 @@ append_attribute(StringInfo sql, const char *text, const GsqlTypeDef *type,
 		appendStringInfo(sql, " DEFAULT %s", value);
 	if (pg_strcasecmp(attribute->type->sql, "UINT") == 0)
 		appendStringInfo(sql, " CHECK (%s OPERATOR(pg_catalog.>=) 0)", column);
+	if (pg_strcasecmp(attribute->type->name.text, "SET") == 0 &&
+		OidIsValid(gsql_attribute_marker()))
+		appendStringInfo(sql, " CHECK (gsql.attribute_type(%s, %s))",
+						 quote_literal_cstr(attribute->type->sql), column);
 	appendStringInfoString(sql, ", ");
 }
 

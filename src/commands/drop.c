@@ -1,13 +1,17 @@
 /*
  * drop.c
- *    DROP VERTEX, EDGE, GRAPH and QUERY. PostgreSQL's dependencies decide what else must go.
+ *    DROP VERTEX, EDGE, GRAPH, QUERY and JOB. PostgreSQL's dependencies decide what else must go.
  */
 #include "postgres.h"
 
 #include "lib/stringinfo.h"
+#include "miscadmin.h"
+#include "utils/acl.h"
+#include "utils/lsyscache.h"
 #include "utils/regproc.h"
 
 #include "catalog/graph.h"
+#include "catalog/job.h"
 #include "catalog/names.h"
 #include "catalog/query.h"
 #include "commands/ddl.h"
@@ -23,6 +27,7 @@ static const struct
 	[GSQL_OBJECT_EDGE] = {"edge type", "TABLE", gsql_is_edge_type},
 	[GSQL_OBJECT_GRAPH] = {"graph", "VIEW", gsql_is_graph},
 	[GSQL_OBJECT_QUERY] = {"query", "FUNCTION", NULL},
+	[GSQL_OBJECT_JOB] = {"loading job", "VIEW", gsql_is_job},
 };
 
 static Oid
@@ -63,12 +68,37 @@ drop_object(const GsqlCommand *command, Oid oid)
 						  behavior));
 }
 
+/* Those of the current schema that the user owns, and of the graph in use if there is one. */
+static char *
+drop_all_jobs(const GsqlCommand *command)
+{
+	const GsqlGraph *graph = gsql_used_graph[0] != '\0' ? gsql_default_graph(InvalidOid) : NULL;
+	int count = 0;
+	ListCell *cell;
+
+	foreach(cell, gsql_job_relids())
+	{
+		Oid relid = lfirst_oid(cell);
+		const GsqlStoredJob *job =
+			get_rel_namespace(relid) == gsql_current_schema() ? gsql_load_job(relid) : NULL;
+
+		if (job == NULL || !pg_class_ownercheck(relid, GetUserId()) ||
+			(graph != NULL && job->graph != graph->relid))
+			continue;
+		drop_object(command, relid);
+		count++;
+	}
+	return psprintf("Dropped %d loading job%s.", count, count == 1 ? "" : "s");
+}
+
 char *
 gsql_drop(const char *text, const GsqlCommand *command)
 {
 	StringInfoData message;
 	ListCell *cell;
 
+	if (command->all)
+		return drop_all_jobs(command);
 	initStringInfo(&message);
 	foreach(cell, command->names)
 	{

@@ -212,7 +212,16 @@ dispatch(const GsqlRequest *request, const GsqlCommand *command)
 			return (GsqlOutcome){.message = gsql_create_query(request->text, command)};
 		case GSQL_COMMAND_DROP:
 			return (GsqlOutcome){.message = gsql_drop(request->text, command)};
-		case GSQL_COMMAND_SET:
+		case GSQL_COMMAND_CREATE_JOB:
+			return (GsqlOutcome){.message = gsql_create_job(request->text, command)};
+		case GSQL_COMMAND_RUN_JOB:
+			return (GsqlOutcome){.message = gsql_run_job(request->text, command)};
+		case GSQL_COMMAND_USE:
+			return (GsqlOutcome){.message = gsql_use_graph(request->text, command->name)};
+		case GSQL_COMMAND_SET_DATA_ROOT:
+			gsql_set_for_session("gsql.data_root", command->name.text);
+			return (GsqlOutcome){.message = "SET"};
+		case GSQL_COMMAND_SET_SYNTAX:
 			return (GsqlOutcome){.message = "SET"};
 		case GSQL_COMMAND_SQL:
 			return inserts_by_primary_id(command) ? run_as_gsql(request, command)

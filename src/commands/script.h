@@ -19,6 +19,11 @@ typedef struct GsqlOutcome
 /* The command sees what came before it. The request's arguments are constants. */
 extern GsqlOutcome gsql_run_command(const GsqlRequest *request, const GsqlCommand *command);
 
+/* session.c: the settings that commands leave for the rest of the session */
+extern void gsql_commands_init(void);
+extern void gsql_set_for_session(const char *setting, const char *value);
+extern char *gsql_use_graph(const char *text, GsqlName name);
+
 /* Under the active snapshot. */
 extern void gsql_run_select(Query *query, const char *text, Tuplestorestate *rows);
 

@@ -128,6 +128,8 @@ gsql_compile(const GsqlSource *source)
 	last.query = gsql_parse_query(last.text);
 	if (last.query->graph.text != NULL)
 		last.default_graph = gsql_named_graph(&last, last.query->graph);
+	else if (OidIsValid(source->graph))
+		last.graphs = list_make1(last.default_graph = gsql_load_graph(source->graph));
 
 	do
 	{

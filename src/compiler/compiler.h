@@ -16,6 +16,7 @@ typedef struct GsqlSource
 	Oid home;		  /* the schema searched first for graphs, or InvalidOid */
 	int nargs;		  /* $1, $2, ... of a query with no name */
 	const Oid *arg_types;
+	Oid graph;	   /* for patterns that name none, or InvalidOid for the default */
 	bool announce; /* the user has just given this text, so notices about it are wanted */
 } GsqlSource;
 

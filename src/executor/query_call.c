@@ -98,7 +98,8 @@ gsql_interpreted_program(NullableDatum graph, NullableDatum query, int nargs, co
 			ereport(ERROR, (errcode(ERRCODE_INDETERMINATE_DATATYPE),
 							errmsg("argument $%d needs a cast to a concrete type", i + 1)));
 	source.text = TextDatumGetCString(query.value);
-	source.home = graph.isnull ? InvalidOid : get_rel_namespace(DatumGetObjectId(graph.value));
+	source.graph = graph.isnull ? InvalidOid : DatumGetObjectId(graph.value);
+	source.home = graph.isnull ? InvalidOid : get_rel_namespace(source.graph);
 	program = gsql_compile(&source);
 	signature = gsql_program_signature(program);
 	if (signature->nargs != nargs ||

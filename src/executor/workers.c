@@ -58,6 +58,7 @@ typedef enum Part
 typedef struct Control
 {
 	Oid home;
+	Oid graph;
 	int nargs;
 	uint32 fingerprint;
 	Barrier barrier;
@@ -142,6 +143,7 @@ fill_segment(GsqlRun *run, GsqlWorkers *workers, void **parts)
 	Control *control = parts[PART_CONTROL];
 
 	*control = (Control){.home = source->home,
+						 .graph = source->graph,
 						 .nargs = source->nargs,
 						 .fingerprint = run->program->fingerprint,
 						 .heap = workers->heap,
@@ -439,7 +441,7 @@ gsql_worker_main(dsm_segment *segment, shm_toc *toc)
 {
 	Control *control = shm_toc_lookup(toc, PART_CONTROL, false);
 	GsqlSource source = {shm_toc_lookup(toc, PART_TEXT, false), control->home, control->nargs,
-						 shm_toc_lookup(toc, PART_ARG_TYPES, false)};
+						 shm_toc_lookup(toc, PART_ARG_TYPES, false), control->graph};
 	const GsqlProgram *program = gsql_compile(&source);
 	char *reports = shm_toc_lookup(toc, PART_REPORTS, false);
 	Report *report = (Report *) (reports + report_size(program) * ParallelWorkerNumber);

@@ -5,7 +5,7 @@
 #ifndef GSQL_PARSER_COMMAND_H
 #define GSQL_PARSER_COMMAND_H
 
-#include "parser/ast.h"
+#include "parser/job.h"
 
 typedef struct GsqlAttributeDef
 {
@@ -51,22 +51,32 @@ typedef enum GsqlObjectKind
 	GSQL_OBJECT_VERTEX,
 	GSQL_OBJECT_EDGE,
 	GSQL_OBJECT_GRAPH,
-	GSQL_OBJECT_QUERY
+	GSQL_OBJECT_QUERY,
+	GSQL_OBJECT_JOB
 } GsqlObjectKind;
 
 typedef enum GsqlCommandKind
 {
 	GSQL_COMMAND_CREATE_VERTEX, /* name, type */
 	GSQL_COMMAND_CREATE_EDGE,	/* name, type */
-	GSQL_COMMAND_CREATE_GRAPH,	/* name, and names or all_types */
+	GSQL_COMMAND_CREATE_GRAPH,	/* name, and names or all */
 	GSQL_COMMAND_CREATE_QUERY,	/* name, query, replace */
-	GSQL_COMMAND_DROP,			/* object, names, if_exists, cascade */
+	GSQL_COMMAND_CREATE_JOB,	/* name, job, replace */
+	GSQL_COMMAND_DROP,			/* object, names or all, if_exists, cascade */
+	GSQL_COMMAND_RUN_JOB,		/* run, and name or job */
 	GSQL_COMMAND_RUN_QUERY,		/* name, args */
 	GSQL_COMMAND_BLOCK,			/* query, of one SELECT */
 	GSQL_COMMAND_PROGRAM,		/* query, from WITH ... BEGIN ... END or PRINT */
 	GSQL_COMMAND_WRITE,			/* query, of one INSERT, UPDATE or DELETE */
-	GSQL_COMMAND_SET,			/* the parser has applied it to the later commands */
-	GSQL_COMMAND_SQL			/* text; name for INSERT INTO name (PRIMARY_ID ... */
+	GSQL_COMMAND_SET_SYNTAX,	/* syntax; the parser has applied it to the later commands */
+	GSQL_COMMAND_SET_DATA_ROOT, /* name */
+	GSQL_COMMAND_USE,			/* name, or none for USE GLOBAL */
+	GSQL_COMMAND_SQL,			/* text; name for INSERT INTO name (PRIMARY_ID ... */
+
+	/* Only from gsql_split_script. The last two have the rest of the text. */
+	GSQL_COMMAND_CLIENT, /* a line for the client itself, such as @file */
+	GSQL_COMMAND_INCOMPLETE,
+	GSQL_COMMAND_INVALID
 } GsqlCommandKind;
 
 /* Locations are offsets into the whole script. */
@@ -78,13 +88,17 @@ typedef struct GsqlCommand
 	GsqlName name;
 	GsqlTypeDef *type;
 	GsqlQuery *query;
+	GsqlJobDef *job;
+	GsqlJobRun *run;
+	int syntax;
 	GsqlObjectKind object;
 	List *names; /* GsqlName */
 	List *args;	 /* GsqlExpr */
-	bool all_types;
+	bool all;
 	bool replace;
 	bool if_exists;
 	bool cascade;
+	bool may_go_on; /* it ends the text, and a user may well mean to add clauses */
 } GsqlCommand;
 
 #endif

@@ -329,6 +329,8 @@ parse_primary(GsqlParser *p)
 		expr->number = gsql_take_count(p);
 		return expr;
 	}
+	if (p->in_job && gsql_accept(p, "$"))
+		return gsql_parse_named_column(p, location);
 	if (gsql_at_one_of(p, "TRUE", "FALSE"))
 		return take_keyword(p, GSQL_EXPR_BOOLEAN);
 	if (gsql_at(p, "NULL"))
@@ -343,7 +345,8 @@ parse_primary(GsqlParser *p)
 		return parse_cast(p, location);
 
 	/* Even a reserved word may name the type in Type.* */
-	if (gsql_at_variable(p) || (gsql_at_name(p) && gsql_next_is(p, ".")))
+	if (gsql_at_variable(p) || (gsql_at_name(p) && gsql_next_is(p, ".")) ||
+		(p->in_job && gsql_at_name(p) && gsql_next_is(p, "(")))
 		return parse_named(p);
 	if (gsql_accept(p, "CASE"))
 		return parse_case(p, location);
@@ -479,7 +482,13 @@ parse_predicate(GsqlParser *p, GsqlExpr *left)
 	bool negated = gsql_accept(p, "NOT");
 	GsqlExpr *test;
 
-	if (is_null_test)
+	if (is_null_test && p->in_job && gsql_at_one_of(p, "NUMERIC", "EMPTY"))
+	{
+		test = gsql_make_expr(p, GSQL_EXPR_CALL, location, list_make1(left));
+		test->text = gsql_at(p, "EMPTY") ? "is empty" : "is numeric";
+		gsql_advance(p);
+	}
+	else if (is_null_test)
 	{
 		gsql_expect(p, "NULL");
 		test = make_operator(p, GSQL_OP_IS_NULL, location, list_make1(left));

@@ -19,6 +19,7 @@ typedef struct GsqlParser
 	int depth;
 	bool else_if_nests; /* each IF after ELSE has an END of its own */
 	bool met_else_if;
+	bool in_job; /* where expressions have columns */
 } GsqlParser;
 
 /* cursor.c */
@@ -84,6 +85,10 @@ extern List *gsql_parse_body(GsqlParser *p, bool in_clause);
 extern List *gsql_parse_declaration(GsqlParser *p, bool in_clause);
 extern GsqlStmt *gsql_parse_block(GsqlParser *p, int location);
 extern GsqlStmt *gsql_parse_print(GsqlParser *p);
+
+/* job.c */
+extern GsqlExpr *gsql_parse_named_column(GsqlParser *p, int location);
+
 /* query.c */
 extern GsqlQuery *gsql_parse_create_query(GsqlParser *p, bool *replace);
 extern GsqlQuery *gsql_parse_unnamed_query(GsqlParser *p);

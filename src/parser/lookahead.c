@@ -32,7 +32,7 @@ bool
 gsql_at_command(const GsqlParser *p)
 {
 	return gsql_at_one_of(p, "SELECT", "WITH", "PRINT", "CREATE", "DROP", "RUN", "INSERT", "UPDATE",
-						  "DELETE", "SET", "SYNTAX") != NULL &&
+						  "DELETE", "SET", "SYNTAX", "USE", "LOAD") != NULL &&
 		   !gsql_next_is(p, ".");
 }
 

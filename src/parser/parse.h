@@ -26,6 +26,12 @@ extern GsqlAtom *gsql_parse_pattern(const char *text);
 /* The whole text as a list of GsqlCommand. */
 extern List *gsql_parse_script(const char *text);
 
+/* Likewise, but with each text as written, with lines for the client, and with no syntax error. */
+extern List *gsql_split_script(const char *text);
+
+/* The setting gsql.syntax_version: the version with which a script begins, or 0. */
+extern int gsql_syntax_version;
+
 /* Within ereport(): point at a location in text. Does nothing if it is negative. */
 extern int gsql_errposition(const char *text, int location);
 

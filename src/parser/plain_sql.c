@@ -86,6 +86,21 @@ find_statement_end(const char *text, int offset)
 	return offset;
 }
 
+int
+gsql_skip_sql_parentheses(const char *text, int start)
+{
+	int offset = start + 1;
+
+	for (int depth = 1; depth > 0 && offset >= 0; offset = skip_sql_token(text, offset))
+	{
+		CHECK_FOR_INTERRUPTS();
+		if (text[offset] == '\0')
+			return -1;
+		depth += (text[offset] == '(') - (text[offset] == ')');
+	}
+	return offset;
+}
+
 static bool
 seems_to_hold_primitive(GsqlParser p)
 {

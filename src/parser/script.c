@@ -5,7 +5,11 @@
  */
 #include "postgres.h"
 
+#include "mb/pg_wchar.h"
+
 #include "parser/script_syntax.h"
+
+int gsql_syntax_version;
 
 static void
 set_key(GsqlParser *p, GsqlTypeDef *type, GsqlName key)
@@ -146,8 +150,8 @@ parse_create_graph(GsqlParser *p, GsqlCommand *command)
 	command->kind = GSQL_COMMAND_CREATE_GRAPH;
 	command->name = gsql_expect_name(p, "a name for the graph");
 	gsql_expect(p, "(");
-	command->all_types = gsql_accept(p, "*");
-	if (!command->all_types && !gsql_at(p, ")"))
+	command->all = gsql_accept(p, "*");
+	if (!command->all && !gsql_at(p, ")"))
 		command->names = gsql_expect_names(p, ",", "a vertex or edge type");
 	gsql_expect(p, ")");
 }
@@ -159,8 +163,16 @@ accept_create(GsqlParser *p, GsqlCommand *command)
 
 	if (!gsql_at(p, "CREATE"))
 		return false;
-	gsql_accept_pair(&object, "OR", "REPLACE");
-	if (gsql_at(&object, "QUERY"))
+	command->replace = gsql_accept_pair(&object, "OR", "REPLACE");
+	if (gsql_accept(&object, "LOADING"))
+	{
+		*p = object;
+		gsql_expect(p, "JOB");
+		command->kind = GSQL_COMMAND_CREATE_JOB;
+		command->job = gsql_parse_job(p);
+		command->name = command->job->name;
+	}
+	else if (gsql_at(&object, "QUERY"))
 	{
 		command->kind = GSQL_COMMAND_CREATE_QUERY;
 		command->query = gsql_parse_create_query(p, &command->replace);
@@ -191,11 +203,23 @@ accept_drop(GsqlParser *p, GsqlCommand *command)
 		command->object = GSQL_OBJECT_GRAPH;
 	else if (gsql_accept_pair(p, "DROP", "QUERY"))
 		command->object = GSQL_OBJECT_QUERY;
+	else if (gsql_accept_pair(p, "DROP", "LOADING"))
+	{
+		gsql_expect(p, "JOB");
+		command->object = GSQL_OBJECT_JOB;
+	}
+	else if (gsql_accept_pair(p, "DROP", "JOB"))
+		command->object = GSQL_OBJECT_JOB;
 	else
 		return false;
 	command->kind = GSQL_COMMAND_DROP;
-	command->if_exists = gsql_accept_pair(p, "IF", "EXISTS");
-	command->names = gsql_expect_names(p, ",", "a name");
+
+	/* Scripts drop a job before they create it. */
+	command->if_exists = gsql_accept_pair(p, "IF", "EXISTS") || command->object == GSQL_OBJECT_JOB;
+	command->all =
+		command->object == GSQL_OBJECT_JOB && (gsql_accept(p, "ALL") || gsql_accept(p, "*"));
+	if (!command->all)
+		command->names = gsql_expect_names(p, ",", "a name");
 	command->cascade = !gsql_accept(p, "RESTRICT") && gsql_accept(p, "CASCADE");
 	return true;
 }
@@ -217,9 +241,9 @@ refuse_foreign_command(GsqlParser *p)
 {
 	GsqlParser next = gsql_ahead(p, 1);
 
-	if (gsql_at_one_of(p, "USE", "INSTALL", "INTERPRET", "RUN", "CLEAR") ||
+	if (gsql_at_one_of(p, "INSTALL", "INTERPRET", "RUN", "CLEAR") ||
 		(gsql_at_one_of(p, "CREATE", "DROP") &&
-		 gsql_at_one_of(&next, "LOADING", "SCHEMA_CHANGE", "DISTRIBUTED", "JOB", "ALL")))
+		 gsql_at_one_of(&next, "SCHEMA_CHANGE", "DISTRIBUTED", "ALL")))
 		gsql_unsupported(
 			p, psprintf("the command \"%s\"",
 						pnstrdup(p->text + p->token.start, next.token.end - p->token.start)));
@@ -251,13 +275,38 @@ parse_query_or_sql(GsqlParser *p, GsqlCommand *command)
 }
 
 static bool
-accept_set(GsqlParser *p, GsqlCommand *command, int *syntax)
+accept_set(GsqlParser *p, GsqlCommand *command)
 {
-	if (!gsql_accept_pair(p, "SET", "SYNTAX_VERSION"))
+	GsqlParser last = gsql_ahead(p, 3);
+
+	if (gsql_accept_pair(p, "SET", "SYNTAX_VERSION"))
+	{
+		command->kind = GSQL_COMMAND_SET_SYNTAX;
+		gsql_expect(p, "=");
+		command->syntax = gsql_parse_syntax_version(p);
+		return true;
+	}
+	if (!gsql_at(&last, "DATA_ROOT") || !gsql_accept_pair(p, "SET", "SYS"))
 		return false;
-	command->kind = GSQL_COMMAND_SET;
+	*p = gsql_ahead(&last, 1);
 	gsql_expect(p, "=");
-	*syntax = gsql_parse_syntax_version(p);
+	if (p->token.kind != GSQL_TOKEN_STRING)
+		gsql_syntax_error(p, "a path in quotes");
+	command->kind = GSQL_COMMAND_SET_DATA_ROOT;
+	command->name.text = gsql_take_value(p);
+	return true;
+}
+
+static bool
+accept_use(GsqlParser *p, GsqlCommand *command)
+{
+	if (!gsql_accept(p, "USE"))
+		return false;
+	command->kind = GSQL_COMMAND_USE;
+	if (gsql_accept(p, "GRAPH"))
+		command->name = gsql_expect_name(p, "a graph");
+	else if (!gsql_accept(p, "GLOBAL"))
+		gsql_syntax_error(p, "GRAPH or GLOBAL");
 	return true;
 }
 
@@ -294,12 +343,28 @@ skip_separator(GsqlParser *p)
 	return true;
 }
 
+static GsqlCommand *
+parse_command(GsqlParser *p)
+{
+	GsqlCommand *command = palloc0(sizeof(GsqlCommand));
+
+	if (p->token.kind != GSQL_TOKEN_WORD && !gsql_at(p, "("))
+		gsql_syntax_error(p, "a command");
+	command->location = p->token.start;
+	if (!accept_create(p, command) && !accept_drop(p, command) && !accept_run(p, command) &&
+		!gsql_accept_run_job(p, command) && !gsql_accept_load(p, command) &&
+		!accept_set(p, command) && !accept_use(p, command))
+		parse_query_or_sql(p, command);
+	command->text = gsql_text_since(p, command->location);
+	return command;
+}
+
 List *
 gsql_parse_script(const char *text)
 {
 	GsqlParser p = gsql_parser_at(text, 0);
 	List *commands = NIL;
-	int syntax = 0;
+	int syntax = gsql_syntax_version;
 
 	while (p.token.kind != GSQL_TOKEN_END)
 	{
@@ -307,15 +372,103 @@ gsql_parse_script(const char *text)
 
 		if (skip_separator(&p))
 			continue;
-		if (p.token.kind != GSQL_TOKEN_WORD && !gsql_at(&p, "("))
-			gsql_syntax_error(&p, "a command");
-		command = palloc0(sizeof(GsqlCommand));
-		command->location = p.token.start;
-		if (!accept_create(&p, command) && !accept_drop(&p, command) && !accept_run(&p, command) &&
-			!accept_set(&p, command, &syntax))
-			parse_query_or_sql(&p, command);
-		command->text = gsql_text_since(&p, command->location);
+		command = parse_command(&p);
+		if (command->kind == GSQL_COMMAND_SET_SYNTAX)
+			syntax = command->syntax;
 		declare_syntax(command, syntax);
+		commands = lappend(commands, command);
+	}
+	return commands;
+}
+
+static GsqlCommand *
+take_text(GsqlParser *p, GsqlCommandKind kind, Size length)
+{
+	GsqlCommand *command = palloc0(sizeof(GsqlCommand));
+
+	command->kind = kind;
+	command->location = p->token.start;
+	command->text = pnstrdup(p->text + p->token.start, length);
+	*p = gsql_parser_at(p->text, p->token.start + (int) length);
+	return command;
+}
+
+/* Would more text help? The parser stopped at the end, or at a string or comment that runs to it.
+ */
+static bool
+stopped_at_end(const char *text, const ErrorData *error)
+{
+	int offset = 0;
+	GsqlToken token;
+
+	for (int i = 1; i < Max(error->internalpos, error->cursorpos) && text[offset] != '\0'; i++)
+		offset += pg_mblen(text + offset);
+	token = gsql_lex(text, offset);
+	return token.kind == GSQL_TOKEN_END ||
+		   (token.kind == GSQL_TOKEN_INVALID && strstr(token.problem, "unterminated") != NULL);
+}
+
+/* Parsers take no resource but memory, so their errors need no subtransaction. */
+static GsqlCommand *
+split_command(GsqlParser *p)
+{
+	MemoryContext context = CurrentMemoryContext;
+	GsqlParser after = *p;
+	GsqlCommand *volatile command = NULL;
+
+	PG_TRY();
+	{
+		command = parse_command(&after);
+		*p = after;
+	}
+	PG_CATCH();
+	{
+		ErrorData *error;
+
+		MemoryContextSwitchTo(context);
+		error = CopyErrorData();
+		if (Max(error->internalpos, error->cursorpos) == 0 ||
+			ERRCODE_TO_CATEGORY(error->sqlerrcode) == ERRCODE_OPERATOR_INTERVENTION)
+			PG_RE_THROW();
+		FlushErrorState();
+		command = take_text(
+			p, stopped_at_end(p->text, error) ? GSQL_COMMAND_INCOMPLETE : GSQL_COMMAND_INVALID,
+			strlen(p->text + p->token.start));
+	}
+	PG_END_TRY();
+	return command;
+}
+
+static bool
+takes_more_clauses(const GsqlCommand *command)
+{
+	const GsqlStmt *first = command->query != NULL && command->query->body != NIL
+								? linitial(command->query->body)
+								: NULL;
+
+	return command->kind == GSQL_COMMAND_SQL || command->kind == GSQL_COMMAND_BLOCK ||
+		   (command->kind == GSQL_COMMAND_WRITE && first != NULL && first->select != NULL) ||
+		   (command->kind == GSQL_COMMAND_RUN_JOB && command->job != NULL);
+}
+
+List *
+gsql_split_script(const char *text)
+{
+	GsqlParser p = gsql_parser_at(text, 0);
+	List *commands = NIL;
+
+	while (p.token.kind != GSQL_TOKEN_END)
+	{
+		const char *at = text + p.token.start;
+		GsqlCommand *command;
+
+		if (skip_separator(&p))
+			continue;
+		if (*at == '@' || *at == '\\' || gsql_at_one_of(&p, "QUIT", "EXIT", "HELP"))
+			command = take_text(&p, GSQL_COMMAND_CLIENT, strcspn(at, "\r\n"));
+		else
+			command = split_command(&p);
+		command->may_go_on = p.token.kind == GSQL_TOKEN_END && takes_more_clauses(command);
 		commands = lappend(commands, command);
 	}
 	return commands;

@@ -10,6 +10,14 @@
 /* query.c: v2, "v2" or ("v2") */
 extern int gsql_parse_syntax_version(GsqlParser *p);
 
+/* job.c. The first begins at the job's name. */
+extern GsqlJobDef *gsql_parse_job(GsqlParser *p);
+extern bool gsql_accept_run_job(GsqlParser *p, GsqlCommand *command);
+extern bool gsql_accept_load(GsqlParser *p, GsqlCommand *command);
+
+/* plain_sql.c: the offset after the parenthesis that closes the one at start, or -1. */
+extern int gsql_skip_sql_parentheses(const char *text, int start);
+
 /* plain_sql.c: the name in INSERT INTO name (PRIMARY_ID, if that comes next. */
 extern GsqlName gsql_primary_id_target(const GsqlParser *p);
 

@@ -1,0 +1,44 @@
+/*
+ * session.c
+ *    The settings that commands leave for the rest of the session.
+ */
+#include "postgres.h"
+
+#include "utils/guc.h"
+
+#include "catalog/graph.h"
+#include "commands/script.h"
+#include "loader/loader.h"
+#include "parser/parse.h"
+
+static const struct config_enum_entry syntax_versions[] = {
+	{"auto", 0, false}, {"v1", 1, false}, {"v2", 2, false}, {NULL, 0, false}};
+
+void
+gsql_commands_init(void)
+{
+	DefineCustomStringVariable("gsql.graph", "Sets the graph for GSQL that names none.",
+							   "If this is empty, that is the only graph on the search path.",
+							   &gsql_used_graph, "", PGC_USERSET, 0, NULL, NULL, NULL);
+	DefineCustomStringVariable("gsql.data_root", "Sets what $sys.data_root means in a job's paths.",
+							   NULL, &gsql_data_root, "", PGC_USERSET, 0, NULL, NULL, NULL);
+	DefineCustomEnumVariable(
+		"gsql.syntax_version", "Sets the syntax version of GSQL that declares none.", NULL,
+		&gsql_syntax_version, 0, syntax_versions, PGC_USERSET, 0, NULL, NULL, NULL);
+}
+
+void
+gsql_set_for_session(const char *setting, const char *value)
+{
+	(void) set_config_option(setting, value, PGC_USERSET, PGC_S_SESSION, GUC_ACTION_SET, true, 0,
+							 false);
+}
+
+char *
+gsql_use_graph(const char *text, GsqlName name)
+{
+	const char *graph = name.text != NULL ? gsql_require_graph(text, name, InvalidOid)->name : "";
+
+	gsql_set_for_session("gsql.graph", graph);
+	return name.text != NULL ? psprintf("Using graph %s.", graph) : "Using no graph.";
+}
