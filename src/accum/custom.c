@@ -113,10 +113,12 @@ gsql_fold_custom(const GsqlKeeper *keeper, const GsqlShape *shape, GsqlValue *sl
 	{
 		const GsqlBox *other = input.object;
 
-		if (other != NULL && other->folded != NULL)
+		if (other == NULL)
+			return;
+		if (other->folded != NULL)
 			collapse(keeper, shape, gsql_box_reserve(keeper, shape, slot, 0), other->folded,
 					 weight);
-		for (uint32 i = 0; i < gsql_box_count(other); i++)
+		for (uint32 i = 0; i < other->count; i++)
 			gsql_fold_custom(keeper, shape, slot, &input_type->shape->key, other->keys[i],
 							 gsql_count_multiply(weight, gsql_box_values(other)[i].integer));
 		return;

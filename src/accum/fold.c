@@ -235,6 +235,21 @@ fold_state(const GsqlKeeper *keeper, const GsqlType *type, GsqlValue *slot, cons
 		gsql_fold(keeper, type, slot, &from->key, box->keys[0], weight);
 }
 
+static void
+fold_one(const GsqlKeeper *keeper, const GsqlType *type, GsqlValue *slot,
+		 const GsqlType *input_type, GsqlValue input, GsqlCount weight)
+{
+	const GsqlShape *shape = type->shape;
+
+	if (shape == NULL)
+		fold_fixed(type->fixed, slot, gsql_adapt(keeper->host, type, input_type, input), weight);
+	else if (shape->form == GSQL_FORM_AGGREGATE)
+		gsql_fold_custom(keeper, shape, slot, input_type, input, weight);
+	else
+		add_element(keeper, shape, slot, gsql_adapt(keeper->host, &shape->key, input_type, input),
+					weight);
+}
+
 void
 gsql_fold(const GsqlKeeper *keeper, const GsqlType *type, GsqlValue *slot,
 		  const GsqlType *input_type, GsqlValue input, GsqlCount weight)
@@ -243,23 +258,24 @@ gsql_fold(const GsqlKeeper *keeper, const GsqlType *type, GsqlValue *slot,
 	const GsqlShape *from = input_type->shape;
 	GsqlForm form = gsql_form(type);
 
-	if (from != NULL)
-		check_stack_depth();
-	if (gsql_is_collection(input_type) && (shape == NULL || gsql_takes_elements(type, input_type)))
+	if (from == NULL)
+	{
+		fold_one(keeper, type, slot, input_type, input, weight);
+		return;
+	}
+	check_stack_depth();
+
+	/* The only object that a fixed-width accumulator takes is a collection. */
+	if (shape == NULL || gsql_takes_elements(type, input_type))
 		fold_elements(keeper, type, slot, from, input.object, weight);
-	else if (shape == NULL)
-		fold_fixed(type->fixed, slot, gsql_adapt(keeper->host, type, input_type, input), weight);
-	else if (form == GSQL_FORM_AGGREGATE)
-		gsql_fold_custom(keeper, shape, slot, input_type, input, weight);
 	else if (form == GSQL_FORM_MAP)
 		fold_map(keeper, shape, slot, from, input.object, weight);
 	else if (form == GSQL_FORM_ARRAY)
 		gsql_fold_array(keeper, shape, slot, from, input.object, weight);
 	else if (form == GSQL_FORM_TUPLE)
 		fold_fields(keeper, shape, slot, from, input.object, weight);
-	else if (!gsql_is_read_as_value(input_type))
-		add_element(keeper, shape, slot, gsql_adapt(keeper->host, &shape->key, input_type, input),
-					weight);
+	else if (form == GSQL_FORM_AGGREGATE || !gsql_is_read_as_value(input_type))
+		fold_one(keeper, type, slot, input_type, input, weight);
 	else if (input.object != NULL)
 		fold_state(keeper, type, slot, from, input, weight);
 }

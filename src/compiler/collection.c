@@ -249,12 +249,12 @@ gsql_make_object_operator(GsqlCompiler *compiler, GsqlOperator op, List *args, i
 {
 	const GsqlNode *first = linitial(args);
 	GsqlType type = first->type.shape != NULL ? first->type : ((GsqlNode *) llast(args))->type;
-	List *operands = NIL;
+	List *operands = list_copy(args);
 	GsqlNode *result = NULL;
 	ListCell *cell;
 
-	foreach(cell, args)
-		operands = lappend(operands, gsql_as_collection(compiler, lfirst(cell), false));
+	foreach(cell, operands)
+		lfirst(cell) = gsql_as_collection(compiler, lfirst(cell), false);
 	if (op == GSQL_OP_ADD)
 		result = make_join(compiler, operands, location);
 	else if (op >= GSQL_OP_EQ && op <= GSQL_OP_GE)

@@ -91,13 +91,12 @@ gsql_object_type(const GsqlShape *shape)
 GsqlShape *
 gsql_make_shape(GsqlForm form, GsqlType key, const char *name)
 {
-	static const char *const names[] = {
-		[GSQL_FORM_LIST] = "LIST", [GSQL_FORM_SET] = "SET", [GSQL_FORM_BAG] = "BAG"};
+	const char *word = form == GSQL_FORM_LIST ? "LIST" : form == GSQL_FORM_SET ? "SET" : "BAG";
 	GsqlShape *shape = palloc0(sizeof(GsqlShape));
 
 	shape->form = form;
 	shape->key = key;
-	shape->name = name != NULL ? name : psprintf("%s<%.200s>", names[form], gsql_type_name(key));
+	shape->name = name != NULL ? name : psprintf("%s<%.200s>", word, gsql_type_name(key));
 	if (form >= GSQL_FORM_LIST && form <= GSQL_FORM_HEAP)
 		shape->depth = 1 + (gsql_is_collection(&key) ? key.shape->depth : 0);
 	return shape;

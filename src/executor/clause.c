@@ -337,6 +337,8 @@ gsql_run_frame(const GsqlFrame *frame, List *actions, const uint8 *active)
 				break;
 			case GSQL_ACTION_BREAK:
 			case GSQL_ACTION_CONTINUE:
+				if (frame->jumps == NULL)
+					elog(ERROR, "BREAK or CONTINUE outside a loop");
 				for (int i = 0; i < count; i++)
 					if (active == NULL || active[i])
 						frame->jumps[i] = action->kind == GSQL_ACTION_BREAK ? GSQL_JUMP_BREAK

@@ -273,7 +273,7 @@ gsql_import(GsqlRun *run, const GsqlType *type, Oid sql_type, Datum value)
 	Jsonb *jsonb;
 	JsonbValue json;
 
-	if (sql_type != JSONBOID)
+	if (type->shape != NULL && sql_type != JSONBOID)
 		return (GsqlScalar){import_array(run, type, DatumGetArrayTypeP(value))};
 	jsonb = DatumGetJsonbP(value);
 	if (!JsonbExtractScalar(&jsonb->root, &json))

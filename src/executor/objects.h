@@ -20,8 +20,8 @@ extern GsqlScalar gsql_mutate(GsqlRun *run, const GsqlNode *node, const GsqlScal
 
 /* object_column.c. A slot is opened to be written, with or without its contents, and then closed.
  */
-extern GsqlValue *gsql_open_slot(GsqlRun *run, int accum, uint32 slot, bool with_contents);
-extern void gsql_close_slot(GsqlRun *run, int accum, uint32 slot);
+extern GsqlValue *gsql_open_slot(GsqlRun *run, int number, uint32 slot, bool with_contents);
+extern void gsql_close_slot(GsqlRun *run, int number, uint32 slot);
 extern void gsql_sync_object(GsqlRun *run, const GsqlVertexAccum *accum, uint32 slot);
 extern void gsql_reset_objects(GsqlRun *run, const GsqlVertexAccum *accum, GsqlValue initial);
 
@@ -32,7 +32,7 @@ extern void gsql_unlock_slot(GsqlRun *run, uint32 slot);
 
 /* vertex_keys.c. The key has the key_type of the vertex's type, and lasts as long as the run. */
 extern GsqlScalar gsql_vertex_key(GsqlRun *run, GsqlVertex vertex, const GsqlType **type);
-extern int gsql_compare_vertices(void *run, GsqlVertex a, GsqlVertex b);
+extern int gsql_compare_vertices(void *arg, GsqlVertex a, GsqlVertex b);
 
 /* import.c: from a SQL array or jsonb */
 extern GsqlScalar gsql_import(GsqlRun *run, const GsqlType *type, Oid sql_type, Datum value);
