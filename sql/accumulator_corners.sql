@@ -120,6 +120,12 @@ SELECT gsql($$ WITH SetAccum<VERTEX> @@all; SetAccum<VERTEX<P>> @@some; SetAccum
   S = SELECT t FROM G AS P:s -(K>:e)- P:t ACCUM @@all += t, @@some += s, @@edges += e;
   PRINT @@all, @@some, @@edges.size();
 END $$);
+INSERT INTO c VALUES ('x');
+SELECT gsql($$ WITH SetAccum<VERTEX> @@all BEGIN
+  S = SELECT v FROM G AS P:v ACCUM @@all += v;
+  S = SELECT v FROM H AS C:v ACCUM @@all += v;
+  RETURN @@all.size();
+END $$);
 
 -- Nesting does not double the work of compiling.
 SELECT run('TYPEDEF TUPLE<INT a> T0;' || string_agg(format('TYPEDEF TUPLE<T%s a, T%1$s b> T%s;', i - 1, i), ''))

@@ -50,38 +50,39 @@ add_pattern_graphs(GsqlCompiler *compiler, List *graphs, List *statements)
 	return graphs;
 }
 
-/* What a bare VERTEX or EDGE is of: the current graph, or else those that patterns name. */
+/* The current graph, if there is one, and then those that the query's patterns name. */
 static List *
 implied_graphs(GsqlCompiler *compiler, int location)
 {
-	List *graphs = NIL;
-
-	if (compiler->graph == NULL && compiler->default_graph == NULL &&
+	if (compiler->pattern_graphs == NIL)
+		compiler->pattern_graphs = add_pattern_graphs(compiler, NIL, compiler->query->body);
+	if (compiler->pattern_graphs != NIL && compiler->graph == NULL &&
+		compiler->default_graph == NULL &&
 		gsql_default_graph(compiler->program->source.home) == NULL)
-		graphs = add_pattern_graphs(compiler, NIL, compiler->query->body);
-	return graphs != NIL ? graphs : list_make1(gsql_current_graph(compiler, location));
+		return compiler->pattern_graphs;
+	return list_concat_unique_ptr(list_make1(gsql_current_graph(compiler, location)),
+								  compiler->pattern_graphs);
 }
 
 static GsqlType
 resolve_vertex(GsqlCompiler *compiler, const GsqlTypeName *name)
 {
+	const GsqlTypeName *only = name->arguments != NIL ? linitial(name->arguments) : NULL;
 	List *graphs = implied_graphs(compiler, name->name.location);
 	GsqlGraph *outer = compiler->graph;
 	Bitmapset *types = NULL;
 	ListCell *cell;
 
-	if (name->arguments != NIL)
+	if (only != NULL)
 		gsql_require_type_arguments(compiler, name, 1, "Person");
 	foreach(cell, graphs)
 	{
-		const GsqlTypeName *only = name->arguments != NIL ? linitial(name->arguments) : NULL;
-
 		compiler->graph = lfirst(cell);
 		if (only == NULL)
 			types = bms_join(types, gsql_all_vertex_types(compiler, name->name.location));
-		else if (gsql_find_vertex_type(compiler->graph, only->name.text) != NULL ||
-				 (types == NULL && lnext(graphs, cell) == NULL))
-			types = bms_join(types, gsql_named_vertex_types(compiler, only->name));
+		else if (types == NULL && (lnext(graphs, cell) == NULL ||
+								   gsql_find_vertex_type(compiler->graph, only->name.text) != NULL))
+			types = gsql_named_vertex_types(compiler, only->name);
 	}
 	compiler->graph = outer;
 	return gsql_vertex_type(types);

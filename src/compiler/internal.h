@@ -67,6 +67,7 @@ struct GsqlCompiler
 	const char *text;
 	const GsqlQuery *query;
 	List *graphs;			  /* GsqlGraph: each one loaded so far */
+	List *pattern_graphs;	  /* GsqlGraph: those that patterns name; NIL until needed */
 	GsqlGraph *default_graph; /* NULL until it is needed */
 
 	List *scope;   /* GsqlSymbol, innermost last */
