@@ -1,8 +1,15 @@
 EXTENSION = gsql
 MODULE_big = gsql
 
-SOURCES = $(sort $(wildcard src/*.c src/*/*.c src/*/*/*.c))
+SOURCES = $(filter-out src/shell/%,$(sort $(wildcard src/*.c src/*/*.c src/*/*/*.c)))
 OBJS = $(SOURCES:.c=.o)
+
+CLIENT = src/shell/gsql
+CLIENT_OBJS = $(patsubst %.c,%.o,$(sort $(wildcard src/shell/*.c)))
+VERSION_OF_GSQL := $(shell sed -n "s/^default_version = '\(.*\)'/\1/p" gsql.control)
+
+# Debian keeps PostgreSQL's programs off the path, so "make install" links the client from here.
+LINKDIR = /usr/local/bin
 
 # A new database runs the first version's script and then each update. Released ones never change.
 DATA_built = sql/gsql--0.1.sql sql/gsql--0.1--0.2.sql
@@ -24,7 +31,7 @@ PG_CFLAGS = $(OPTIMIZE) -MMD -MP
 SHLIB_LINK = -llz4 -lz
 
 BENCH_PROGRAMS = bench/generate bench/baseline/baseline
-EXTRA_CLEAN = $(OBJS:.o=.d) $(BENCH_PROGRAMS) results
+EXTRA_CLEAN = $(OBJS:.o=.d) $(CLIENT) $(CLIENT_OBJS) $(CLIENT_OBJS:.o=.d) $(BENCH_PROGRAMS) results
 
 # The pg_config on the path if it is PostgreSQL 15's, else the one that Debian installs.
 ifndef PG_CONFIG
@@ -38,7 +45,11 @@ PGXS := $(wildcard $(shell $(PG_CONFIG) --pgxs 2>/dev/null))
 ifneq ($(PGXS),)
 override with_llvm = no
 include $(PGXS)
--include $(OBJS:.o=.d)
+override CPPFLAGS += -I$(includedir) -DGSQL_VERSION=$(VERSION_OF_GSQL)
+-include $(OBJS:.o=.d) $(CLIENT_OBJS:.o=.d)
+all: $(CLIENT)
+install: install-client
+uninstall: uninstall-client
 else
 all install installcheck clean:
 	@echo 'PostgreSQL 15 was not found. Set PG_CONFIG, or let "make test" or "make demo" install it.' >&2
@@ -46,6 +57,27 @@ all install installcheck clean:
 endif
 
 $(OBJS): Makefile
+$(CLIENT_OBJS): Makefile gsql.control
+
+$(CLIENT): $(CLIENT_OBJS)
+	$(CC) $(filter-out -MMD -MP,$(CFLAGS)) -o $@ $^ $(LDFLAGS) $(LDFLAGS_EX) -L$(pkglibdir) \
+		-lpgfeutils $(libpq_pgport) -lreadline -lm
+
+# Another program of that name is left alone.
+.PHONY: install-client uninstall-client
+install-client: $(CLIENT)
+	$(MKDIR_P) '$(DESTDIR)$(bindir)'
+	$(INSTALL_PROGRAM) $(CLIENT) '$(DESTDIR)$(bindir)/gsql'
+ifeq ($(DESTDIR),)
+	@[ '$(LINKDIR)/gsql' -ef '$(bindir)/gsql' ] || ln -s '$(bindir)/gsql' '$(LINKDIR)/gsql' || \
+		echo 'The gsql program is $(bindir)/gsql.'
+endif
+
+uninstall-client:
+	rm -f '$(DESTDIR)$(bindir)/gsql'
+ifeq ($(DESTDIR),)
+	[ "$$(readlink '$(LINKDIR)/gsql')" != '$(bindir)/gsql' ] || rm '$(LINKDIR)/gsql'
+endif
 
 sql/gsql--0.1.sql: $(sort $(wildcard sql/install/*.sql))
 sql/gsql--0.1--0.2.sql: $(sort $(wildcard sql/update/0.2/*.sql))

@@ -85,7 +85,7 @@ require_tests sql .sql "${regress[@]}"
 require_tests test/specs .spec "${isolation[@]}"
 require_tests test/t .pl "${tap[@]}"
 
-require_build_packages libipc-run-perl
+require_build_packages libipc-run-perl libio-pty-perl
 build_into_sandbox all ${TAP:+bench-programs}
 PGXS_TESTS=$SANDBOX/install$(dirname "$(pg_path pgxs)")/../test
 copy_checkout

@@ -6,8 +6,10 @@
 
 #include "access/htup_details.h"
 #include "access/xact.h"
+#include "commands/async.h"
 #include "funcapi.h"
 #include "miscadmin.h"
+#include "tcop/tcopprot.h"
 #include "utils/acl.h"
 #include "utils/builtins.h"
 #include "utils/jsonb.h"
@@ -185,6 +187,29 @@ read_files(JsonbContainer *array, int depth)
 	return items;
 }
 
+/*
+ * libpq shows a client no error until it has sent its whole file, but it does show notifications.
+ * No process sends one with the id 0.
+ */
+static char *
+load_from_client(GsqlJob *job, List *files)
+{
+	char *report;
+
+	PG_TRY();
+	{
+		report = gsql_load(job, true, files);
+	}
+	PG_CATCH();
+	{
+		if (whereToSendOutput == DestRemote)
+			NotifyMyFrontEnd("gsql_load_failed", "", 0);
+		PG_RE_THROW();
+	}
+	PG_END_TRY();
+	return report;
+}
+
 /* A procedure, because a SELECT would have begun its result before the client's data is asked for.
  */
 Datum
@@ -201,7 +226,7 @@ gsql_load_from_client(PG_FUNCTION_ARGS)
 		DirectFunctionCall1(jsonb_in, CStringGetDatum(text_to_cstring(PG_GETARG_TEXT_PP(1)))));
 	PushCopiedSnapshot(GetTransactionSnapshot());
 	job = job_in_argument(fcinfo);
-	report = CStringGetTextDatum(gsql_load(&job, true, read_files(&files->root, 2)));
+	report = CStringGetTextDatum(load_from_client(&job, read_files(&files->root, 2)));
 	PopActiveSnapshot();
 	get_call_result_type(fcinfo, NULL, &desc);
 	return HeapTupleGetDatum(heap_form_tuple(BlessTupleDesc(desc), &report, &(bool){false}));

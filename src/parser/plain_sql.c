@@ -70,20 +70,68 @@ skip_sql_token(const char *text, int start)
 	return end;
 }
 
+/* Does this line begin in a way that no SQL goes on? Scripts often have no semicolons. */
+static bool
+begins_gsql_command(const char *line)
+{
+	const char *first = line + strspn(line, " \t");
+	size_t length;
+	GsqlParser p;
+	GsqlParser second;
+	GsqlParser third;
+
+	if (*first == '@')
+	{
+		length = strcspn(first, " \t\r\n;");
+		return length > strlen(".gsql") && strncmp(first + length - 5, ".gsql", 5) == 0;
+	}
+	if (!gsql_starts_name(*first))
+		return false;
+	p = gsql_parser_at(first, 0);
+	if (!gsql_at_one_of(&p, "CREATE", "DROP", "RUN", "USE", "LOAD"))
+		return false;
+	if (gsql_at(&p, "CREATE") && gsql_next_is(&p, "OR"))
+		p = gsql_ahead(&p, 2);
+	second = gsql_ahead(&p, 1);
+	third = gsql_ahead(&p, 2);
+	if (gsql_at(&p, "LOAD"))
+		return gsql_at(&third, "TO");
+	return gsql_at_one_of(&second, "VERTEX", "EDGE", "DIRECTED", "UNDIRECTED", "GRAPH", "QUERY",
+						  "LOADING", "JOB") &&
+		   third.token.kind == GSQL_TOKEN_WORD &&
+		   !gsql_at_one_of(&third, "CASCADE", "RESTRICT", "FROM");
+}
+
+/* The offset of the end, or -1 if a quote, a comment or a parenthesis stays open. */
 static int
-find_statement_end(const char *text, int offset)
+find_closed_end(const char *text, int offset)
 {
 	int depth = 0;
 
-	while (text[offset] != '\0' && (text[offset] != ';' || depth > 0))
+	while (offset >= 0 && text[offset] != '\0')
 	{
 		CHECK_FOR_INTERRUPTS();
+		if (depth <= 0 && (text[offset] == ';' ||
+						   (text[offset] == '\n' && begins_gsql_command(text + offset + 1))))
+			break;
 		depth += (text[offset] == '(') - (text[offset] == ')');
 		offset = skip_sql_token(text, offset);
-		if (offset < 0)
-			return strlen(text);
 	}
-	return offset;
+	return depth > 0 ? -1 : offset;
+}
+
+static int
+find_statement_end(const char *text, int offset)
+{
+	int end = find_closed_end(text, offset);
+
+	return end >= 0 ? end : (int) strlen(text);
+}
+
+bool
+gsql_sql_is_open(const char *sql)
+{
+	return find_closed_end(sql, 0) < 0;
 }
 
 int

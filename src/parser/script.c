@@ -1,7 +1,7 @@
 /*
  * script.c
  *    Top-level commands. The grammar alone tells where a GSQL command ends;
- *    plain SQL runs to its semicolon.
+ *    plain SQL runs to its semicolon, or to a line that only GSQL could begin.
  */
 #include "postgres.h"
 
@@ -408,6 +408,17 @@ stopped_at_end(const char *text, const ErrorData *error)
 		   (token.kind == GSQL_TOKEN_INVALID && strstr(token.problem, "unterminated") != NULL);
 }
 
+/* After a mistake in a body, its other lines must not be taken for commands of their own. */
+static bool
+has_open_body(GsqlParser p)
+{
+	int depth = 0;
+
+	for (; p.token.kind != GSQL_TOKEN_END; gsql_advance(&p))
+		depth += gsql_at(&p, "{") - gsql_at(&p, "}");
+	return depth > 0;
+}
+
 /* Parsers take no resource but memory, so their errors need no subtransaction. */
 static GsqlCommand *
 split_command(GsqlParser *p)
@@ -431,11 +442,15 @@ split_command(GsqlParser *p)
 			ERRCODE_TO_CATEGORY(error->sqlerrcode) == ERRCODE_OPERATOR_INTERVENTION)
 			PG_RE_THROW();
 		FlushErrorState();
-		command = take_text(
-			p, stopped_at_end(p->text, error) ? GSQL_COMMAND_INCOMPLETE : GSQL_COMMAND_INVALID,
-			strlen(p->text + p->token.start));
+		command =
+			take_text(p,
+					  stopped_at_end(p->text, error) || has_open_body(*p) ? GSQL_COMMAND_INCOMPLETE
+																		  : GSQL_COMMAND_INVALID,
+					  strlen(p->text + p->token.start));
 	}
 	PG_END_TRY();
+	if (command->kind == GSQL_COMMAND_SQL && gsql_sql_is_open(command->text))
+		command->kind = GSQL_COMMAND_INCOMPLETE;
 	return command;
 }
 

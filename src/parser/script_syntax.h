@@ -18,6 +18,9 @@ extern bool gsql_accept_load(GsqlParser *p, GsqlCommand *command);
 /* plain_sql.c: the offset after the parenthesis that closes the one at start, or -1. */
 extern int gsql_skip_sql_parentheses(const char *text, int start);
 
+/* plain_sql.c: does a quote, a comment or a parenthesis stay open? */
+extern bool gsql_sql_is_open(const char *sql);
+
 /* plain_sql.c: the name in INSERT INTO name (PRIMARY_ID, if that comes next. */
 extern GsqlName gsql_primary_id_target(const GsqlParser *p);
 
