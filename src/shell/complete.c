@@ -178,7 +178,8 @@ complete(const char *typed, int start, int end)
 	next_keyword = rule->keywords;
 	matches = rl_completion_matches(typed, next_match);
 
-	/* A colon, a dot or a parenthesis often follows a name. */
+	/* Punctuation often follows a name, or an accumulator's type. */
+	rl_completion_suppress_append = matches != NULL && strstr(matches[0], "Accum") != NULL;
 	for (int i = 0; matches != NULL && i < PQntuples(names); i++)
 		if (strcmp(matches[0], PQgetvalue(names, i, 0)) == 0)
 			rl_completion_suppress_append = true;

@@ -23,6 +23,7 @@ static char *history_path;
 static char *graph;
 static char *typed_line;
 static bool line_has_ended;
+static volatile sig_atomic_t was_resumed;
 
 static void
 replace_all(char *text, char from, char to)
@@ -112,6 +113,12 @@ take_line(char *line)
 	line_has_ended = true;
 }
 
+static void
+note_resumption(SIGNAL_ARGS)
+{
+	was_resumed = true;
+}
+
 /* NULL at the end of input, or after Ctrl-C. */
 static char *
 read_line(const char *prompt)
@@ -125,6 +132,7 @@ read_line(const char *prompt)
 	sigprocmask(SIG_BLOCK, &signals, &usual);
 	typed_line = NULL;
 	line_has_ended = false;
+	was_resumed = false;
 	rl_callback_handler_install(prompt, take_line);
 	while (!line_has_ended && !interrupted())
 	{
@@ -137,6 +145,9 @@ read_line(const char *prompt)
 		else if (errno != EINTR)
 			break;
 		rl_check_signals();
+		if (was_resumed && !line_has_ended)
+			rl_forced_update_display();
+		was_resumed = false;
 	}
 	if (!line_has_ended)
 	{
@@ -206,6 +217,7 @@ interact(void)
 
 	/* Readline then restores the terminal on Ctrl-Z, and follows its size. */
 	rl_persistent_signal_handlers = true;
+	pqsignal(SIGCONT, note_resumption);
 	set_up_completion(&typed);
 	load_history();
 	fprintf(rl_outstream, "gsql %s, in database %s. Type help for help.\n", VERSION_TEXT, database);

@@ -132,27 +132,44 @@ position_field(const PGresult *result, int field)
 	return digits != NULL ? atoi(digits) : 0;
 }
 
+/* The server's copy of the running command may have a SYNTAX clause put in. NULL if it is no copy.
+ */
+static const char *
+place_from_copy(const char *copy, int position)
+{
+	const char *command = shell.script->command;
+	int length = shell.script->command_length;
+	int offset = (int) (skip_characters(copy, position - 1) - copy);
+	int added = (int) strlen(copy) - length;
+	int same = 0;
+
+	if (added != 0 && added != strlen("SYNTAX V1 "))
+		return NULL;
+	while (same < length && copy[same] == command[same])
+		same++;
+	if (memcmp(copy + same + added, command + same, length - same) != 0)
+		return NULL;
+	return command + (offset < same ? offset : Max(same, offset - added));
+}
+
 /* Where in the running script the server points, if it does. */
 static const char *
 place_in_script(const PGresult *result)
 {
 	const Script *script = shell.script;
 	const char *inner = PQresultErrorField(result, PG_DIAG_INTERNAL_QUERY);
+	int inner_position = position_field(result, PG_DIAG_INTERNAL_POSITION);
 	int position = position_field(result, PG_DIAG_STATEMENT_POSITION) - shell.sent_prefix;
-	const char *at;
+	const char *at = NULL;
 
 	if (script == NULL || script->command == NULL)
 		return NULL;
-	if (shell.sent == NULL || position <= 0)
-	{
-		if (inner == NULL || strlen(inner) != script->command_length ||
-			memcmp(inner, script->command, script->command_length) != 0)
-			return NULL;
-		position = position_field(result, PG_DIAG_INTERNAL_POSITION);
-	}
-	if (position <= 0)
+	if (shell.sent != NULL && position > 0)
+		at = skip_characters(script->command, position - 1);
+	else if (inner != NULL && inner_position > 0)
+		at = place_from_copy(inner, inner_position);
+	if (at == NULL)
 		return NULL;
-	at = skip_characters(script->command, position - 1);
 	if (at < script->command + script->command_length)
 		return at;
 
@@ -161,6 +178,27 @@ place_in_script(const PGresult *result)
 	while (at > script->command && isspace((unsigned char) at[-1]))
 		at--;
 	return at;
+}
+
+/* Text copied from a page or a word processor has characters that look like the right ones. */
+static void
+hint_at_lookalike(const char *at)
+{
+	const char *next = place_of(shell.script->text, at).line_start;
+
+	for (; *next != '\0' && *next != '\n'; next += PQmblenBounded(next, PG_UTF8))
+	{
+		pg_wchar code = utf8_to_unicode((const unsigned char *) next);
+		bool is_quote = code >= 0x2018 && code <= 0x201F;
+
+		if (is_quote || code == 0xA0 || (code >= 0x2000 && code <= 0x200B) || code == 0x202F ||
+			code == 0x3000 || code == 0xFEFF)
+		{
+			fprintf(stderr, "HINT:  Column %d has U+%04X, which is not a plain %s.\n",
+					place_of(shell.script->text, next).column, code, is_quote ? "quote" : "blank");
+			return;
+		}
+	}
 }
 
 /* The result may be NULL, or one that libpq made, when the connection has failed. */
@@ -187,6 +225,8 @@ report_result(const PGresult *result)
 	report_field("HINT", PQresultErrorField(result, PG_DIAG_MESSAGE_HINT));
 	if (!is_error)
 		return;
+	if (at != NULL && strncmp(PQresultErrorField(result, PG_DIAG_SQLSTATE), "42", 2) == 0)
+		hint_at_lookalike(at);
 	report_field("CONTEXT", PQresultErrorField(result, PG_DIAG_CONTEXT));
 	put_includers();
 }

@@ -116,7 +116,8 @@ run_at(const char *start, const char *kind, const char *command)
 		succeeded = run_command(kind, command);
 	if (succeeded && interrupted())
 	{
-		report("ERROR", "interrupted");
+		if (!shell.interactive || shell.script->name != NULL)
+			report("ERROR", "interrupted");
 		return false;
 	}
 	return succeeded && flush_output();

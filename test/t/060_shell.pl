@@ -151,6 +151,9 @@ sub test_errors
 		          ^
 		ERR
 	fails(["CREATE VERTEX Half (id INT\n\n"], qr/^LINE[ ]1:.*INT\n[ ]{34}\^$/mx, 'a cut-off command');
+	fails([ \"SET syntax_version = v1\nCREATE QUERY q () {\nPRINT nope; }" ],
+		qr/^<stdin>:3:7:[ ]ERROR/x, 'a position after SET syntax_version');
+	fails(["USE GRAPH\xC2\xA0Club"], qr/Column[ ]10[ ]has[ ]U[+]00A0/x, 'a no-break space');
 	fails([q{SELECT 'open}], qr/unterminated[ ]quoted[ ]string/x, 'cut-off SQL');
 	fails([ 'SELECT ' . '1, ' x 90 . 'nope' . ', 1' x 90 ],
 		qr/^LINE[ ]1:[ ][.]{3}.{59}nope.*[.]{3}\n[ ]{70}\^$/mx, 'a long line');
