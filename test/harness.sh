@@ -56,6 +56,7 @@ has_package() {
 		libc6-dev) has_header stdio.h ;;
 		liblz4-dev) has_header lz4.h ;;
 		zlib1g-dev) has_header zlib.h ;;
+		libkrb5-dev) has_header gssapi/gssapi.h ;;
 		libpq-dev) [[ -f $(pg_path includedir)/libpq-fe.h ]] ;;
 		libreadline-dev) gcc -E -include stdio.h -include readline/readline.h -x c /dev/null ;;
 		libio-pty-perl) perl -MIO::Pty -e 1 ;;
@@ -107,7 +108,7 @@ require_build_packages() {
 		die "PG_CONFIG=$PG_CONFIG is not the pg_config of PostgreSQL 15"
 	fi
 	require_packages gcc libc6-dev liblz4-dev zlib1g-dev perl util-linux postgresql-15 \
-		postgresql-server-dev-15 libpq-dev libreadline-dev "$@"
+		postgresql-server-dev-15 libpq-dev libkrb5-dev libreadline-dev "$@"
 	# The sandbox's own pg_config will come first on the path.
 	PG_CONFIG=$(command -v "$PG_CONFIG")
 }

@@ -319,10 +319,56 @@ update_rows(const GsqlChangeBatch *batch, List *rows)
 	return execute(&update, rows);
 }
 
+char *
+gsql_merge_sql(GsqlMerge merge, Oid type, const char *stored, const char *given)
+{
+	return psprintf(
+		"(%s)::%s", psprintf(psprintf("%%1$.0s%%2$.0s%s", merge), stored, given),
+		format_type_extended(type, -1, FORMAT_TYPE_TYPEMOD_GIVEN | FORMAT_TYPE_FORCE_QUALIFY));
+}
+
+/* A row that would stay as it is is not written, so that loading a file again costs no space. */
+static void
+merge_rows(const GsqlChangeBatch *batch, List *rows)
+{
+	Statement update = begin_statement(batch, true, true);
+	StringInfoData values;
+	List *columns = NIL;
+	ListCell *attno;
+	ListCell *merge;
+
+	initStringInfo(&values);
+	forboth(attno, batch->given, merge, batch->merges)
+	{
+		if (lfirst(merge) == NULL)
+			continue;
+		appendStringInfo(&values, "%s%s", columns != NIL ? ", " : "",
+						 gsql_merge_sql(lfirst(merge), value_type(batch, lfirst_int(attno)),
+										psprintf("t.%s", column_name(batch, lfirst_int(attno))),
+										psprintf("u.a%d", lfirst_int(attno))));
+		columns = lappend_int(columns, lfirst_int(attno));
+	}
+	if (columns == NIL)
+		return;
+	appendStringInfo(&update.sql,
+					 "UPDATE %s AS t SET (%s) = ROW(%s) FROM %s WHERE %s AND NOT "
+					 "pg_catalog.record_image_eq(ROW(%s), ROW(",
+					 table_name(batch), column_list(batch, "", columns), values.data,
+					 source(&update), same_row(batch, "t"), values.data);
+	foreach(attno, columns)
+		appendStringInfo(&update.sql, "%s%s", foreach_current_index(attno) > 0 ? ", " : "",
+						 gsql_merge_sql("%1$s", value_type(batch, lfirst_int(attno)),
+										psprintf("t.%s", column_name(batch, lfirst_int(attno))),
+										""));
+	appendStringInfoString(&update.sql, "))");
+	execute(&update, rows);
+}
+
 static uint64
 insert_rows(const GsqlChangeBatch *batch, List *rows, bool skips_repeats)
 {
 	Statement insert = begin_statement(batch, true, false);
+	List *left = batch->prepare_new != NULL ? batch->prepare_new(batch->arg, rows) : rows;
 	ListCell *cell;
 
 	appendStringInfo(&insert.sql, "INSERT INTO %s (%s) SELECT ", table_name(batch),
@@ -332,7 +378,7 @@ insert_rows(const GsqlChangeBatch *batch, List *rows, bool skips_repeats)
 						 lfirst_int(cell));
 	appendStringInfo(&insert.sql, " FROM %s%s", source(&insert),
 					 skips_repeats ? " ON CONFLICT DO NOTHING" : "");
-	return execute(&insert, rows);
+	return list_length(rows) - list_length(left) + execute(&insert, left);
 }
 
 /* Returns the rows that the table does not have. */
@@ -345,16 +391,20 @@ update_existing(const GsqlChangeBatch *batch, List *rows, GsqlChangeCounts *coun
 	ListCell *cell;
 
 	find.found = palloc0(list_length(rows));
-	appendStringInfo(&find.sql, "SELECT u.n FROM %s, %s AS t WHERE %s%s", source(&find),
-					 table_name(batch), same_row(batch, "t"),
-					 sets_columns(batch) ? " ORDER BY u.n FOR NO KEY UPDATE OF t" : "");
+	appendStringInfo(
+		&find.sql, "SELECT u.n FROM %s, %s AS t WHERE %s%s", source(&find), table_name(batch),
+		same_row(batch, "t"),
+		sets_columns(batch) && batch->merges == NIL ? " ORDER BY u.n FOR NO KEY UPDATE OF t" : "");
 	execute(&find, rows);
 	foreach(cell, rows)
 		if (find.found[foreach_current_index(cell)])
 			existing = lappend(existing, lfirst(cell));
 		else
 			missing = lappend(missing, lfirst(cell));
-	counts->updated += sets_columns(batch) ? update_rows(batch, existing) : list_length(existing);
+	if (batch->merges != NIL)
+		merge_rows(batch, existing);
+	counts->updated += sets_columns(batch) && batch->merges == NIL ? update_rows(batch, existing)
+																   : list_length(existing);
 	return missing;
 }
 

@@ -20,6 +20,9 @@ typedef struct GsqlChangeTarget
 	Snapshot snapshot;
 } GsqlChangeTarget;
 
+/* SQL, in which %1$s stands for the stored value and %2$s for the new one. NULL keeps the first. */
+typedef const char *GsqlMerge;
+
 typedef struct GsqlChangeRow
 {
 	bool is_loop;
@@ -34,10 +37,19 @@ typedef struct GsqlChangeBatch
 	List *given; /* neither has a column of the identity */
 	List *defaulted;
 	List *rows; /* GsqlChangeRow */
+
+	/*
+	 * For a load. By given column, the GsqlMerge of a stored value and the row's. And what makes
+	 * new rows ready for INSERT: it returns those that it has not stored itself.
+	 */
+	List *merges;
+	List *(*prepare_new)(void *arg, List *rows);
+	void *arg;
 } GsqlChangeBatch;
 
 /* Before any change: lock the rows that will be written, and check the columns that were read. */
 extern void gsql_check_batch(const GsqlChangeBatch *batch);
+extern char *gsql_merge_sql(GsqlMerge merge, Oid type, const char *stored, const char *given);
 extern void gsql_apply_batch(const GsqlChangeBatch *batch, GsqlChangeCounts *counts);
 
 #endif

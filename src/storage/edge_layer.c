@@ -27,6 +27,8 @@ typedef struct Builder
 	GsqlTable *table;
 	bool wide;
 	bool tagged;
+	bool only_new; /* a repeated edge is no error */
+	uint32 note_size;
 	GsqlLayers rivals;
 	GsqlSorter *backward;
 	GsqlSegmentQueue queue;
@@ -40,6 +42,7 @@ typedef struct Builder
 	uint64 edges[RUN_EDGES];
 	uint32 tags[RUN_EDGES];
 	bool contested[RUN_EDGES];
+	bool needless[RUN_EDGES]; /* contested, and not even set aside */
 	uint64 previous_edge;
 	uint32 previous_tag;
 } Builder;
@@ -62,9 +65,26 @@ gsql_row_from_payload(const char *payload, uint32 size)
 	return row;
 }
 
-static inline uint32
-is_flipped(const GsqlSortedBatch *run, int i)
+/* The run's sizes leave out the notes. */
+static inline const bits8 *
+note_of(const Builder *builder, int i)
 {
+	return (const bits8 *) builder->run.payloads[i] + builder->run.sizes[i];
+}
+
+static inline bool
+has_flag(const Builder *builder, int i, bits8 flag)
+{
+	return (note_of(builder, i)[builder->note_size - 1] & flag) != 0;
+}
+
+static inline uint32
+is_flipped(const Builder *builder, int i)
+{
+	const GsqlSortedBatch *run = &builder->run;
+
+	if (builder->note_size > 0)
+		return has_flag(builder, i, GSQL_NOTE_FLIPPED);
 	return (run->tags != NULL ? run->tags[i] : run->keys[i]) & 1;
 }
 
@@ -74,7 +94,7 @@ restore_row(Builder *builder, int i)
 {
 	TupleTableSlot *slot = ExecClearTuple(builder->slot);
 	GsqlVertexId ids[] = {GSQL_HIGH(builder->edges[i]), GSQL_LOW(builder->edges[i])};
-	uint32 flipped = is_flipped(&builder->run, i);
+	uint32 flipped = is_flipped(builder, i);
 
 	if (builder->wide)
 		heap_deform_tuple(gsql_row_from_payload(builder->run.payloads[i], builder->run.sizes[i]),
@@ -85,6 +105,9 @@ restore_row(Builder *builder, int i)
 							 &slot->tts_values[end]);
 		slot->tts_isnull[end] = false;
 	}
+	for (int at = 0; builder->note_size > 0 && at < slot->tts_tupleDescriptor->natts; at++)
+		slot->tts_isnull[at] |=
+			(note_of(builder, i)[at / BITS_PER_BYTE] >> (at % BITS_PER_BYTE)) & 1;
 	return ExecStoreVirtualTuple(slot);
 }
 
@@ -92,9 +115,23 @@ restore_row(Builder *builder, int i)
 static void
 contest(Builder *builder, int i, GsqlFate rival)
 {
-	if (rival == GSQL_LIVE && !builder->tagged)
+	if (rival == GSQL_LIVE && !builder->tagged && !builder->only_new)
 		gsql_duplicate_key(builder->table, restore_row(builder, i));
 	builder->contested[i] = true;
+}
+
+/* Edge i has the identity of the one before it. */
+static void
+settle_repeat(Builder *builder, int i)
+{
+	if (builder->note_size > 0 && !builder->tagged && i > 0 && !builder->contested[i - 1] &&
+		has_flag(builder, i, GSQL_NOTE_REPLACES))
+	{
+		builder->contested[i - 1] = builder->needless[i - 1] = true;
+		return;
+	}
+	contest(builder, i, GSQL_LIVE);
+	builder->needless[i] = builder->only_new && !builder->wide;
 }
 
 static void
@@ -103,6 +140,7 @@ find_rivals_in_run(Builder *builder)
 	const GsqlSortedBatch *run = &builder->run;
 
 	memset(builder->contested, false, run->count);
+	memset(builder->needless, false, run->count);
 	for (int i = 0; i < run->count; i++)
 	{
 		uint64 edge = GSQL_PAIR(GSQL_HIGH(run->keys[i]), GSQL_LOW(run->keys[i]) >> 1);
@@ -111,7 +149,7 @@ find_rivals_in_run(Builder *builder)
 		builder->edges[i] = edge;
 		builder->tags[i] = tag;
 		if (unlikely(edge == builder->previous_edge && tag == builder->previous_tag))
-			contest(builder, i, GSQL_LIVE);
+			settle_repeat(builder, i);
 		builder->previous_edge = edge;
 		builder->previous_tag = tag;
 	}
@@ -152,9 +190,13 @@ static void
 note_rival_in_layer(void *arg, const GsqlLayer *layer, GsqlRowSet row, const int *asked)
 {
 	Builder *builder = arg;
+	GsqlHolder holder = gsql_layer_holder(layer);
 
-	if (!builder->contested[*asked])
-		contest(builder, *asked, gsql_layer_fate(layer));
+	if (builder->contested[*asked])
+		return;
+	contest(builder, *asked, holder.fate);
+	builder->needless[*asked] = builder->only_new && !builder->wide && holder.fate == GSQL_LIVE &&
+								!gsql_is_beyond_snapshot(&holder);
 }
 
 static void
@@ -168,7 +210,7 @@ set_contested_aside(Builder *builder)
 					 builder->tagged ? builder->tags : NULL, builder->run.count,
 					 note_rival_in_layer, builder);
 	for (int i = 0; i < builder->run.count; i++)
-		if (unlikely(builder->contested[i]))
+		if (unlikely(builder->contested[i]) && !builder->needless[i])
 			tuplestore_puttupleslot(builder->set_aside, restore_row(builder, i));
 
 	MemoryContextSwitchTo(caller);
@@ -199,7 +241,7 @@ write_forward_run(Builder *builder)
 								 (char *) row->t_data + GSQL_PAYLOAD_OFFSET,
 								 row->t_len - GSQL_PAYLOAD_OFFSET);
 		}
-		gsql_queue_add(&builder->queue, edge, builder->tags[i], is_flipped(run, i), row);
+		gsql_queue_add(&builder->queue, edge, builder->tags[i], is_flipped(builder, i), row);
 		builder->edges[count++] = reversed;
 	}
 	if (!builder->wide)
@@ -224,6 +266,8 @@ write_forward(Builder *builder, GsqlSorter *sorter)
 				run->tags = batch->tags + first;
 				run->payloads = batch->payloads + first;
 				run->sizes = batch->sizes + first;
+				for (int i = 0; i < run->count; i++)
+					run->sizes[i] -= builder->note_size;
 			}
 			write_forward_run(builder);
 		}
@@ -268,7 +312,7 @@ insert_those_set_aside(Builder *builder, CommandId cid)
 }
 
 static Builder *
-create_builder(GsqlTable *table, Size memory)
+create_builder(GsqlTable *table, Size memory, Tuplestorestate *repeats)
 {
 	Builder *builder = palloc0(sizeof(Builder));
 
@@ -279,17 +323,19 @@ create_builder(GsqlTable *table, Size memory)
 	builder->scratch =
 		AllocSetContextCreate(CurrentMemoryContext, "gsql edge run", ALLOCSET_DEFAULT_SIZES);
 	builder->slot = MakeSingleTupleTableSlot(RelationGetDescr(table->rel), &TTSOpsVirtual);
-	builder->set_aside = tuplestore_begin_heap(false, false, work_mem);
+	builder->only_new = repeats != NULL;
+	builder->note_size = builder->only_new && builder->wide ? gsql_note_size(table) : 0;
+	builder->set_aside = repeats != NULL ? repeats : tuplestore_begin_heap(false, false, work_mem);
 	builder->previous_edge = PG_UINT64_MAX;
 	return builder;
 }
 
 void
 gsql_store_sorted_edges(GsqlTable *table, CommandId cid, const GsqlEndpoints ends[2],
-						GsqlSorter *forward, Size memory)
+						GsqlSorter *forward, Size memory, Tuplestorestate *repeats)
 {
 	Relation rel = table->rel;
-	Builder *builder = create_builder(table, memory);
+	Builder *builder = create_builder(table, memory, repeats);
 
 	gsql_sorter_sort(forward);
 	gsql_lock_for_load(rel, ends);
@@ -302,5 +348,6 @@ gsql_store_sorted_edges(GsqlTable *table, CommandId cid, const GsqlEndpoints end
 	gsql_unlock(rel, GSQL_WRITE_LOCK, 0, ExclusiveLock);
 
 	ExecDropSingleTupleTableSlot(builder->slot);
-	insert_those_set_aside(builder, cid);
+	if (repeats == NULL)
+		insert_those_set_aside(builder, cid);
 }

@@ -19,13 +19,30 @@
 /* A payload is a heap tuple less its stamps and TID. */
 #define GSQL_PAYLOAD_OFFSET offsetof(HeapTupleHeaderData, t_infomask2)
 
+/*
+ * In a load of new edges, a note follows each payload: a bit for each attribute that was not
+ * stated, and then a byte of these flags. The tag has no flip, so that equal edges keep their
+ * order.
+ */
+#define GSQL_NOTE_FLIPPED 0x01
+#define GSQL_NOTE_REPLACES 0x02
+
+static inline uint32
+gsql_note_size(const GsqlTable *table)
+{
+	return BITMAPLEN(RelationGetNumberOfAttributes(table->rel)) + 1;
+}
+
 extern HeapTuple gsql_row_from_payload(const char *payload, uint32 size);
 
 /* Whether rows need a payload: anything that their endpoints' ids do not tell. */
 extern bool gsql_edges_are_wide(const GsqlTable *table);
 
-/* Store the edges of a sorter that has been filled, and end it. */
+/*
+ * Store the edges of a sorter that has been filled, and end it. If there is a place for repeats,
+ * those that may not be new go there.
+ */
 extern void gsql_store_sorted_edges(GsqlTable *table, CommandId cid, const GsqlEndpoints ends[2],
-									GsqlSorter *forward, Size memory);
+									GsqlSorter *forward, Size memory, Tuplestorestate *repeats);
 
 #endif

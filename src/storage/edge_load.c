@@ -8,6 +8,7 @@
 #include "postgres.h"
 
 #include "access/heaptoast.h"
+#include "access/xact.h"
 #include "miscadmin.h"
 #include "utils/datum.h"
 #include "utils/memutils.h"
@@ -38,6 +39,9 @@ struct GsqlEdgeLoad
 	GsqlTable *table;
 	CommandId cid;
 	bool wide;
+	Tuplestorestate *repeats; /* if only new edges are wanted */
+	bits8 *note;			  /* for the next payload, or NULL */
+	uint32 note_size;
 	GsqlDiscriminator discriminator;
 	GsqlKeyMap *maps[2]; /* like table->ends */
 	BufFile *spool;
@@ -104,10 +108,12 @@ add_payload(GsqlEdgeLoad *load, TupleTableSlot *slot)
 	if (HeapTupleHasExternal(row))
 		row = toast_flatten_tuple(row, descriptor);
 
-	header.size = row->t_len - GSQL_PAYLOAD_OFFSET;
+	header.size = row->t_len - GSQL_PAYLOAD_OFFSET + load->note_size;
 	appendBinaryStringInfo(&load->payloads, (char *) &header, sizeof(header));
 	appendBinaryStringInfo(&load->payloads, (char *) row->t_data + GSQL_PAYLOAD_OFFSET,
-						   header.size);
+						   row->t_len - GSQL_PAYLOAD_OFFSET);
+	if (load->note != NULL)
+		appendBinaryStringInfo(&load->payloads, (char *) load->note, load->note_size);
 }
 
 void
@@ -146,8 +152,11 @@ sort_wide_edges(GsqlEdgeLoad *load, GroupHeader group, const uint64 *keys, GsqlS
 
 		memcpy(&header, next, sizeof(header));
 		next += sizeof(header);
-		gsql_sorter_put_wide(sorter, keys[i] & ~UINT64CONST(1), header.tag | (keys[i] & 1), next,
-							 header.size);
+		if (load->note == NULL)
+			header.tag |= keys[i] & 1;
+		else if (keys[i] & 1)
+			next[header.size - 1] |= GSQL_NOTE_FLIPPED;
+		gsql_sorter_put_wide(sorter, keys[i] & ~UINT64CONST(1), header.tag, next, header.size);
 		next += header.size;
 	}
 }
@@ -200,5 +209,45 @@ gsql_edge_load_finish(GsqlEdgeLoad *load)
 		sort_group(load, ids, sorter);
 	}
 	BufFileClose(load->spool);
-	gsql_store_sorted_edges(load->table, load->cid, ends, sorter, memory);
+	gsql_store_sorted_edges(load->table, load->cid, ends, sorter, memory, load->repeats);
+}
+
+GsqlEdgeLoad *
+gsql_begin_new_edges(Relation rel)
+{
+	GsqlEdgeLoad *load =
+		gsql_edge_load_begin(gsql_table_open(rel, RowExclusiveLock), InvalidCommandId);
+
+	load->repeats = tuplestore_begin_heap(false, false, work_mem);
+	if (load->wide)
+	{
+		load->note_size = gsql_note_size(load->table);
+		load->note = palloc(load->note_size);
+	}
+	return load;
+}
+
+void
+gsql_offer_new_edge(GsqlEdgeLoad *load, TupleTableSlot *slot, const bool *unstated, bool replaces)
+{
+	if (load->note != NULL)
+	{
+		memset(load->note, 0, load->note_size);
+		for (int at = 0; unstated != NULL && at < slot->tts_tupleDescriptor->natts; at++)
+			load->note[at / BITS_PER_BYTE] |= unstated[at] << (at % BITS_PER_BYTE);
+		load->note[load->note_size - 1] = replaces ? GSQL_NOTE_REPLACES : 0;
+	}
+	gsql_edge_load_add(load, slot);
+}
+
+Tuplestorestate *
+gsql_finish_new_edges(GsqlEdgeLoad *load)
+{
+	MemoryContext caller = MemoryContextSwitchTo(GetMemoryChunkContext(load));
+
+	load->cid = GetCurrentCommandId(true);
+	gsql_edge_load_finish(load);
+	gsql_table_close(load->table);
+	MemoryContextSwitchTo(caller);
+	return load->repeats;
 }

@@ -9,21 +9,14 @@
 
 #include "access/genam.h"
 #include "access/heapam.h"
-#include "access/sysattr.h"
 #include "access/xact.h"
 #include "catalog/index.h"
-#include "commands/trigger.h"
 #include "executor/executor.h"
-#include "executor/nodeModifyTable.h"
 #include "executor/spi.h"
 #include "miscadmin.h"
-#include "nodes/makefuncs.h"
-#include "parser/parse_coerce.h"
-#include "rewrite/rewriteHandler.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
-#include "utils/rls.h"
 #include "utils/tuplesort.h"
 
 #include "storage/pairs.h"
@@ -45,9 +38,7 @@ typedef struct Missing
 
 typedef struct BulkCreation
 {
-	EState *estate;
-	ResultRelInfo *result;
-	ExprState **defaults;
+	GsqlInserter inserter;
 	TupleTableSlot *slots[BATCH_ROWS];
 	GsqlVertexWriter writer;
 
@@ -161,114 +152,52 @@ can_create_in_bulk(const Missing *missing)
 {
 	Relation rel = missing->rel;
 	Form_pg_attribute key = TupleDescAttr(RelationGetDescr(rel), missing->key - 1);
-	TriggerDesc *triggers = rel->trigdesc;
 
-	if (triggers != NULL &&
-		(triggers->trig_insert_before_statement || triggers->trig_insert_before_row ||
-		 triggers->trig_insert_after_row || triggers->trig_insert_after_statement))
-		return false;
-	return missing->count >= GSQL_MIN_LAYER_ROWS && rel->rd_rules == NULL && !key->attgenerated &&
-		   !key->attidentity &&
-		   check_enable_rls(RelationGetRelid(rel), InvalidOid, false) != RLS_ENABLED;
-}
-
-/* Check the privileges and set up the executor, as the INSERT statement would. */
-static void
-open_result_relation(BulkCreation *bulk, const Missing *missing)
-{
-	RangeTblEntry *entry = makeNode(RangeTblEntry);
-
-	entry->rtekind = RTE_RELATION;
-	entry->relid = RelationGetRelid(missing->rel);
-	entry->relkind = RELKIND_RELATION;
-	entry->rellockmode = RowExclusiveLock;
-	entry->requiredPerms = ACL_INSERT;
-	entry->insertedCols = bms_make_singleton(missing->key - FirstLowInvalidHeapAttributeNumber);
-	ExecCheckRTPerms(list_make1(entry), true);
-
-	bulk->estate = CreateExecutorState();
-	bulk->result = makeNode(ResultRelInfo);
-	ExecInitRangeTable(bulk->estate, list_make1(entry));
-	ExecInitResultRelation(bulk->estate, bulk->result, 1);
-	ExecOpenIndices(bulk->result, false);
+	return missing->count >= GSQL_MIN_LAYER_ROWS && !key->attgenerated && !key->attidentity &&
+		   gsql_can_insert_directly(rel);
 }
 
 static void
 set_primary_key_aside(BulkCreation *bulk)
 {
-	for (int i = 0; i < bulk->result->ri_NumIndices; i++)
-		if (bulk->result->ri_IndexRelationDescs[i]->rd_index->indisprimary)
+	for (int i = 0; i < bulk->inserter.result->ri_NumIndices; i++)
+		if (bulk->inserter.result->ri_IndexRelationDescs[i]->rd_index->indisprimary)
 		{
-			bulk->primary_key = bulk->result->ri_IndexRelationDescs[i];
-			bulk->primary_key_info = bulk->result->ri_IndexRelationInfo[i];
+			bulk->primary_key = bulk->inserter.result->ri_IndexRelationDescs[i];
+			bulk->primary_key_info = bulk->inserter.result->ri_IndexRelationInfo[i];
 		}
 	bulk->primary_key_info->ii_ReadyForInserts = false;
 	bulk->entries = tuplesort_begin_index_btree(bulk->writer.rel, bulk->primary_key, false, false,
 												maintenance_work_mem, NULL, TUPLESORT_NONE);
 }
 
-static ExprState *
-prepare_default(Relation rel, Form_pg_attribute column, EState *estate)
-{
-	Node *value;
-
-	if (column->attisdropped || column->attgenerated)
-		return NULL;
-	value = build_column_default(rel, column->attnum);
-	if (value == NULL)
-	{
-		int32 typmod = column->atttypmod;
-		Oid base = getBaseTypeAndTypmod(column->atttypid, &typmod);
-
-		/* A domain may refuse the null. */
-		value = coerce_to_domain((Node *) makeNullConst(base, typmod, column->attcollation), base,
-								 typmod, column->atttypid, COERCION_IMPLICIT, COERCE_IMPLICIT_CAST,
-								 -1, false);
-	}
-	return ExecPrepareExpr((Expr *) value, estate);
-}
-
 static BulkCreation *
 begin_bulk(const Missing *missing)
 {
 	BulkCreation *bulk = palloc0(sizeof(BulkCreation));
-	TupleDesc descriptor = RelationGetDescr(missing->rel);
 
 	bulk->writer = (GsqlVertexWriter){missing->rel, GetCurrentCommandId(true)};
-	open_result_relation(bulk, missing);
+	bulk->inserter = gsql_open_inserter(missing->rel, list_make1_int(missing->key));
 	set_primary_key_aside(bulk);
-	bulk->defaults = palloc0(descriptor->natts * sizeof(ExprState *));
-	for (int i = 0; i < descriptor->natts; i++)
-		if (i != missing->key - 1)
-			bulk->defaults[i] =
-				prepare_default(missing->rel, TupleDescAttr(descriptor, i), bulk->estate);
 	for (int i = 0; i < BATCH_ROWS; i++)
-		bulk->slots[i] = table_slot_create(missing->rel, &bulk->estate->es_tupleTable);
+		bulk->slots[i] = table_slot_create(missing->rel, &bulk->inserter.estate->es_tupleTable);
 	return bulk;
 }
 
 static void
 form_vertex(BulkCreation *bulk, TupleTableSlot *slot, AttrNumber attno, Datum key)
 {
-	TupleConstr *constraints = slot->tts_tupleDescriptor->constr;
-
 	ExecClearTuple(slot);
 	for (int i = 0; i < slot->tts_tupleDescriptor->natts; i++)
 	{
-		slot->tts_isnull[i] = true;
-		if (bulk->defaults[i] != NULL)
-			slot->tts_values[i] = ExecEvalExpr(
-				bulk->defaults[i], GetPerTupleExprContext(bulk->estate), &slot->tts_isnull[i]);
-	}
-	slot->tts_values[attno - 1] = key;
-	slot->tts_isnull[attno - 1] = false;
-	slot->tts_tableOid = RelationGetRelid(bulk->writer.rel);
-	ExecStoreVirtualTuple(slot);
-	ExecMaterializeSlot(slot);
+		NullableDatum value =
+			i == attno - 1 ? (NullableDatum){key} : gsql_column_default(&bulk->inserter, i + 1);
 
-	if (constraints->has_generated_stored)
-		ExecComputeStoredGenerated(bulk->result, bulk->estate, slot, CMD_INSERT);
-	ExecConstraints(bulk->result, slot, bulk->estate);
+		slot->tts_values[i] = value.value;
+		slot->tts_isnull[i] = value.isnull;
+	}
+	gsql_complete_row(&bulk->inserter, ExecStoreVirtualTuple(slot));
+	ExecMaterializeSlot(slot);
 }
 
 static void
@@ -277,9 +206,10 @@ index_vertex(BulkCreation *bulk, TupleTableSlot *slot)
 	Datum values[INDEX_MAX_KEYS];
 	bool nulls[INDEX_MAX_KEYS];
 
-	if (bulk->result->ri_NumIndices > 1)
-		ExecInsertIndexTuples(bulk->result, slot, bulk->estate, false, false, NULL, NIL);
-	FormIndexDatum(bulk->primary_key_info, slot, bulk->estate, values, nulls);
+	if (bulk->inserter.result->ri_NumIndices > 1)
+		ExecInsertIndexTuples(bulk->inserter.result, slot, bulk->inserter.estate, false, false,
+							  NULL, NIL);
+	FormIndexDatum(bulk->primary_key_info, slot, bulk->inserter.estate, values, nulls);
 	tuplesort_putindextuplevalues(bulk->entries, bulk->primary_key, &slot->tts_tid, values, nulls);
 }
 
@@ -300,10 +230,7 @@ finish_bulk(BulkCreation *bulk)
 					 UNIQUE_CHECK_NO, false, bulk->primary_key_info);
 	}
 	tuplesort_end(bulk->entries);
-	ExecResetTupleTable(bulk->estate->es_tupleTable, false);
-	ExecCloseResultRelations(bulk->estate);
-	ExecCloseRangeTableRelations(bulk->estate);
-	FreeExecutorState(bulk->estate);
+	gsql_close_inserter(&bulk->inserter);
 }
 
 /* Leaves in missing those that could not join the layer. */
@@ -315,7 +242,8 @@ create_in_bulk(Missing *missing)
 
 	for (int64 first = 0; first < missing->count; first += BATCH_ROWS)
 	{
-		MemoryContext caller = MemoryContextSwitchTo(GetPerTupleMemoryContext(bulk->estate));
+		MemoryContext caller =
+			MemoryContextSwitchTo(GetPerTupleMemoryContext(bulk->inserter.estate));
 		int count = Min(missing->count - first, BATCH_ROWS);
 		const int *indexes = missing->indexes + first;
 		GsqlVertexId ids[BATCH_ROWS];
@@ -334,7 +262,7 @@ create_in_bulk(Missing *missing)
 				index_vertex(bulk, bulk->slots[i]);
 			else
 				missing->indexes[left++] = indexes[i];
-		ResetPerTupleExprContext(bulk->estate);
+		ResetPerTupleExprContext(bulk->inserter.estate);
 	}
 	missing->count = left;
 	finish_bulk(bulk);

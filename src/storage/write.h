@@ -10,6 +10,7 @@
 #include "access/tableam.h"
 #include "executor/execdesc.h"
 
+#include "storage/bulk.h"
 #include "storage/rows.h"
 
 /* vertex_write.c */
@@ -109,8 +110,6 @@ extern void gsql_insert_edge(GsqlTable *table, TupleTableSlot *slot, CommandId c
 extern void gsql_skip_repeated_edges(QueryDesc *query);
 
 /* edge_load.c */
-
-typedef struct GsqlEdgeLoad GsqlEdgeLoad;
 
 /* Lives in the current memory context. Nothing is stored until it is finished. */
 extern GsqlEdgeLoad *gsql_edge_load_begin(GsqlTable *table, CommandId cid);

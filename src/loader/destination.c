@@ -1,0 +1,170 @@
+/*
+ * destination.c
+ *    Giving a line to one destination.
+ */
+#include "postgres.h"
+
+#include "access/table.h"
+#include "catalog/pg_type_d.h"
+#include "executor/executor.h"
+#include "utils/rel.h"
+#include "utils/snapmgr.h"
+
+#include "loader/destination.h"
+#include "loader/sink.h"
+
+void
+gsql_check_destination(const GsqlDestination *destination)
+{
+	GsqlChangeForm form = {destination->deletes ? GSQL_CHANGE_DELETE : GSQL_CHANGE_UPSERT,
+						   destination->relid};
+
+	if (destination->temp_table != NULL)
+		return;
+	for (int i = 0; i < destination->nvalues; i++)
+		if (destination->values[i].merge != NULL)
+			form.given = lappend_int(form.given, destination->values[i].attribute->attno);
+	gsql_check_change(&form);
+	for (int end = 0; end < 2 && destination->ends_must_exist; end++)
+		gsql_check_read(destination->ends[end]->relid,
+						bms_make_singleton(destination->ends[end]->key->attno));
+}
+
+void
+gsql_open_destination(GsqlDestination *destination, bool keeps_nulls, Size memory)
+{
+	Relation table;
+
+	if (destination->temp_table != NULL)
+		return;
+	table = table_open(destination->relid, NoLock);
+	destination->trial =
+		MakeSingleTupleTableSlot(CreateTupleDescCopy(RelationGetDescr(table)), &TTSOpsVirtual);
+	table_close(table, NoLock);
+	destination->context = CreateStandaloneExprContext();
+	destination->context->ecxt_scantuple = ExecStoreAllNullTuple(destination->trial);
+	destination->row = palloc(sizeof(NullableDatum) * destination->nvalues);
+	destination->keeps_nulls = keeps_nulls;
+	for (int end = 0; end < 2 && destination->ends_must_exist; end++)
+	{
+		destination->end_tables[end] = table_open(destination->ends[end]->relid, AccessShareLock);
+		destination->end_readers[end] =
+			gsql_vertex_reader_open(destination->end_tables[end], GetActiveSnapshot());
+	}
+	if (memory > 0)
+		destination->sink = gsql_open_sink(destination, keeps_nulls, memory);
+}
+
+static bool
+refuse_value(GsqlLine *line, const GsqlValuePlan *plan, Datum value, const char *complaint)
+{
+	return gsql_refuse_word(line, gsql_datum_word(plan->converter->type, value), complaint);
+}
+
+static bool
+passes_checks(GsqlDestination *destination, const GsqlValuePlan *plan, GsqlLine *line, Datum value)
+{
+	ListCell *check;
+	ListCell *name;
+
+	destination->trial->tts_values[plan->attribute->attno - 1] = value;
+	destination->trial->tts_isnull[plan->attribute->attno - 1] = false;
+	ResetExprContext(destination->context);
+	forboth(check, plan->checks, name, plan->check_names)
+		if (!ExecCheck(lfirst(check), destination->context))
+			return refuse_value(
+				line, plan, value,
+				psprintf("is not allowed by constraint \"%s\"", (char *) lfirst(name)));
+	return true;
+}
+
+/* A discriminator may be an empty string, and a key may not. */
+static inline bool
+lacks_identity(const GsqlDestination *destination, int place, NullableDatum value)
+{
+	const GsqlValuePlan *plan = &destination->values[place];
+
+	return value.isnull || (plan->converter->type == TEXTOID &&
+							VARSIZE_ANY_EXHDR(DatumGetPointer(value.value)) == 0 &&
+							(!destination->is_edge || plan->attribute->attno <= GSQL_TO_ATTNO));
+}
+
+static bool
+compute_row(GsqlDestination *destination, GsqlLine *line)
+{
+	for (int i = 0; i < destination->nvalues; i++)
+	{
+		const GsqlValuePlan *plan = &destination->values[i];
+		NullableDatum *value = &destination->row[i];
+		GsqlVertexId id;
+
+		if (!gsql_compute_value(plan, line, value))
+			return false;
+		if (i < destination->nidentity
+				? lacks_identity(destination, i, *value)
+				: value->isnull && plan->not_null && destination->keeps_nulls)
+			return gsql_refuse(line, "%s has no value", plan->attribute->name);
+		if (plan->checks != NIL && !value->isnull &&
+			!passes_checks(destination, plan, line, value->value))
+			return false;
+		if (i < 2 && destination->ends_must_exist &&
+			!gsql_vertex_find(destination->end_readers[i], value->value, &id))
+			return refuse_value(line, plan, value->value,
+								psprintf("is no vertex of type %s", destination->ends[i]->name));
+	}
+	return true;
+}
+
+static bool
+has_end_types(const GsqlDestination *destination, GsqlLine *line)
+{
+	for (int end = 0; end < 2; end++)
+	{
+		const GsqlFormula *formula = destination->end_types[end];
+		GsqlWord name;
+
+		if (formula == NULL)
+			continue;
+		line->column = formula->column != NULL ? formula->column->label : NULL;
+		if (!gsql_compute(formula, line, &name))
+			return false;
+		if (!gsql_word_is(name, destination->ends[end]->name))
+			return gsql_refuse_word(
+				line, name,
+				psprintf("is not %s, the type of this end", destination->ends[end]->name));
+	}
+	return true;
+}
+
+bool
+gsql_give_line(GsqlDestination *destination, GsqlLine *line, GsqlReport *report)
+{
+	bool is_wanted = true;
+	bool is_sound;
+
+	line->column = line->cause = NULL;
+	is_sound =
+		destination->where == NULL || gsql_compute_truth(destination->where, line, &is_wanted);
+	if (is_sound && !is_wanted)
+		return false;
+	if (is_sound)
+		is_sound = destination->temp_table != NULL
+					   ? gsql_add_temp_rows(destination, line)
+					   : has_end_types(destination, line) && compute_row(destination, line);
+	if (!is_sound)
+	{
+		gsql_reject_line(report, line, destination);
+		return false;
+	}
+	destination->taken++;
+	return destination->sink != NULL && gsql_add_to_sink(destination->sink, destination->row);
+}
+
+void
+gsql_close_destination(GsqlDestination *destination)
+{
+	for (int end = 0; end < 2 && destination->ends_must_exist; end++)
+		table_close(destination->end_tables[end], NoLock);
+	if (destination->sink != NULL)
+		gsql_close_sink(destination->sink);
+}

@@ -1,0 +1,526 @@
+/*
+ * plan.c
+ *    Resolving a job's names: its files, options and destinations.
+ */
+#include "postgres.h"
+
+#include "access/table.h"
+#include "catalog/pg_type_d.h"
+#include "utils/rel.h"
+
+#include "loader/plan.h"
+#include "parser/parse.h"
+
+#define DATA_ROOT "$sys.data_root"
+#define SERVER_PREFIX "server:"
+
+char *gsql_data_root;
+
+typedef struct Planner
+{
+	const GsqlJob *job;
+	List *temp_tables;
+	GsqlFeed *feed;
+} Planner;
+
+/* A value for an attribute. */
+typedef struct Assignment
+{
+	const GsqlAttribute *attribute;
+	const GsqlExpr *expr;
+} Assignment;
+
+static const GsqlOptionDef *
+find_defined(List *defined, const char *name)
+{
+	ListCell *cell;
+
+	foreach(cell, defined)
+		if (strcmp(((GsqlOptionDef *) lfirst(cell))->name.text, name) == 0)
+			return lfirst(cell);
+	return NULL;
+}
+
+static const GsqlOptionDef *
+require_defined(const GsqlJob *job, List *defined, GsqlName name, const char *kind)
+{
+	const GsqlOptionDef *found = find_defined(defined, name.text);
+
+	if (found == NULL)
+		gsql_job_error(job->text, name.location, ERRCODE_UNDEFINED_OBJECT,
+					   errmsg("\"%s\" is not defined in this job", name.text),
+					   errhint("Add DEFINE %s %s.", kind, name.text));
+	return found;
+}
+
+static List *
+texts_of(List *names)
+{
+	List *texts = NIL;
+	ListCell *cell;
+
+	foreach(cell, names)
+		texts = lappend(texts, ((GsqlName *) lfirst(cell))->text);
+	return texts;
+}
+
+static GsqlDestination *
+add_destination(Planner *planner, const GsqlDestinationDef *def, const char *kind, const char *name)
+{
+	GsqlDestination *destination = palloc0(sizeof(GsqlDestination));
+
+	destination->label = psprintf("%s %s", kind, name);
+	destination->deletes = def->deletes;
+	destination->values = palloc(sizeof(GsqlValuePlan) * list_length(def->values));
+	if (def->where != NULL)
+		destination->where = gsql_make_formula(&planner->feed->scope, def->where);
+	planner->feed->destinations = lappend(planner->feed->destinations, destination);
+	return destination;
+}
+
+static GsqlTempTable *
+find_temp_table(const Planner *planner, const char *name)
+{
+	ListCell *cell;
+
+	foreach(cell, planner->temp_tables)
+		if (strcmp(((GsqlTempTable *) lfirst(cell))->name, name) == 0)
+			return lfirst(cell);
+	return NULL;
+}
+
+static GsqlTempTable *
+add_temp_table(Planner *planner, const GsqlDestinationDef *def)
+{
+	GsqlTempTable *table = palloc0(sizeof(GsqlTempTable));
+
+	if (list_length(def->columns) > MaxHeapAttributeNumber)
+		gsql_job_error(
+			planner->job->text, def->name.location, ERRCODE_TOO_MANY_COLUMNS,
+			errmsg("a temporary table can have at most %d columns", MaxHeapAttributeNumber));
+	table->name = def->name.text;
+	table->columns = texts_of(def->columns);
+	table->desc = CreateTemplateTupleDesc(GSQL_TEMP_ORIGIN_COLUMNS + list_length(def->columns));
+	for (AttrNumber attno = 1; attno <= table->desc->natts; attno++)
+		TupleDescInitEntry(table->desc, attno, NULL,
+						   attno == GSQL_TEMP_ORIGIN_COLUMNS ? INT8OID : TEXTOID, -1, 0);
+	planner->temp_tables = lappend(planner->temp_tables, table);
+	return table;
+}
+
+static void
+plan_temp_table(Planner *planner, const GsqlDestinationDef *def)
+{
+	GsqlDestination *destination = add_destination(planner, def, "temporary table", def->name.text);
+	GsqlTempTable *table = find_temp_table(planner, def->name.text);
+	int nflattened = 0;
+	int width = 0;
+	ListCell *cell;
+
+	destination->temp_table = table != NULL ? table : add_temp_table(planner, def);
+	foreach(cell, def->values)
+	{
+		GsqlValuePlan value = gsql_plan_temp_value(&planner->feed->scope, lfirst(cell));
+
+		width += value.width;
+		nflattened += value.form != GSQL_VALUE_PLAIN;
+		destination->values[destination->nvalues++] = value;
+	}
+	if (width != list_length(destination->temp_table->columns) || nflattened > 1 ||
+		destination->temp_table == planner->feed->temp_table)
+		gsql_job_error(planner->job->text, def->name.location, ERRCODE_SYNTAX_ERROR,
+					   errmsg("these values cannot fill temporary table \"%s\"", def->name.text),
+					   errhint("Give one for each of its %d columns, with at most one flatten, and "
+							   "from another source than the table.",
+							   list_length(destination->temp_table->columns)));
+}
+
+static bool
+is_skipped(const GsqlExpr *expr)
+{
+	return expr == NULL || (expr->kind == GSQL_EXPR_NAME && strcmp(expr->text, "_") == 0);
+}
+
+/* The attributes that the values after the first so many are for. */
+static List *
+named_attributes(const Planner *planner, const GsqlDestinationDef *def, List *attributes, int nends,
+				 const GsqlAttribute *key)
+{
+	List *named = NIL;
+	ListCell *cell;
+
+	for_each_from(cell, def->columns, Min(nends, list_length(def->columns)))
+	{
+		const GsqlName *name = lfirst(cell);
+		const GsqlAttribute *attribute = gsql_find_attribute(attributes, name->text);
+
+		if (attribute == NULL && pg_strcasecmp(name->text, "PRIMARY_ID") == 0)
+			attribute = key;
+		if (attribute == NULL || list_member_ptr(named, attribute))
+			gsql_job_error(
+				planner->job->text, name->location, ERRCODE_UNDEFINED_COLUMN,
+				errmsg("\"%s\" is no further attribute of %s", name->text, def->name.text),
+				errhint("Name each attribute at most once."));
+		named = lappend(named, unconstify(GsqlAttribute *, attribute));
+	}
+	if (nends > 0 && def->columns != NIL &&
+		(list_length(def->columns) < nends ||
+		 pg_strcasecmp(((GsqlName *) linitial(def->columns))->text, "FROM") != 0 ||
+		 pg_strcasecmp(((GsqlName *) lsecond(def->columns))->text, "TO") != 0))
+		gsql_job_error(planner->job->text, def->name.location, ERRCODE_SYNTAX_ERROR,
+					   errmsg("an edge's list of attributes must begin with FROM, TO"),
+					   errhint("Its ends come first."));
+	return def->columns != NIL ? named : attributes;
+}
+
+static List *
+assign(List *assignments, const GsqlAttribute *attribute, const GsqlExpr *expr)
+{
+	Assignment *assignment = palloc(sizeof(Assignment));
+
+	*assignment = (Assignment){attribute, expr};
+	return is_skipped(expr) ? assignments : lappend(assignments, assignment);
+}
+
+static List *
+assign_in_order(const Planner *planner, const GsqlDestinationDef *def, List *attributes, int nends)
+{
+	List *assignments = NIL;
+
+	if (nends + list_length(attributes) != list_length(def->values))
+		gsql_job_error(planner->job->text, def->name.location, ERRCODE_SYNTAX_ERROR,
+					   errmsg_plural("%s needs %d value here, not %d",
+									 "%s needs %d values here, not %d",
+									 nends + list_length(attributes), def->name.text,
+									 nends + list_length(attributes), list_length(def->values)),
+					   errhint("Give %seach attribute in order, or _ to leave one out.",
+							   nends > 0 ? "the two ends and then " : ""));
+	for (int i = 0; i < list_length(attributes); i++)
+		assignments =
+			assign(assignments, list_nth(attributes, i), list_nth(def->values, nends + i));
+	return assignments;
+}
+
+static void
+plan_values(Planner *planner, const GsqlDestinationDef *def, GsqlDestination *destination,
+			List *assignments)
+{
+	Relation table = table_open(destination->relid, AccessShareLock);
+	GsqlLoadOptions options = planner->feed->options;
+	List *identity = gsql_identity_columns(destination->relid);
+	ListCell *cell;
+
+	gsql_set_load_options(&options, planner->job->text, def->options);
+	destination->ends_must_exist =
+		destination->is_edge && !def->deletes && options.vertex_must_exist;
+	for (int place = 0; place <= list_length(identity); place++)
+		foreach(cell, assignments)
+		{
+			const Assignment *given = lfirst(cell);
+			int attno = given->attribute->attno;
+			bool identifies = place < list_length(identity);
+
+			if (identifies ? attno != list_nth_int(identity, place)
+						   : list_member_int(identity, attno))
+				continue;
+			if (TupleDescAttr(RelationGetDescr(table), attno - 1)->attgenerated)
+				gsql_job_error(planner->job->text, given->expr->location, ERRCODE_GENERATED_ALWAYS,
+							   errmsg("attribute \"%s\" is generated", given->attribute->name),
+							   errhint("Write _ for it."));
+			destination->nidentity += identifies;
+			destination->values[destination->nvalues++] =
+				gsql_plan_attribute(&planner->feed->scope, given->expr, table, given->attribute,
+									identifies, options.new_vertex_only && !destination->is_edge);
+		}
+	if (destination->nidentity < (def->deletes ? 1 : list_length(identity)))
+		gsql_job_error(
+			planner->job->text, def->name.location, ERRCODE_SYNTAX_ERROR,
+			errmsg("what tells one %s from another cannot be left out", destination->label),
+			errhint("Give a value for the key, or for the ends and the discriminator."));
+	table_close(table, NoLock);
+}
+
+static pg_attribute_noreturn() void refuse_type(const Planner *planner, GsqlName name,
+												const char *kind)
+{
+	gsql_job_error(planner->job->text, name.location, ERRCODE_UNDEFINED_OBJECT,
+				   errmsg("%s type \"%s\" is not part of graph \"%s\"", kind, name.text,
+						  planner->job->graph->name),
+				   errhint("The view gsql.graphs lists each graph's types."));
+}
+
+static void
+plan_vertex(Planner *planner, const GsqlDestinationDef *def)
+{
+	const GsqlVertexType *type = gsql_find_vertex_type(planner->job->graph, def->name.text);
+	GsqlDestination *destination;
+
+	if (type == NULL)
+		refuse_type(planner, def->name, "vertex");
+	destination = add_destination(planner, def, "vertex", type->name);
+	destination->relid = type->relid;
+	plan_values(planner, def, destination,
+				assign_in_order(
+					planner, def,
+					def->deletes ? list_make1(type->key)
+								 : named_attributes(planner, def, type->attributes, 0, type->key),
+					0));
+}
+
+static bool
+is_type_name(const GsqlExpr *expr)
+{
+	return expr != NULL && (expr->kind == GSQL_EXPR_NAME || expr->kind == GSQL_EXPR_STRING);
+}
+
+/* Do the types that are named after the ends suit the edge type, taken forward or backward? */
+static bool
+ends_suit(const Planner *planner, const GsqlDestinationDef *def, const GsqlEdgeType *type,
+		  bool backward)
+{
+	const GsqlEndpoints *pair = linitial(type->pairs);
+
+	for (int i = 0; i < 2; i++)
+		if (is_type_name(def->end_types[i]) &&
+			gsql_find_vertex_type(planner->job->graph, def->end_types[i]->text) !=
+				((i == 0) != backward ? pair->from : pair->to))
+			return false;
+	return true;
+}
+
+static List *
+discriminators_of(const GsqlEdgeType *type)
+{
+	List *attributes = NIL;
+	ListCell *attno;
+	ListCell *cell;
+
+	foreach(attno, gsql_identity_columns(type->relid))
+		foreach(cell, type->attributes)
+			if (((GsqlAttribute *) lfirst(cell))->attno == lfirst_int(attno))
+				attributes = lappend(attributes, lfirst(cell));
+	return attributes;
+}
+
+static void
+plan_edge_one_way(Planner *planner, const GsqlDestinationDef *def, const GsqlEdgeType *type,
+				  bool backward)
+{
+	const GsqlEndpoints *pair = linitial(type->pairs);
+	GsqlDestination *destination = add_destination(planner, def, "edge", type->name);
+	List *attributes = NIL;
+	List *assignments;
+
+	if (!def->deletes)
+		attributes = named_attributes(planner, def, type->attributes, 2, NULL);
+	else if (list_length(def->values) > 2)
+		attributes = discriminators_of(type);
+	assignments = assign_in_order(planner, def, attributes, 2);
+	destination->relid = type->relid;
+	destination->is_edge = true;
+	destination->either_way =
+		!type->directed && pair->from == pair->to && lsecond(def->values) != NULL;
+	for (int end = 0; end < 2; end++)
+	{
+		const GsqlExpr *end_type = def->end_types[end != backward];
+		GsqlAttribute *column = palloc(sizeof(GsqlAttribute));
+
+		destination->ends[end] = end == 0 ? pair->from : pair->to;
+		*column = *destination->ends[end]->key;
+		column->name = end == 0 ? "FROM" : "TO";
+		column->attno = (AttrNumber) (GSQL_FROM_ATTNO + end);
+		assignments = assign(assignments, column, list_nth(def->values, end != backward));
+		if (end_type != NULL && !is_type_name(end_type))
+			destination->end_types[end] = gsql_make_formula(&planner->feed->scope, end_type);
+	}
+	plan_values(planner, def, destination, assignments);
+}
+
+/* Returns whether the types of its ends suit. All of a vertex's undirected edges lie both ways. */
+static bool
+plan_edge_type(Planner *planner, const GsqlDestinationDef *def, const GsqlEdgeType *type,
+			   bool reversed)
+{
+	const GsqlEndpoints *pair = linitial(type->pairs);
+	bool as_named = ends_suit(planner, def, type, reversed);
+	bool turned =
+		!type->directed && ends_suit(planner, def, type, true) &&
+		(!as_named || (def->deletes && lsecond(def->values) == NULL && pair->from == pair->to));
+
+	if (as_named)
+		plan_edge_one_way(planner, def, type, reversed);
+	if (turned)
+		plan_edge_one_way(planner, def, type, true);
+	return as_named || turned;
+}
+
+static void
+plan_edge(Planner *planner, const GsqlDestinationDef *def)
+{
+	const GsqlGraph *graph = planner->job->graph;
+	bool reversed = false;
+	GsqlEdgeType *named =
+		def->name.text != NULL ? gsql_find_edge_type(graph, def->name.text, &reversed) : NULL;
+	bool any_suits = false;
+	ListCell *cell;
+
+	if (def->name.text != NULL && named == NULL)
+		refuse_type(planner, def->name, "edge");
+	if (named == NULL && (!is_type_name(def->end_types[0]) || list_length(def->values) > 2))
+		gsql_job_error(
+			planner->job->text, def->name.location, ERRCODE_SYNTAX_ERROR,
+			errmsg("DELETE EDGE * needs the type of its FROM vertex, and no discriminator"),
+			errhint("Write it like (FROM $0 Person)."));
+	foreach(cell, named != NULL ? list_make1(named) : graph->edge_types)
+		any_suits |= plan_edge_type(planner, def, lfirst(cell), reversed);
+	if (!any_suits)
+		gsql_job_error(planner->job->text, def->name.location, ERRCODE_DATATYPE_MISMATCH,
+					   errmsg("no such edge has ends of these types"),
+					   errhint("The view gsql.edge_types gives the types of each edge's ends."));
+}
+
+/* TigerGraph's paths may begin with the machines that have the file. */
+static void
+set_path(GsqlFeed *feed, const char *path)
+{
+	Size machines = strspn(path, "m0123456789|");
+
+	feed->on_server = pg_strncasecmp(path, SERVER_PREFIX, strlen(SERVER_PREFIX)) == 0;
+	if (feed->on_server || pg_strncasecmp(path, "ALL:", strlen("ALL:")) == 0 ||
+		pg_strncasecmp(path, "ANY:", strlen("ANY:")) == 0 ||
+		(path[0] == 'm' && machines > 1 && path[machines] == ':'))
+		path = strchr(path, ':') + 1;
+	feed->path = path;
+	if (strncmp(path, DATA_ROOT, strlen(DATA_ROOT)) != 0)
+		return;
+	if (gsql_data_root[0] == '\0')
+		ereport(ERROR, (errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+						errmsg("path \"%s\" needs sys.data_root", path),
+						errhint("Run SET sys.data_root = \"folder\".")));
+	feed->path = psprintf("%s%s", gsql_data_root, path + strlen(DATA_ROOT));
+}
+
+/* RUN's options other than files replace the job's. Returns whether it names any file. */
+static bool
+apply_run_options(const GsqlJob *job, GsqlLoadOptions *options)
+{
+	bool names_files = false;
+	ListCell *cell;
+
+	foreach(cell, job->run != NULL ? job->run->options : NIL)
+	{
+		const GsqlOptionDef *option = lfirst(cell);
+		const char *name = option->name.text;
+
+		if (find_defined(job->definition->files, name) != NULL)
+			names_files = true;
+		else if (pg_strcasecmp(name, "CONCURRENCY") != 0 &&
+				 pg_strcasecmp(name, "BATCH_SIZE") != 0 && pg_strcasecmp(name, "EOF") != 0 &&
+				 !gsql_set_load_option(options, job->run_text, option))
+			gsql_job_error(
+				job->run_text, option->name.location, ERRCODE_UNDEFINED_OBJECT,
+				errmsg("\"%s\" is neither a file variable of the job nor an option", name),
+				errhint("File variables are case-sensitive."));
+	}
+	return names_files;
+}
+
+/* Returns whether the feed is to run. */
+static bool
+plan_origin(Planner *planner, bool only_named_files)
+{
+	const GsqlJob *job = planner->job;
+	GsqlFeed *feed = planner->feed;
+	GsqlName origin = feed->definition->origin;
+	const GsqlOptionDef *given;
+
+	if (feed->definition->kind == GSQL_FROM_TEMP_TABLE &&
+		(feed->temp_table = find_temp_table(planner, origin.text)) == NULL)
+		gsql_job_error(job->text, origin.location, ERRCODE_UNDEFINED_TABLE,
+					   errmsg("temporary table \"%s\" has not been filled", origin.text),
+					   errhint("Load it in an earlier statement of the job."));
+	if (feed->definition->kind != GSQL_FROM_VARIABLE)
+	{
+		if (feed->definition->kind == GSQL_FROM_PATH && job->run != NULL && !only_named_files)
+			set_path(feed, origin.text);
+		return feed->temp_table != NULL || !only_named_files;
+	}
+
+	origin = require_defined(job, job->definition->files, origin, "FILENAME")->value;
+	given =
+		job->run != NULL ? find_defined(job->run->options, feed->definition->origin.text) : NULL;
+	if (job->run == NULL || (only_named_files && given == NULL))
+		return job->run == NULL;
+	if (given != NULL && given->value.text != NULL)
+		origin = given->value;
+	if (origin.text == NULL)
+		ereport(ERROR,
+				(errcode(ERRCODE_UNDEFINED_PARAMETER),
+				 errmsg("file variable \"%s\" has no path", feed->definition->origin.text),
+				 errhint("Add USING %s=\"path\" to the command.", feed->definition->origin.text)));
+	set_path(feed, origin.text);
+	return true;
+}
+
+static bool
+plan_feed(Planner *planner, const GsqlLoadDef *load)
+{
+	const GsqlJob *job = planner->job;
+	GsqlFeed *feed = planner->feed = palloc0(sizeof(GsqlFeed));
+	GsqlLoadOptions *options = &feed->options;
+	bool runs;
+	ListCell *cell;
+
+	feed->definition = load;
+	feed->scope = (GsqlFormulaScope){job->text, options};
+	options->quote = '"';
+	options->keeps_nulls = load->kind == GSQL_FROM_SQL;
+	gsql_set_load_options(options, job->text, load->options);
+	runs = plan_origin(planner, apply_run_options(job, options));
+	options->json &= load->kind == GSQL_FROM_PATH || load->kind == GSQL_FROM_VARIABLE;
+	if (options->user_header.text != NULL)
+		feed->user_header =
+			texts_of(require_defined(job, job->definition->headers, options->user_header, "HEADER")
+						 ->columns);
+	if (options->reject_rule.text != NULL)
+		feed->reject_rule = gsql_make_formula(
+			&feed->scope, require_defined(job, job->definition->filters, options->reject_rule,
+										  "INPUT_LINE_FILTER")
+							  ->filter);
+
+	foreach(cell, load->destinations)
+	{
+		const GsqlDestinationDef *def = lfirst(cell);
+
+		(def->kind == GSQL_TO_VERTEX ? plan_vertex
+		 : def->kind == GSQL_TO_EDGE ? plan_edge
+									 : plan_temp_table)(planner, def);
+	}
+	if (feed->temp_table != NULL)
+		gsql_require_columns(&feed->scope, feed->temp_table->columns, "the temporary table");
+	else if (feed->user_header != NIL)
+		gsql_require_columns(&feed->scope, feed->user_header, "the job's header");
+	return runs;
+}
+
+List *
+gsql_plan_job(const GsqlJob *job)
+{
+	Planner planner = {job};
+	List *feeds = NIL;
+	ListCell *cell;
+
+	foreach(cell, job->definition->files)
+	{
+		const GsqlOptionDef *file = lfirst(cell);
+
+		if (find_defined(job->definition->files, file->name.text) != file)
+			gsql_job_error(job->text, file->name.location, ERRCODE_DUPLICATE_OBJECT,
+						   errmsg("\"%s\" is defined more than once", file->name.text),
+						   errhint("Choose another name."));
+	}
+	foreach(cell, job->definition->loads)
+		if (plan_feed(&planner, lfirst(cell)))
+			feeds = lappend(feeds, planner.feed);
+	return feeds;
+}

@@ -1,0 +1,440 @@
+/*
+ * sink.c
+ *    Storing, or deleting, the rows of one destination.
+ *
+ * Rows are gathered in batches, where those of one vertex or edge are merged,
+ * and each batch is upserted by SQL. Where that would run no trigger, rule or
+ * policy, there are two shortcuts. Many new vertices go straight into a layer.
+ * And many edges go to storage's sort, which hands back the few to upsert.
+ */
+#include "postgres.h"
+
+#include "access/table.h"
+#include "access/tableam.h"
+#include "access/xact.h"
+#include "common/hashfn.h"
+#include "executor/executor.h"
+#include "executor/spi.h"
+#include "miscadmin.h"
+#include "utils/datum.h"
+#include "utils/memutils.h"
+#include "utils/rel.h"
+#include "utils/typcache.h"
+
+#include "loader/sink.h"
+#include "storage/bulk.h"
+
+/* Storage makes a layer of no fewer. */
+#define MANY_ROWS 1000
+#define VERTICES_AT_ONCE 2048
+#define ROWS_PER_CHECK 64
+
+typedef struct RowEntry
+{
+	GsqlChangeRow *row;
+	uint32 hash;
+	char status;
+} RowEntry;
+
+struct GsqlSink
+{
+	const GsqlDestination *destination;
+	GsqlChangeTarget target;
+	GsqlChangeBatch batch;
+	TypeCacheEntry **identity_types;
+	SPIPlanPtr *merge_plans; /* by value; made when they are first needed */
+	bool keeps_nulls;
+	bool all_overwrite;
+	bool is_direct;
+	GsqlInserter inserter;
+	TupleTableSlot *slot;
+	int *places;	/* by attribute from 0, its place among the values, or -1 */
+	bool *unstated; /* likewise, whether the slot has a default for a missing value */
+
+	MemoryContext context;
+	MemoryContext batch_context;
+	Size memory;
+	int64 added;
+	struct rows_hash *rows;
+	GsqlEdgeLoad *new_edges;
+};
+
+static bool
+same_value(const GsqlSink *sink, int place, Datum a, Datum b)
+{
+	return DatumGetBool(FunctionCall2Coll(&sink->identity_types[place]->eq_opr_finfo,
+										  sink->destination->values[place].attribute->collation, a,
+										  b));
+}
+
+static bool
+same_identity(const GsqlSink *sink, const GsqlChangeRow *a, const GsqlChangeRow *b)
+{
+	bool swapped =
+		sink->target.either_way && !same_value(sink, 0, a->values[0].value, b->values[0].value);
+
+	for (int i = 0; i < sink->destination->nidentity; i++)
+		if (!same_value(sink, i, a->values[i].value, b->values[swapped && i < 2 ? 1 - i : i].value))
+			return false;
+	return true;
+}
+
+static uint32
+hash_identity(const GsqlSink *sink, const GsqlChangeRow *row)
+{
+	uint32 hash = 0;
+
+	for (int i = 0; i < sink->destination->nidentity; i++)
+	{
+		uint32 own = DatumGetUInt32(FunctionCall1Coll(
+			&sink->identity_types[i]->hash_proc_finfo,
+			sink->destination->values[i].attribute->collation, row->values[i].value));
+
+		hash = sink->target.either_way && i < 2 ? hash + own : hash_combine(hash, own);
+	}
+	return murmurhash32(hash);
+}
+
+#define SH_PREFIX rows
+#define SH_ELEMENT_TYPE RowEntry
+#define SH_KEY_TYPE GsqlChangeRow *
+#define SH_KEY row
+#define SH_HASH_KEY(table, key) hash_identity((table)->private_data, key)
+#define SH_EQUAL(table, a, b) same_identity((table)->private_data, a, b)
+#define SH_STORE_HASH
+#define SH_GET_HASH(table, entry) (entry)->hash
+#define SH_SCOPE static inline
+#define SH_DECLARE
+#define SH_DEFINE
+#include "lib/simplehash.h"
+
+static Form_pg_attribute
+column_of(const GsqlSink *sink, int place)
+{
+	return TupleDescAttr(RelationGetDescr(sink->target.relation),
+						 sink->destination->values[place].attribute->attno - 1);
+}
+
+static GsqlChangeRow *
+make_row(const GsqlSink *sink, const NullableDatum *values)
+{
+	Size size = sizeof(NullableDatum) * sink->destination->nvalues;
+	GsqlChangeRow *row = palloc(offsetof(GsqlChangeRow, values) + size);
+
+	memcpy(row->values, values, size);
+	row->is_loop = sink->target.either_way && same_value(sink, 0, values[0].value, values[1].value);
+	return row;
+}
+
+/* Returns whether any value was missing. */
+static bool
+fill_slot(GsqlSink *sink, TupleTableSlot *slot, const NullableDatum *values)
+{
+	bool any_unstated = false;
+
+	ExecClearTuple(slot);
+	for (int i = 0; i < slot->tts_tupleDescriptor->natts; i++)
+	{
+		int place = sink->places[i];
+		NullableDatum value;
+
+		sink->unstated[i] = place >= 0 && values[place].isnull && !sink->keeps_nulls;
+		value = place < 0 || sink->unstated[i] ? gsql_column_default(&sink->inserter, i + 1)
+											   : values[place];
+		slot->tts_values[i] = value.value;
+		slot->tts_isnull[i] = value.isnull;
+		any_unstated |= sink->unstated[i];
+	}
+	gsql_complete_row(&sink->inserter, ExecStoreVirtualTuple(slot));
+	return any_unstated;
+}
+
+static void
+insert_vertices(GsqlSink *sink, List *rows)
+{
+	Relation table = sink->target.relation;
+	EState *estate = sink->inserter.estate;
+	CommandId cid = GetCurrentCommandId(true);
+	TupleTableSlot *slots[VERTICES_AT_ONCE];
+
+	/* Their descriptor is not pinned, as they belong to a subtransaction that may fail. */
+	TupleDesc desc = CreateTupleDescCopyConstr(RelationGetDescr(table));
+
+	for (int i = 0; i < VERTICES_AT_ONCE; i++)
+		slots[i] = MakeSingleTupleTableSlot(desc, table_slot_callbacks(table));
+	for (int first = 0; first < list_length(rows); first += VERTICES_AT_ONCE)
+	{
+		int count = Min(list_length(rows) - first, VERTICES_AT_ONCE);
+		MemoryContext caller = MemoryContextSwitchTo(GetPerTupleMemoryContext(estate));
+
+		CHECK_FOR_INTERRUPTS();
+		for (int i = 0; i < count; i++)
+		{
+			fill_slot(sink, slots[i], ((GsqlChangeRow *) list_nth(rows, first + i))->values);
+			ExecMaterializeSlot(slots[i]);
+		}
+		table_multi_insert(table, slots, count, cid, 0, NULL);
+		for (int i = 0; i < count; i++)
+			ExecInsertIndexTuples(sink->inserter.result, slots[i], estate, false, false, NULL, NIL);
+		MemoryContextSwitchTo(caller);
+		ResetPerTupleExprContext(estate);
+	}
+	table_finish_bulk_insert(table, 0);
+	for (int i = 0; i < VERTICES_AT_ONCE; i++)
+		ExecDropSingleTupleTableSlot(slots[i]);
+}
+
+/* The rows themselves must keep their gaps, in case they turn out not to be new. */
+static List *
+prepare_new(void *arg, List *rows)
+{
+	GsqlSink *sink = arg;
+	List *complete = NIL;
+	ListCell *cell;
+
+	if (sink->is_direct && !sink->destination->is_edge && list_length(rows) >= MANY_ROWS)
+	{
+		insert_vertices(sink, rows);
+		return NIL;
+	}
+	foreach(cell, rows)
+	{
+		GsqlChangeRow *row = make_row(sink, ((GsqlChangeRow *) lfirst(cell))->values);
+
+		CHECK_FOR_INTERRUPTS();
+		for (int i = 0; !sink->keeps_nulls && i < sink->destination->nvalues; i++)
+			if (row->values[i].isnull)
+				row->values[i] = gsql_column_default(&sink->inserter, column_of(sink, i)->attnum);
+		complete = lappend(complete, row);
+	}
+	return complete;
+}
+
+static void
+begin_batch(GsqlSink *sink)
+{
+	MemoryContextReset(sink->batch_context);
+	sink->batch.rows = NIL;
+	sink->rows = rows_create(sink->batch_context, MANY_ROWS, sink);
+}
+
+static void
+describe_batch(GsqlSink *sink)
+{
+	const GsqlDestination *destination = sink->destination;
+
+	sink->batch = (GsqlChangeBatch){&sink->target,
+									destination->deletes ? GSQL_CHANGE_DELETE : GSQL_CHANGE_UPSERT,
+									.prepare_new = prepare_new, .arg = sink};
+	sink->all_overwrite = true;
+	for (int i = 0; i < destination->nvalues; i++)
+	{
+		const GsqlValuePlan *value = &destination->values[i];
+
+		sink->places[value->attribute->attno - 1] = i;
+		if (i < destination->nidentity)
+		{
+			sink->target.identity = lappend_int(sink->target.identity, value->attribute->attno);
+			sink->identity_types[i] = lookup_type_cache(
+				value->converter->type, TYPECACHE_EQ_OPR_FINFO | TYPECACHE_HASH_PROC_FINFO);
+			continue;
+		}
+		sink->batch.given = lappend_int(sink->batch.given, value->attribute->attno);
+		sink->batch.merges = lappend(sink->batch.merges, unconstify(char *, value->merge));
+		sink->all_overwrite &= value->overwrites;
+	}
+}
+
+GsqlSink *
+gsql_open_sink(const GsqlDestination *destination, bool keeps_nulls, Size memory)
+{
+	GsqlSink *sink = palloc0(sizeof(GsqlSink));
+	Relation table = table_open(destination->relid, RowExclusiveLock);
+	int natts = RelationGetNumberOfAttributes(table);
+
+	sink->destination = destination;
+	sink->target = (GsqlChangeTarget){table, .either_way = destination->either_way};
+	sink->identity_types = palloc(sizeof(TypeCacheEntry *) * destination->nidentity);
+	sink->merge_plans = palloc0(sizeof(SPIPlanPtr) * destination->nvalues);
+	sink->places = memset(palloc(sizeof(int) * natts), -1, sizeof(int) * natts);
+	sink->unstated = palloc(sizeof(bool) * natts);
+	sink->keeps_nulls = keeps_nulls;
+	sink->memory = memory;
+	sink->context = CurrentMemoryContext;
+	sink->batch_context =
+		AllocSetContextCreate(sink->context, "gsql load batch", ALLOCSET_DEFAULT_SIZES);
+	describe_batch(sink);
+	if (!destination->deletes)
+	{
+		sink->is_direct = gsql_can_insert_directly(table);
+		sink->inserter =
+			gsql_open_inserter(table, list_concat_copy(sink->target.identity, sink->batch.given));
+		sink->slot = MakeSingleTupleTableSlot(RelationGetDescr(table), &TTSOpsVirtual);
+	}
+	begin_batch(sink);
+	return sink;
+}
+
+static NullableDatum
+keep_value(const GsqlSink *sink, int place, NullableDatum value)
+{
+	Form_pg_attribute column = column_of(sink, place);
+	MemoryContext caller = MemoryContextSwitchTo(sink->batch_context);
+
+	if (!value.isnull)
+		value.value = datumCopy(value.value, column->attbyval, column->attlen);
+	MemoryContextSwitchTo(caller);
+	return value;
+}
+
+/* The same SQL merges two lines as merges a line with what is stored. */
+static NullableDatum
+merge_by_sql(GsqlSink *sink, int place, NullableDatum earlier, NullableDatum later)
+{
+	const GsqlValuePlan *plan = &sink->destination->values[place];
+	Oid types[] = {plan->converter->type, plan->converter->type};
+	MemoryContext caller = CurrentMemoryContext;
+	NullableDatum merged;
+
+	if (sink->merge_plans[place] == NULL)
+		sink->merge_plans[place] =
+			SPI_prepare(psprintf("SELECT %s", gsql_merge_sql(plan->merge, types[0], "$1", "$2")),
+						lengthof(types), types);
+	if (SPI_execute_plan(sink->merge_plans[place], (Datum[]){earlier.value, later.value}, NULL,
+						 true, 1) != SPI_OK_SELECT)
+		elog(ERROR, "could not merge two values");
+	merged.value = SPI_getbinval(SPI_tuptable->vals[0], SPI_tuptable->tupdesc, 1, &merged.isnull);
+	merged = keep_value(sink, place, merged);
+	SPI_freetuptable(SPI_tuptable);
+	MemoryContextSwitchTo(caller);
+	return merged;
+}
+
+static void
+merge_row(GsqlSink *sink, GsqlChangeRow *row, const NullableDatum *values)
+{
+	for (int i = sink->destination->nidentity; i < sink->destination->nvalues; i++)
+	{
+		const GsqlValuePlan *plan = &sink->destination->values[i];
+		NullableDatum earlier = row->values[i];
+
+		if (plan->merge == NULL || (values[i].isnull && !(plan->overwrites && sink->keeps_nulls)))
+			continue;
+		row->values[i] = plan->overwrites || earlier.isnull
+							 ? keep_value(sink, i, values[i])
+							 : merge_by_sql(sink, i, earlier, values[i]);
+		if (!earlier.isnull && !column_of(sink, i)->attbyval)
+			pfree(DatumGetPointer(earlier.value));
+	}
+}
+
+static bool
+add_to_batch(GsqlSink *sink, const NullableDatum *values)
+{
+	MemoryContext caller = MemoryContextSwitchTo(sink->batch_context);
+	GsqlChangeRow *row = make_row(sink, values);
+	bool found;
+	RowEntry *entry = rows_insert(sink->rows, row, &found);
+
+	if (found)
+		pfree(row);
+	else
+	{
+		for (int i = 0; i < sink->destination->nvalues; i++)
+			row->values[i] = keep_value(sink, i, values[i]);
+		sink->batch.rows = lappend(sink->batch.rows, row);
+	}
+	MemoryContextSwitchTo(caller);
+	if (found)
+		merge_row(sink, entry->row, values);
+	return ++sink->added % ROWS_PER_CHECK == 0 &&
+		   MemoryContextMemAllocated(sink->batch_context, false) > sink->memory;
+}
+
+static void
+offer_edge(GsqlSink *sink, const NullableDatum *values)
+{
+	bool any_unstated = fill_slot(sink, sink->slot, values);
+
+	gsql_offer_new_edge(sink->new_edges, sink->slot, any_unstated ? sink->unstated : NULL,
+						sink->all_overwrite && !any_unstated);
+	if (sink->inserter.estate->es_per_tuple_exprcontext != NULL)
+		ResetPerTupleExprContext(sink->inserter.estate);
+}
+
+bool
+gsql_add_to_sink(GsqlSink *sink, const NullableDatum *values)
+{
+	MemoryContext caller;
+	bool is_full;
+	ListCell *cell;
+
+	if (sink->new_edges != NULL)
+	{
+		offer_edge(sink, values);
+		return false;
+	}
+	is_full = add_to_batch(sink, values);
+	if (!sink->is_direct || !sink->destination->is_edge ||
+		list_length(sink->batch.rows) < MANY_ROWS)
+		return is_full;
+
+	caller = MemoryContextSwitchTo(sink->context);
+	sink->new_edges = gsql_begin_new_edges(sink->target.relation);
+	MemoryContextSwitchTo(caller);
+	foreach(cell, sink->batch.rows)
+		offer_edge(sink, ((GsqlChangeRow *) lfirst(cell))->values);
+	begin_batch(sink);
+	return false;
+}
+
+void
+gsql_flush_sink(GsqlSink *sink)
+{
+	MemoryContext caller = MemoryContextSwitchTo(sink->batch_context);
+	GsqlChangeCounts counts = {0};
+
+	if (sink->batch.rows != NIL)
+		gsql_apply_batch(&sink->batch, &counts);
+	CommandCounterIncrement();
+	MemoryContextSwitchTo(caller);
+	begin_batch(sink);
+}
+
+static void
+upsert_repeats(GsqlSink *sink, Tuplestorestate *repeats)
+{
+	TupleTableSlot *slot =
+		MakeSingleTupleTableSlot(RelationGetDescr(sink->target.relation), &TTSOpsMinimalTuple);
+	NullableDatum *values = palloc(sizeof(NullableDatum) * sink->destination->nvalues);
+
+	while (tuplestore_gettupleslot(repeats, true, false, slot))
+	{
+		CHECK_FOR_INTERRUPTS();
+		for (int i = 0; i < sink->destination->nvalues; i++)
+			values[i].value = slot_getattr(slot, column_of(sink, i)->attnum, &values[i].isnull);
+		if (add_to_batch(sink, values))
+			gsql_flush_sink(sink);
+	}
+	ExecDropSingleTupleTableSlot(slot);
+	tuplestore_end(repeats);
+}
+
+void
+gsql_close_sink(GsqlSink *sink)
+{
+	if (sink->new_edges != NULL)
+	{
+		Tuplestorestate *repeats = gsql_finish_new_edges(sink->new_edges);
+
+		CommandCounterIncrement();
+		upsert_repeats(sink, repeats);
+	}
+	gsql_flush_sink(sink);
+	if (!sink->destination->deletes)
+	{
+		ExecDropSingleTupleTableSlot(sink->slot);
+		gsql_close_inserter(&sink->inserter);
+	}
+	table_close(sink->target.relation, NoLock);
+}
