@@ -200,6 +200,60 @@ sub test_encodings
 	return;
 }
 
+# The members that a run adds, which are then removed.
+sub loads
+{
+	my ($arguments, $members, $name) = @_;
+	my $result = gsql('-g', 'Club', @$arguments);
+	is($result->{status}, 0, "$name: exit status") or diag $result->{err};
+	is(sql(q{SELECT string_agg(id || nickname, ' ' ORDER BY id) FROM member WHERE id > 2}), $members, $name);
+	sql('DELETE FROM member WHERE id > 2');
+	return $result;
+}
+
+sub load { my ($path) = @_; return qq{LOAD "$path" TO VERTEX Member VALUES (\$0, \$1)}; }
+
+sub test_loads
+{
+	gzip(\"5,e\n", \my $packed);
+	write_file('parts/b.csv', "3,last\n4,d");
+	write_file('parts/a".csv', "3,first\n");
+	write_file("parts/c\xFF\n.gz", $packed);
+	write_file('parts/.hidden', "6,hidden\n");
+	write_file('parts/empty', q{});
+	write_file('parts/inner/f.csv', "7,nested\n");
+	write_file('m.csv', "8,here\n");
+	write_file('lib/m.csv', "9,beside\n");
+	write_file('bad.csv', "10,good\nten\e,bad\n");
+
+	loads([ load('m.csv') ], '8here', 'a file');
+	loads([ load('~/m.csv') ], '8here', 'in the home directory');
+	loads([ write_file('lib/load.gsql', load('m.csv')) ], '9beside', 'beside the script');
+	loads([ load('parts') ], '3last 4d 5e', 'a folder, in order');
+	loads([ load('-'), \"11,piped\n" ], '11piped', 'standard input');
+	loads([q{LOAD (SELECT 12, 'sql') TO VERTEX Member VALUES ($0, $1)}], '12sql', 'no file at all');
+	like(loads([ load('bad.csv') ], '10good', 'a rejected line')->{err},
+		qr/WARNING:[^\e]*bad[.]csv[^\e]*\z/x, 'is a warning');
+	loads([ \<<~'GSQL' ], '8here 9beside', 'a job with two files');
+		CREATE LOADING JOB both_files {
+		  DEFINE FILENAME one; DEFINE FILENAME two;
+		  LOAD one TO VERTEX Member VALUES ($0, $1);
+		  LOAD two TO VERTEX Member VALUES ($0, $1);
+		}
+		RUN LOADING JOB both_files USING one="m.csv", two="lib/m.csv"
+		GSQL
+
+	fails([ '-g', 'Club', 'RUN LOADING JOB both_files USING one="m.csv", two="absent.csv"' ],
+		qq{ERROR:  could not read "absent.csv": No such file or directory\n}, 'a missing file');
+	fails([ '-g', 'Club', \load('-') ], qr/input[ ]has[ ]been[ ]read/x, 'script and data in one pipe');
+	fails([ '-g', 'Club', \"\nLOAD \"m.csv\" TO VERTEX Nobody VALUES (\$0)" ],
+		qr/^<stdin>:2:24:[ ]ERROR/x, 'a mistake in a load');
+	fails([ '-g', 'Club', 'SET statement_timeout = 300', load('-'), sub { "13,endless\n" x 1000 } ],
+		qr/statement[ ]timeout/x, 'the server fails while input keeps coming');
+	is(sql('SELECT count(*) FROM member'), 2, 'failed loads store nothing');
+	return;
+}
+
 my ($terminal, $keys, $screen);
 
 sub open_terminal
@@ -283,10 +337,32 @@ sub test_prompt
 	return;
 }
 
+sub test_progress
+{
+	mkfifo("$home/slow", oct 600) or BAIL_OUT("mkfifo: $!");
+	open_terminal('-g', 'Club', load('slow'));
+	shows(q{}, qr{0[ ]B[ ]+0[ ]B/s}x, 'progress shows while a pipe has no writer');
+	close_terminal("\cC", 130, 'and Ctrl-C ends the load');
+
+	sql(<<~'SQL');
+		CREATE FUNCTION linger() RETURNS trigger LANGUAGE plpgsql
+			AS 'BEGIN PERFORM pg_sleep(60); RETURN NULL; END';
+		CREATE CONSTRAINT TRIGGER linger AFTER INSERT ON member INITIALLY DEFERRED
+			FOR EACH ROW EXECUTE FUNCTION linger();
+		SQL
+	open_terminal('-g', 'Club', load('m.csv'));
+	shows(q{}, qr/storing[ ]+0:0\d/x, 'after the last byte, the time spent storing');
+	close_terminal("\cC", 130, 'which Ctrl-C ends too');
+	is(sql('SELECT count(*) FROM member'), 2, 'with nothing stored');
+	return;
+}
+
 test_setup();
 test_output();
 test_errors();
 test_encodings();
+test_loads();
 test_prompt();
+test_progress();
 
 done_testing();
