@@ -257,6 +257,29 @@ take_results(Load *load)
 	return succeeded;
 }
 
+/* With parameters, the result's description would come before the COPY, and libpq would drop it. */
+static bool
+send_call(const char *command, const char *files)
+{
+	char *quoted_command = PQescapeLiteral(shell.connection, command, strlen(command));
+	char *quoted_files = PQescapeLiteral(shell.connection, files, strlen(files));
+	bool sent = false;
+
+	if (quoted_command != NULL && quoted_files != NULL)
+	{
+		char *sql =
+			psprintf("CALL gsql.load_from_client(%s, %s, NULL)", quoted_command, quoted_files);
+
+		sent = PQsendQuery(shell.connection, sql);
+		free(sql);
+	}
+	if (!sent)
+		report_result(NULL);
+	PQfreemem(quoted_command);
+	PQfreemem(quoted_files);
+	return sent;
+}
+
 bool
 run_load(const char *command)
 {
@@ -264,19 +287,13 @@ run_load(const char *command)
 	bool succeeded;
 
 	initPQExpBuffer(&load.json);
-	succeeded = list_files(&load, command);
+	succeeded = list_files(&load, command) && send_call(command, load.json.data);
 	if (succeeded)
 	{
-		const char *parameters[] = {command, load.json.data};
-
 		start_progress(load.has_pipe ? 0 : load.total_bytes);
 		SetCancelConn(shell.connection);
-		succeeded = PQsendQueryParams(shell.connection, "CALL gsql.load_from_client($1, $2, NULL)",
-									  lengthof(parameters), NULL, parameters, NULL, NULL, 0);
-		if (!succeeded)
-			report_result(NULL);
 		PQsetnonblocking(shell.connection, true);
-		succeeded = succeeded && take_results(&load);
+		succeeded = take_results(&load);
 		PQsetnonblocking(shell.connection, false);
 		ResetCancelConn();
 		erase_progress();

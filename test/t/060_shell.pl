@@ -31,14 +31,14 @@ sub write_file
 	return $name;
 }
 
-# Runs gsql in the home directory. A reference among the arguments is its standard input.
+# Runs gsql in the home directory. A reference or handle among the arguments is its standard input.
 sub gsql
 {
 	my (@arguments) = @_;
 	my ($input) = grep { ref } @arguments;
 	my ($out, $err);
 	IPC::Run::run([ 'gsql', grep { !ref } @arguments ],
-		$input // \q{}, \$out, \$err, init => sub { chdir $home }, IPC::Run::timeout(60));
+		'<', $input // \q{}, '>', \$out, '2>', \$err, init => sub { chdir $home }, IPC::Run::timeout(60));
 	return { status => $? >> 8, out => $out, err => $err };
 }
 
@@ -248,8 +248,10 @@ sub test_loads
 	fails([ '-g', 'Club', \load('-') ], qr/input[ ]has[ ]been[ ]read/x, 'script and data in one pipe');
 	fails([ '-g', 'Club', \"\nLOAD \"m.csv\" TO VERTEX Nobody VALUES (\$0)" ],
 		qr/^<stdin>:2:24:[ ]ERROR/x, 'a mistake in a load');
-	fails([ '-g', 'Club', 'SET statement_timeout = 300', load('-'), sub { "13,endless\n" x 1000 } ],
+	open my $endless, '-|', 'yes', '13,endless' or BAIL_OUT("yes: $!");
+	fails([ '-g', 'Club', 'SET statement_timeout = 300', load('-'), $endless ],
 		qr/statement[ ]timeout/x, 'the server fails while input keeps coming');
+	close $endless;
 	is(sql('SELECT count(*) FROM member'), 2, 'failed loads store nothing');
 	return;
 }
