@@ -10,9 +10,9 @@ use warnings;
 
 use FindBin qw($Bin);
 use lib "$Bin/lib";
-use List::Util qw(max sum);
+use List::Util qw(sum);
 
-use Bench qw(create_graph literal median print_settings read_file);
+use Bench qw(create_graph literal measure_memory median print_settings read_file);
 use Engine;
 use Ranking;
 
@@ -25,15 +25,11 @@ sub load_edges
 {
 	my ($path) = @_;
 	my $gsql = Engine->start_psql;
-	my $status = '/proc/' . $gsql->value('SELECT pg_backend_pid()') . '/status';
-	my $peak = 0;
-	my $sample = sub { $peak = max($peak, read_file($status) =~ /^RssAnon:\s*(\d+)/m) };
+	my @figures = measure_memory($gsql, 'COPY link FROM ' . literal($path));
 
-	$sample->();
-	my $answer = $gsql->sql('COPY link FROM ' . literal($path), $sample);
 	$gsql->sql('CHECKPOINT');
 	$gsql->finish;
-	return ($answer->{ms}, $peak);
+	return @figures;
 }
 
 sub print_size

@@ -2,12 +2,13 @@
  * generate.c
  *    Write a Graph500 Kronecker graph as lines of "source<TAB>target".
  *
- * Usage: generate SCALE [SEED]
+ * Usage: generate [-r] SCALE [SEED]
  *
- * It draws 16 * 2^SCALE edges, drops repeated ones, keeps self-loops, permutes the vertex ids and
- * shuffles the lines. The output depends on the arguments alone.
+ * It draws 16 * 2^SCALE edges, drops repeated ones unless -r is given, keeps self-loops, permutes
+ * the vertex ids and shuffles the lines. The output depends on the arguments alone.
  */
 #include <errno.h>
+#include <stdbool.h>
 #include <string.h>
 
 #include "common.h"
@@ -149,13 +150,16 @@ parse_argument(const char *text, long lowest, long highest, const char *complain
 int
 main(int argc, char **argv)
 {
+	bool keeps_repeats = argc > 1 && strcmp(argv[1], "-r") == 0;
 	int scale;
 	uint64_t seed = 1;
 	size_t count;
 	uint64_t *edges;
 
+	argc -= keeps_repeats;
+	argv += keeps_repeats;
 	if (argc < 2 || argc > 3)
-		fail("usage", "generate SCALE [SEED]");
+		fail("usage", "generate [-r] SCALE [SEED]");
 	scale = (int) parse_argument(argv[1], 1, MAX_SCALE, "the scale must be from 1 to 30");
 	if (argc == 3)
 		seed = parse_argument(argv[2], 0, INT32_MAX, "the seed must be from 0 to 2147483647");
@@ -165,7 +169,8 @@ main(int argc, char **argv)
 #pragma omp parallel for num_threads(THREADS)
 	for (size_t i = 0; i < count; i++)
 		edges[i] = draw_edge(random_at(seed, 0), i, scale);
-	count = remove_repeats(edges, count, 2 * scale);
+	if (!keeps_repeats)
+		count = remove_repeats(edges, count, 2 * scale);
 	permute_ids(edges, count, scale, random_at(seed, 1));
 	shuffle(edges, count, random_at(seed, 2));
 	write_edges(edges, count, scale);

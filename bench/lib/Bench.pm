@@ -7,8 +7,9 @@ use warnings;
 
 use Exporter 'import';
 use FindBin;
+use List::Util qw(max);
 
-our @EXPORT_OK = qw(create_graph literal median print_settings read_file);
+our @EXPORT_OK = qw(create_graph literal measure_memory median print_settings read_file);
 
 sub read_file
 {
@@ -40,6 +41,19 @@ sub create_graph
 	$gsql->sql('SELECT gsql(' . literal(read_file("$FindBin::Bin/queries/$_.gsql")) . ')')
 	  for qw(schema khop wcc pagerank);
 	return;
+}
+
+# A statement's milliseconds, and its backend's peak private memory in kB.
+sub measure_memory
+{
+	my ($gsql, $statement) = @_;
+	my $status = '/proc/' . $gsql->value('SELECT pg_backend_pid()') . '/status';
+	my $peak = 0;
+	my $sample = sub { $peak = max($peak, read_file($status) =~ /^RssAnon:\s*(\d+)/m) };
+
+	$sample->();
+	my $answer = $gsql->sql($statement, $sample);
+	return ($answer->{ms}, $peak);
 }
 
 sub print_settings
