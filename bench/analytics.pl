@@ -12,7 +12,7 @@ use FindBin qw($Bin);
 use lib "$Bin/lib";
 use List::Util qw(sum);
 
-use Bench qw(create_graph literal measure_memory median print_settings read_file);
+use Bench qw(create_graph literal measure_memory median print_settings);
 use Engine;
 use Ranking;
 
