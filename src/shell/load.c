@@ -54,7 +54,7 @@ add_file(Load *load, const char *path, const struct stat *status)
 	simple_string_list_append(&load->files, path);
 	load->total_bytes += size;
 	load->has_pipe |= !S_ISREG(status->st_mode);
-	name = visible_name(path);
+	name = visible_name(is_stdin(path) ? "<stdin>" : path);
 	appendPQExpBuffer(&load->json, "%s{\"name\":\"",
 					  load->json.data[load->json.len - 1] == '[' ? "" : ",");
 	for (const char *at = name; *at != '\0'; at++)
@@ -74,7 +74,6 @@ is_shown(const struct dirent *entry)
 static bool
 add_folder(Load *load, const char *folder)
 {
-	const SimpleStringListCell *last = load->files.tail;
 	struct dirent **entries;
 	int count = scandir(folder, &entries, is_shown, alphasort);
 	bool succeeded = true;
@@ -95,8 +94,6 @@ add_folder(Load *load, const char *folder)
 		free(entries[i]);
 	}
 	free(entries);
-	if (succeeded && load->files.tail == last)
-		report("WARNING", "folder \"%s\" has no files", folder);
 	return succeeded;
 }
 
@@ -163,7 +160,9 @@ exchange(Load *load, int file, const char *phase)
 			strcmp(notification->relname, "gsql_load_failed") == 0 && notification->be_pid == 0;
 		PQfreemem(notification);
 	}
-	if (!interrupted())
+
+	/* It would be drawn over data that is being typed. */
+	if (!interrupted() && !(file == STDIN_FILENO && isatty(file)))
 		show_progress(load->sent_bytes, phase);
 	return waits[1].revents != 0;
 }
