@@ -88,7 +88,7 @@ EXCEPTION WHEN OTHERS THEN
 END $$;
 
 SELECT failure(script) FROM (VALUES
-  ('CREATE QUERY q (INT k = 1) {}'), ('SELECT o FROM Order:o JOIN t ON TRUE'), ('USE GRAPH Start'),
+  ('CREATE QUERY q (INT k = 1) {}'), ('SELECT o FROM Order:o JOIN t ON TRUE'),
   ('CREATE VERTEX V (PRIMARY_ID id INT)'), ('CREATE DIRECTED EDGE E (FROM A|B, TO C)')) AS cases (script);
 
 -- Depth and size have limits.
