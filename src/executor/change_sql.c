@@ -31,6 +31,14 @@
 /* A repeated key whose row is not found may have been deleted again, or be of another index. */
 #define MAX_VAIN_ATTEMPTS 2
 
+/* A search returns the place of each row that it finds, and one of these. */
+typedef enum Finding
+{
+	ROW_MISSING,
+	ROW_TO_UPDATE,
+	ROW_TO_KEEP
+} Finding;
+
 typedef struct Statement
 {
 	const GsqlChangeBatch *batch;
@@ -38,8 +46,7 @@ typedef struct Statement
 	List *columns;	 /* of u, as attribute numbers */
 	bool finds_rows; /* so it needs an undirected edge both ways round */
 	Snapshot snapshot;
-	bool
-		*found; /* by place: set for each n that it returns. If NULL, all it returns must be true */
+	Finding *found; /* by place. If NULL, all that it returns must be true */
 } Statement;
 
 static Form_pg_attribute
@@ -203,7 +210,8 @@ read_results(const Statement *statement)
 		Datum value = SPI_getbinval(SPI_tuptable->vals[i], SPI_tuptable->tupdesc, 1, &is_null);
 
 		if (statement->found != NULL)
-			statement->found[DatumGetInt32(value)] = true;
+			statement->found[DatumGetInt32(value)] = DatumGetInt32(
+				SPI_getbinval(SPI_tuptable->vals[i], SPI_tuptable->tupdesc, 2, &is_null));
 		else if (!DatumGetBool(value))
 			ereport(ERROR,
 					(errcode(ERRCODE_T_R_SERIALIZATION_FAILURE),
@@ -327,48 +335,55 @@ gsql_merge_sql(GsqlMerge merge, Oid type, const char *stored, const char *given)
 		format_type_extended(type, -1, FORMAT_TYPE_TYPEMOD_GIVEN | FORMAT_TYPE_FORCE_QUALIFY));
 }
 
-/* A row that would stay as it is is not written, so that loading a file again costs no space. */
-static void
-merge_rows(const GsqlChangeBatch *batch, List *rows)
+static List *
+merged_columns(const GsqlChangeBatch *batch)
 {
-	Statement update = begin_statement(batch, true, true);
-	StringInfoData values;
 	List *columns = NIL;
 	ListCell *attno;
 	ListCell *merge;
 
-	initStringInfo(&values);
 	forboth(attno, batch->given, merge, batch->merges)
-	{
-		if (lfirst(merge) == NULL)
-			continue;
-		appendStringInfo(&values, "%s%s", columns != NIL ? ", " : "",
-						 gsql_merge_sql(lfirst(merge), value_type(batch, lfirst_int(attno)),
-										psprintf("t.%s", column_name(batch, lfirst_int(attno))),
-										psprintf("u.a%d", lfirst_int(attno))));
-		columns = lappend_int(columns, lfirst_int(attno));
-	}
-	if (columns == NIL)
-		return;
-	appendStringInfo(&update.sql,
-					 "UPDATE %s AS t SET (%s) = ROW(%s) FROM %s WHERE %s AND NOT "
-					 "pg_catalog.record_image_eq(ROW(%s), ROW(",
-					 table_name(batch), column_list(batch, "", columns), values.data,
-					 source(&update), same_row(batch, "t"), values.data);
-	foreach(attno, columns)
-		appendStringInfo(&update.sql, "%s%s", foreach_current_index(attno) > 0 ? ", " : "",
-						 gsql_merge_sql("%1$s", value_type(batch, lfirst_int(attno)),
-										psprintf("t.%s", column_name(batch, lfirst_int(attno))),
-										""));
-	appendStringInfoString(&update.sql, "))");
-	execute(&update, rows);
+		if (lfirst(merge) != NULL)
+			columns = lappend_int(columns, lfirst_int(attno));
+	return columns;
+}
+
+/* A row of those columns, as they are or once they are merged. */
+static char *
+merged_row(const GsqlChangeBatch *batch, bool as_stored)
+{
+	StringInfoData sql;
+	ListCell *attno;
+	ListCell *merge;
+
+	initStringInfo(&sql);
+	forboth(attno, batch->given, merge, batch->merges)
+		if (lfirst(merge) != NULL)
+			appendStringInfo(&sql, "%s%s", sql.len > 0 ? ", " : "",
+							 gsql_merge_sql(as_stored ? "%1$s" : lfirst(merge),
+											value_type(batch, lfirst_int(attno)),
+											psprintf("t.%s", column_name(batch, lfirst_int(attno))),
+											psprintf("u.a%d", lfirst_int(attno))));
+	return psprintf("ROW(%s)", sql.data);
+}
+
+static uint64
+merge_rows(const GsqlChangeBatch *batch, List *rows)
+{
+	Statement update = begin_statement(batch, true, true);
+
+	appendStringInfo(&update.sql, "UPDATE %s AS t SET (%s) = %s FROM %s WHERE %s",
+					 table_name(batch), column_list(batch, "", merged_columns(batch)),
+					 merged_row(batch, false), source(&update), same_row(batch, "t"));
+	return execute(&update, rows);
 }
 
 static uint64
 insert_rows(const GsqlChangeBatch *batch, List *rows, bool skips_repeats)
 {
 	Statement insert = begin_statement(batch, true, false);
-	List *left = batch->prepare_new != NULL ? batch->prepare_new(batch->arg, rows) : rows;
+	List *left =
+		batch->prepare_new != NULL ? batch->prepare_new(batch->arg, rows, !skips_repeats) : rows;
 	ListCell *cell;
 
 	appendStringInfo(&insert.sql, "INSERT INTO %s (%s) SELECT ", table_name(batch),
@@ -381,30 +396,67 @@ insert_rows(const GsqlChangeBatch *batch, List *rows, bool skips_repeats)
 	return list_length(rows) - list_length(left) + execute(&insert, left);
 }
 
+/* Locking the rows that are found keeps them from being deleted before they are updated. */
+static Finding *
+find_rows(const GsqlChangeBatch *batch, List *rows, bool locks)
+{
+	Statement find = begin_statement(batch, false, true);
+
+	find.found = palloc0(sizeof(Finding) * list_length(rows));
+	appendStringInfo(&find.sql, "SELECT u.n, %d FROM %s, %s AS t WHERE %s%s",
+					 locks ? ROW_TO_UPDATE : ROW_TO_KEEP, source(&find), table_name(batch),
+					 same_row(batch, "t"), locks ? " ORDER BY u.n FOR NO KEY UPDATE OF t" : "");
+	execute(&find, rows);
+	return find.found;
+}
+
+static List *
+rows_found(List *rows, const Finding *found, Finding wanted)
+{
+	List *chosen = NIL;
+	ListCell *cell;
+
+	foreach(cell, rows)
+		if (found[foreach_current_index(cell)] == wanted)
+			chosen = lappend(chosen, lfirst(cell));
+	return chosen;
+}
+
+/* A row that would stay as it is is not even locked, so that loading a file again costs no space.
+ */
+static Finding *
+find_rows_to_merge(const GsqlChangeBatch *batch, List *rows)
+{
+	Statement find = begin_statement(batch, true, true);
+	const Finding *locked;
+
+	find.found = palloc0(sizeof(Finding) * list_length(rows));
+	appendStringInfo(&find.sql,
+					 "SELECT u.n, CASE WHEN pg_catalog.record_image_eq(%s, %s) THEN %d ELSE %d END "
+					 "FROM %s, %s AS t WHERE %s",
+					 merged_row(batch, true), merged_row(batch, false), ROW_TO_KEEP, ROW_TO_UPDATE,
+					 source(&find), table_name(batch), same_row(batch, "t"));
+	execute(&find, rows);
+	locked = find_rows(batch, rows_found(rows, find.found, ROW_TO_UPDATE), true);
+	for (int i = 0; i < list_length(rows); i++)
+		if (find.found[i] == ROW_TO_UPDATE)
+			find.found[i] = *locked++;
+	return find.found;
+}
+
 /* Returns the rows that the table does not have. */
 static List *
 update_existing(const GsqlChangeBatch *batch, List *rows, GsqlChangeCounts *counts)
 {
-	Statement find = begin_statement(batch, false, true);
-	List *existing = NIL;
-	List *missing = NIL;
-	ListCell *cell;
+	bool merges = merged_columns(batch) != NIL;
+	const Finding *found =
+		merges ? find_rows_to_merge(batch, rows)
+			   : find_rows(batch, rows, sets_columns(batch) && batch->merges == NIL);
+	List *changing = rows_found(rows, found, ROW_TO_UPDATE);
+	List *missing = rows_found(rows, found, ROW_MISSING);
 
-	find.found = palloc0(list_length(rows));
-	appendStringInfo(
-		&find.sql, "SELECT u.n FROM %s, %s AS t WHERE %s%s", source(&find), table_name(batch),
-		same_row(batch, "t"),
-		sets_columns(batch) && batch->merges == NIL ? " ORDER BY u.n FOR NO KEY UPDATE OF t" : "");
-	execute(&find, rows);
-	foreach(cell, rows)
-		if (find.found[foreach_current_index(cell)])
-			existing = lappend(existing, lfirst(cell));
-		else
-			missing = lappend(missing, lfirst(cell));
-	if (batch->merges != NIL)
-		merge_rows(batch, existing);
-	counts->updated += sets_columns(batch) && batch->merges == NIL ? update_rows(batch, existing)
-																   : list_length(existing);
+	counts->updated += list_length(rows) - list_length(changing) - list_length(missing);
+	counts->updated += merges ? merge_rows(batch, changing) : update_rows(batch, changing);
 	return missing;
 }
 

@@ -40,10 +40,10 @@ typedef struct GsqlChangeBatch
 
 	/*
 	 * For a load. By given column, the GsqlMerge of a stored value and the row's. And what makes
-	 * new rows ready for INSERT: it returns those that it has not stored itself.
+	 * new rows ready for INSERT: it returns those that it has not stored itself, if it may.
 	 */
 	List *merges;
-	List *(*prepare_new)(void *arg, List *rows);
+	List *(*prepare_new)(void *arg, List *rows, bool may_store);
 	void *arg;
 } GsqlChangeBatch;
 

@@ -15,10 +15,14 @@
 #include "common/hashfn.h"
 #include "executor/executor.h"
 #include "executor/spi.h"
+#include "lib/ilist.h"
 #include "miscadmin.h"
+#include "storage/predicate.h"
 #include "utils/datum.h"
 #include "utils/memutils.h"
 #include "utils/rel.h"
+#include "utils/ruleutils.h"
+#include "utils/snapmgr.h"
 #include "utils/typcache.h"
 
 #include "loader/sink.h"
@@ -31,13 +35,18 @@
 
 typedef struct RowEntry
 {
-	GsqlChangeRow *row;
+	GsqlChangeRow *row; /* the latest */
 	uint32 hash;
 	char status;
+	bool is_second;
 } RowEntry;
 
 struct GsqlSink
 {
+	dlist_node link;
+	MemoryContextCallback unlink;
+	int users;
+
 	const GsqlDestination *destination;
 	GsqlChangeTarget target;
 	GsqlChangeBatch batch;
@@ -55,9 +64,14 @@ struct GsqlSink
 	MemoryContext batch_context;
 	Size memory;
 	int64 added;
+	bool is_full;
 	struct rows_hash *rows;
+	List *second_rows; /* to be stored after the batch's rows of the same identities */
 	GsqlEdgeLoad *new_edges;
+	List *held_edges; /* the first that could not join those, and the ones after it */
 };
+
+static dlist_head sinks = DLIST_STATIC_INIT(sinks);
 
 static bool
 same_value(const GsqlSink *sink, int place, Datum a, Datum b)
@@ -145,7 +159,7 @@ fill_slot(GsqlSink *sink, TupleTableSlot *slot, const NullableDatum *values)
 		slot->tts_isnull[i] = value.isnull;
 		any_unstated |= sink->unstated[i];
 	}
-	gsql_complete_row(&sink->inserter, ExecStoreVirtualTuple(slot));
+	ExecStoreVirtualTuple(slot);
 	return any_unstated;
 }
 
@@ -171,6 +185,7 @@ insert_vertices(GsqlSink *sink, List *rows)
 		for (int i = 0; i < count; i++)
 		{
 			fill_slot(sink, slots[i], ((GsqlChangeRow *) list_nth(rows, first + i))->values);
+			gsql_complete_row(&sink->inserter, slots[i]);
 			ExecMaterializeSlot(slots[i]);
 		}
 		table_multi_insert(table, slots, count, cid, 0, NULL);
@@ -186,13 +201,14 @@ insert_vertices(GsqlSink *sink, List *rows)
 
 /* The rows themselves must keep their gaps, in case they turn out not to be new. */
 static List *
-prepare_new(void *arg, List *rows)
+prepare_new(void *arg, List *rows, bool may_store)
 {
 	GsqlSink *sink = arg;
 	List *complete = NIL;
 	ListCell *cell;
 
-	if (sink->is_direct && !sink->destination->is_edge && list_length(rows) >= MANY_ROWS)
+	if (may_store && sink->is_direct && !sink->destination->is_edge &&
+		list_length(rows) >= MANY_ROWS)
 	{
 		insert_vertices(sink, rows);
 		return NIL;
@@ -214,7 +230,8 @@ static void
 begin_batch(GsqlSink *sink)
 {
 	MemoryContextReset(sink->batch_context);
-	sink->batch.rows = NIL;
+	sink->batch.rows = sink->second_rows = NIL;
+	sink->is_full = false;
 	sink->rows = rows_create(sink->batch_context, MANY_ROWS, sink);
 }
 
@@ -245,8 +262,55 @@ describe_batch(GsqlSink *sink)
 	}
 }
 
-GsqlSink *
-gsql_open_sink(const GsqlDestination *destination, bool keeps_nulls, Size memory)
+/*
+ * An edge is sorted with its defaults before it is known to be new, so nothing about it may raise
+ * an error. And only SQL refuses a value for an identity column.
+ */
+static bool
+can_take_shortcuts(const GsqlSink *sink)
+{
+	TupleDesc desc = RelationGetDescr(sink->target.relation);
+
+	for (int i = 0; i < desc->natts; i++)
+	{
+		Form_pg_attribute column = TupleDescAttr(desc, i);
+		bool identifies = sink->places[i] >= 0 && sink->places[i] < sink->destination->nidentity;
+
+		if (column->attidentity == ATTRIBUTE_IDENTITY_ALWAYS && sink->places[i] >= 0)
+			return false;
+		if (sink->destination->is_edge && !column->attisdropped && !identifies &&
+			(column->attgenerated || DomainHasConstraints(column->atttypid)))
+			return false;
+	}
+	return gsql_can_insert_directly(sink->target.relation);
+}
+
+static bool
+do_the_same(const GsqlDestination *a, const GsqlDestination *b)
+{
+	if (a->relid != b->relid || a->deletes != b->deletes || a->either_way != b->either_way ||
+		a->nvalues != b->nvalues)
+		return false;
+	for (int i = 0; i < a->nvalues; i++)
+	{
+		GsqlMerge first = a->values[i].merge;
+		GsqlMerge second = b->values[i].merge;
+
+		if (a->values[i].attribute->attno != b->values[i].attribute->attno ||
+			(first == NULL || second == NULL ? first != second : strcmp(first, second) != 0))
+			return false;
+	}
+	return true;
+}
+
+static void
+unlink_sink(void *sink)
+{
+	dlist_delete(&((GsqlSink *) sink)->link);
+}
+
+static GsqlSink *
+make_sink(const GsqlDestination *destination, bool keeps_nulls)
 {
 	GsqlSink *sink = palloc0(sizeof(GsqlSink));
 	Relation table = table_open(destination->relid, RowExclusiveLock);
@@ -259,19 +323,42 @@ gsql_open_sink(const GsqlDestination *destination, bool keeps_nulls, Size memory
 	sink->places = memset(palloc(sizeof(int) * natts), -1, sizeof(int) * natts);
 	sink->unstated = palloc(sizeof(bool) * natts);
 	sink->keeps_nulls = keeps_nulls;
-	sink->memory = memory;
 	sink->context = CurrentMemoryContext;
 	sink->batch_context =
 		AllocSetContextCreate(sink->context, "gsql load batch", ALLOCSET_DEFAULT_SIZES);
 	describe_batch(sink);
 	if (!destination->deletes)
 	{
-		sink->is_direct = gsql_can_insert_directly(table);
+		sink->is_direct = can_take_shortcuts(sink);
 		sink->inserter =
 			gsql_open_inserter(table, list_concat_copy(sink->target.identity, sink->batch.given));
 		sink->slot = MakeSingleTupleTableSlot(RelationGetDescr(table), &TTSOpsVirtual);
 	}
 	begin_batch(sink);
+	sink->unlink = (MemoryContextCallback){unlink_sink, sink};
+	dlist_push_head(&sinks, &sink->link);
+	MemoryContextRegisterResetCallback(sink->context, &sink->unlink);
+	return sink;
+}
+
+GsqlSink *
+gsql_open_sink(const GsqlDestination *destination, bool keeps_nulls, Size memory)
+{
+	GsqlSink *sink = NULL;
+	dlist_iter iterator;
+
+	dlist_foreach(iterator, &sinks)
+	{
+		GsqlSink *other = dlist_container(GsqlSink, link, iterator.cur);
+
+		if (other->context == CurrentMemoryContext && other->users > 0 &&
+			other->keeps_nulls == keeps_nulls && do_the_same(other->destination, destination))
+			sink = other;
+	}
+	if (sink == NULL)
+		sink = make_sink(destination, keeps_nulls);
+	sink->users++;
+	sink->memory += memory;
 	return sink;
 }
 
@@ -297,9 +384,16 @@ merge_by_sql(GsqlSink *sink, int place, NullableDatum earlier, NullableDatum lat
 	NullableDatum merged;
 
 	if (sink->merge_plans[place] == NULL)
+	{
+		Oid collation = column_of(sink, place)->attcollation;
+		const char *stored = OidIsValid(collation)
+								 ? psprintf("($1 COLLATE %s)", generate_collation_name(collation))
+								 : "$1";
+
 		sink->merge_plans[place] =
-			SPI_prepare(psprintf("SELECT %s", gsql_merge_sql(plan->merge, types[0], "$1", "$2")),
+			SPI_prepare(psprintf("SELECT %s", gsql_merge_sql(plan->merge, types[0], stored, "$2")),
 						lengthof(types), types);
+	}
 	if (SPI_execute_plan(sink->merge_plans[place], (Datum[]){earlier.value, later.value}, NULL,
 						 true, 1) != SPI_OK_SELECT)
 		elog(ERROR, "could not merge two values");
@@ -328,75 +422,123 @@ merge_row(GsqlSink *sink, GsqlChangeRow *row, const NullableDatum *values)
 	}
 }
 
+/* If the row is new, its gap is a default that the later value must be merged with; else not. */
 static bool
+depends_on_default(const GsqlSink *sink, const GsqlChangeRow *row, const NullableDatum *values)
+{
+	for (int i = sink->destination->nidentity; i < sink->destination->nvalues; i++)
+	{
+		const GsqlValuePlan *plan = &sink->destination->values[i];
+
+		if (!sink->keeps_nulls && plan->merge != NULL && !plan->overwrites &&
+			row->values[i].isnull && !values[i].isnull)
+			return true;
+	}
+	return false;
+}
+
+static void
 add_to_batch(GsqlSink *sink, const NullableDatum *values)
 {
 	MemoryContext caller = MemoryContextSwitchTo(sink->batch_context);
 	GsqlChangeRow *row = make_row(sink, values);
 	bool found;
 	RowEntry *entry = rows_insert(sink->rows, row, &found);
+	bool merges = found && (entry->is_second || !depends_on_default(sink, entry->row, values));
 
-	if (found)
+	if (merges)
 		pfree(row);
 	else
 	{
+		List **rows = found ? &sink->second_rows : &sink->batch.rows;
+
 		for (int i = 0; i < sink->destination->nvalues; i++)
 			row->values[i] = keep_value(sink, i, values[i]);
-		sink->batch.rows = lappend(sink->batch.rows, row);
+		*rows = lappend(*rows, row);
+		entry->row = row;
+		entry->is_second = found;
 	}
 	MemoryContextSwitchTo(caller);
-	if (found)
+	if (merges)
 		merge_row(sink, entry->row, values);
-	return ++sink->added % ROWS_PER_CHECK == 0 &&
-		   MemoryContextMemAllocated(sink->batch_context, false) > sink->memory;
+	if (++sink->added % ROWS_PER_CHECK == 0)
+		sink->is_full = MemoryContextMemAllocated(sink->batch_context, false) > sink->memory;
 }
 
+static void
+hold_edge(GsqlSink *sink, const NullableDatum *values)
+{
+	MemoryContext caller = MemoryContextSwitchTo(sink->context);
+	GsqlChangeRow *row = make_row(sink, values);
+
+	for (int i = 0; i < sink->destination->nvalues; i++)
+		if (!values[i].isnull)
+			row->values[i].value = datumCopy(values[i].value, column_of(sink, i)->attbyval,
+											 column_of(sink, i)->attlen);
+	sink->held_edges = lappend(sink->held_edges, row);
+	MemoryContextSwitchTo(caller);
+}
+
+/* A line that would be no valid new edge may still be a valid change, which only SQL can tell. */
 static void
 offer_edge(GsqlSink *sink, const NullableDatum *values)
 {
 	bool any_unstated = fill_slot(sink, sink->slot, values);
 
-	gsql_offer_new_edge(sink->new_edges, sink->slot, any_unstated ? sink->unstated : NULL,
-						sink->all_overwrite && !any_unstated);
+	if (sink->held_edges == NIL && gsql_row_is_allowed(&sink->inserter, sink->slot))
+		gsql_offer_new_edge(sink->new_edges, sink->slot, any_unstated ? sink->unstated : NULL,
+							sink->all_overwrite && !any_unstated);
+	else
+		hold_edge(sink, values);
 	if (sink->inserter.estate->es_per_tuple_exprcontext != NULL)
 		ResetPerTupleExprContext(sink->inserter.estate);
+}
+
+static void
+begin_new_edges(GsqlSink *sink)
+{
+	MemoryContext caller = MemoryContextSwitchTo(sink->context);
+	ListCell *cell;
+
+	sink->new_edges = gsql_begin_new_edges(sink->target.relation);
+	MemoryContextSwitchTo(caller);
+
+	/* Storage drops a bare edge that it already has, and that is a read. */
+	if (sink->batch.given == NIL)
+		PredicateLockRelation(sink->target.relation, GetActiveSnapshot());
+	foreach(cell, list_concat_copy(sink->batch.rows, sink->second_rows))
+		offer_edge(sink, ((GsqlChangeRow *) lfirst(cell))->values);
+	begin_batch(sink);
 }
 
 bool
 gsql_add_to_sink(GsqlSink *sink, const NullableDatum *values)
 {
-	MemoryContext caller;
-	bool is_full;
-	ListCell *cell;
-
 	if (sink->new_edges != NULL)
-	{
 		offer_edge(sink, values);
-		return false;
+	else
+	{
+		add_to_batch(sink, values);
+		if (sink->is_direct && sink->destination->is_edge &&
+			list_length(sink->batch.rows) >= MANY_ROWS)
+			begin_new_edges(sink);
 	}
-	is_full = add_to_batch(sink, values);
-	if (!sink->is_direct || !sink->destination->is_edge ||
-		list_length(sink->batch.rows) < MANY_ROWS)
-		return is_full;
-
-	caller = MemoryContextSwitchTo(sink->context);
-	sink->new_edges = gsql_begin_new_edges(sink->target.relation);
-	MemoryContextSwitchTo(caller);
-	foreach(cell, sink->batch.rows)
-		offer_edge(sink, ((GsqlChangeRow *) lfirst(cell))->values);
-	begin_batch(sink);
-	return false;
+	return sink->is_full || sink->held_edges != NIL;
 }
 
-void
-gsql_flush_sink(GsqlSink *sink)
+static void
+store_batch(GsqlSink *sink)
 {
 	MemoryContext caller = MemoryContextSwitchTo(sink->batch_context);
+	List *rounds[] = {sink->batch.rows, sink->second_rows};
 	GsqlChangeCounts counts = {0};
 
-	if (sink->batch.rows != NIL)
+	for (int i = 0; i < lengthof(rounds) && rounds[i] != NIL; i++)
+	{
+		sink->batch.rows = rounds[i];
 		gsql_apply_batch(&sink->batch, &counts);
-	CommandCounterIncrement();
+		CommandCounterIncrement();
+	}
 	MemoryContextSwitchTo(caller);
 	begin_batch(sink);
 }
@@ -413,24 +555,47 @@ upsert_repeats(GsqlSink *sink, Tuplestorestate *repeats)
 		CHECK_FOR_INTERRUPTS();
 		for (int i = 0; i < sink->destination->nvalues; i++)
 			values[i].value = slot_getattr(slot, column_of(sink, i)->attnum, &values[i].isnull);
-		if (add_to_batch(sink, values))
-			gsql_flush_sink(sink);
+		add_to_batch(sink, values);
+		if (sink->is_full)
+			store_batch(sink);
 	}
 	ExecDropSingleTupleTableSlot(slot);
 	tuplestore_end(repeats);
 }
 
+/* Any later edges go by SQL. */
+static void
+finish_new_edges(GsqlSink *sink)
+{
+	Tuplestorestate *repeats = gsql_finish_new_edges(sink->new_edges);
+	ListCell *cell;
+
+	CommandCounterIncrement();
+	upsert_repeats(sink, repeats);
+	foreach(cell, sink->held_edges)
+		add_to_batch(sink, ((GsqlChangeRow *) lfirst(cell))->values);
+	sink->new_edges = NULL;
+	sink->held_edges = NIL;
+	sink->is_direct = false;
+}
+
+void
+gsql_flush_sink(GsqlSink *sink)
+{
+	if (sink->held_edges != NIL)
+		finish_new_edges(sink);
+	if (sink->is_full || !sink->destination->is_edge)
+		store_batch(sink);
+}
+
 void
 gsql_close_sink(GsqlSink *sink)
 {
+	if (--sink->users > 0)
+		return;
 	if (sink->new_edges != NULL)
-	{
-		Tuplestorestate *repeats = gsql_finish_new_edges(sink->new_edges);
-
-		CommandCounterIncrement();
-		upsert_repeats(sink, repeats);
-	}
-	gsql_flush_sink(sink);
+		finish_new_edges(sink);
+	store_batch(sink);
 	if (!sink->destination->deletes)
 	{
 		ExecDropSingleTupleTableSlot(sink->slot);

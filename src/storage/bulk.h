@@ -13,6 +13,7 @@ typedef struct GsqlInserter
 	EState *estate;
 	ResultRelInfo *result;
 	ExprState **defaults; /* by attribute, from 0; NULL for one that is dropped or generated */
+	ExprState *checks;	  /* all but the definition, which always holds; or NULL */
 } GsqlInserter;
 
 /* Would an INSERT run nothing but defaults and constraints? */
@@ -24,6 +25,9 @@ extern NullableDatum gsql_column_default(const GsqlInserter *inserter, int attno
 
 /* Computes the generated columns of a stored slot, and checks its constraints. */
 extern void gsql_complete_row(const GsqlInserter *inserter, TupleTableSlot *slot);
+
+/* Would that raise no error? The table has no generated column. */
+extern bool gsql_row_is_allowed(const GsqlInserter *inserter, TupleTableSlot *slot);
 extern void gsql_close_inserter(GsqlInserter *inserter);
 
 /*

@@ -16,6 +16,7 @@
 #include "utils/rls.h"
 
 #include "storage/bulk.h"
+#include "storage/definition.h"
 
 bool
 gsql_can_insert_directly(Relation rel)
@@ -51,6 +52,17 @@ prepare_default(Relation rel, Form_pg_attribute column, EState *estate)
 	return ExecPrepareExpr((Expr *) value, estate);
 }
 
+static ExprState *
+prepare_checks(const TupleConstr *constraints, EState *estate)
+{
+	List *checks = NIL;
+
+	for (int i = 0; i < constraints->num_check; i++)
+		if (strcmp(constraints->check[i].ccname, GSQL_DEFINITION_CONSTRAINT) != 0)
+			checks = lappend(checks, stringToNode(constraints->check[i].ccbin));
+	return ExecPrepareCheck(checks, estate);
+}
+
 GsqlInserter
 gsql_open_inserter(Relation rel, List *attnos)
 {
@@ -76,6 +88,7 @@ gsql_open_inserter(Relation rel, List *attnos)
 	ExecOpenIndices(inserter.result, false);
 	for (int i = 0; i < descriptor->natts; i++)
 		inserter.defaults[i] = prepare_default(rel, TupleDescAttr(descriptor, i), inserter.estate);
+	inserter.checks = prepare_checks(descriptor->constr, inserter.estate);
 	return inserter;
 }
 
@@ -90,18 +103,37 @@ gsql_column_default(const GsqlInserter *inserter, int attno)
 	return value;
 }
 
+static bool
+has_nulls(TupleTableSlot *slot)
+{
+	slot_getallattrs(slot);
+	return memchr(slot->tts_isnull, true, slot->tts_nvalid) != NULL;
+}
+
 void
 gsql_complete_row(const GsqlInserter *inserter, TupleTableSlot *slot)
 {
-	const TupleConstr *constraints = slot->tts_tupleDescriptor->constr;
-
 	slot->tts_tableOid = RelationGetRelid(inserter->result->ri_RelationDesc);
-	if (constraints->has_generated_stored)
+	if (slot->tts_tupleDescriptor->constr->has_generated_stored)
 		ExecComputeStoredGenerated(inserter->result, inserter->estate, slot, CMD_INSERT);
-
-	/* The one check that every graph table has is its definition, which always holds. */
-	if (constraints->num_check > 1 || memchr(slot->tts_isnull, true, slot->tts_nvalid) != NULL)
+	if (inserter->checks != NULL || has_nulls(slot))
 		ExecConstraints(inserter->result, slot, inserter->estate);
+}
+
+bool
+gsql_row_is_allowed(const GsqlInserter *inserter, TupleTableSlot *slot)
+{
+	ExprContext *context;
+
+	for (int i = 0; i < slot->tts_nvalid; i++)
+		if (slot->tts_isnull[i] && TupleDescAttr(slot->tts_tupleDescriptor, i)->attnotnull)
+			return false;
+	if (inserter->checks == NULL)
+		return true;
+	slot->tts_tableOid = RelationGetRelid(inserter->result->ri_RelationDesc);
+	context = GetPerTupleExprContext(inserter->estate);
+	context->ecxt_scantuple = slot;
+	return ExecCheck(inserter->checks, context);
 }
 
 void
