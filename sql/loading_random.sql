@@ -137,6 +137,9 @@ TRUNCATE v, bare, bareboth, one, two, many, twins;
 SELECT try('v', 2500, 'add', true, true, true);
 SELECT try('one', 2500, 'overwrite', false, true, false);
 SELECT try('two', 2500, 'min', true, true, true);
+TRUNCATE two;
+DELETE FROM twins WHERE tab = 'two';
+SELECT try('two', 9000, 'overwrite', false, false, false);
 SELECT tab, count(*) > 1000 AS is_large FROM stored GROUP BY 1 ORDER BY 1;
 COPY (SELECT WHERE false) TO PROGRAM 'rm loading_random.csv';
 

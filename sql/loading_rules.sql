@@ -86,6 +86,17 @@ SELECT FROM gsql.run($$ USE GRAPH G LOAD TABLE wide TO EDGE E VALUES ($0, $1, _,
                         TO VERTEX V VALUES ($0, REDUCE(min($0)), $2) $$);
 SELECT count(*) FROM v WHERE w = id;
 
+-- Many lines for one row keep their order, before and after edges begin to be sorted.
+SELECT FROM gsql.run($$ CREATE VERTEX Hub (id INT PRIMARY KEY, l LIST<INT>, t SET<INT>)
+                        CREATE DIRECTED EDGE Spoke (FROM Hub, TO Hub, l LIST<INT>) CREATE GRAPH Wheel (Hub, Spoke) $$);
+CREATE VIEW turns AS SELECT i, i * 7 % 20011 AS j, CASE WHEN i > 9000 AND i % 2 = 0 THEN i ELSE 0 END AS k
+                     FROM generate_series(1, 30000) i;
+SELECT FROM gsql.run($$ USE GRAPH Wheel LOAD TABLE turns TO VERTEX Hub VALUES (0, LIST($0), SET($1)),
+                        TO EDGE Spoke VALUES (0, $2, LIST($1)) $$);
+SELECT l = ARRAY(SELECT i::bigint FROM turns) AS listed, t = ARRAY(SELECT generate_series(0::bigint, 20010)) AS united,
+       (SELECT l FROM spoke WHERE to_id = 0) = ARRAY(SELECT j::bigint FROM turns WHERE k = 0) AS on_edge
+  FROM hub WHERE id = 0;
+
 -- Autovacuum learns of each row once, and a second load changes none.
 BEGIN;
 TRUNCATE v, e;

@@ -32,10 +32,23 @@
 #define MANY_ROWS 1000
 #define VERTICES_AT_ONCE 2048
 #define ROWS_PER_CHECK 64
+#define LONG_VALUE_BYTES 256
+
+/*
+ * What is yet to be merged into a long value. Merging each line at once would take time that grows
+ * with the square of their number, so parts are merged only with others of about their size.
+ */
+typedef struct Backlog
+{
+	NullableDatum *value;
+	int place;
+	List *parts; /* in order, from the value itself */
+} Backlog;
 
 typedef struct RowEntry
 {
 	GsqlChangeRow *row; /* the latest */
+	List *backlogs;
 	uint32 hash;
 	char status;
 	bool is_second;
@@ -67,6 +80,7 @@ struct GsqlSink
 	bool is_full;
 	struct rows_hash *rows;
 	List *second_rows; /* to be stored after the batch's rows of the same identities */
+	List *backlogs;
 	GsqlEdgeLoad *new_edges;
 	List *held_edges; /* the first that could not join those, and the ones after it */
 };
@@ -230,7 +244,7 @@ static void
 begin_batch(GsqlSink *sink)
 {
 	MemoryContextReset(sink->batch_context);
-	sink->batch.rows = sink->second_rows = NIL;
+	sink->batch.rows = sink->second_rows = sink->backlogs = NIL;
 	sink->is_full = false;
 	sink->rows = rows_create(sink->batch_context, MANY_ROWS, sink);
 }
@@ -404,15 +418,86 @@ merge_by_sql(GsqlSink *sink, int place, NullableDatum earlier, NullableDatum lat
 	return merged;
 }
 
+/* Leaves each part less than half the size of the one before it, or else only one. */
 static void
-merge_row(GsqlSink *sink, GsqlChangeRow *row, const NullableDatum *values)
+merge_parts(GsqlSink *sink, Backlog *backlog, bool all)
 {
+	for (int last = list_length(backlog->parts) - 1; last > 0; last--)
+	{
+		void *earlier = list_nth(backlog->parts, last - 1);
+		void *later = llast(backlog->parts);
+		NullableDatum merged;
+
+		if (!all && VARSIZE_ANY(later) < VARSIZE_ANY(earlier) / 2)
+			break;
+		merged = merge_by_sql(sink, backlog->place, (NullableDatum){PointerGetDatum(earlier)},
+							  (NullableDatum){PointerGetDatum(later)});
+		backlog->parts = list_delete_last(backlog->parts);
+		llast(backlog->parts) = DatumGetPointer(merged.value);
+		pfree(earlier);
+		pfree(later);
+	}
+	backlog->value->value = PointerGetDatum(linitial(backlog->parts));
+}
+
+static void
+settle_backlogs(GsqlSink *sink)
+{
+	ListCell *cell;
+
+	foreach(cell, sink->backlogs)
+		merge_parts(sink, lfirst(cell), true);
+}
+
+/* NULL if the value is short enough to do without. */
+static Backlog *
+backlog_of(GsqlSink *sink, RowEntry *entry, int place)
+{
+	NullableDatum *value = &entry->row->values[place];
+	Backlog *backlog;
+	ListCell *cell;
+
+	foreach(cell, entry->backlogs)
+		if (((Backlog *) lfirst(cell))->value == value)
+			return lfirst(cell);
+	if (column_of(sink, place)->attlen != -1 ||
+		VARSIZE_ANY(DatumGetPointer(value->value)) < LONG_VALUE_BYTES)
+		return NULL;
+	backlog = palloc(sizeof(Backlog));
+	*backlog = (Backlog){value, place, list_make1(DatumGetPointer(value->value))};
+	entry->backlogs = lappend(entry->backlogs, backlog);
+	sink->backlogs = lappend(sink->backlogs, backlog);
+	return backlog;
+}
+
+/* Returns whether it took the value. */
+static bool
+add_to_backlog(GsqlSink *sink, RowEntry *entry, int place, NullableDatum value)
+{
+	MemoryContext caller = MemoryContextSwitchTo(sink->batch_context);
+	Backlog *backlog = backlog_of(sink, entry, place);
+
+	MemoryContextSwitchTo(caller);
+	if (backlog == NULL)
+		return false;
+	backlog->parts = lappend(backlog->parts, DatumGetPointer(keep_value(sink, place, value).value));
+	merge_parts(sink, backlog, false);
+	return true;
+}
+
+static void
+merge_row(GsqlSink *sink, RowEntry *entry, const NullableDatum *values)
+{
+	GsqlChangeRow *row = entry->row;
+
 	for (int i = sink->destination->nidentity; i < sink->destination->nvalues; i++)
 	{
 		const GsqlValuePlan *plan = &sink->destination->values[i];
 		NullableDatum earlier = row->values[i];
 
 		if (plan->merge == NULL || (values[i].isnull && !(plan->overwrites && sink->keeps_nulls)))
+			continue;
+		if (!plan->overwrites && !earlier.isnull && add_to_backlog(sink, entry, i, values[i]))
 			continue;
 		row->values[i] = plan->overwrites || earlier.isnull
 							 ? keep_value(sink, i, values[i])
@@ -456,11 +541,12 @@ add_to_batch(GsqlSink *sink, const NullableDatum *values)
 			row->values[i] = keep_value(sink, i, values[i]);
 		*rows = lappend(*rows, row);
 		entry->row = row;
+		entry->backlogs = NIL;
 		entry->is_second = found;
 	}
 	MemoryContextSwitchTo(caller);
 	if (merges)
-		merge_row(sink, entry->row, values);
+		merge_row(sink, entry, values);
 	if (++sink->added % ROWS_PER_CHECK == 0)
 		sink->is_full = MemoryContextMemAllocated(sink->batch_context, false) > sink->memory;
 }
@@ -506,6 +592,7 @@ begin_new_edges(GsqlSink *sink)
 	/* Storage drops a bare edge that it already has, and that is a read. */
 	if (sink->batch.given == NIL)
 		PredicateLockRelation(sink->target.relation, GetActiveSnapshot());
+	settle_backlogs(sink);
 	foreach(cell, list_concat_copy(sink->batch.rows, sink->second_rows))
 		offer_edge(sink, ((GsqlChangeRow *) lfirst(cell))->values);
 	begin_batch(sink);
@@ -533,6 +620,7 @@ store_batch(GsqlSink *sink)
 	List *rounds[] = {sink->batch.rows, sink->second_rows};
 	GsqlChangeCounts counts = {0};
 
+	settle_backlogs(sink);
 	for (int i = 0; i < lengthof(rounds) && rounds[i] != NIL; i++)
 	{
 		sink->batch.rows = rounds[i];
