@@ -25,15 +25,21 @@
 PG_FUNCTION_INFO_V1(gsql_client_paths);
 PG_FUNCTION_INFO_V1(gsql_load_from_client);
 
+static void
+require_update(void)
+{
+	if (!OidIsValid(gsql_job_function()))
+		ereport(ERROR, (errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+						errmsg("this database's version of gsql has no loading jobs"),
+						errhint("Run ALTER EXTENSION gsql UPDATE.")));
+}
+
 static GsqlJob
 job_as_written(const char *text, const GsqlJobDef *definition)
 {
 	GsqlJob job = {text, definition};
 
-	if (!OidIsValid(gsql_job_function()))
-		ereport(ERROR, (errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
-						errmsg("this database's version of gsql has no loading jobs"),
-						errhint("Run ALTER EXTENSION gsql UPDATE.")));
+	require_update();
 	job.graph = definition->graph.text != NULL
 					? gsql_require_graph(text, definition->graph, InvalidOid)
 					: gsql_default_graph(InvalidOid);
@@ -84,13 +90,17 @@ stored_job(const char *text, GsqlName name)
 	Oid relid = gsql_find_relation(name.text, InvalidOid, gsql_is_job);
 	const GsqlStoredJob *stored;
 
+	require_update();
 	if (!OidIsValid(relid))
 		ereport(ERROR, (errcode(ERRCODE_UNDEFINED_OBJECT),
 						errmsg("loading job \"%s\" does not exist", name.text),
 						errhint("The view gsql.loading_jobs lists the jobs."),
 						gsql_errposition(text, name.location)));
 	if (pg_class_aclcheck(relid, GetUserId(), ACL_SELECT) != ACLCHECK_OK)
-		aclcheck_error(ACLCHECK_NO_PRIV, OBJECT_VIEW, get_rel_name(relid));
+		ereport(ERROR, (errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
+						errmsg("permission denied for loading job \"%s\"", name.text),
+						errhint("It needs SELECT on view %s.", gsql_qualified_relation(relid)),
+						gsql_errposition(text, name.location)));
 	stored = gsql_load_job(relid);
 	return (GsqlJob){
 		stored->source,
@@ -210,8 +220,7 @@ load_from_client(GsqlJob *job, List *files)
 	return report;
 }
 
-/* A procedure, because a SELECT would have begun its result before the client's data is asked for.
- */
+/* A procedure, because a SELECT would begin its result before it asks for the client's data. */
 Datum
 gsql_load_from_client(PG_FUNCTION_ARGS)
 {

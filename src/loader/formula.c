@@ -35,6 +35,13 @@ gsql_integer_word(int64 number)
 	return gsql_word(psprintf(INT64_FORMAT, number), GSQL_WORD_NUMBER);
 }
 
+/* PostgreSQL would write t or f. */
+GsqlWord
+gsql_value_word(Oid type, Datum value)
+{
+	return type == BOOLOID ? gsql_truth_word(DatumGetBool(value)) : gsql_datum_word(type, value);
+}
+
 bool
 gsql_formula_calls(const GsqlExpr *expr, const char *name)
 {
@@ -98,6 +105,23 @@ add_arguments(GsqlFormulaScope *scope, GsqlFormula *formula, const GsqlExpr *exp
 			gsql_make_formula(scope, list_nth(expr->args, formula->nargs));
 }
 
+/* x IN [a, b] is x IN (a, b). */
+static const GsqlExpr *
+with_listed_choices(const GsqlExpr *expr)
+{
+	GsqlExpr *plain;
+
+	if (expr->kind != GSQL_EXPR_MEMBER ||
+		((GsqlExpr *) lsecond(expr->args))->kind != GSQL_EXPR_LIST)
+		return expr;
+	plain = palloc(sizeof(GsqlExpr));
+	*plain = *expr;
+	plain->kind = GSQL_EXPR_IN;
+	plain->args =
+		list_concat(list_make1(linitial(expr->args)), ((GsqlExpr *) lsecond(expr->args))->args);
+	return plain;
+}
+
 static void
 resolve_operator(GsqlFormula *formula, const GsqlExpr *expr)
 {
@@ -127,7 +151,9 @@ gsql_make_formula(GsqlFormulaScope *scope, const GsqlExpr *expr)
 		formula->column = add_column(scope, expr);
 		return formula;
 	}
+	expr = with_listed_choices(expr);
 	add_arguments(scope, formula, expr);
+	formula->takes_absent = expr->kind == GSQL_EXPR_IN;
 	if (expr->kind == GSQL_EXPR_STRING)
 		formula->constant = gsql_word(expr->text, GSQL_WORD_TEXT);
 	else if (expr->kind == GSQL_EXPR_INTEGER || expr->kind == GSQL_EXPR_REAL)
@@ -190,6 +216,27 @@ is_blank_beside_number(GsqlWord a, GsqlWord b)
 }
 
 static bool
+is_truth(GsqlWord word)
+{
+	return word.kind == GSQL_WORD_EXACT && (gsql_words_equal(word, gsql_truth_word(true)) ||
+											gsql_words_equal(word, gsql_truth_word(false)));
+}
+
+/* Beside TRUE or FALSE, any spelling of them is as good. */
+static GsqlWord
+spelled_like(GsqlWord word, GsqlWord other)
+{
+	GsqlWord trimmed;
+	bool truth;
+
+	if (!is_truth(other))
+		return word;
+	trimmed = gsql_trimmed(word);
+	return parse_bool(pnstrdup(trimmed.data, trimmed.length), &truth) ? gsql_truth_word(truth)
+																	  : word;
+}
+
+static bool
 compare(const GsqlFormula *formula, GsqlLine *line, GsqlOperator op, GsqlWord a, GsqlWord b,
 		bool *holds)
 {
@@ -199,8 +246,10 @@ compare(const GsqlFormula *formula, GsqlLine *line, GsqlOperator op, GsqlWord a,
 	int order;
 
 	*holds = false;
-	if (is_blank_beside_number(a, b))
+	if (gsql_word_is_absent(a) || gsql_word_is_absent(b) || is_blank_beside_number(a, b))
 		return true;
+	a = spelled_like(a, b);
+	b = spelled_like(b, a);
 	if (a.kind != GSQL_WORD_NUMBER && b.kind != GSQL_WORD_NUMBER)
 	{
 		order = memcmp(a.data, b.data, Min(a.length, b.length));
@@ -258,6 +307,14 @@ calculate_whole(GsqlOperator op, int64 a, int64 b, int64 *result)
 									  : __builtin_sub_overflow(a, b, result));
 }
 
+static double
+calculate_real(GsqlOperator op, double a, double b)
+{
+	if (op == GSQL_OP_DIVIDE || op == GSQL_OP_MODULO)
+		return op == GSQL_OP_DIVIDE ? a / b : fmod(a, b);
+	return op == GSQL_OP_ADD ? a + b : op == GSQL_OP_MULTIPLY ? a * b : a - b;
+}
+
 static bool
 calculate(const GsqlFormula *formula, GsqlLine *line, const GsqlWord *args, GsqlWord *result)
 {
@@ -266,6 +323,7 @@ calculate(const GsqlFormula *formula, GsqlLine *line, const GsqlWord *args, Gsql
 	double real[2] = {0};
 	bool is_whole = true;
 	int64 exact;
+	double inexact;
 
 	*result = absent;
 	for (int i = 0; i < formula->nargs; i++)
@@ -281,14 +339,11 @@ calculate(const GsqlFormula *formula, GsqlLine *line, const GsqlWord *args, Gsql
 		return gsql_refuse(line, "division by zero");
 	if (is_whole && !calculate_whole(op, whole[0], whole[1], &exact))
 		return gsql_refuse(line, "integer out of range");
-	*result = is_whole
-				  ? gsql_integer_word(exact)
-				  : gsql_datum_word(FLOAT8OID,
-									Float8GetDatum(op == GSQL_OP_ADD		? real[0] + real[1]
-												   : op == GSQL_OP_MULTIPLY ? real[0] * real[1]
-												   : op == GSQL_OP_DIVIDE	? real[0] / real[1]
-												   : op == GSQL_OP_MODULO	? fmod(real[0], real[1])
-																			: real[0] - real[1]));
+	inexact = calculate_real(op, real[0], real[1]);
+	if (isinf(inexact) && !isinf(real[0]) && !isinf(real[1]))
+		return gsql_refuse(line, "number out of range");
+	*result =
+		is_whole ? gsql_integer_word(exact) : gsql_datum_word(FLOAT8OID, Float8GetDatum(inexact));
 	return true;
 }
 
@@ -324,6 +379,16 @@ apply(const GsqlFormula *formula, GsqlLine *line, const GsqlWord *args, GsqlWord
 	return true;
 }
 
+static GsqlWord
+column_word(GsqlLine *line, int position)
+{
+	if (unlikely(line->words[position].kind == GSQL_WORD_UNREAD))
+		line->words[position] =
+			gsql_value_word(TupleDescAttr(line->row->tts_tupleDescriptor, position)->atttypid,
+							line->row->tts_values[position]);
+	return line->words[position];
+}
+
 bool
 gsql_compute(const GsqlFormula *formula, GsqlLine *line, GsqlWord *result)
 {
@@ -333,7 +398,7 @@ gsql_compute(const GsqlFormula *formula, GsqlLine *line, GsqlWord *result)
 
 	if (formula->column != NULL || formula->constant.data != NULL)
 	{
-		*result = formula->column != NULL ? gsql_line_word(line, formula->column->position)
+		*result = formula->column != NULL ? column_word(line, formula->column->position)
 										  : formula->constant;
 		return true;
 	}
@@ -412,8 +477,8 @@ gsql_bind_columns(GsqlFormulaScope *scope, List *names)
 	return NULL;
 }
 
-void
-gsql_require_columns(GsqlFormulaScope *scope, List *names, const char *source)
+static void
+require_names(GsqlFormulaScope *scope, List *names, const char *source, bool is_file)
 {
 	const int most_listed = 30;
 	const GsqlColumnRef *column = gsql_bind_columns(scope, names);
@@ -430,5 +495,29 @@ gsql_require_columns(GsqlFormulaScope *scope, List *names, const char *source)
 					   : errmsg("%s has more than one column %s", source, column->label + 1),
 				   errdetail("Its columns are %s%s.", names != NIL ? listed : "not named",
 							 list_length(names) > most_listed ? ", ..." : ""),
-				   errhint("Use one of them or a position such as $0, or give SEPARATOR."));
+				   errhint("Use one of them or a position such as $0%s.",
+						   is_file ? ", or give SEPARATOR" : ""));
+}
+
+void
+gsql_require_columns(GsqlFormulaScope *scope, List *names, const char *source)
+{
+	require_names(scope, names, source, true);
+}
+
+void
+gsql_require_row(GsqlFormulaScope *scope, List *names, int width, const char *source)
+{
+	ListCell *cell;
+
+	require_names(scope, names, source, false);
+	foreach(cell, scope->columns)
+	{
+		const GsqlColumnRef *column = lfirst(cell);
+
+		if (column->position >= width)
+			gsql_job_error(scope->text, column->location, ERRCODE_UNDEFINED_COLUMN,
+						   errmsg("%s has no column %s", source, column->label),
+						   errhint("It has %d, and positions count from $0.", width));
+	}
 }

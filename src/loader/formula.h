@@ -60,6 +60,7 @@ extern bool gsql_formula_calls(const GsqlExpr *expr, const char *name);
 extern List *gsql_column_path(const GsqlExpr *column);
 extern GsqlWord gsql_truth_word(bool truth);
 extern GsqlWord gsql_integer_word(int64 number);
+extern GsqlWord gsql_value_word(Oid type, Datum value);
 
 /* The word as C writes a number. */
 extern bool gsql_word_number(const GsqlFormula *formula, GsqlLine *line, GsqlWord word,
@@ -68,6 +69,9 @@ extern bool gsql_word_number(const GsqlFormula *formula, GsqlLine *line, GsqlWor
 /* names has strings. Returns the first column that is not among them, or NULL. */
 extern const GsqlColumnRef *gsql_bind_columns(GsqlFormulaScope *scope, List *names);
 extern void gsql_require_columns(GsqlFormulaScope *scope, List *names, const char *source);
+
+/* Likewise, if every row of the source has so many columns. */
+extern void gsql_require_row(GsqlFormulaScope *scope, List *names, int width, const char *source);
 
 /* function.c: sets the call's function, once it has its arguments. */
 extern void gsql_resolve_word_function(GsqlFormula *call, const GsqlExpr *expr);

@@ -59,19 +59,22 @@ WORD_FUNCTION(to_float)
 WORD_FUNCTION(to_int)
 {
 	double real;
+	int64 whole;
 
 	if (!to_float(call, line, args, result))
 		return false;
 	if (gsql_word_is_absent(*result))
 		return true;
-	real = strtod(result->data, NULL);
-	if (isnan(real) || fabs(real) > (double) PG_INT64_MAX)
+	real = trunc(strtod(result->data, NULL));
+
+	/* A double has too few digits for the largest. */
+	errno = 0;
+	whole = strtoi64(result->data, NULL, 10);
+	if (strpbrk(result->data, "eE") == NULL ? errno == ERANGE || !isfinite(real)
+											: !FLOAT8_FITS_IN_INT64(real))
 		return gsql_refuse_word(line, args[0], "is out of range for an integer");
-	if (strpbrk(result->data, "eE") != NULL ||
-		strchr("-.", result->data[result->data[0] == '-']) != NULL)
-		return give(result, gsql_word(psprintf("%.0f", trunc(real) + 0), GSQL_WORD_NUMBER));
-	result->length = (int) strcspn(result->data, ".");
-	return true;
+	return give(result,
+				gsql_integer_word(strpbrk(result->data, "eE") == NULL ? whole : (int64) real));
 }
 
 WORD_FUNCTION(to_uint)
@@ -258,6 +261,13 @@ is_only_a_value(const char *name)
 }
 
 static bool
+is_sql_syntax(const char *name)
+{
+	return strcmp(name, "coalesce") == 0 || strcmp(name, "nullif") == 0 ||
+		   strcmp(name, "greatest") == 0 || strcmp(name, "least") == 0;
+}
+
+static bool
 use_built_in(GsqlFormula *call, const char *name, int location, bool *is_known)
 {
 	for (int i = 0; i < lengthof(own_functions); i++)
@@ -304,15 +314,11 @@ gsql_resolve_word_function(GsqlFormula *call, const GsqlExpr *expr)
 									 "%s() does not take %d arguments", call->nargs, name,
 									 call->nargs));
 
-	/* These two are syntax in SQL. */
 	initStringInfo(&sql);
-	appendStringInfo(&sql, "%s(",
-					 strcmp(name, "nullif") == 0 || strcmp(name, "coalesce") == 0
-						 ? name
-						 : quote_identifier(name));
+	appendStringInfo(&sql, "%s(", is_sql_syntax(name) ? name : quote_identifier(name));
 	for (int i = 0; i < call->nargs; i++)
 		appendStringInfo(&sql, "%s$%d", i > 0 ? ", " : "", i + 1);
 	appendStringInfoChar(&sql, ')');
 	gsql_use_sql_function(call, sql.data, true, expr->location);
-	call->takes_absent = strcmp(name, "coalesce") == 0;
+	call->takes_absent = is_sql_syntax(name);
 }

@@ -36,6 +36,7 @@ typedef struct GsqlLine
 	int nwords;
 	GsqlWord *words;
 	TupleTableSlot *row; /* from SQL; or NULL */
+	int64 serial;		 /* among all the lines of the job */
 
 	/* Why it was refused */
 	const char *cause;

@@ -103,7 +103,8 @@ add_temp_table(Planner *planner, const GsqlDestinationDef *def)
 	table->desc = CreateTemplateTupleDesc(GSQL_TEMP_ORIGIN_COLUMNS + list_length(def->columns));
 	for (AttrNumber attno = 1; attno <= table->desc->natts; attno++)
 		TupleDescInitEntry(table->desc, attno, NULL,
-						   attno == GSQL_TEMP_ORIGIN_COLUMNS ? INT8OID : TEXTOID, -1, 0);
+						   attno > 1 && attno <= GSQL_TEMP_ORIGIN_COLUMNS ? INT8OID : TEXTOID, -1,
+						   0);
 	planner->temp_tables = lappend(planner->temp_tables, table);
 	return table;
 }
@@ -497,7 +498,8 @@ plan_feed(Planner *planner, const GsqlLoadDef *load)
 									 : plan_temp_table)(planner, def);
 	}
 	if (feed->temp_table != NULL)
-		gsql_require_columns(&feed->scope, feed->temp_table->columns, "the temporary table");
+		gsql_require_row(&feed->scope, feed->temp_table->columns,
+						 list_length(feed->temp_table->columns), "the temporary table");
 	else if (feed->user_header != NIL)
 		gsql_require_columns(&feed->scope, feed->user_header, "the job's header");
 	return runs;
@@ -510,15 +512,6 @@ gsql_plan_job(const GsqlJob *job)
 	List *feeds = NIL;
 	ListCell *cell;
 
-	foreach(cell, job->definition->files)
-	{
-		const GsqlOptionDef *file = lfirst(cell);
-
-		if (find_defined(job->definition->files, file->name.text) != file)
-			gsql_job_error(job->text, file->name.location, ERRCODE_DUPLICATE_OBJECT,
-						   errmsg("\"%s\" is defined more than once", file->name.text),
-						   errhint("Choose another name."));
-	}
 	foreach(cell, job->definition->loads)
 		if (plan_feed(&planner, lfirst(cell)))
 			feeds = lappend(feeds, planner.feed);

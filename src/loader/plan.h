@@ -49,11 +49,11 @@ typedef struct GsqlTempTable
 {
 	const char *name;
 	List *columns;	/* strings */
-	TupleDesc desc; /* a row's source and line, and then those */
+	TupleDesc desc; /* a line's source, number and serial; then each word's kind and text */
 	Tuplestorestate *rows;
 } GsqlTempTable;
 
-#define GSQL_TEMP_ORIGIN_COLUMNS 2
+#define GSQL_TEMP_ORIGIN_COLUMNS 3
 
 typedef struct GsqlDestination
 {
@@ -112,5 +112,6 @@ extern GsqlValuePlan gsql_plan_temp_value(GsqlFormulaScope *scope, const GsqlExp
 /* value.c. These return false if they refuse the line. */
 extern bool gsql_compute_value(const GsqlValuePlan *plan, GsqlLine *line, NullableDatum *result);
 extern bool gsql_add_temp_rows(const GsqlDestination *destination, GsqlLine *line);
+extern void gsql_read_temp_row(TupleTableSlot *row, GsqlLine *line);
 
 #endif

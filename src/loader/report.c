@@ -34,15 +34,25 @@ static struct
 	Oid user;
 	TupleDesc desc;
 	Tuplestorestate *rows;
+	bool are_earlier; /* than the load that is running */
 } rejected;
 
 void
-gsql_begin_report(GsqlReport *report, const GsqlJob *job)
+gsql_begin_report(GsqlReport *report, const GsqlJob *job, bool has_temp_tables)
+{
+	*report = (GsqlReport){job, .counted = has_temp_tables ? palloc(0) : NULL};
+	initStringInfo(&report->sources);
+	rejected.are_earlier = true;
+}
+
+void
+gsql_forget_earlier_rejections(void)
 {
 	Tuplestorestate *earlier = rejected.rows;
 
-	*report = (GsqlReport){job};
-	initStringInfo(&report->sources);
+	if (!rejected.are_earlier)
+		return;
+	rejected.are_earlier = false;
 	rejected.rows = NULL;
 	if (earlier != NULL)
 		tuplestore_end(earlier);
@@ -123,6 +133,7 @@ remember(const GsqlLine *line, const char *destination)
 					  readable(line_text(*line))};
 	bool nulls[lengthof(values)] = {false, false, line->column == NULL, destination == NULL};
 
+	gsql_forget_earlier_rejections();
 	if (rejected.rows == NULL)
 	{
 		MemoryContext caller;
@@ -157,6 +168,28 @@ static pg_attribute_noreturn() void fail_for_rejections(const GsqlReport *report
 					errdetail("Nothing was loaded."), errhint(REJECTED_HINT)));
 }
 
+static void
+count_once(GsqlReport *report, int64 serial)
+{
+	Size at = serial / BITS_PER_BYTE;
+	int bit = 1 << (serial % BITS_PER_BYTE);
+	bool is_counted = report->line_is_rejected;
+
+	if (report->counted != NULL)
+	{
+		if (at >= report->counted_size)
+		{
+			report->counted = repalloc_huge(report->counted, 2 * at + 1);
+			memset(report->counted + report->counted_size, 0, 2 * at + 1 - report->counted_size);
+			report->counted_size = 2 * at + 1;
+		}
+		is_counted = (report->counted[at] & bit) != 0;
+		report->counted[at] |= bit;
+	}
+	report->rejected_lines += !is_counted;
+	report->line_is_rejected = true;
+}
+
 void
 gsql_reject_line(GsqlReport *report, const GsqlLine *line, GsqlDestination *destination)
 {
@@ -174,8 +207,7 @@ gsql_reject_line(GsqlReport *report, const GsqlLine *line, GsqlDestination *dest
 				 destination != NULL ? errdetail("The line is left out of %s.", destination->label)
 									 : errdetail("The line is left out.")));
 	remember(line, destination != NULL ? destination->label : NULL);
-	report->rejected_lines += !report->line_is_rejected;
-	report->line_is_rejected = true;
+	count_once(report, line->serial);
 	if (destination != NULL)
 		destination->rejected++;
 	if (report->rejected_lines > report->job->run->max_errors)
@@ -200,7 +232,7 @@ void
 gsql_check_rejections(const GsqlReport *report)
 {
 	if ((double) report->rejected_lines * 100 >
-		report->job->run->max_percent_error * (double) Max(report->lines, report->rejected_lines))
+		report->job->run->max_percent_error * (double) report->lines)
 		fail_for_rejections(report, "-max_percent_error");
 }
 

@@ -25,12 +25,16 @@ typedef struct GsqlReport
 	int64 rejected_lines;
 	int64 rejections; /* a line may have one for each destination */
 	bool line_is_rejected;
+	bits8 *counted; /* by serial, if lines can come again as rows of a temporary table */
+	Size counted_size;
 	int nsources;
 	StringInfoData sources;
 } GsqlReport;
 
-/* This forgets the session's earlier rejected lines. */
-extern void gsql_begin_report(GsqlReport *report, const GsqlJob *job);
+extern void gsql_begin_report(GsqlReport *report, const GsqlJob *job, bool has_temp_tables);
+
+/* Those of the load before. They are kept while this one might read them. */
+extern void gsql_forget_earlier_rejections(void);
 extern void gsql_report_progress(const GsqlReport *report, GsqlLoadPhase phase);
 
 /* Of a line that has a cause. destination is NULL if that is the line's own. */

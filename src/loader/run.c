@@ -6,7 +6,9 @@
 
 #include "access/xact.h"
 #include "executor/spi.h"
+#include "mb/pg_wchar.h"
 #include "miscadmin.h"
+#include "parser/parser.h"
 #include "utils/builtins.h"
 #include "utils/memutils.h"
 #include "utils/snapmgr.h"
@@ -101,11 +103,11 @@ static void
 take_line(Load *load)
 {
 	const GsqlJobRun *run = load->job->run;
-	bool is_new = load->feed->temp_table == NULL;
 
 	if (load->line.number >= run->first_line && load->line.number <= run->last_line)
 	{
-		load->report.lines += is_new;
+		if (load->feed->temp_table == NULL)
+			load->line.serial = load->report.lines++;
 		load->report.line_is_rejected = false;
 		if (!deliver(load))
 			gsql_reject_line(&load->report, &load->line, NULL);
@@ -149,9 +151,9 @@ open_query(Load *load)
 	MemoryContextSwitchTo(caller);
 	for (int i = 0; i < portal->tupDesc->natts; i++)
 		names = lappend(names, NameStr(TupleDescAttr(portal->tupDesc, i)->attname));
-	gsql_require_columns(&load->feed->scope,
-						 load->feed->user_header != NIL ? load->feed->user_header : names,
-						 sql[0] == '(' ? "the query" : sql);
+	gsql_require_row(&load->feed->scope,
+					 load->feed->user_header != NIL ? load->feed->user_header : names,
+					 list_length(names), sql[0] == '(' ? "the query" : sql);
 	return portal;
 }
 
@@ -194,7 +196,6 @@ read_query(Load *load)
 	gsql_report_source(&load->report, line->source, load->source_lines, "");
 }
 
-/* Each row is blamed on the line that it came from. */
 static void
 read_temp_table(Load *load)
 {
@@ -210,15 +211,7 @@ read_temp_table(Load *load)
 	{
 		CHECK_FOR_INTERRUPTS();
 		MemoryContextSwitchTo(load->line_context);
-		slot_getallattrs(slot);
-		line->source = TextDatumGetCString(slot->tts_values[0]);
-		line->number = DatumGetInt64(slot->tts_values[1]);
-		line->column = line->cause = NULL;
-		for (int i = 0, at = GSQL_TEMP_ORIGIN_COLUMNS; i < line->nwords; i++, at++)
-			line->words[i] =
-				slot->tts_isnull[at]
-					? gsql_word("", GSQL_WORD_MISSING)
-					: gsql_word(TextDatumGetCString(slot->tts_values[at]), GSQL_WORD_TEXT);
+		gsql_read_temp_row(slot, line);
 		take_line(load);
 		line->number = 0;
 		MemoryContextSwitchTo(caller);
@@ -330,8 +323,8 @@ open_temp_tables(List *feeds)
 	return stores;
 }
 
-char *
-gsql_load(const GsqlJob *job, bool from_client, List *client_files)
+static char *
+load_all(const GsqlJob *job, bool from_client, List *client_files)
 {
 	MemoryContext caller = CurrentMemoryContext;
 	Load load = {job, from_client};
@@ -340,7 +333,7 @@ gsql_load(const GsqlJob *job, bool from_client, List *client_files)
 	List *stores = open_temp_tables(feeds);
 	ListCell *cell;
 
-	gsql_begin_report(&load.report, job);
+	gsql_begin_report(&load.report, job, stores != NIL);
 	prepare_feeds(&load, feeds, client_files);
 	load.line_context = AllocSetContextCreate(caller, "gsql line", ALLOCSET_DEFAULT_SIZES);
 
@@ -357,11 +350,53 @@ gsql_load(const GsqlJob *job, bool from_client, List *client_files)
 	return gsql_end_report(&load.report, feeds);
 }
 
-/* A query's columns are looked at only when it runs, as its tables may yet change. */
+char *
+gsql_load(const GsqlJob *job, bool from_client, List *client_files)
+{
+	char *summary;
+
+	PG_TRY();
+	{
+		summary = load_all(job, from_client, client_files);
+	}
+	PG_FINALLY();
+	{
+		gsql_forget_earlier_rejections();
+	}
+	PG_END_TRY();
+	return summary;
+}
+
+static void
+point_into_query(void *arg)
+{
+	const GsqlFeed *feed = arg;
+	GsqlName query = feed->definition->origin;
+	int characters = Max(geterrposition() - 1, 0);
+
+	errposition(0);
+	gsql_errposition(feed->scope.text,
+					 query.location +
+						 pg_mbcharcliplen(query.text, (int) strlen(query.text), characters));
+}
+
+/* Of a query only the syntax is checked, as its tables may yet change. */
 void
 gsql_check_job(const GsqlJob *job)
 {
-	gsql_plan_job(job);
+	ListCell *cell;
+
+	foreach(cell, gsql_plan_job(job))
+	{
+		GsqlFeed *feed = lfirst(cell);
+		ErrorContextCallback callback = {error_context_stack, point_into_query, feed};
+
+		if (feed->definition->kind != GSQL_FROM_SQL)
+			continue;
+		error_context_stack = &callback;
+		raw_parser(feed->definition->origin.text, RAW_PARSE_DEFAULT);
+		error_context_stack = callback.previous;
+	}
 }
 
 List *

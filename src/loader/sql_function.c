@@ -52,7 +52,7 @@ evaluate(void *arg)
 	call->function->context->ecxt_per_tuple_memory = CurrentMemoryContext;
 	value = ExecEvalExpr(call->function->state, call->function->context, &is_null);
 	*call->result = is_null ? gsql_word("", GSQL_WORD_MISSING)
-							: gsql_datum_word(call->function->result_type, value);
+							: gsql_value_word(call->function->result_type, value);
 }
 
 static bool
@@ -85,7 +85,6 @@ point_at_call(void *arg)
 	gsql_errposition(place->text, place->location);
 }
 
-/* This kind of expression admits no aggregate, subquery or set of rows. */
 static Node *
 analyze(const char *sql, Oid **types, int *ntypes)
 {
@@ -96,7 +95,12 @@ analyze(const char *sql, Oid **types, int *ntypes)
 	setup_parse_variable_parameters(pstate, types, ntypes);
 	expr = transformExpr(pstate,
 						 linitial_node(ResTarget, castNode(SelectStmt, raw->stmt)->targetList)->val,
-						 EXPR_KIND_CHECK_CONSTRAINT);
+						 EXPR_KIND_OTHER);
+	if (pstate->p_hasAggs || expression_returns_set(expr))
+		ereport(ERROR,
+				(errcode(ERRCODE_WRONG_OBJECT_TYPE),
+				 errmsg("a loading job cannot call an aggregate, or a function that returns a set"),
+				 errhint("REDUCE combines lines, and flatten makes several rows of one.")));
 	assign_expr_collations(pstate, expr);
 	return expr;
 }

@@ -4,8 +4,13 @@
  */
 #include "postgres.h"
 
+#include <math.h>
+
+#include "common/jsonapi.h"
 #include "miscadmin.h"
+#include "utils/array.h"
 #include "utils/builtins.h"
+#include "utils/float.h"
 #include "utils/json.h"
 #include "utils/lsyscache.h"
 #include "utils/tuplestore.h"
@@ -66,6 +71,20 @@ split(const GsqlValuePlan *plan, GsqlLine *line, GsqlWord rest, int width, Words
 	return true;
 }
 
+/* JSON has no 007, .5 or NaN. */
+static void
+append_number(StringInfo json, const char *number)
+{
+	double real = strtod(number, NULL);
+
+	if (IsValidJsonNumber(number, (int) strlen(number)))
+		appendStringInfoString(json, number);
+	else if (isfinite(real))
+		appendStringInfoString(json, float8out_internal(real));
+	else
+		escape_json(json, number);
+}
+
 static GsqlWord
 object_of_pairs(Words pairs)
 {
@@ -81,7 +100,9 @@ object_of_pairs(Words pairs)
 		appendStringInfoChar(&json, json.len > 0 ? ',' : '{');
 		escape_json(&json, pnstrdup(pairs.items[i].data, pairs.items[i].length));
 		appendStringInfoChar(&json, ':');
-		if (value.kind == GSQL_WORD_NUMBER || value.kind == GSQL_WORD_JSON)
+		if (value.kind == GSQL_WORD_NUMBER)
+			append_number(&json, pnstrdup(value.data, value.length));
+		else if (value.kind == GSQL_WORD_JSON)
 			appendBinaryStringInfo(&json, value.data, value.length);
 		else
 			escape_json(&json, pnstrdup(value.data, value.length));
@@ -125,6 +146,21 @@ suits_as_it_is(const GsqlValuePlan *plan, const GsqlLine *line, const GsqlColumn
 		   (plan->attribute->typmod < 0 || given->atttypmod == plan->attribute->typmod);
 }
 
+/* An array as SQL writes it may have its elements in any order, and repeated. */
+static bool
+make_set(const GsqlValuePlan *plan, GsqlLine *line, NullableDatum *value)
+{
+	ArrayType *array = DatumGetArrayTypeP(value->value);
+	ArrayIterator elements = array_create_iterator(array, 0, NULL);
+	Words words = {0};
+	NullableDatum element;
+
+	while (array_iterate(elements, &element.value, &element.isnull))
+		if (!element.isnull)
+			add_word(&words, gsql_datum_word(ARR_ELEMTYPE(array), element.value));
+	return gsql_convert_elements(plan->converter, line, words.items, words.count, value);
+}
+
 bool
 gsql_compute_value(const GsqlValuePlan *plan, GsqlLine *line, NullableDatum *result)
 {
@@ -142,8 +178,11 @@ gsql_compute_value(const GsqlValuePlan *plan, GsqlLine *line, NullableDatum *res
 			result->value = PointerGetDatum(PG_DETOAST_DATUM_PACKED(result->value));
 		return true;
 	}
-	return gsql_compute(first, line, &word) &&
-		   gsql_convert_word(plan->converter, line, word, result);
+	if (!gsql_compute(first, line, &word) ||
+		!gsql_convert_word(plan->converter, line, word, result))
+		return false;
+	return !plan->converter->is_set || result->isnull || word.kind == GSQL_WORD_JSON ||
+		   make_set(plan, line, result);
 }
 
 static bool
@@ -173,12 +212,16 @@ flatten_json(const GsqlValuePlan *plan, GsqlLine *line, GsqlWord array, Words *w
 }
 
 static void
-set_columns(Datum *values, bool *nulls, const GsqlWord *words, int count)
+set_columns(Datum *values, const GsqlWord *words, int count)
 {
 	for (int i = 0; i < count; i++)
 	{
-		nulls[i] = gsql_word_is_absent(words[i]);
-		values[i] = PointerGetDatum(cstring_to_text_with_len(words[i].data, words[i].length));
+		text *stored = palloc(VARHDRSZ + 1 + words[i].length);
+
+		SET_VARSIZE(stored, VARHDRSZ + 1 + words[i].length);
+		VARDATA(stored)[0] = (char) words[i].kind;
+		memcpy(VARDATA(stored) + 1, words[i].data, words[i].length);
+		values[i] = PointerGetDatum(stored);
 	}
 }
 
@@ -195,6 +238,7 @@ gsql_add_temp_rows(const GsqlDestination *destination, GsqlLine *line)
 
 	values[0] = CStringGetTextDatum(line->source);
 	values[1] = Int64GetDatum(line->number);
+	values[2] = Int64GetDatum(line->serial);
 	for (int i = 0; i < destination->nvalues; column += destination->values[i++].width)
 	{
 		const GsqlValuePlan *plan = &destination->values[i];
@@ -206,7 +250,7 @@ gsql_add_temp_rows(const GsqlDestination *destination, GsqlLine *line)
 			return false;
 		if (plan->form == GSQL_VALUE_PLAIN)
 		{
-			set_columns(values + column, nulls + column, &word, 1);
+			set_columns(values + column, &word, 1);
 			continue;
 		}
 		flattened = plan;
@@ -219,9 +263,27 @@ gsql_add_temp_rows(const GsqlDestination *destination, GsqlLine *line)
 		tuplestore_putvalues(table->rows, table->desc, values, nulls);
 	for (int i = 0; flattened != NULL && i < groups.count; i += flattened->width)
 	{
-		set_columns(values + first_flattened, nulls + first_flattened, groups.items + i,
-					flattened->width);
+		set_columns(values + first_flattened, groups.items + i, flattened->width);
 		tuplestore_putvalues(table->rows, table->desc, values, nulls);
 	}
 	return true;
+}
+
+/* Each row is blamed on the line that it came from. */
+void
+gsql_read_temp_row(TupleTableSlot *row, GsqlLine *line)
+{
+	slot_getallattrs(row);
+	line->source = TextDatumGetCString(row->tts_values[0]);
+	line->number = DatumGetInt64(row->tts_values[1]);
+	line->serial = DatumGetInt64(row->tts_values[2]);
+	line->column = line->cause = NULL;
+	for (int i = 0; i < line->nwords; i++)
+	{
+		const text *stored = DatumGetTextPP(row->tts_values[GSQL_TEMP_ORIGIN_COLUMNS + i]);
+		const char *bytes = VARDATA_ANY(stored);
+		int length = (int) VARSIZE_ANY_EXHDR(stored) - 1;
+
+		line->words[i] = (GsqlWord){pnstrdup(bytes + 1, length), length, (GsqlWordKind) bytes[0]};
+	}
 }

@@ -4,6 +4,7 @@
  */
 #include "postgres.h"
 
+#include "parser/parse.h"
 #include "parser/script_syntax.h"
 
 static GsqlName
@@ -28,8 +29,9 @@ expect_value(GsqlParser *p)
 	return value;
 }
 
+/* One destination cannot have its own way of reading the file. */
 static List *
-parse_options(GsqlParser *p)
+parse_options(GsqlParser *p, bool of_destination)
 {
 	List *options = NIL;
 
@@ -37,6 +39,8 @@ parse_options(GsqlParser *p)
 	{
 		GsqlOptionDef *option = palloc0(sizeof(GsqlOptionDef));
 
+		if (of_destination && !gsql_at_one_of(p, "NEW_VERTEX_ONLY", "VERTEX_MUST_EXIST"))
+			gsql_syntax_error(p, "NEW_VERTEX_ONLY or VERTEX_MUST_EXIST");
 		option->name = gsql_expect_name(p, "an option");
 		if (gsql_accept(p, "="))
 			option->value = expect_value(p);
@@ -48,7 +52,21 @@ parse_options(GsqlParser *p)
 static List *
 parse_using(GsqlParser *p)
 {
-	return gsql_accept(p, "USING") ? parse_options(p) : NIL;
+	return gsql_accept(p, "USING") ? parse_options(p, false) : NIL;
+}
+
+static List *
+add_defined(const GsqlParser *p, List *earlier, GsqlOptionDef *defined)
+{
+	ListCell *cell;
+
+	foreach(cell, earlier)
+		if (strcmp(((GsqlOptionDef *) lfirst(cell))->name.text, defined->name.text) == 0)
+			ereport(ERROR, (errcode(ERRCODE_DUPLICATE_OBJECT),
+							errmsg("\"%s\" is defined more than once", defined->name.text),
+							errhint("Choose another name."),
+							gsql_errposition(p->text, defined->name.location)));
+	return lappend(earlier, defined);
 }
 
 static void
@@ -65,14 +83,14 @@ parse_define(GsqlParser *p, GsqlJobDef *job)
 	{
 		if (gsql_accept(p, "="))
 			defined->value = expect_string(p, "a path in quotes");
-		job->files = lappend(job->files, defined);
+		job->files = add_defined(p, job->files, defined);
 		return;
 	}
 	gsql_expect(p, "=");
 	if (strcmp(kind, "HEADER") != 0)
 	{
 		defined->filter = gsql_parse_expr(p);
-		job->filters = lappend(job->filters, defined);
+		job->filters = add_defined(p, job->filters, defined);
 		return;
 	}
 	do
@@ -82,7 +100,7 @@ parse_define(GsqlParser *p, GsqlJobDef *job)
 		*column = expect_string(p, "a column's name in quotes");
 		defined->columns = lappend(defined->columns, column);
 	} while (gsql_accept(p, ","));
-	job->headers = lappend(job->headers, defined);
+	job->headers = add_defined(p, job->headers, defined);
 }
 
 static void
@@ -141,7 +159,7 @@ parse_conditions(GsqlParser *p, GsqlDestinationDef *destination)
 	while (gsql_at_one_of(p, "OPTION", "WHERE"))
 		if (gsql_accept_pair(p, "OPTION", "("))
 		{
-			destination->options = list_concat(destination->options, parse_options(p));
+			destination->options = list_concat(destination->options, parse_options(p, true));
 			gsql_expect(p, ")");
 		}
 		else if (destination->where == NULL && gsql_accept(p, "WHERE"))
@@ -301,6 +319,8 @@ expect_count(GsqlParser *p)
 static void
 parse_flag(GsqlParser *p, GsqlJobRun *run)
 {
+	int location = p->token.start;
+
 	if (gsql_accept(p, "DRYRUN"))
 		run->dry_run = true;
 	else if (gsql_accept(p, "MAX_PERCENT_ERROR"))
@@ -318,6 +338,13 @@ parse_flag(GsqlParser *p, GsqlJobRun *run)
 	}
 	else if (!gsql_accept(p, "NOPRINT"))
 		gsql_syntax_error(p, "noprint, dryrun, n, max_percent_error or max_num_error");
+	if (run->max_percent_error > 100 || run->first_line < 1 || run->first_line > run->last_line)
+		ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+						errmsg("this flag's value is out of range"),
+						errhint(run->max_percent_error > 100
+									? "A percentage is at most 100."
+									: "Write -n last or -n first,last. Lines count from 1."),
+						gsql_errposition(p->text, location)));
 }
 
 bool
