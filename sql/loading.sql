@@ -199,6 +199,7 @@ FROM (VALUES
   ('$0 * $0', '1e300', '', 'rejected: number out of range'),
   ('coalesce($0, $1)', NULL, 'b', 'b'), ('nullif($0, "n/a")', 'n/a', '', '~'), ('greatest($0, $1)', 'a', 'b', 'b'),
   ('shout($0)', 'a', '', 'A!'), ('md5($0)', '', '', 'd41d8cd98f00b204e9800998ecf8427e'), ('abs($0)', '-2', '', '2'),
+  ('trim($0)', ' a ', '', 'a'), ('NULL', '', '', '~'),
   ('round($0)', '2.6', '', '3'), ('$sys.file_name', '', '', 'the query')
 ) AS t (expression, a, b, wanted), computed(expression, a, b) AS got
 WHERE got IS DISTINCT FROM wanted;
@@ -213,7 +214,9 @@ SELECT gsql($$
     TO VERTEX Box VALUES ($0, LIST($1, $1 + 1), SET($2, "a", $2), MAP(($2 -> $1), ("x" -> "z")))
   LOAD (VALUES (2, 5, 'k')) TO VERTEX Box VALUES ($0, $1, $2, ($2 -> to_float($1) / 2))
   LOAD (VALUES (4, ARRAY[2, 1]::int8[], ARRAY['b', 'a', 'b'], '{"k": [1]}'::jsonb)) TO VERTEX Box VALUES ($0, $1, $2, $3)
+  LOAD (VALUES (10, ARRAY['b', 'a', 'b'])) TO VERTEX Box VALUES ($0, _, $1, _)
   LOAD (VALUES (3, '7')) TO VERTEX Box VALUES ($0, REDUCE(overwrite(SPLIT($1, "|"))), _, _)
+  LOAD (VALUES (4, '["c", "a"]'::json, '[2]'::jsonb)) TO VERTEX Box VALUES ($0, [0, $0], $1, ("j" -> $2))
   LOAD (VALUES (5, '007'), (6, '.5'), (7, 'NaN')) TO VERTEX Box VALUES ($0, _, _, ("k" -> to_float($1)))
 $$) \g /dev/null
 SELECT * FROM box ORDER BY id;
@@ -423,6 +426,7 @@ SELECT failure(format('CREATE LOADING JOB j { %s; }', body)) FROM (VALUES
   ('LOAD "f" TO TEMP_TABLE t (a, b) VALUES ($0)'),
   ('LOAD "f" TO TEMP_TABLE t (a) VALUES (flatten($0, "|", 2))'),
   ('LOAD "f" TO TEMP_TABLE t (a) VALUES ($0); LOAD TEMP_TABLE t TO VERTEX Town VALUES ($1)'),
+  ('LOAD "f" TO TEMP_TABLE t (a, b) VALUES ($0, $1), TO TEMP_TABLE t (b, a) VALUES ($0, $1)'),
   ('DELETE EDGE * (FROM $0) FROM "f"'),
   ('LOAD "f" TO VERTEX Town VALUES (' || repeat('gsql_trim(', 5000) || '$0' || repeat(')', 5001)),
   ('LOAD "f" TO VERTEX Town VALUES ($0' || repeat(' + 1', 5000) || ')')

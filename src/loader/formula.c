@@ -35,11 +35,18 @@ gsql_integer_word(int64 number)
 	return gsql_word(psprintf(INT64_FORMAT, number), GSQL_WORD_NUMBER);
 }
 
-/* PostgreSQL would write t or f. */
 GsqlWord
 gsql_value_word(Oid type, Datum value)
 {
-	return type == BOOLOID ? gsql_truth_word(DatumGetBool(value)) : gsql_datum_word(type, value);
+	GsqlWord word;
+
+	/* PostgreSQL would write t or f. */
+	if (type == BOOLOID)
+		return gsql_truth_word(DatumGetBool(value));
+	word = gsql_datum_word(type, value);
+	if ((type == JSONOID || type == JSONBOID) && strspn(gsql_trimmed(word).data, "[{") > 0)
+		word.kind = GSQL_WORD_JSON;
+	return word;
 }
 
 bool
@@ -160,6 +167,8 @@ gsql_make_formula(GsqlFormulaScope *scope, const GsqlExpr *expr)
 		formula->constant = gsql_word(expr->text, GSQL_WORD_NUMBER);
 	else if (expr->kind == GSQL_EXPR_BOOLEAN)
 		formula->constant = gsql_truth_word(expr->number != 0);
+	else if (expr->kind == GSQL_EXPR_NULL)
+		formula->constant = gsql_word("", GSQL_WORD_NULL);
 	else if (expr->kind == GSQL_EXPR_OPERATOR)
 		resolve_operator(formula, expr);
 	else if (expr->kind == GSQL_EXPR_BETWEEN || expr->kind == GSQL_EXPR_IN)

@@ -264,7 +264,7 @@ static bool
 is_sql_syntax(const char *name)
 {
 	return strcmp(name, "coalesce") == 0 || strcmp(name, "nullif") == 0 ||
-		   strcmp(name, "greatest") == 0 || strcmp(name, "least") == 0;
+		   strcmp(name, "greatest") == 0 || strcmp(name, "least") == 0 || strcmp(name, "trim") == 0;
 }
 
 static bool

@@ -118,6 +118,14 @@ plan_temp_table(Planner *planner, const GsqlDestinationDef *def)
 	int width = 0;
 	ListCell *cell;
 
+	for (int i = 0; table != NULL && i < list_length(def->columns); i++)
+		if (i >= list_length(table->columns) ||
+			strcmp(((GsqlName *) list_nth(def->columns, i))->text, list_nth(table->columns, i)) !=
+				0)
+			gsql_job_error(
+				planner->job->text, def->name.location, ERRCODE_DUPLICATE_TABLE,
+				errmsg("temporary table \"%s\" already has other columns", def->name.text),
+				errhint("List them as before, or choose another name."));
 	destination->temp_table = table != NULL ? table : add_temp_table(planner, def);
 	foreach(cell, def->values)
 	{

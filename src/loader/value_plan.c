@@ -73,7 +73,8 @@ plan_form(GsqlFormulaScope *scope, GsqlValuePlan *plan, const GsqlExpr *expr)
 		plan->inner_mark = take_mark(scope, argument(expr, 1));
 		plan->outer_mark = take_mark(scope, argument(expr, nargs - 1));
 	}
-	else if (gsql_formula_calls(expr, "LIST") || gsql_formula_calls(expr, "SET"))
+	else if (expr->kind == GSQL_EXPR_LIST || gsql_formula_calls(expr, "LIST") ||
+			 gsql_formula_calls(expr, "SET"))
 	{
 		plan->form = GSQL_VALUE_ELEMENTS;
 		add_formulas(scope, plan, expr->args);
