@@ -101,8 +101,8 @@ add_temp_table(Planner *planner, const GsqlDestinationDef *def)
 	table->name = def->name.text;
 	table->columns = texts_of(def->columns);
 	table->desc = CreateTemplateTupleDesc(GSQL_TEMP_ORIGIN_COLUMNS + list_length(def->columns));
-	for (AttrNumber attno = 1; attno <= table->desc->natts; attno++)
-		TupleDescInitEntry(table->desc, attno, NULL,
+	for (int attno = 1; attno <= table->desc->natts; attno++)
+		TupleDescInitEntry(table->desc, (AttrNumber) attno, NULL,
 						   attno > 1 && attno <= GSQL_TEMP_ORIGIN_COLUMNS ? INT8OID : TEXTOID, -1,
 						   0);
 	planner->temp_tables = lappend(planner->temp_tables, table);

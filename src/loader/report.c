@@ -144,8 +144,9 @@ remember(const GsqlLine *line, const char *destination)
 		caller = MemoryContextSwitchTo(rejected.context);
 		rejected.user = GetUserId();
 		rejected.desc = CreateTemplateTupleDesc(lengthof(values));
-		for (AttrNumber attno = 1; attno <= lengthof(values); attno++)
-			TupleDescInitEntry(rejected.desc, attno, NULL, attno == 2 ? INT8OID : TEXTOID, -1, 0);
+		for (int attno = 1; attno <= lengthof(values); attno++)
+			TupleDescInitEntry(rejected.desc, (AttrNumber) attno, NULL,
+							   attno == 2 ? INT8OID : TEXTOID, -1, 0);
 		rejected.rows = tuplestore_begin_heap(false, true, work_mem);
 		MemoryContextSwitchTo(caller);
 	}

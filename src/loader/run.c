@@ -226,7 +226,7 @@ run_feed(Load *load, GsqlFeed *feed, bool is_last)
 	MemoryContext context =
 		AllocSetContextCreate(CurrentMemoryContext, "gsql feed", ALLOCSET_DEFAULT_SIZES);
 	MemoryContext caller = MemoryContextSwitchTo(context);
-	Size memory = Max((Size) maintenance_work_mem * 1024 / list_length(feed->destinations),
+	Size memory = Max((Size) maintenance_work_mem * 1024 / Max(list_length(feed->destinations), 1),
 					  LEAST_SINK_MEMORY);
 	ListCell *cell;
 
