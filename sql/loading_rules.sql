@@ -109,5 +109,15 @@ COMMIT;
 SELECT FROM pg_stat_force_next_flush();
 SELECT relname, n_live_tup FROM pg_stat_user_tables WHERE relid IN ('v'::regclass, 'e'::regclass) ORDER BY 1;
 
+-- An end of an edge to delete is given or left out, never skipped.
+CREATE TABLE doomed AS SELECT 1 AS id;
+SELECT count(*) FROM gsql($$
+  CREATE VERTEX Knot (id INT PRIMARY KEY)
+  CREATE UNDIRECTED EDGE Tie (FROM Knot, TO Knot)
+  CREATE GRAPH Net (Knot, Tie)
+$$) AS commands (result text);
+SELECT gsql('CREATE LOADING JOB cut FOR GRAPH Net { DELETE EDGE Tie (FROM $0, TO _) FROM TABLE doomed; }');
+SELECT gsql('CREATE LOADING JOB cut FOR GRAPH Net { DELETE EDGE Tie (FROM _, TO $0) FROM TABLE doomed; }');
+
 DROP SCHEMA loading_rules CASCADE;
 DROP ROLE regress_loader;

@@ -128,4 +128,13 @@ $$);
 SELECT source FROM gsql.queries WHERE schema::text = 'outputs' AND name <> 'swap' ORDER BY name;
 SELECT gsql('SET syntax_version = "v3"');
 
+-- A call that only reads is an item of the last clause, and no statement after the block.
+SELECT gsql($$
+  WITH SetAccum<INT> @@s BEGIN
+    SELECT s.id > 0 AS a INTO A; @@s.contains(1) AS b INTO B; count(*) > 0 AS c INTO C
+    FROM Chain AS Stop:s GROUP BY s.id > 0; @@s.contains(1);
+    PRINT B;
+  END
+$$);
+
 DROP SCHEMA outputs CASCADE;

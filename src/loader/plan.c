@@ -375,6 +375,11 @@ plan_edge(Planner *planner, const GsqlDestinationDef *def)
 
 	if (def->name.text != NULL && named == NULL)
 		refuse_type(planner, def->name, "edge");
+	for (int end = 0; def->deletes && end < 2; end++)
+		if (list_nth(def->values, end) != NULL && is_skipped(list_nth(def->values, end)))
+			gsql_job_error(planner->job->text, ((GsqlExpr *) list_nth(def->values, end))->location,
+						   ERRCODE_SYNTAX_ERROR, errmsg("an end of an edge to delete cannot be _"),
+						   errhint("Leave out TO, to delete all edges from a vertex."));
 	if (named == NULL && (!is_type_name(def->end_types[0]) || list_length(def->values) > 2))
 		gsql_job_error(
 			planner->job->text, def->name.location, ERRCODE_SYNTAX_ERROR,

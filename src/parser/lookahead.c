@@ -117,6 +117,17 @@ at_declaration(GsqlParser p)
 	return gsql_next_is(&p, "<") && gsql_try_parse(&p, parse_type) != NULL && !gsql_at(&p, "<");
 }
 
+static bool
+only_reads(const char *method)
+{
+	static const char *const readers[] = {"size", "contains", "containsKey", "get", "top"};
+
+	for (int i = 0; i < lengthof(readers); i++)
+		if (pg_strcasecmp(method, readers[i]) == 0)
+			return true;
+	return false;
+}
+
 /* An assignment or the call of a method, unless a later clause of the block follows it. */
 static bool
 at_simple_statement(GsqlParser p)
@@ -128,8 +139,7 @@ at_simple_statement(GsqlParser p)
 	if (gsql_accept(&p, "="))
 		return gsql_at(&p, "SELECT") || gsql_try_parse(&p, parse_expr) == NULL ||
 			   !gsql_at_output_clause(&p);
-	return target->kind == GSQL_EXPR_METHOD && pg_strcasecmp(target->text, "size") != 0 &&
-		   at_statement_end(&p);
+	return target->kind == GSQL_EXPR_METHOD && !only_reads(target->text) && at_statement_end(&p);
 }
 
 bool
