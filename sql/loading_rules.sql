@@ -119,5 +119,11 @@ $$) AS commands (result text);
 SELECT gsql('CREATE LOADING JOB cut FOR GRAPH Net { DELETE EDGE Tie (FROM $0, TO _) FROM TABLE doomed; }');
 SELECT gsql('CREATE LOADING JOB cut FOR GRAPH Net { DELETE EDGE Tie (FROM _, TO $0) FROM TABLE doomed; }');
 
+-- A null set that is loaded onto a null set stays null.
+ALTER TABLE knot ADD tags text[] CHECK (gsql.attribute_type('SET<STRING>', tags));
+INSERT INTO knot VALUES (1, NULL);
+SELECT count(*) FROM gsql('USE GRAPH Net LOAD (SELECT 1, NULL::text[]) TO VERTEX Knot VALUES ($0, $1)') AS commands (result text);
+SELECT id, tags IS NULL AS stays_null FROM knot;
+
 DROP SCHEMA loading_rules CASCADE;
 DROP ROLE regress_loader;

@@ -55,7 +55,7 @@ gsql_new_relation_name(const char *text, GsqlName name)
 	if (OidIsValid(get_relname_relid(gsql_fold_name(name.text), schema)))
 		ereport(ERROR, (errcode(ERRCODE_DUPLICATE_TABLE),
 						errmsg("relation \"%s\" already exists", gsql_fold_name(name.text)),
-						errdetail("Graphs, vertex types and edge types share their names with the "
+						errdetail("Graphs, types and loading jobs share their names with the "
 								  "schema's tables and views."),
 						gsql_errposition(text, name.location)));
 	return psprintf("%s.%s", quote_identifier(get_namespace_name(schema)), sql_name);

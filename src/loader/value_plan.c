@@ -22,7 +22,9 @@
 
 #define JOINED(op) "%1$s OPERATOR(pg_catalog." op ") %2$s"
 #define MERGED(expression) "COALESCE(" expression ", %1$s, %2$s)"
-#define UNITED "ARRAY(SELECT DISTINCT e FROM pg_catalog.unnest(" JOINED("||") ") AS e ORDER BY e)"
+#define UNITED                                                                                     \
+	"CASE WHEN %2$s IS NULL THEN %1$s ELSE ARRAY(SELECT DISTINCT e FROM "                          \
+	"pg_catalog.unnest(" JOINED("||") ") AS e ORDER BY e) END"
 
 static const GsqlExpr *
 argument(const GsqlExpr *call, int which)
