@@ -122,7 +122,7 @@ convert_decimal(GsqlConverter *converter, GsqlLine *line, GsqlWord word, Datum *
 		return convert_by_input(converter, line, text, value);
 	errno = 0;
 	number = converter->type == FLOAT4OID ? strtof(text, NULL) : strtod(text, NULL);
-	if (errno == ERANGE && isinf(number))
+	if (errno == ERANGE && (isinf(number) || number == 0))
 		return gsql_refuse_word(
 			line, word, psprintf("is out of range for type %s", format_type_be(converter->type)));
 	*value = converter->type == FLOAT4OID ? Float4GetDatum((float) number) : Float8GetDatum(number);
@@ -260,6 +260,7 @@ gsql_convert_word(GsqlConverter *converter, GsqlLine *line, GsqlWord word, Nulla
 {
 	bool may_be_blank = word.length == 0 || word.data[0] <= ' ' || IS_HIGHBIT_SET(word.data[0]);
 
+	result->value = (Datum) 0;
 	result->isnull = gsql_word_is_absent(word) || (may_be_blank && !is_string(converter->type) &&
 												   gsql_trimmed(word).length == 0);
 	if (result->isnull)

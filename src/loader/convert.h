@@ -16,6 +16,7 @@ typedef struct GsqlHabits
 	const GsqlLoadOptions *options;
 	bool is_settled; /* so a value in an ambiguous form is one bad line */
 	GsqlDateOrder date_order;
+	bool has_epochs;
 } GsqlHabits;
 
 typedef struct GsqlConverter

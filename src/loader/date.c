@@ -17,6 +17,15 @@
 #define LEAST_EPOCH INT64CONST(-62135596800) /* of the years 1 to 9999 */
 #define GREATEST_EPOCH INT64CONST(253402300799)
 
+/* Bare digits that give a date in these years are likelier that than seconds. */
+#define FIRST_LIKELY_YEAR 1900
+#define LAST_LIKELY_YEAR 2199
+#define FIRST_LIKELY_SERIAL 10000 /* a spreadsheet's days, from 1927 to 2064 */
+#define LAST_LIKELY_SERIAL 60000
+
+#define EPOCH_REMEDY                                                                               \
+	"Say so with DATE_ORDER=\"EPOCH\", or give the order, as DATE_ORDER=\"YMD\" for 20240131. "    \
+	"Save a spreadsheet's day numbers as dates."
 #define ORDER_REMEDY                                                                               \
 	"Give the order of day, month and year, as DATE_ORDER=\"DMY\", \"MDY\" or \"YMD\"."
 
@@ -220,6 +229,20 @@ evident_order(const Parts *parts)
 	return GSQL_ORDER_UNKNOWN;
 }
 
+/* A date in the opposite order casts doubt on those that were read, so it fails the job. */
+static bool
+read_as_before(const GsqlHabits *habits, GsqlLine *line, GsqlWord word, const Parts *parts,
+			   struct pg_tm *tm)
+{
+	if (arrange(parts, habits->date_order, tm))
+		return true;
+	if (!arrange(parts, habits->date_order == GSQL_ORDER_DMY ? GSQL_ORDER_MDY : GSQL_ORDER_DMY, tm))
+		return gsql_refuse_word(line, word, "is not a date");
+	gsql_refuse_word(line, word, "has day and month in another order than earlier dates");
+	line->remedy = ORDER_REMEDY;
+	return false;
+}
+
 static bool
 read_calendar(GsqlHabits *habits, GsqlLine *line, GsqlWord word, const Parts *parts,
 			  struct pg_tm *tm)
@@ -229,13 +252,14 @@ read_calendar(GsqlHabits *habits, GsqlLine *line, GsqlWord word, const Parts *pa
 	bool day_first;
 
 	if (order == GSQL_ORDER_UNKNOWN && habits->options->date_order != GSQL_ORDER_EPOCH)
-		order = habits->options->date_order != GSQL_ORDER_UNKNOWN ? habits->options->date_order
-																  : habits->date_order;
+		order = habits->options->date_order;
 	if (order != GSQL_ORDER_UNKNOWN)
 	{
 		habits->is_settled |= arrange(parts, order, tm);
 		return arrange(parts, order, tm) || gsql_refuse_word(line, word, "is not a date");
 	}
+	if (habits->date_order != GSQL_ORDER_UNKNOWN)
+		return read_as_before(habits, line, word, parts, tm);
 
 	/* One date that can be read only one way shows the order of the column's others. */
 	day_first = arrange(parts, GSQL_ORDER_DMY, tm);
@@ -260,33 +284,63 @@ to_timestamp(struct pg_tm *tm)
 	return result;
 }
 
+/* Do the first eight digits make a likely date in this order? */
+static bool
+arrange_digits(GsqlWord word, GsqlDateOrder order, struct pg_tm *tm)
+{
+	Scanner scanner = {word.data, word.data + word.length};
+	Parts parts = {.named_month = -1};
+
+	for (int i = 0; i < lengthof(parts.numbers); i++)
+		parts.digits[i] =
+			take_number(&scanner, i == (order == GSQL_ORDER_YMD ? 0 : 2) ? MAX_PART_DIGITS : 2,
+						&parts.numbers[i]);
+	return arrange(&parts, order, tm) && tm->tm_year >= FIRST_LIKELY_YEAR &&
+		   tm->tm_year <= LAST_LIKELY_YEAR;
+}
+
+static bool
+resembles_date(GsqlWord word, int64 number)
+{
+	struct pg_tm tm;
+
+	if (word.length == strlen("yyyymmdd"))
+		return arrange_digits(word, GSQL_ORDER_YMD, &tm) ||
+			   arrange_digits(word, GSQL_ORDER_DMY, &tm) ||
+			   arrange_digits(word, GSQL_ORDER_MDY, &tm);
+	if (word.length == strlen("yyyymmddhhmm"))
+		return arrange_digits(word, GSQL_ORDER_YMD, &tm);
+	return (number >= FIRST_LIKELY_SERIAL && number <= LAST_LIKELY_SERIAL) ||
+		   (number >= FIRST_LIKELY_YEAR && number <= LAST_LIKELY_YEAR);
+}
+
 static bool
 read_digits(GsqlHabits *habits, GsqlLine *line, GsqlWord word, bool takes_epoch, GsqlMoment *moment)
 {
 	GsqlDateOrder order = habits->options->date_order;
 	int64 number = strtoi64(pnstrdup(word.data, word.length), NULL, 10);
 	struct pg_tm tm = {0};
-	bool is_compact = word.length == strlen("yyyymmdd");
 
-	if (is_compact)
-		tm = (struct pg_tm){.tm_year = (int) number / 10000,
-							.tm_mon = (int) number / 100 % 100,
-							.tm_mday = (int) number % 100};
-	is_compact &= is_date(&tm) && tm.tm_year >= 1900 && tm.tm_year < 2200;
-	if (order != GSQL_ORDER_EPOCH && is_compact && (order == GSQL_ORDER_YMD || !takes_epoch))
+	if (order == GSQL_ORDER_UNKNOWN && !takes_epoch)
+		order = GSQL_ORDER_YMD;
+	if (order != GSQL_ORDER_UNKNOWN && order != GSQL_ORDER_EPOCH &&
+		word.length == strlen("yyyymmdd") && !habits->has_epochs)
 	{
+		if (!arrange_digits(word, order, &tm) && !arrange_digits(word, GSQL_ORDER_YMD, &tm))
+			return gsql_refuse_word(line, word, "is not a date");
 		moment->local = to_timestamp(&tm);
 		return true;
 	}
-	if (number < LEAST_EPOCH || number > GREATEST_EPOCH || order == GSQL_ORDER_YMD)
+	if (number < LEAST_EPOCH || number > GREATEST_EPOCH)
 		return gsql_refuse_word(line, word, "is not a date");
 	if (order != GSQL_ORDER_EPOCH && word.kind == GSQL_WORD_TEXT &&
-		(!takes_epoch || (is_compact && !habits->is_settled)))
-		return gsql_refuse_ambiguous(
-			habits, line, word, "may or may not be seconds since 1970",
-			"Say so with DATE_ORDER=\"EPOCH\", or write DATE_ORDER=\"YMD\" "
-			"for dates like 20240131.");
-	habits->is_settled = true;
+		(!takes_epoch || (!habits->has_epochs && resembles_date(word, number))))
+		return gsql_refuse_ambiguous(habits, line, word, "may or may not be seconds since 1970",
+									 EPOCH_REMEDY);
+
+	/* 0 and -1 often stand for no date, among dates of any form. */
+	habits->has_epochs |= number > 0;
+	habits->is_settled |= number > 0;
 	*moment = (GsqlMoment){SetEpochTimestamp() + number * USECS_PER_SEC, .has_zone = true};
 	return true;
 }

@@ -49,10 +49,26 @@ looks_western(GsqlWord text)
 	return run < SUSPECT_RUN;
 }
 
+/* A code page's bytes seldom pair up into characters of UTF-8. */
+static bool
+is_mostly_utf8(GsqlWord text)
+{
+	int balance = 0;
+
+	for (int at = 0; at < text.length;)
+	{
+		int length = pg_encoding_verifymbchar(PG_UTF8, text.data + at, text.length - at);
+
+		balance += (length > 1) - (length < 0);
+		at += Max(length, 1);
+	}
+	return balance >= 0;
+}
+
 static bool
 read_as_code_page(GsqlDecoder *decoder, GsqlLine *line)
 {
-	if (decoder->is_utf8)
+	if (decoder->is_utf8 || (looks_western(line->text) && is_mostly_utf8(line->text)))
 		return gsql_refuse(line, "the line has bytes that are not text in the file's encoding");
 	if (!looks_western(line->text) || !convert_line(line, PG_WIN1252, PG_UTF8))
 	{
@@ -70,7 +86,7 @@ gsql_decode_line(GsqlDecoder *decoder, GsqlLine *line)
 	int encoding = GetDatabaseEncoding();
 
 	if (memchr(line->text.data, '\0', line->text.length) != NULL)
-		return gsql_refuse(line, "the line has a zero byte");
+		return gsql_refuse(line, "the line has a zero byte. If the file is text, give ENCODING.");
 	if (pg_encoding_verifymbstr(PG_UTF8, line->text.data, line->text.length) == line->text.length)
 		decoder->is_utf8 |= !decoder->uses_code_page;
 	else if (!read_as_code_page(decoder, line))

@@ -12,6 +12,7 @@
 #define FIRST_BUFFER_SIZE (1024 * 1024)
 #define MAX_RECORD_BYTES (128 * 1024 * 1024)
 #define END_OF_FILE_MARK 0x1A
+#define BYTE_ORDER_MARK "\xEF\xBB\xBF"
 
 struct GsqlFileReader
 {
@@ -23,8 +24,11 @@ struct GsqlFileReader
 	GsqlCutter cutter;
 	GsqlDecoder decoder;
 	GsqlFileLayout layout;
-	bool has_warned;
+	bool has_warned_of_encoding;
+	bool has_warned_of_width;
 	int64 comments;
+	int64 objects;
+	bool *has_key; /* for each column: has any object had it? */
 };
 
 /* Keeps what has not been cut, and grows if that is much. */
@@ -56,14 +60,30 @@ refill(GsqlFileReader *reader)
 	cutter->end = reader->buffer + count;
 }
 
+/* Where files were joined, a line may begin with a byte-order mark. */
 static bool
 cut(GsqlFileReader *reader, GsqlCutter *cutter)
 {
-	GsqlCut result;
+	const GsqlLine *line = reader->line;
+	const int mark_length = strlen(BYTE_ORDER_MARK);
 
-	while ((result = gsql_cut_record(cutter, reader->line)) == GSQL_CUT_NEEDS_MORE)
-		refill(reader);
-	return result == GSQL_CUT_RECORD;
+	for (;;)
+	{
+		GsqlCut result = gsql_cut_record(cutter, reader->line);
+
+		if (result == GSQL_CUT_NEEDS_MORE)
+			refill(reader);
+		else if (likely(cutter->is_plain) || result == GSQL_CUT_ENDED ||
+				 line->text.length < mark_length ||
+				 memcmp(line->text.data, BYTE_ORDER_MARK, mark_length) != 0)
+			return result == GSQL_CUT_RECORD;
+		else
+		{
+			CHECK_FOR_INTERRUPTS();
+			cutter->at = line->text.data + mark_length;
+			cutter->next_line = line->number;
+		}
+	}
 }
 
 /* The layout is found from the buffer, so that must hold the file's first text. */
@@ -87,6 +107,24 @@ skip_empty_lines(GsqlFileReader *reader)
 	}
 }
 
+static void
+begin_json(GsqlFileReader *reader)
+{
+	GsqlFormulaScope *scope = &reader->feed->scope;
+	const char *first = reader->cutter.at + strspn(reader->cutter.at, " \t");
+
+	if (list_length(scope->columns) > GSQL_MAX_FIELDS)
+		ereport(ERROR, (errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+						errmsg("a load can use at most %d columns", GSQL_MAX_FIELDS)));
+	if (first[0] == '[' || (first[0] == '{' && (first[1] == '\r' || first[1] == '\n')))
+		ereport(ERROR,
+				(errcode(ERRCODE_BAD_COPY_FILE_FORMAT),
+				 errmsg("%s does not have one JSON object on each line", reader->line->source),
+				 errhint("Convert it, as with jq -c '%s'.", first[0] == '[' ? ".[]" : ".")));
+	gsql_bind_columns(scope, NIL);
+	reader->has_key = palloc0(sizeof(bool) * list_length(scope->columns));
+}
+
 GsqlFileReader *
 gsql_open_file(GsqlFeed *feed, const char *name, bool from_client, int64 *progress, GsqlLine *line)
 {
@@ -101,10 +139,17 @@ gsql_open_file(GsqlFeed *feed, const char *name, bool from_client, int64 *progre
 	reader->buffer = palloc(reader->size + 2);
 	reader->cutter = (GsqlCutter){reader->buffer, reader->buffer, .next_line = 1};
 	skip_empty_lines(reader);
+	line->number = 0;
 	if (feed->options.json)
-		gsql_bind_columns(&feed->scope, NIL);
+		begin_json(reader);
 	else
-		reader->layout = gsql_find_layout(feed, &reader->cutter, reader->decoder, line);
+	{
+		GsqlLine sampled = *line;
+
+		while (!gsql_holds_sample(feed, &reader->cutter, &sampled))
+			refill(reader);
+		reader->layout = gsql_find_layout(feed, &reader->cutter, reader->decoder, &sampled);
+	}
 	for (int i = 0; i < reader->layout.preamble && cut(reader, &reader->cutter); i++)
 		reader->comments +=
 			line->number != reader->layout.header_line && gsql_count_filled(line) > 0;
@@ -117,13 +162,13 @@ decode(GsqlFileReader *reader)
 {
 	bool decoded = gsql_decode_line(&reader->decoder, reader->line);
 
-	if (reader->decoder.uses_code_page && !reader->has_warned)
+	if (reader->decoder.uses_code_page && !reader->has_warned_of_encoding)
 	{
 		ereport(WARNING, (errcode(ERRCODE_CHARACTER_NOT_IN_REPERTOIRE),
 						  errmsg("%s, line %lld is not UTF-8, and is read as Windows-1252",
 								 reader->line->source, (long long) reader->line->number),
 						  errhint("Name the file's encoding, as in ENCODING=\"windows-1252\".")));
-		reader->has_warned = true;
+		reader->has_warned_of_encoding = true;
 	}
 	return decoded;
 }
@@ -143,9 +188,39 @@ read_json(GsqlFileReader *reader)
 		return;
 	}
 	line->nwords = list_length(reader->feed->scope.columns);
+	reader->objects++;
 	foreach(cell, reader->feed->scope.columns)
-		line->words[foreach_current_index(cell)] =
-			gsql_json_word(object, ((GsqlColumnRef *) lfirst(cell))->path);
+	{
+		int i = foreach_current_index(cell);
+		List *path = ((GsqlColumnRef *) lfirst(cell))->path;
+
+		line->words[i] = gsql_json_word(object, path);
+		reader->has_key[i] = reader->has_key[i] || gsql_json_has(object, path);
+	}
+}
+
+/* A key that is misspelled, or in another case, would only leave defaults. */
+static void
+warn_of_keys(const GsqlFileReader *reader)
+{
+	ListCell *cell;
+
+	foreach(cell, reader->objects > 0 ? reader->feed->scope.columns : NIL)
+		if (!reader->has_key[foreach_current_index(cell)])
+			ereport(WARNING, (errcode(ERRCODE_UNDEFINED_COLUMN),
+							  errmsg("no line of %s has the key %s", reader->line->source,
+									 ((GsqlColumnRef *) lfirst(cell))->label + 1)));
+}
+
+/* Unless the file is known to have comments, a line that is wide enough may be data. */
+static bool
+is_further_comment(const GsqlFileReader *reader)
+{
+	const GsqlLine *line = reader->line;
+
+	return (line->text.data[0] == '#' || line->text.data[0] == '%') &&
+		   (line->text.length == 1 || line->text.data[1] == ' ') &&
+		   (reader->layout.has_comments || line->nwords < reader->feed->scope.needed);
 }
 
 /* An empty row; the header again, where files were joined; or a further comment. */
@@ -158,13 +233,39 @@ is_no_data(GsqlFileReader *reader)
 	if (likely(first.length > 0 && first.data[0] > '%' &&
 			   line->text.length != reader->layout.header.length))
 		return false;
-	if (gsql_count_filled(line) == 0 || gsql_words_equal(line->text, reader->layout.header))
+	if (gsql_count_filled(line) == 0)
 		return true;
-	if (!reader->layout.has_comments || (line->text.data[0] != '#' && line->text.data[0] != '%') ||
-		(line->text.length > 1 && line->text.data[1] != ' '))
+	if (!gsql_words_equal(line->text, reader->layout.header) && !is_further_comment(reader))
 		return false;
 	reader->comments++;
 	return true;
+}
+
+/* Most likely a separator within a value has moved the later ones. */
+static void
+check_extra_fields(GsqlFileReader *reader)
+{
+	GsqlLine *line = reader->line;
+	const GsqlFileLayout *layout = &reader->layout;
+	int filled = gsql_count_filled(line);
+
+	if (layout->width >= Max(reader->feed->scope.needed, 1))
+	{
+		if (filled > layout->width)
+			gsql_refuse(line, "the line has %d fields, and the header only %d", filled,
+						layout->width);
+	}
+	else if (filled > layout->usual_width && !reader->has_warned_of_width &&
+			 layout->usual_width >= Max(reader->feed->scope.needed, 1))
+	{
+		ereport(WARNING,
+				(errcode(ERRCODE_DATA_EXCEPTION),
+				 errmsg("%s, line %lld has %d fields, and most lines only %d", line->source,
+						(long long) line->number, filled, layout->usual_width),
+				 errdetail("Such lines are loaded from their first fields."),
+				 errhint("Quote values that have the separator in them.")));
+		reader->has_warned_of_width = true;
+	}
 }
 
 static void
@@ -172,13 +273,10 @@ check_fields(GsqlFileReader *reader)
 {
 	GsqlLine *line = reader->line;
 	const char *null_text = reader->feed->options.null_text;
-	int width = reader->layout.width;
+	int width = reader->layout.width > 0 ? reader->layout.width : reader->layout.usual_width;
 
-	/* Most likely a separator within a value has moved the later ones. */
-	if (line->nwords > width && width >= reader->feed->scope.needed && width > 0 &&
-		gsql_count_filled(line) > width)
-		gsql_refuse(line, "the line has %d fields, and the header only %d", gsql_count_filled(line),
-					width);
+	if (unlikely(line->nwords > width))
+		check_extra_fields(reader);
 	for (int i = 0; null_text != NULL && i < line->nwords; i++)
 		if (gsql_words_equal(gsql_trimmed(line->words[i]), gsql_word(null_text, GSQL_WORD_TEXT)))
 			line->words[i] = gsql_word("", GSQL_WORD_MISSING);
@@ -212,6 +310,7 @@ gsql_close_file(GsqlFileReader *reader)
 	StringInfoData found;
 
 	gsql_close_stream(reader->stream);
+	warn_of_keys(reader);
 	initStringInfo(&found);
 	if (separator != NULL && reader->feed->options.separator == NULL)
 		appendStringInfo(&found, ", separated by %s",

@@ -24,10 +24,14 @@ typedef struct GsqlFileLayout
 {
 	int preamble;	   /* records before the data: comments, titles and the header */
 	int64 header_line; /* or 0 */
-	GsqlWord header;   /* its text, as it is in the file */
+	GsqlWord header;   /* its text as it is in the file, if no line of data could be the same */
 	int width;		   /* the fields that lines have, if that is known; else 0 */
+	int usual_width;   /* the fields that most of the first lines have */
 	bool has_comments;
 } GsqlFileLayout;
+
+/* Has the cutter enough text to find the layout from? */
+extern bool gsql_holds_sample(const GsqlFeed *feed, const GsqlCutter *whole, GsqlLine *line);
 
 /* Looks at the cutter's text without taking any. Gives it a separator, and binds the feed's
  * columns. */

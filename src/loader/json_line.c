@@ -56,21 +56,35 @@ as_word(const JsonbValue *value)
 	}
 }
 
-GsqlWord
-gsql_json_word(Jsonb *object, List *path)
+static JsonbValue *
+follow(Jsonb *object, List *path)
 {
-	JsonbValue *value = &(JsonbValue){jbvBinary, .val.binary.data = &object->root};
+	JsonbValue *value = palloc(sizeof(JsonbValue));
 	ListCell *cell;
 
+	*value =
+		(JsonbValue){jbvBinary, .val.binary = {(int) VARSIZE(object) - VARHDRSZ, &object->root}};
 	foreach(cell, path)
 	{
 		if (value == NULL || value->type != jbvBinary ||
 			!JsonContainerIsObject(value->val.binary.data))
-			return as_word(NULL);
+			return NULL;
 		value = getKeyJsonValueFromContainer(value->val.binary.data, lfirst(cell),
 											 (int) strlen(lfirst(cell)), NULL);
 	}
-	return as_word(value);
+	return value;
+}
+
+GsqlWord
+gsql_json_word(Jsonb *object, List *path)
+{
+	return as_word(follow(object, path));
+}
+
+bool
+gsql_json_has(Jsonb *object, List *path)
+{
+	return follow(object, path) != NULL;
 }
 
 bool

@@ -13,6 +13,7 @@ extern bool gsql_parse_json(GsqlLine *line, GsqlWord text, Jsonb **result);
 
 /* path has strings. What is not there, or is null, is missing. */
 extern GsqlWord gsql_json_word(Jsonb *object, List *path);
+extern bool gsql_json_has(Jsonb *object, List *path);
 extern bool gsql_json_elements(GsqlLine *line, GsqlWord array, GsqlWord **elements, int *count);
 
 #endif

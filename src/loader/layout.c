@@ -13,6 +13,12 @@
 #define SAMPLE_RECORDS 100
 #define MAX_PREAMBLE 10000
 
+/* The buffer grows to hold so many records, until it is so large. */
+#define LEAST_SAMPLE_RECORDS 10
+#define AMPLE_BYTES (32 * 1024 * 1024)
+
+static const char *const separators[] = {",", "\t", ";", "|", " "};
+
 typedef struct Record
 {
 	int place; /* among all records, empty ones too */
@@ -48,25 +54,59 @@ uses_names(const GsqlFeed *feed)
 	return false;
 }
 
+static bool
+begins_with_mark(GsqlWord word)
+{
+	word = gsql_trimmed(word);
+	return word.length > 0 && (word.data[0] == '#' || word.data[0] == '%');
+}
+
+/* Its mark is unquoted, and does not begin a word as a hashtag's does. */
+static bool
+is_plain_comment(const Record *record)
+{
+	GsqlWord first = gsql_trimmed(record->words[0]);
+
+	return begins_with_mark(record->text) &&
+		   (first.length < 2 || strchr(" \t#%!", first.data[1]) != NULL);
+}
+
+/* If every key begins with a mark, then that marks nothing. */
+static void
+unmark_keys(List *records)
+{
+	int keys = 0;
+	ListCell *cell;
+
+	foreach(cell, records)
+		keys += !is_plain_comment(lfirst(cell));
+	foreach(cell, keys > 1 ? records : NIL)
+		((Record *) lfirst(cell))->is_marked = is_plain_comment(lfirst(cell));
+}
+
 static List *
 take_sample(GsqlCutter cutter, GsqlDecoder decoder, GsqlLine *line)
 {
 	List *records = NIL;
 	int unmarked = 0;
 
-	for (int place = 0; unmarked < SAMPLE_RECORDS && place < MAX_PREAMBLE &&
+	for (int place = 0; unmarked < SAMPLE_RECORDS && list_length(records) <= MAX_PREAMBLE &&
 						gsql_cut_record(&cutter, line) == GSQL_CUT_RECORD;
 		 place++)
 	{
-		Record *record = palloc(sizeof(Record));
 		GsqlWord text = line->text;
-		GsqlWord first;
+		Record *record;
 
 		CHECK_FOR_INTERRUPTS();
+		if (gsql_count_filled(line) == 0)
+			continue;
 		if (!cutter.is_plain && !gsql_decode_line(&decoder, line))
 			for (int i = 0; i < line->nwords; i++)
-				line->words[i] = gsql_word(line->words[i].length > 0 ? "?" : "", GSQL_WORD_TEXT);
-		first = gsql_trimmed(line->words[0]);
+				line->words[i] = gsql_word(begins_with_mark(line->words[i]) ? "# ?"
+										   : line->words[i].length > 0		? "?"
+																			: "",
+										   GSQL_WORD_TEXT);
+		record = palloc(sizeof(Record));
 		*record = (Record){place,
 						   line->number,
 						   text,
@@ -74,12 +114,44 @@ take_sample(GsqlCutter cutter, GsqlDecoder decoder, GsqlLine *line)
 						   gsql_count_filled(line),
 						   memcpy(palloc(sizeof(GsqlWord) * line->nwords), line->words,
 								  sizeof(GsqlWord) * line->nwords),
-						   first.length > 0 && (first.data[0] == '#' || first.data[0] == '%')};
-		unmarked += record->nfilled > 0 && !record->is_marked;
-		if (record->nfilled > 0)
-			records = lappend(records, record);
+						   begins_with_mark(line->words[0])};
+		unmarked += !record->is_marked;
+		records = lappend(records, record);
 	}
+	if (unmarked == 0)
+		unmark_keys(records);
+	if (list_length(records) > MAX_PREAMBLE && unmarked == 0 &&
+		((Record *) llast(records))->is_marked)
+		ereport(ERROR, (errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+						errmsg("%s begins with more than %d lines of comments", line->source,
+							   MAX_PREAMBLE)));
 	return records;
+}
+
+bool
+gsql_holds_sample(const GsqlFeed *feed, const GsqlCutter *whole, GsqlLine *line)
+{
+	bool is_ample = whole->end - whole->at >= AMPLE_BYTES;
+	GsqlLoadOptions options = feed->options;
+
+	for (int i = 0; !whole->is_last && i < lengthof(separators); i++)
+	{
+		GsqlCutter cutter = *whole;
+
+		if (feed->options.separator == NULL)
+			options.separator = separators[i];
+		gsql_configure_cutter(&cutter, &options);
+		for (int found = 0, filled = 0;
+			 found < (is_ample ? 1 : LEAST_SAMPLE_RECORDS) && filled <= MAX_PREAMBLE;)
+		{
+			CHECK_FOR_INTERRUPTS();
+			if (gsql_cut_record(&cutter, line) != GSQL_CUT_RECORD)
+				return false;
+			filled += gsql_count_filled(line) > 0;
+			found += gsql_count_filled(line) > 0 && (is_ample || !begins_with_mark(line->text));
+		}
+	}
+	return true;
 }
 
 /* A header may be written as a comment, and then its mark is perhaps no part of the first name. */
@@ -100,11 +172,50 @@ names_in(const Record *record, bool without_mark)
 	return names;
 }
 
+/* A mark on its own may instead be the name of a column of row numbers. */
 static bool
-binds(GsqlFeed *feed, const Record *record)
+has_loose_mark(const Reading *reading, const Record *record)
 {
-	return gsql_bind_columns(&feed->scope, names_in(record, false)) == NULL ||
-		   (record->is_marked && gsql_bind_columns(&feed->scope, names_in(record, true)) == NULL);
+	return record->is_marked && gsql_trimmed(record->words[0]).length == 1 &&
+		   record->nwords != reading->width;
+}
+
+static bool
+has_full_width(const Reading *reading, const Record *record)
+{
+	return record->nwords - has_loose_mark(reading, record) == reading->width;
+}
+
+static bool
+binds(const Reading *reading, const Record *record)
+{
+	GsqlFormulaScope *scope = &reading->feed->scope;
+
+	return gsql_bind_columns(scope, names_in(record, has_loose_mark(reading, record))) == NULL ||
+		   (record->is_marked && gsql_trimmed(record->words[0]).length > 1 &&
+			gsql_bind_columns(scope, names_in(record, true)) == NULL);
+}
+
+/* Binds the columns to it. A comment that only mentions their names would misplace them. */
+static const Record *
+find_named_header(const Reading *reading)
+{
+	const Record *found = NULL;
+	ListCell *cell;
+
+	foreach(cell, reading->records)
+	{
+		const Record *record = lfirst(cell);
+
+		if (found != NULL && !found->is_marked)
+			break;
+		if ((!record->is_marked || reading->width == 0 || has_full_width(reading, record)) &&
+			binds(reading, record))
+			found = record;
+		else if (found != NULL && !record->is_marked)
+			break;
+	}
+	return found != NULL && binds(reading, found) ? found : NULL;
 }
 
 /* Of the record's values that have a type to suit, how many do; and how many do not. */
@@ -162,9 +273,7 @@ read_as(GsqlFeed *feed, GsqlLoadOptions options, GsqlCutter cutter, GsqlDecoder 
 	gsql_configure_cutter(&cutter, &options);
 	reading.records = take_sample(cutter, decoder, line);
 	measure_width(&reading);
-	foreach(cell, wants_names ? reading.records : NIL)
-		if (reading.named_header == NULL && binds(feed, lfirst(cell)))
-			reading.named_header = lfirst(cell);
+	reading.named_header = wants_names ? find_named_header(&reading) : NULL;
 	if (!wants_names)
 		gsql_bind_columns(&feed->scope, feed->user_header);
 	else if (reading.named_header == NULL)
@@ -213,30 +322,35 @@ compare_readings(const Reading *a, const Reading *b)
 static bool
 always_has_blank(const Reading *reading)
 {
+	bool any_blank = false;
 	ListCell *cell;
 
 	foreach(cell, reading->records)
 	{
 		const Record *record = lfirst(cell);
+		int lacking = 0;
 
-		for (int i = 1;
-			 !record->is_marked && record->nwords == reading->width && i < record->nwords; i++)
-			if (record->words[i].length > 0 && record->words[i].data[0] != ' ' &&
-				record->words[i].data[-1] != '"')
-				return false;
+		if (record->is_marked || record->nwords != reading->width)
+			continue;
+		for (int i = 1; i < record->nwords; i++)
+		{
+			lacking += record->words[i].length > 0;
+			any_blank |= record->words[i].length > 0 && record->words[i].data[0] == ' ';
+		}
+
+		/* A quoted field has lost the blank before it, and needs none. */
+		for (int at = 1; at < record->text.length; at++)
+			lacking -= (record->text.data[at] == ' ' || record->text.data[at] == '"') &&
+					   record->text.data[at - 1] == reading->options.separator[0];
+		if (lacking > 0)
+			return false;
 	}
-	foreach(cell, reading->records)
-		if (((Record *) lfirst(cell))->nwords > 1 &&
-			((Record *) lfirst(cell))->words[1].length > 0 &&
-			((Record *) lfirst(cell))->words[1].data[0] == ' ')
-			return true;
-	return false;
+	return any_blank;
 }
 
 static GsqlLoadOptions
 detect_separator(GsqlFeed *feed, const GsqlCutter *cutter, GsqlDecoder decoder, GsqlLine *line)
 {
-	static const char *const separators[] = {",", "\t", ";", "|", " "};
 	GsqlLoadOptions options = feed->options;
 	const char *rival = NULL;
 	Reading best = {0};
@@ -266,18 +380,15 @@ detect_separator(GsqlFeed *feed, const GsqlCutter *cutter, GsqlDecoder decoder, 
 	return best.options;
 }
 
-/* A marked line that is shaped like data is data, as a key may begin with #. */
+/* A marked line that is shaped like data is data, as a key or a failed cell may begin with #. */
 static bool
 is_comment(const Reading *reading, const Record *record)
 {
-	GsqlWord first = gsql_trimmed(record->words[0]);
 	int unsuited;
 
-	if (!record->is_marked)
-		return false;
-	count_suited(reading->feed, record, &unsuited);
-	return first.length < 2 || strchr(" \t#%!", first.data[1]) != NULL || unsuited > 0 ||
-		   (reading->width > 0 && record->nwords != reading->width);
+	return record->is_marked &&
+		   (is_plain_comment(record) || (reading->width > 0 && record->nwords != reading->width) ||
+			(count_suited(reading->feed, record, &unsuited) == 0 && unsuited > 0));
 }
 
 static bool
@@ -288,36 +399,19 @@ is_title(const Reading *reading, const Record *record)
 		   (reading->options.skips_blanks && record->nfilled > reading->width);
 }
 
-/* The first full line; or the comment before it, if that has the shape and the line is plainly
- * data. */
-static const Record *
-find_header(const Reading *reading)
+static bool
+is_plainly_data(const GsqlFeed *feed, const Record *record)
 {
-	const Record *comment = NULL;
 	int unsuited;
-	ListCell *cell;
 
-	foreach(cell, reading->records)
-	{
-		const Record *record = lfirst(cell);
-
-		if (is_comment(reading, record))
-			comment = record;
-		else if (comment != NULL && record->nwords == reading->width &&
-				 count_suited(reading->feed, record, &unsuited) > 0 && unsuited == 0)
-			return comment;
-		else if (!is_title(reading, record))
-			return record;
-	}
-	return comment != NULL || reading->records == NIL ? comment : linitial(reading->records);
+	return count_suited(feed, record, &unsuited) > 0 && unsuited == 0;
 }
 
-static void
-warn_of_header(const GsqlFeed *feed, const Record *record, const char *source)
+static bool
+names_attributes(const GsqlFeed *feed, const Record *record)
 {
 	int ndirect = 0;
 	int named = 0;
-	int unsuited;
 	ListCell *cell;
 
 	foreach(cell, feed->scope.columns)
@@ -328,7 +422,105 @@ warn_of_header(const GsqlFeed *feed, const Record *record, const char *source)
 		named += column->attribute != NULL && column->position < record->nwords &&
 				 gsql_word_is(record->words[column->position], column->attribute);
 	}
-	if (2 * named > ndirect || (count_suited(feed, record, &unsuited) == 0 && unsuited > 0))
+	return 2 * named > ndirect;
+}
+
+/* The first full line; or the comment or title before it, if that line is plainly data. */
+static const Record *
+find_header(const Reading *reading)
+{
+	const GsqlFeed *feed = reading->feed;
+	const Record *above = NULL;
+	ListCell *cell;
+
+	foreach(cell, reading->records)
+	{
+		const Record *record = lfirst(cell);
+		const ListCell *next = lnext(reading->records, cell);
+		bool is_marked = is_comment(reading, record);
+
+		if (!is_marked && above != NULL && record->nwords == reading->width &&
+			is_plainly_data(feed, record))
+			return above;
+		if (!is_marked && !is_title(reading, record))
+			return next != NULL && !names_attributes(feed, record) &&
+						   names_attributes(feed, lfirst(next))
+					   ? lfirst(next)
+					   : record;
+		above = record;
+	}
+	return above->is_marked ? above : linitial(reading->records);
+}
+
+/* For a feed that uses names, the line that should have had them. */
+static const Record *
+require_header(const Reading *reading, const char *source)
+{
+	const Record *header = linitial(reading->records);
+	ListCell *cell;
+
+	foreach(cell, reading->records)
+		if (header->nwords != reading->width || header->is_marked)
+			header = lfirst(cell);
+	gsql_require_columns(&reading->feed->scope, names_in(header, false), source);
+	return header;
+}
+
+/* Without types to tell by, a comment that has a name for each column may be the header. */
+static bool
+may_be_data(const Reading *reading, const Record *header)
+{
+	const Record *above = NULL;
+	int unsuited;
+	ListCell *cell;
+
+	if (count_suited(reading->feed, header, &unsuited) > 0 || unsuited > 0)
+		return unsuited == 0;
+	foreach(cell, reading->records)
+		if (((Record *) lfirst(cell))->place < header->place)
+			above = lfirst(cell);
+	return above != NULL && above->is_marked && !header->is_marked && reading->width > 1 &&
+		   has_full_width(reading, above) && !names_attributes(reading->feed, header);
+}
+
+static GsqlFileLayout
+lay_out_header(const Reading *reading, const char *source)
+{
+	const Record *header = reading->named_header;
+	GsqlFileLayout layout = {0};
+	bool is_doubtful = false;
+
+	if (header == NULL && uses_names(reading->feed))
+		header = require_header(reading, source);
+	else if (header == NULL && reading->feed->options.header == GSQL_YES)
+		is_doubtful = may_be_data(reading, header = find_header(reading));
+	if (header == NULL)
+		return layout;
+	if (is_doubtful)
+		ereport(WARNING, (errcode(ERRCODE_DATA_EXCEPTION),
+						  errmsg("%s, line %lld looks like data, but is taken as the header",
+								 source, (long long) header->number),
+						  errhint("Write HEADER=\"false\" if it is data.")));
+	layout.preamble = header->place + 1;
+	layout.header_line = header->number;
+	if (!header->is_marked)
+		layout.width = Max(header->nwords, reading->options.skips_blanks ? reading->width : 0);
+
+	/* The buffer will be overwritten. */
+	if (!is_doubtful && header->nfilled > 1 && !is_plainly_data(reading->feed, header))
+		layout.header =
+			(GsqlWord){memcpy(palloc(header->text.length), header->text.data, header->text.length),
+					   header->text.length};
+	return layout;
+}
+
+static void
+warn_of_header(const GsqlFeed *feed, const Record *record, const char *source)
+{
+	int unsuited;
+
+	if (names_attributes(feed, record) ||
+		(count_suited(feed, record, &unsuited) == 0 && unsuited > 0))
 		ereport(WARNING, (errcode(ERRCODE_DATA_EXCEPTION),
 						  errmsg("%s, line %lld looks like a header, but is taken as data", source,
 								 (long long) record->number),
@@ -338,38 +530,23 @@ warn_of_header(const GsqlFeed *feed, const Record *record, const char *source)
 static GsqlFileLayout
 lay_out(const Reading *reading, const char *source)
 {
-	GsqlFeed *feed = reading->feed;
-	const Record *header = reading->named_header;
-	GsqlFileLayout layout = {0};
+	GsqlFileLayout layout = lay_out_header(reading, source);
+	const GsqlLoadOptions *options = &reading->options;
 	ListCell *cell;
 
-	if (header == NULL && (uses_names(feed) || feed->options.header == GSQL_YES))
-	{
-		/* The columns of a feed that uses names are not bound yet. */
-		header = uses_names(feed) ? linitial(reading->records) : find_header(reading);
-		foreach(cell, uses_names(feed) ? reading->records : NIL)
-			if (header->nwords != reading->width || header->is_marked)
-				header = lfirst(cell);
-		if (uses_names(feed))
-			gsql_require_columns(&feed->scope, names_in(header, false), source);
-	}
-	if (header != NULL)
-		layout = (GsqlFileLayout){
-			header->place + 1, header->number, header->text,
-			header->is_marked
-				? 0
-				: Max(header->nwords, reading->options.skips_blanks ? reading->width : 0)};
+	layout.usual_width = reading->width;
+	layout.has_comments = options->skips_blanks && options->separator[0] == ' ';
 	foreach(cell, reading->records)
 	{
 		const Record *record = lfirst(cell);
 
 		if (record->place >= layout.preamble && !is_comment(reading, record))
 		{
-			if (header == NULL && feed->options.header == GSQL_UNSAID)
-				warn_of_header(feed, record, source);
+			if (layout.header_line == 0 && options->header == GSQL_UNSAID)
+				warn_of_header(reading->feed, record, source);
 			break;
 		}
-		layout.has_comments |= record->is_marked && record != header;
+		layout.has_comments |= record->is_marked && record->number != layout.header_line;
 		layout.preamble = Max(layout.preamble, record->place + 1);
 	}
 	return layout;

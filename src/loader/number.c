@@ -11,6 +11,7 @@
 
 #define MAX_SAFE_DIGITS 18
 #define GROUP_DIGITS 3
+#define MAX_ROUND_EXPONENT 10 /* beyond it, spreadsheets round what they save */
 
 #define DECIMAL_REMEDY                                                                             \
 	"Say which mark comes before the decimals, with DECIMAL=\",\" or DECIMAL=\".\"."
@@ -102,6 +103,24 @@ is_whole(const char *number)
 	return *rest == '\0' || (*rest == '.' && rest[1 + strspn(rest + 1, "0")] == '\0');
 }
 
+/* Spell out 1e+05 or 1.250e+02; but not 1.23E+11, which has probably lost digits. */
+static char *
+without_exponent(char *number)
+{
+	char *power = number != NULL ? strpbrk(number, "eE") : NULL;
+	char *point = power != NULL ? strchr(number, '.') : NULL;
+	long exponent = power != NULL ? strtol(power + 1, NULL, 10) : -1;
+
+	if (exponent < 0 || exponent > (point != NULL ? power - point - 1 : MAX_ROUND_EXPONENT))
+		return number;
+	if (point == NULL)
+		return psprintf("%.*s%.*s", (int) (power - number), number, (int) exponent, "0000000000");
+	memmove(point, point + 1, exponent);
+	point[exponent] = '.';
+	*power = '\0';
+	return number;
+}
+
 /* A point is the decimal mark unless something shows that it may not be. */
 static bool
 read_number(GsqlHabits *habits, GsqlLine *line, GsqlWord word, bool wants_whole, char **result)
@@ -116,16 +135,24 @@ read_number(GsqlHabits *habits, GsqlLine *line, GsqlWord word, bool wants_whole,
 	if (word.length == 0)
 		return gsql_refuse_word(line, word, complaint);
 	*result = read_with_mark(word, stated != 0 ? stated : '.', &ngroups);
-	if (stated == 0 && (*result == NULL || ngroups > 0 || wants_whole))
+	if (stated == 0 && (*result == NULL || ngroups > 0 || wants_whole || !habits->is_settled))
 		with_comma = read_with_mark(word, ',', &ignored);
-	if (with_comma != NULL && (*result == NULL || strcmp(with_comma, *result) != 0) &&
+	if (wants_whole)
+	{
+		*result = without_exponent(*result);
+		with_comma = without_exponent(with_comma);
+	}
+	if (with_comma != NULL && (*result == NULL || ngroups > 0 || wants_whole) &&
+		(*result == NULL || strcmp(with_comma, *result) != 0) &&
 		(!wants_whole || is_whole(with_comma) || (*result != NULL && is_whole(*result))))
 		return gsql_refuse_ambiguous(habits, line, word,
 									 "may have a decimal comma, or a mark between thousands",
 									 DECIMAL_REMEDY);
 	if (*result == NULL || (wants_whole && !is_whole(*result)))
 		return gsql_refuse_word(line, word, complaint);
-	habits->is_settled |= memchr(word.data, '.', word.length) != NULL;
+
+	/* 1.234 shows nothing: a later 2,5 would mean that it was misread. */
+	habits->is_settled |= with_comma == NULL && memchr(word.data, '.', word.length) != NULL;
 	return true;
 }
 
@@ -133,7 +160,7 @@ bool
 gsql_read_integer(GsqlHabits *habits, GsqlLine *line, GsqlWord word, int64 *result)
 {
 	int64 value = 0;
-	char *number;
+	char *number = "";
 	int at = 0;
 
 	for (; at < Min(word.length, MAX_SAFE_DIGITS) && is_digit(word.data[at]); at++)

@@ -164,6 +164,8 @@ take_stretch(GsqlCutter *cutter, const char *end, GsqlWord *word, GsqlLine *line
 		if (*close != cutter->options.quote)
 			continue;
 		*word = (GsqlWord){open + 1, (int) (close - open - 1)};
+		if (close[-1] == '\\' || close[1] == *close)
+			line->cause = "a quote within a field must be doubled, and the whole field quoted";
 		return skip_unquoted(cutter, close + 1);
 	}
 
@@ -175,12 +177,12 @@ take_stretch(GsqlCutter *cutter, const char *end, GsqlWord *word, GsqlLine *line
 
 /* Line breaks within fields count as lines, and become line feeds if they are like the record's. */
 static void
-settle_breaks(GsqlCutter *cutter, GsqlLine *line, const char *line_end)
+settle_breaks(GsqlCutter *cutter, GsqlLine *line)
 {
 	for (int i = 0; i < line->nwords && cutter->line_end_length == 0; i++)
 	{
 		GsqlWord *word = &line->words[i];
-		char *plain = *line_end == '\r' && memchr(word->data, '\r', word->length) != NULL
+		char *plain = cutter->ends_in_return && memchr(word->data, '\r', word->length) != NULL
 						  ? palloc(word->length)
 						  : NULL;
 		int length = 0;
@@ -245,8 +247,10 @@ gsql_cut_record(GsqlCutter *cutter, GsqlLine *line)
 		return GSQL_CUT_NEEDS_MORE;
 	line->text = (GsqlWord){cutter->at, (int) (at - cutter->at)};
 	line->number = cutter->next_line++;
+	if (at < cutter->end)
+		cutter->ends_in_return = *at == '\r';
 	if (any_quoted)
-		settle_breaks(cutter, line, at);
+		settle_breaks(cutter, line);
 	cutter->at = at < cutter->end ? at + line_end_at(cutter, at) : at;
 	return GSQL_CUT_RECORD;
 }

@@ -21,7 +21,8 @@ typedef struct GsqlCutter
 	int separator_length;
 	int line_end_length;
 	bool stops[256];
-	bool is_plain; /* the latest record is ASCII with no zero */
+	bool ends_in_return; /* the latest line end has a carriage return */
+	bool is_plain;		 /* the latest record is ASCII with no zero */
 } GsqlCutter;
 
 typedef enum GsqlCut

@@ -330,19 +330,26 @@ converted(GsqlStream *inner, const char *encoding)
 	return stream;
 }
 
-/* Without a mark, UTF-16 shows by the zero in every other byte of digits and separators. */
+/* Without a mark, UTF-16 and UTF-32 show by the zeros in their digits and separators. */
 static const char *
 unmarked_encoding(GsqlStream *stream)
 {
 	int count = Min(ensure(stream, SNIFFED_BYTES), SNIFFED_BYTES);
-	int zeros[2] = {0};
+	int zeros[4] = {0};
+	int even;
+	int odd;
 
 	for (int i = 0; i < count; i++)
-		zeros[i % 2] += stream->data[stream->start + i] == '\0';
-	if (Max(zeros[0], zeros[1]) * 8 <= count ||
-		Min(zeros[0], zeros[1]) * 4 > Max(zeros[0], zeros[1]))
+		zeros[i % 4] += stream->data[stream->start + i] == '\0';
+	if (zeros[3] == count / 4 && zeros[2] * 8 > count && zeros[0] * 8 < count)
+		return "UTF-32LE";
+	if (zeros[0] == count / 4 && zeros[1] * 8 > count && zeros[3] * 8 < count)
+		return "UTF-32BE";
+	even = zeros[0] + zeros[2];
+	odd = zeros[1] + zeros[3];
+	if (Max(even, odd) * 8 <= count || Min(even, odd) * 4 > Max(even, odd))
 		return NULL;
-	return zeros[1] > zeros[0] ? "UTF-16LE" : "UTF-16BE";
+	return odd > even ? "UTF-16LE" : "UTF-16BE";
 }
 
 /* A byte-order mark outranks the option. */
@@ -359,6 +366,7 @@ decoded(GsqlStream *stream, const char *encoding)
 				 {"\0\0\xFE\xFF", 4, "UTF-32BE"},
 				 {"\xFF\xFE", 2, "UTF-16LE"},
 				 {"\xFE\xFF", 2, "UTF-16BE"}};
+	const char *evident;
 
 	for (int i = 0; i < lengthof(marks); i++)
 		if (begins_with(stream, marks[i].bytes, marks[i].length))
@@ -367,8 +375,12 @@ decoded(GsqlStream *stream, const char *encoding)
 			stream->has_encoding = true;
 			return marks[i].encoding != NULL ? converted(stream, marks[i].encoding) : stream;
 		}
-	if (encoding == NULL)
-		encoding = unmarked_encoding(stream);
+
+	/* The name UTF-16 leaves the order of bytes open. */
+	evident = unmarked_encoding(stream);
+	if (encoding == NULL || (evident != NULL && strlen(encoding) == strlen("UTF-16") &&
+							 pg_strncasecmp(encoding, evident, strlen(encoding)) == 0))
+		encoding = evident;
 	return encoding != NULL ? converted(stream, encoding) : stream;
 }
 
