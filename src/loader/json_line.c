@@ -28,11 +28,12 @@ bool
 gsql_parse_json(GsqlLine *line, GsqlWord text, Jsonb **result)
 {
 	Parse json = {text};
+	bool is_valid = gsql_attempt(line, parse, &json);
 
-	if (!gsql_attempt(line, parse, &json))
-		return gsql_refuse_word(line, text, "is not valid JSON");
+	if (!is_valid)
+		gsql_refuse_word(line, text, "is not valid JSON");
 	*result = json.result;
-	return true;
+	return is_valid;
 }
 
 static GsqlWord

@@ -407,6 +407,22 @@ is_plainly_data(const GsqlFeed *feed, const Record *record)
 	return count_suited(feed, record, &unsuited) > 0 && unsuited == 0;
 }
 
+/* An edge's ends have no attribute that a header could name. */
+static bool
+is_usual_name(GsqlWord word)
+{
+	static const char *const names[] = {"src",		   "dst",  "dest", "source",  "target",
+										"destination", "from", "to",   "from_id", "to_id",
+										"id",		   "id1",  "id2",  "node1",	  "node2"};
+
+	if (begins_with_mark(word))
+		word = (GsqlWord){word.data + 1, word.length - 1};
+	for (int i = 0; i < lengthof(names); i++)
+		if (gsql_word_is(word, names[i]))
+			return true;
+	return false;
+}
+
 static bool
 names_attributes(const GsqlFeed *feed, const Record *record)
 {
@@ -420,9 +436,22 @@ names_attributes(const GsqlFeed *feed, const Record *record)
 
 		ndirect += column->attribute != NULL;
 		named += column->attribute != NULL && column->position < record->nwords &&
-				 gsql_word_is(record->words[column->position], column->attribute);
+				 (gsql_word_is(record->words[column->position], column->attribute) ||
+				  (record->nfilled > 1 && is_usual_name(record->words[column->position])));
 	}
 	return 2 * named > ndirect;
+}
+
+/* A title may be as wide as the header below it, which then has the names or is set off. */
+static bool
+outranks(const GsqlFeed *feed, const Record *below, const Record *record)
+{
+	int unsuited;
+
+	return !names_attributes(feed, record) &&
+		   (names_attributes(feed, below) ||
+			(below->place > record->place + 1 && below->nfilled >= record->nfilled &&
+			 !below->is_marked && count_suited(feed, below, &unsuited) == 0 && unsuited > 1));
 }
 
 /* The first full line; or the comment or title before it, if that line is plainly data. */
@@ -443,10 +472,7 @@ find_header(const Reading *reading)
 			is_plainly_data(feed, record))
 			return above;
 		if (!is_marked && !is_title(reading, record))
-			return next != NULL && !names_attributes(feed, record) &&
-						   names_attributes(feed, lfirst(next))
-					   ? lfirst(next)
-					   : record;
+			return next != NULL && outranks(feed, lfirst(next), record) ? lfirst(next) : record;
 		above = record;
 	}
 	return above->is_marked ? above : linitial(reading->records);
@@ -466,7 +492,7 @@ require_header(const Reading *reading, const char *source)
 	return header;
 }
 
-/* Without types to tell by, a comment that has a name for each column may be the header. */
+/* Without types to tell by, a comment or title with a field for each column may be the header. */
 static bool
 may_be_data(const Reading *reading, const Record *header)
 {
@@ -479,8 +505,23 @@ may_be_data(const Reading *reading, const Record *header)
 	foreach(cell, reading->records)
 		if (((Record *) lfirst(cell))->place < header->place)
 			above = lfirst(cell);
-	return above != NULL && above->is_marked && !header->is_marked && reading->width > 1 &&
-		   has_full_width(reading, above) && !names_attributes(reading->feed, header);
+	return above != NULL && above->place + 1 == header->place && !header->is_marked &&
+		   reading->width > 1 && has_full_width(reading, above) &&
+		   !names_attributes(reading->feed, header);
+}
+
+/* One empty row sets it off from lines that have none between them, and no type tells more. */
+static bool
+may_be_title(const Reading *reading, const Record *header)
+{
+	const List *records = reading->records;
+	int unsuited;
+
+	return list_length(records) > 2 && header == linitial(records) && !header->is_marked &&
+		   ((Record *) lsecond(records))->place > header->place + 1 &&
+		   ((Record *) lthird(records))->place == ((Record *) lsecond(records))->place + 1 &&
+		   !names_attributes(reading->feed, header) &&
+		   count_suited(reading->feed, lsecond(records), &unsuited) == 0 && unsuited == 0;
 }
 
 static GsqlFileLayout
@@ -501,6 +542,12 @@ lay_out_header(const Reading *reading, const char *source)
 						  errmsg("%s, line %lld looks like data, but is taken as the header",
 								 source, (long long) header->number),
 						  errhint("Write HEADER=\"false\" if it is data.")));
+	else if (reading->named_header == NULL && may_be_title(reading, header))
+		ereport(WARNING,
+				(errcode(ERRCODE_DATA_EXCEPTION),
+				 errmsg("%s, line %lld may be a title, but is taken as the header", source,
+						(long long) header->number),
+				 errhint("Use the columns' names, as in $\"name\", to find the header by.")));
 	layout.preamble = header->place + 1;
 	layout.header_line = header->number;
 	if (!header->is_marked)

@@ -11,6 +11,8 @@
 /* A quote that has not closed within so many bytes opens nothing. */
 #define MAX_QUOTED_BYTES (16 * 1024 * 1024)
 
+#define BAD_INNER_QUOTE "a quote within a field must be doubled, and the whole field quoted"
+
 typedef enum Quoting
 {
 	NOT_QUOTED,
@@ -149,6 +151,19 @@ take_quoted(GsqlCutter *cutter, const char **at, GsqlWord *word)
 	return QUOTED;
 }
 
+/* Does a field that is not validly quoted look as if a backslash were to escape a quote? */
+static bool
+has_escaped_quote(const GsqlCutter *cutter, const char *at)
+{
+	at = skip_padding(cutter, at);
+	if (*at != cutter->options.quote)
+		return false;
+	for (at++; at < cutter->end && line_end_at(cutter, at) == 0; at++)
+		if (*at == cutter->options.quote)
+			return at[-1] == '\\';
+	return false;
+}
+
 /* With QUOTE given, a field that is not wholly quoted is its first quoted stretch. */
 static const char *
 take_stretch(GsqlCutter *cutter, const char *end, GsqlWord *word, GsqlLine *line)
@@ -165,7 +180,7 @@ take_stretch(GsqlCutter *cutter, const char *end, GsqlWord *word, GsqlLine *line
 			continue;
 		*word = (GsqlWord){open + 1, (int) (close - open - 1)};
 		if (close[-1] == '\\' || close[1] == *close)
-			line->cause = "a quote within a field must be doubled, and the whole field quoted";
+			line->cause = BAD_INNER_QUOTE;
 		return skip_unquoted(cutter, close + 1);
 	}
 
@@ -220,13 +235,17 @@ gsql_cut_record(GsqlCutter *cutter, GsqlLine *line)
 	do
 	{
 		GsqlWord word = {at};
-		Quoting quoting = unlikely(*at == options->quote || *at == ' ') && options->quote != 0
-							  ? take_quoted(cutter, &at, &word)
-							  : NOT_QUOTED;
+		Quoting quoting = NOT_QUOTED;
 
-		if (quoting == QUOTING_UNKNOWN)
-			return GSQL_CUT_NEEDS_MORE;
-		any_quoted |= quoting == QUOTED;
+		if (unlikely(*at == options->quote || *at == ' ') && options->quote != 0)
+		{
+			quoting = take_quoted(cutter, &at, &word);
+			if (quoting == QUOTING_UNKNOWN)
+				return GSQL_CUT_NEEDS_MORE;
+			if (quoting == NOT_QUOTED && has_escaped_quote(cutter, at))
+				line->cause = BAD_INNER_QUOTE;
+			any_quoted |= quoting == QUOTED;
+		}
 		if (quoting == NOT_QUOTED)
 		{
 			at = skip_unquoted(cutter, at);

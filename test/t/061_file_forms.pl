@@ -231,7 +231,8 @@ gives('QUOTE single', using($notes, 'QUOTE="single"'), qq{1,'a,''b''',"c"\n2,O'N
 my $double = using($notes, 'QUOTE="double"');
 gives('QUOTE double takes the first stretch', $double, qq{1,x"a,b"y,c\n}, '1|a,b|c');
 gives('QUOTE double, not closed', $double, qq{1,"a,b\n2,c,d\n}, '2|c|d', qr/line 1: a quote is not closed/);
-gives('a quote after a backslash', $double, qq{1,"a \\"b\\" c",d\n2,c,d\n}, '2|c|d', qr/line 1: .*must be doubled/);
+gives('a quote after a backslash', $_, qq{1,"a, \\"b\\" c",d\n2,"c\\",d\n}, '2|c\\|d', qr/line 1: .*must be doubled/)
+  for $double, $notes;
 gives('a quote that never closes, in a large file',
 	{ %$notes, query => 'SELECT count(*), min(head) FROM note' },
 	qq{1;"a;b\n} . join('', map { "$_;c;" . 'd' x 500 . "\n" } 2 .. 3000), '3000|"a');
@@ -270,8 +271,14 @@ gives('a value like its header', target('VERTEX Tag VALUES ($"word")', 'TABLE ta
 	"word\na\nword\n", "a\nword");
 gives('a header that is not announced', $headless, utf8($clean), $people, qr/line 1 looks like a header.*HEADER="true"/s);
 gives('a header that is not there', $headed, "0,1\n1,2\n0,1\n", "0|1\n1|2", qr/line 1 looks like data.*HEADER="false"/s);
-gives('a header that may be the comment', using($near, 'HEADER="true"'), "# src dst\na b\nc d\n", 'c|d',
-	qr/line 2 looks like data/);
+gives('a title as wide as a header that is set off', $headed, "Friends, 2024\n\nu,v\n1,2\n", '1|2');
+
+# Strings give less to tell by.
+my $near_headed = using($near, 'HEADER="true"');
+gives('a title as wide as usual names', $near_headed, "Friends list\nsrc dst\na b\n", 'a|b');
+gives('usual names, not announced', $near, "Source,Target\na,b\n", "Source|Target\na|b", qr/line 1 looks like a header/);
+gives('the header may be the line above', $near_headed, "$_\na,b\nc,d\n", 'c|d', qr/line 2 looks like data/) for '# u,v', 'u,';
+gives('the header may be a title', $near_headed, "Friends, 2024\n\nu,v\na,b\n", "a|b\nu|v", qr/line 1 may be a title/);
 fails('a name that is not there', $named, "source,dst\n1,2\n", qr/has no column "src".*"source", "dst"/s);
 fails('a name that is there twice', $named, "src,dst,src\n1,2,3\n", qr/more than one column "src"/);
 gives("nothing but '" . s/[^ -~]/?/gr . q{'}, $by_name, $_, '') for '', "\n\n", "\xEF\xBB\xBF", "\xFF\xFE", $header, gzipped('');
