@@ -17,7 +17,7 @@
 #define LEAST_EPOCH INT64CONST(-62135596800) /* of the years 1 to 9999 */
 #define GREATEST_EPOCH INT64CONST(253402300799)
 
-/* Bare digits that give a date in these years are likelier that than seconds. */
+/* Bare numbers in these ranges are likelier to be years or days than seconds. */
 #define FIRST_LIKELY_YEAR 1900
 #define LAST_LIKELY_YEAR 2199
 #define FIRST_LIKELY_SERIAL 10000 /* a spreadsheet's days, from 1927 to 2064 */
@@ -284,7 +284,7 @@ to_timestamp(struct pg_tm *tm)
 	return result;
 }
 
-/* Do the first eight digits make a likely date in this order? */
+/* Do the first eight digits make a date in this order? */
 static bool
 arrange_digits(GsqlWord word, GsqlDateOrder order, struct pg_tm *tm)
 {
@@ -295,8 +295,7 @@ arrange_digits(GsqlWord word, GsqlDateOrder order, struct pg_tm *tm)
 		parts.digits[i] =
 			take_number(&scanner, i == (order == GSQL_ORDER_YMD ? 0 : 2) ? MAX_PART_DIGITS : 2,
 						&parts.numbers[i]);
-	return arrange(&parts, order, tm) && tm->tm_year >= FIRST_LIKELY_YEAR &&
-		   tm->tm_year <= LAST_LIKELY_YEAR;
+	return arrange(&parts, order, tm);
 }
 
 static bool
@@ -326,7 +325,7 @@ read_digits(GsqlHabits *habits, GsqlLine *line, GsqlWord word, bool takes_epoch,
 	if (order != GSQL_ORDER_UNKNOWN && order != GSQL_ORDER_EPOCH &&
 		word.length == strlen("yyyymmdd") && !habits->has_epochs)
 	{
-		if (!arrange_digits(word, order, &tm) && !arrange_digits(word, GSQL_ORDER_YMD, &tm))
+		if (!arrange_digits(word, order, &tm))
 			return gsql_refuse_word(line, word, "is not a date");
 		moment->local = to_timestamp(&tm);
 		return true;

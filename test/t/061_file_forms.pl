@@ -326,10 +326,11 @@ spellings('dates', column('born'),
 rejects(column('born'), 'is not a date', '2023-02-29', '2024-13-01', '2024-03-04 25:00', '2024-03-04 10:00 EST',
 	'2024-03', 'today', '1709510400000', '31/31/2024');
 fails("$_ is ambiguous", column('born'), numbered($_), qr/line 1, column \$1: "$_".*DATE_ORDER=/s)
-  for qw(04/03/2024 04-03-24 20240304 04032024 202403041506 45355 2024);
+  for qw(04/03/2024 04-03-24 20240304 18500304 04032024 202403041506 45355 2024);
 spellings('DMY', column('born', 'DATE_ORDER="DMY"'), map { [ $_, $march ] } qw(04/03/2024 4-3-24 04032024 2024-03-04));
 spellings('MDY', column('born', 'DATE_ORDER="MDY"'), map { [ $_, $march ] } qw(03/04/2024 3/4/24 03.04.2024));
 spellings('YMD', column('born', 'DATE_ORDER="YMD"'), map { [ $_, $march ] } qw(24/03/04 20240304 1709510400));
+spellings('a distant year', column('born', 'DATE_ORDER="YMD"'), [ 99991231, '9999-12-31 00:00:00' ]);
 spellings('EPOCH', column('born', 'DATE_ORDER="EPOCH"'), [ 45355, '1970-01-01 12:35:55' ]);
 spellings('seconds after seconds', column('born'), [ 60, '1970-01-01 00:01:00' ], [ 45355, '1970-01-01 12:35:55' ]);
 spellings('a date shows the order', column('born'), [ '12/25/2024', '2024-12-25 00:00:00' ], [ '03/04/2024', $march ]);
