@@ -84,7 +84,7 @@ read_with_mark(GsqlWord word, char mark, int *ngroups)
 	}
 	if (at == digits)
 		return NULL;
-	if (at + 1 < end && (*at == 'e' || *at == 'E') && is_digit(end[-1]))
+	if (*ngroups == 0 && at + 1 < end && (*at == 'e' || *at == 'E') && is_digit(end[-1]))
 	{
 		*out++ = *at++;
 		if (*at == '-' || *at == '+')

@@ -353,7 +353,7 @@ gives('semicolons and decimal commas', using($by_place, 'DECIMAL=","'), utf8($cl
 
 my $integer = { %{ column('id') }, load => 'VERTEX Person VALUES ($1, _, _, _, _)' };
 spellings('integers', $integer, [ '-9223372036854775808', '-9223372036854775808' ], [ '007', 7 ], [ '+8', 8 ], [ '9.0', 9 ],
-	[ '1.2500e+02', 125 ], [ '1e+05', 100000 ],
+	[ '1.2500e+02', 125 ], [ '1.000E+03', 1000 ], [ '1e+05', 100000 ],
 	[ '1,234,567', 1234567 ], [ '9223372036854775807', '9223372036854775807' ]);
 rejects($integer, 'is not an integer', '1.5', '1.23457E+11', '1E+11', '1.25e1', '12a');
 rejects($integer, 'is out of range', '9223372036854775808');
