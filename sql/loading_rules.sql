@@ -125,5 +125,13 @@ INSERT INTO knot VALUES (1, NULL);
 SELECT count(*) FROM gsql('USE GRAPH Net LOAD (SELECT 1, NULL::text[]) TO VERTEX Knot VALUES ($0, $1)') AS commands (result text);
 SELECT id, tags IS NULL AS stays_null FROM knot;
 
+-- Keys that are dense, negative and far apart meet in one load, and many come again.
+CREATE TABLE ties AS
+SELECT (ARRAY[n % 9000, -(n % 50), n % 70 * 4294967296])[n % 7 / 3 + 1] AS one, 9000 + n / 3 AS other
+FROM generate_series(1::bigint, 30000) AS n;
+SELECT count(*) FROM gsql('LOAD TABLE ties TO EDGE Tie VALUES ($0, $1)') AS commands (result text);
+SELECT count(*) AS differences
+FROM ((TABLE tie EXCEPT ALL SELECT DISTINCT * FROM ties) UNION ALL (TABLE ties EXCEPT TABLE tie)) AS unlike;
+
 DROP SCHEMA loading_rules CASCADE;
 DROP ROLE regress_loader;

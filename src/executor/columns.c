@@ -7,15 +7,13 @@
  */
 #include "postgres.h"
 
-#include <sys/mman.h>
-
 #include "common/hashfn.h"
 #include "miscadmin.h"
 
 #include "executor/state.h"
+#include "storage/memory.h"
 
 #define FIRST_CAPACITY 64
-#define HUGE_PAGE_SIZE ((Size) 2 * 1024 * 1024)
 #define FILL_STRIDE ((Size) 1 << 22)
 
 typedef struct SlotEntry
@@ -244,17 +242,8 @@ gsql_attach_dense(GsqlRun *run, char *memory)
 void *
 gsql_allocate_large(GsqlRun *run, Size size)
 {
-	char *memory;
-
 	gsql_check_memory(run, size);
-	memory = MemoryContextAllocHuge(run->context, size);
-#ifdef MADV_HUGEPAGE
-	/* Gathers from these arrays miss the TLB, and first touches fault, far less often. */
-	if (size > 2 * HUGE_PAGE_SIZE)
-		(void) madvise((char *) TYPEALIGN(HUGE_PAGE_SIZE, memory),
-					   TYPEALIGN_DOWN(HUGE_PAGE_SIZE, size - HUGE_PAGE_SIZE), MADV_HUGEPAGE);
-#endif
-	return memory;
+	return gsql_allocate_for_gathers(run->context, size);
 }
 
 /*

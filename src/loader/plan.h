@@ -30,11 +30,12 @@ typedef enum GsqlValueForm
 typedef struct GsqlValuePlan
 {
 	GsqlValueForm form;
-	List *formulas;		 /* GsqlFormula */
-	GsqlWord outer_mark; /* between elements, pairs or groups */
-	GsqlWord inner_mark; /* within a pair or group */
-	int width;			 /* the columns that it fills */
-	List *paths;		 /* of each element of a JSON array, what to take */
+	List *formulas;					  /* GsqlFormula */
+	const GsqlColumnRef *lone_column; /* if it is that alone, and no SET */
+	GsqlWord outer_mark;			  /* between elements, pairs or groups */
+	GsqlWord inner_mark;			  /* within a pair or group */
+	int width;						  /* the columns that it fills */
+	List *paths;					  /* of each element of a JSON array, what to take */
 
 	const GsqlAttribute *attribute;
 	GsqlConverter *converter;

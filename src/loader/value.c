@@ -161,8 +161,8 @@ make_set(const GsqlValuePlan *plan, GsqlLine *line, NullableDatum *value)
 	return gsql_convert_elements(plan->converter, line, words.items, words.count, value);
 }
 
-bool
-gsql_compute_value(const GsqlValuePlan *plan, GsqlLine *line, NullableDatum *result)
+static pg_noinline bool
+compute_any_value(const GsqlValuePlan *plan, GsqlLine *line, NullableDatum *result)
 {
 	const GsqlFormula *first = plan->formulas != NIL ? linitial(plan->formulas) : NULL;
 	GsqlWord word;
@@ -183,6 +183,16 @@ gsql_compute_value(const GsqlValuePlan *plan, GsqlLine *line, NullableDatum *res
 		return false;
 	return !plan->converter->is_set || result->isnull || word.kind == GSQL_WORD_JSON ||
 		   make_set(plan, line, result);
+}
+
+bool
+gsql_compute_value(const GsqlValuePlan *plan, GsqlLine *line, NullableDatum *result)
+{
+	if (plan->lone_column == NULL || line->row != NULL)
+		return compute_any_value(plan, line, result);
+	line->column = plan->lone_column->label;
+	return gsql_convert_word(plan->converter, line, line->words[plan->lone_column->position],
+							 result);
 }
 
 static bool

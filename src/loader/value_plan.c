@@ -217,6 +217,7 @@ gsql_plan_attribute(GsqlFormulaScope *scope, const GsqlExpr *expr, Relation tabl
 	{
 		column->attribute = attribute->name;
 		column->type = plan.converter->type;
+		plan.lone_column = plan.converter->is_set ? NULL : column;
 	}
 	if (!only_new)
 		plan_merge(scope, &plan, reducer);

@@ -9,6 +9,7 @@
 #include "utils/memutils.h"
 
 #include "storage/keymap.h"
+#include "storage/memory.h"
 #include "storage/pairs.h"
 #include "storage/write.h"
 
@@ -33,10 +34,23 @@ typedef struct KeyEntry
 #define SH_EQUAL(table, a, b) gsql_key_equal((table)->private_data, a, b)
 #define SH_STORE_HASH
 #define SH_GET_HASH(table, entry) (entry)->hash
+#define SH_USE_NONDEFAULT_ALLOCATOR
 #define SH_SCOPE static inline
 #define SH_DECLARE
 #define SH_DEFINE
 #include "lib/simplehash.h"
+
+static inline void *
+numbers_allocate(numbers_hash *table, Size size)
+{
+	return memset(gsql_allocate_for_gathers(table->ctx, size), 0, size);
+}
+
+static inline void
+numbers_free(numbers_hash *table, void *entries)
+{
+	pfree(entries);
+}
 
 struct GsqlKeyMap
 {
@@ -45,6 +59,10 @@ struct GsqlKeyMap
 	numbers_hash *table;
 	uint32 *degrees; /* by number; one that wraps only makes a worse id */
 	Size room;
+
+	/* Integer keys are often dense from 0. Those met are also here, as their numbers plus 1. */
+	uint32 *by_key;
+	uint64 window;
 };
 
 GsqlKeyMap *
@@ -52,7 +70,7 @@ gsql_keymap_create(GsqlDictionary *dictionary)
 {
 	MemoryContext context =
 		AllocSetContextCreate(CurrentMemoryContext, "gsql key map", ALLOCSET_DEFAULT_SIZES);
-	GsqlKeyMap *map = MemoryContextAlloc(context, sizeof(GsqlKeyMap));
+	GsqlKeyMap *map = MemoryContextAllocZero(context, sizeof(GsqlKeyMap));
 
 	map->dictionary = dictionary;
 	map->context = context;
@@ -74,32 +92,89 @@ add_key(GsqlKeyMap *map, KeyEntry *entry)
 	entry->number = map->table->members - 1;
 	entry->key = datumCopy(entry->key, type->by_value, type->length);
 	if (entry->number == map->room)
-		map->degrees = repalloc_huge(map->degrees, (map->room *= 2) * sizeof(uint32));
+	{
+		uint32 *full = map->degrees;
+
+		map->room *= 2;
+		map->degrees = memcpy(gsql_allocate_for_gathers(map->context, map->room * sizeof(uint32)),
+							  full, entry->number * sizeof(uint32));
+		pfree(full);
+	}
 	map->degrees[entry->number] = 0;
 	MemoryContextSwitchTo(caller);
+}
+
+/* The window takes at most 16 bytes for each key in the map. */
+static void
+remember_integer(GsqlKeyMap *map, uint64 key, uint32 number)
+{
+	if (key >= map->window && key < 2 * (uint64) map->table->members)
+	{
+		uint64 window = pg_nextpower2_64(key + 1);
+		uint32 *by_key = gsql_allocate_for_gathers(map->context, window * sizeof(uint32));
+
+		memset(by_key + map->window, 0, (window - map->window) * sizeof(uint32));
+		if (map->by_key != NULL)
+		{
+			memcpy(by_key, map->by_key, map->window * sizeof(uint32));
+			pfree(map->by_key);
+		}
+		map->by_key = by_key;
+		map->window = window;
+	}
+	if (key < map->window)
+		map->by_key[key] = number + 1;
+}
+
+/* Numbers the keys that the window has, and lists the places of the rest. Returns their count. */
+static int
+number_by_window(const GsqlKeyMap *map, const Datum *keys, int count, uint32 *numbers, int *places)
+{
+	int nleft = 0;
+
+	for (int i = 0; i < count; i++)
+	{
+		uint64 key = gsql_key_integer(&map->dictionary->type, keys[i]);
+
+		numbers[i] = key < map->window ? map->by_key[key] : 0;
+	}
+	for (int i = 0; i < count; i++)
+	{
+		places[nleft] = i;
+		nleft += numbers[i]-- == 0;
+	}
+	return nleft;
 }
 
 void
 gsql_keymap_number(GsqlKeyMap *map, const Datum *keys, int count, uint32 *numbers)
 {
+	GsqlKeyType *type = &map->dictionary->type;
 	uint32 *hashes = numbers; /* each gives way to its key's number */
+	int *places = palloc(count * sizeof(int));
+	int nleft = number_by_window(map, keys, count, numbers, places);
 
-	for (int i = 0; i < count; i++)
-		hashes[i] = gsql_key_hash(&map->dictionary->type, keys[i]);
-	for (int i = 0; i < count; i++)
+	for (int i = 0; i < nleft; i++)
+		hashes[places[i]] = gsql_key_hash(type, keys[places[i]]);
+	for (int i = 0; i < nleft; i++)
 	{
+		int at = places[i];
 		KeyEntry *entry;
 		bool found;
 
-		if (i + LOOKAHEAD < count)
-			__builtin_prefetch(&map->table->data[hashes[i + LOOKAHEAD] & map->table->sizemask]);
-		entry = numbers_insert_hash(map->table, keys[i], hashes[i], &found);
+		if (i + LOOKAHEAD < nleft)
+			__builtin_prefetch(
+				&map->table->data[hashes[places[i + LOOKAHEAD]] & map->table->sizemask]);
+		entry = numbers_insert_hash(map->table, keys[at], hashes[at], &found);
 		if (!found)
 			add_key(map, entry);
-		numbers[i] = entry->number;
+		numbers[at] = entry->number;
+		if (type->integer)
+			remember_integer(map, gsql_key_integer(type, keys[at]), entry->number);
 	}
 	for (int i = 0; i < count; i++)
 		map->degrees[numbers[i]]++;
+	pfree(places);
 }
 
 static inline int
@@ -112,7 +187,7 @@ magnitude(uint32 degree)
 static uint32 *
 rank_by_degree(const uint32 *degrees, int count)
 {
-	uint32 *ranks = gsql_huge_array(uint32, count);
+	uint32 *ranks = gsql_allocate_for_gathers(CurrentMemoryContext, count * sizeof(uint32));
 	uint32 next[MAGNITUDES] = {0};
 	uint32 higher = 0;
 
@@ -166,8 +241,11 @@ gsql_keymap_resolve(GsqlKeyMap *map, GsqlEndpoints *endpoints)
 	uint32 *by_number = rank_by_degree(map->degrees, count);
 	GsqlVertexId *ids = gsql_huge_array(GsqlVertexId, count);
 	MemoryContext caller = MemoryContextSwitchTo(map->context);
-	Datum *keys = take_keys(map, by_number);
+	Datum *keys;
 
+	if (map->by_key != NULL)
+		pfree(map->by_key);
+	keys = take_keys(map, by_number);
 	gsql_dictionary_assign(map->dictionary, keys, count, ids);
 	for (int i = 0; i < count; i++)
 		by_number[i] = ids[by_number[i]];
