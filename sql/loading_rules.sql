@@ -133,5 +133,15 @@ SELECT count(*) FROM gsql('LOAD TABLE ties TO EDGE Tie VALUES ($0, $1)') AS comm
 SELECT count(*) AS differences
 FROM ((TABLE tie EXCEPT ALL SELECT DISTINCT * FROM ties) UNION ALL (TABLE ties EXCEPT TABLE tie)) AS unlike;
 
+-- Integers of every length are read exactly, and a character beside the digits in ASCII is none.
+ALTER TABLE knot ADD size bigint;
+CREATE TABLE spelled AS
+SELECT row_number() OVER () + 100000 AS id, overlay(left('987654321098765432', length) PLACING mark FROM place) AS word
+FROM generate_series(1, 18) AS length, generate_series(1, length) AS place, unnest('{0,9,/,:,?,p}'::text[]) AS mark;
+SET client_min_messages = error;
+SELECT count(*) FROM gsql('LOAD TABLE spelled TO VERTEX Knot (id, size) VALUES ($0, $1)') AS commands (result text);
+SELECT count(*) FILTER (WHERE size IS DISTINCT FROM substring(word FROM '^[0-9]+$')::bigint) AS misread, count(size) AS loaded
+FROM spelled LEFT JOIN knot USING (id);
+
 DROP SCHEMA loading_rules CASCADE;
 DROP ROLE regress_loader;

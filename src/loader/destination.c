@@ -11,6 +11,7 @@
 #include "utils/snapmgr.h"
 
 #include "loader/destination.h"
+#include "loader/digits.h"
 #include "loader/sink.h"
 
 void
@@ -89,6 +90,21 @@ lacks_identity(const GsqlDestination *destination, int place, NullableDatum valu
 							(!destination->is_edge || plan->attribute->attno <= GSQL_TO_ATTNO));
 }
 
+/* Most values of a large file are an INT's digits, which need none of the steps below. */
+static inline bool
+take_digits(const GsqlValuePlan *plan, const GsqlLine *line, NullableDatum *value)
+{
+	int64 number;
+
+	if (plan->lone_column == NULL || plan->converter->declared != INT8OID || plan->checks != NIL ||
+		line->row != NULL ||
+		!gsql_read_digits(&plan->converter->habits, line->words[plan->lone_column->position],
+						  &number))
+		return false;
+	*value = (NullableDatum){Int64GetDatum(number)};
+	return true;
+}
+
 static bool
 compute_row(GsqlDestination *destination, GsqlLine *line)
 {
@@ -98,6 +114,8 @@ compute_row(GsqlDestination *destination, GsqlLine *line)
 		NullableDatum *value = &destination->row[i];
 		GsqlVertexId id;
 
+		if (!destination->ends_must_exist && take_digits(plan, line, value))
+			continue;
 		if (!gsql_compute_value(plan, line, value))
 			return false;
 		if (i < destination->nidentity

@@ -7,10 +7,8 @@
 #include "common/int.h"
 #include "mb/pg_wchar.h"
 
-#include "loader/convert.h"
+#include "loader/digits.h"
 
-#define MAX_SAFE_DIGITS 18
-#define GROUP_DIGITS 3
 #define MAX_ROUND_EXPONENT 10 /* beyond it, spreadsheets round what they save */
 
 #define DECIMAL_REMEDY                                                                             \
@@ -67,14 +65,14 @@ read_with_mark(GsqlWord word, char mark, int *ngroups)
 		*out++ = '-';
 	digits = at + minus + (*at == '+');
 	at = copy_digits(digits, end, &out);
-	can_group = at > digits && at - digits <= GROUP_DIGITS && *digits != '0';
+	can_group = at > digits && at - digits <= GSQL_GROUP_DIGITS && *digits != '0';
 	for (*ngroups = 0; can_group && at < end &&
 					   (skip = *at == (mark == '.' ? ',' : '.') ? 1 : spacer_at(at, end)) > 0;)
 	{
 		const char *group = at + skip;
 
 		*ngroups += *at == ',' || *at == '.';
-		if ((at = copy_digits(group, end, &out)) - group != GROUP_DIGITS)
+		if ((at = copy_digits(group, end, &out)) - group != GSQL_GROUP_DIGITS)
 			return NULL;
 	}
 	if (at < end && *at == mark && (at > digits || (at + 1 < end && is_digit(at[1]))))
@@ -159,18 +157,10 @@ read_number(GsqlHabits *habits, GsqlLine *line, GsqlWord word, bool wants_whole,
 bool
 gsql_read_integer(GsqlHabits *habits, GsqlLine *line, GsqlWord word, int64 *result)
 {
-	int64 value = 0;
 	char *number = "";
-	int at = 0;
 
-	for (; at < Min(word.length, MAX_SAFE_DIGITS) && is_digit(word.data[at]); at++)
-		value = value * 10 + (word.data[at] - '0');
-	if (likely(at == word.length && at > 0))
-	{
-		habits->is_settled |= at > GROUP_DIGITS;
-		*result = value;
+	if (likely(gsql_read_digits(habits, word, result)))
 		return true;
-	}
 	if (!read_number(habits, line, word, true, &number))
 		return false;
 	errno = 0;

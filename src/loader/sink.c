@@ -569,8 +569,12 @@ hold_edge(GsqlSink *sink, const NullableDatum *values)
 static void
 offer_edge(GsqlSink *sink, const NullableDatum *values)
 {
-	bool any_unstated = fill_slot(sink, sink->slot, values);
+	bool any_unstated;
 
+	if (sink->inserter.checks == NULL &&
+		gsql_offer_bare_edge(sink->new_edges, values[0].value, values[1].value))
+		return;
+	any_unstated = fill_slot(sink, sink->slot, values);
 	if (sink->held_edges == NIL && gsql_row_is_allowed(&sink->inserter, sink->slot))
 		gsql_offer_new_edge(sink->new_edges, sink->slot, any_unstated ? sink->unstated : NULL,
 							sink->all_overwrite && !any_unstated);

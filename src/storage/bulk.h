@@ -45,6 +45,9 @@ extern GsqlEdgeLoad *gsql_begin_new_edges(Relation rel);
 extern void gsql_offer_new_edge(GsqlEdgeLoad *load, TupleTableSlot *slot, const bool *unstated,
 								bool replaces);
 
+/* For an edge that is nothing but its two keys. False, doing nothing, if the table's are more. */
+extern bool gsql_offer_bare_edge(GsqlEdgeLoad *load, Datum from, Datum to);
+
 /* One edge's rows keep their order. A repeated edge with no attributes may simply be dropped. */
 extern Tuplestorestate *gsql_finish_new_edges(GsqlEdgeLoad *load);
 

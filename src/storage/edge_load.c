@@ -39,6 +39,7 @@ struct GsqlEdgeLoad
 	GsqlTable *table;
 	CommandId cid;
 	bool wide;
+	bool bare;				  /* not wide, and its keys need no copies */
 	Tuplestorestate *repeats; /* if only new edges are wanted */
 	bits8 *note;			  /* for the next payload, or NULL */
 	uint32 note_size;
@@ -62,6 +63,7 @@ gsql_edge_load_begin(GsqlTable *table, CommandId cid)
 	load->table = table;
 	load->cid = cid;
 	load->wide = gsql_edges_are_wide(table);
+	load->bare = !load->wide && table->ends[0]->type.by_value && table->ends[1]->type.by_value;
 	load->discriminator = gsql_discriminator(table);
 	load->maps[0] = load->maps[1] = gsql_keymap_create(table->ends[0]);
 	if (table->ends[1] != table->ends[0])
@@ -238,6 +240,23 @@ gsql_offer_new_edge(GsqlEdgeLoad *load, TupleTableSlot *slot, const bool *unstat
 		load->note[load->note_size - 1] = replaces ? GSQL_NOTE_REPLACES : 0;
 	}
 	gsql_edge_load_add(load, slot);
+}
+
+bool
+gsql_offer_bare_edge(GsqlEdgeLoad *load, Datum from, Datum to)
+{
+	if (!load->bare)
+		return false;
+	load->keys[0][load->count] = from;
+	load->keys[1][load->count] = to;
+	if (++load->count == GROUP_ROWS)
+	{
+		MemoryContext caller = MemoryContextSwitchTo(load->group_context);
+
+		spool_group(load);
+		MemoryContextSwitchTo(caller);
+	}
+	return true;
 }
 
 Tuplestorestate *
