@@ -23,6 +23,7 @@
 
 #include "catalog/names.h"
 #include "executor/change_sql.h"
+#include "executor/subtransaction.h"
 #include "storage/definition.h"
 
 /* A statement is run again for each so many bytes of rows. */
@@ -460,31 +461,27 @@ update_existing(const GsqlChangeBatch *batch, List *rows, GsqlChangeCounts *coun
 	return missing;
 }
 
+typedef struct Insertion
+{
+	const GsqlChangeBatch *batch;
+	List *rows;
+	GsqlChangeCounts *counts;
+} Insertion;
+
+static void
+run_insertion(void *arg)
+{
+	const Insertion *insertion = arg;
+
+	insertion->counts->inserted += insert_rows(insertion->batch, insertion->rows, false);
+}
+
 /* Returns the error, having undone all of it, if a key was repeated; else NULL. */
 static ErrorData *
 try_to_insert(const GsqlChangeBatch *batch, List *rows, GsqlChangeCounts *counts)
 {
-	MemoryContext context = CurrentMemoryContext;
-	ResourceOwner owner = CurrentResourceOwner;
-	ErrorData *volatile error = NULL;
+	ErrorData *error = gsql_try_in_subtransaction(run_insertion, &(Insertion){batch, rows, counts});
 
-	BeginInternalSubTransaction(NULL);
-	MemoryContextSwitchTo(context);
-	PG_TRY();
-	{
-		counts->inserted += insert_rows(batch, rows, false);
-		ReleaseCurrentSubTransaction();
-	}
-	PG_CATCH();
-	{
-		MemoryContextSwitchTo(context);
-		error = CopyErrorData();
-		FlushErrorState();
-		RollbackAndReleaseCurrentSubTransaction();
-	}
-	PG_END_TRY();
-	MemoryContextSwitchTo(context);
-	CurrentResourceOwner = owner;
 	if (error != NULL && error->sqlerrcode != ERRCODE_UNIQUE_VIOLATION)
 		ReThrowError(error);
 	return error;

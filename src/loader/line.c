@@ -4,15 +4,14 @@
  */
 #include "postgres.h"
 
-#include "access/xact.h"
 #include "catalog/pg_type.h"
 #include "mb/pg_wchar.h"
 #include "miscadmin.h"
 #include "parser/parse_coerce.h"
 #include "utils/lsyscache.h"
-#include "utils/resowner.h"
 
 #include "executor/json.h"
+#include "executor/subtransaction.h"
 #include "loader/line.h"
 
 #define MAX_QUOTED_BYTES 60
@@ -134,27 +133,8 @@ blames_data(int sqlstate)
 bool
 gsql_attempt(GsqlLine *line, void (*work)(void *arg), void *arg)
 {
-	MemoryContext context = CurrentMemoryContext;
-	ResourceOwner owner = CurrentResourceOwner;
-	ErrorData *volatile error = NULL;
+	ErrorData *error = gsql_try_in_subtransaction(work, arg);
 
-	BeginInternalSubTransaction(NULL);
-	MemoryContextSwitchTo(context);
-	PG_TRY();
-	{
-		work(arg);
-		ReleaseCurrentSubTransaction();
-	}
-	PG_CATCH();
-	{
-		MemoryContextSwitchTo(context);
-		error = CopyErrorData();
-		FlushErrorState();
-		RollbackAndReleaseCurrentSubTransaction();
-	}
-	PG_END_TRY();
-	MemoryContextSwitchTo(context);
-	CurrentResourceOwner = owner;
 	if (error != NULL && !blames_data(error->sqlerrcode))
 		ReThrowError(error);
 	return error == NULL || gsql_refuse(line, "%s", error->message);

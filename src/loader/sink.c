@@ -12,19 +12,17 @@
 #include "access/table.h"
 #include "access/tableam.h"
 #include "access/xact.h"
-#include "common/hashfn.h"
 #include "executor/executor.h"
-#include "executor/spi.h"
 #include "lib/ilist.h"
 #include "miscadmin.h"
 #include "storage/predicate.h"
 #include "utils/datum.h"
 #include "utils/memutils.h"
 #include "utils/rel.h"
-#include "utils/ruleutils.h"
 #include "utils/snapmgr.h"
 #include "utils/typcache.h"
 
+#include "loader/pending.h"
 #include "loader/sink.h"
 #include "storage/bulk.h"
 
@@ -32,27 +30,6 @@
 #define MANY_ROWS 1000
 #define VERTICES_AT_ONCE 2048
 #define ROWS_PER_CHECK 64
-#define LONG_VALUE_BYTES 256
-
-/*
- * What is yet to be merged into a long value. Merging each line at once would take time that grows
- * with the square of their number, so parts are merged only with others of about their size.
- */
-typedef struct Backlog
-{
-	NullableDatum *value;
-	int place;
-	List *parts; /* in order, from the value itself */
-} Backlog;
-
-typedef struct RowEntry
-{
-	GsqlChangeRow *row; /* the latest */
-	List *backlogs;
-	uint32 hash;
-	char status;
-	bool is_second;
-} RowEntry;
 
 struct GsqlSink
 {
@@ -63,8 +40,6 @@ struct GsqlSink
 	const GsqlDestination *destination;
 	GsqlChangeTarget target;
 	GsqlChangeBatch batch;
-	TypeCacheEntry **identity_types;
-	SPIPlanPtr *merge_plans; /* by value; made when they are first needed */
 	bool keeps_nulls;
 	bool all_overwrite;
 	bool is_direct;
@@ -74,85 +49,15 @@ struct GsqlSink
 	bool *unstated; /* likewise, whether the slot has a default for a missing value */
 
 	MemoryContext context;
-	MemoryContext batch_context;
+	GsqlPending *pending;
 	Size memory;
 	int64 added;
 	bool is_full;
-	struct rows_hash *rows;
-	List *second_rows; /* to be stored after the batch's rows of the same identities */
-	List *backlogs;
 	GsqlEdgeLoad *new_edges;
 	List *held_edges; /* the first that could not join those, and the ones after it */
 };
 
 static dlist_head sinks = DLIST_STATIC_INIT(sinks);
-
-static bool
-same_value(const GsqlSink *sink, int place, Datum a, Datum b)
-{
-	return DatumGetBool(FunctionCall2Coll(&sink->identity_types[place]->eq_opr_finfo,
-										  sink->destination->values[place].attribute->collation, a,
-										  b));
-}
-
-static bool
-same_identity(const GsqlSink *sink, const GsqlChangeRow *a, const GsqlChangeRow *b)
-{
-	bool swapped =
-		sink->target.either_way && !same_value(sink, 0, a->values[0].value, b->values[0].value);
-
-	for (int i = 0; i < sink->destination->nidentity; i++)
-		if (!same_value(sink, i, a->values[i].value, b->values[swapped && i < 2 ? 1 - i : i].value))
-			return false;
-	return true;
-}
-
-static uint32
-hash_identity(const GsqlSink *sink, const GsqlChangeRow *row)
-{
-	uint32 hash = 0;
-
-	for (int i = 0; i < sink->destination->nidentity; i++)
-	{
-		uint32 own = DatumGetUInt32(FunctionCall1Coll(
-			&sink->identity_types[i]->hash_proc_finfo,
-			sink->destination->values[i].attribute->collation, row->values[i].value));
-
-		hash = sink->target.either_way && i < 2 ? hash + own : hash_combine(hash, own);
-	}
-	return murmurhash32(hash);
-}
-
-#define SH_PREFIX rows
-#define SH_ELEMENT_TYPE RowEntry
-#define SH_KEY_TYPE GsqlChangeRow *
-#define SH_KEY row
-#define SH_HASH_KEY(table, key) hash_identity((table)->private_data, key)
-#define SH_EQUAL(table, a, b) same_identity((table)->private_data, a, b)
-#define SH_STORE_HASH
-#define SH_GET_HASH(table, entry) (entry)->hash
-#define SH_SCOPE static inline
-#define SH_DECLARE
-#define SH_DEFINE
-#include "lib/simplehash.h"
-
-static Form_pg_attribute
-column_of(const GsqlSink *sink, int place)
-{
-	return TupleDescAttr(RelationGetDescr(sink->target.relation),
-						 sink->destination->values[place].attribute->attno - 1);
-}
-
-static GsqlChangeRow *
-make_row(const GsqlSink *sink, const NullableDatum *values)
-{
-	Size size = sizeof(NullableDatum) * sink->destination->nvalues;
-	GsqlChangeRow *row = palloc(offsetof(GsqlChangeRow, values) + size);
-
-	memcpy(row->values, values, size);
-	row->is_loop = sink->target.either_way && same_value(sink, 0, values[0].value, values[1].value);
-	return row;
-}
 
 /* Returns whether any value was missing. */
 static bool
@@ -229,12 +134,14 @@ prepare_new(void *arg, List *rows, bool may_store)
 	}
 	foreach(cell, rows)
 	{
-		GsqlChangeRow *row = make_row(sink, ((GsqlChangeRow *) lfirst(cell))->values);
+		GsqlChangeRow *row =
+			gsql_make_pending_row(sink->pending, ((GsqlChangeRow *) lfirst(cell))->values);
 
 		CHECK_FOR_INTERRUPTS();
 		for (int i = 0; !sink->keeps_nulls && i < sink->destination->nvalues; i++)
 			if (row->values[i].isnull)
-				row->values[i] = gsql_column_default(&sink->inserter, column_of(sink, i)->attnum);
+				row->values[i] = gsql_column_default(&sink->inserter,
+													 gsql_pending_column(sink->pending, i)->attnum);
 		complete = lappend(complete, row);
 	}
 	return complete;
@@ -243,10 +150,8 @@ prepare_new(void *arg, List *rows, bool may_store)
 static void
 begin_batch(GsqlSink *sink)
 {
-	MemoryContextReset(sink->batch_context);
-	sink->batch.rows = sink->second_rows = sink->backlogs = NIL;
+	gsql_clear_pending(sink->pending);
 	sink->is_full = false;
-	sink->rows = rows_create(sink->batch_context, MANY_ROWS, sink);
 }
 
 static void
@@ -266,8 +171,6 @@ describe_batch(GsqlSink *sink)
 		if (i < destination->nidentity)
 		{
 			sink->target.identity = lappend_int(sink->target.identity, value->attribute->attno);
-			sink->identity_types[i] = lookup_type_cache(
-				value->converter->type, TYPECACHE_EQ_OPR_FINFO | TYPECACHE_HASH_PROC_FINFO);
 			continue;
 		}
 		sink->batch.given = lappend_int(sink->batch.given, value->attribute->attno);
@@ -332,14 +235,11 @@ make_sink(const GsqlDestination *destination, bool keeps_nulls)
 
 	sink->destination = destination;
 	sink->target = (GsqlChangeTarget){table, .either_way = destination->either_way};
-	sink->identity_types = palloc(sizeof(TypeCacheEntry *) * destination->nidentity);
-	sink->merge_plans = palloc0(sizeof(SPIPlanPtr) * destination->nvalues);
 	sink->places = memset(palloc(sizeof(int) * natts), -1, sizeof(int) * natts);
 	sink->unstated = palloc(sizeof(bool) * natts);
 	sink->keeps_nulls = keeps_nulls;
 	sink->context = CurrentMemoryContext;
-	sink->batch_context =
-		AllocSetContextCreate(sink->context, "gsql load batch", ALLOCSET_DEFAULT_SIZES);
+	sink->pending = gsql_make_pending(destination, table, keeps_nulls);
 	describe_batch(sink);
 	if (!destination->deletes)
 	{
@@ -348,7 +248,6 @@ make_sink(const GsqlDestination *destination, bool keeps_nulls)
 			gsql_open_inserter(table, list_concat_copy(sink->target.identity, sink->batch.given));
 		sink->slot = MakeSingleTupleTableSlot(RelationGetDescr(table), &TTSOpsVirtual);
 	}
-	begin_batch(sink);
 	sink->unlink = (MemoryContextCallback){unlink_sink, sink};
 	dlist_push_head(&sinks, &sink->link);
 	MemoryContextRegisterResetCallback(sink->context, &sink->unlink);
@@ -376,191 +275,25 @@ gsql_open_sink(const GsqlDestination *destination, bool keeps_nulls, Size memory
 	return sink;
 }
 
-static NullableDatum
-keep_value(const GsqlSink *sink, int place, NullableDatum value)
-{
-	Form_pg_attribute column = column_of(sink, place);
-	MemoryContext caller = MemoryContextSwitchTo(sink->batch_context);
-
-	if (!value.isnull)
-		value.value = datumCopy(value.value, column->attbyval, column->attlen);
-	MemoryContextSwitchTo(caller);
-	return value;
-}
-
-/* The same SQL merges two lines as merges a line with what is stored. */
-static NullableDatum
-merge_by_sql(GsqlSink *sink, int place, NullableDatum earlier, NullableDatum later)
-{
-	const GsqlValuePlan *plan = &sink->destination->values[place];
-	Oid types[] = {plan->converter->type, plan->converter->type};
-	MemoryContext caller = CurrentMemoryContext;
-	NullableDatum merged;
-
-	if (sink->merge_plans[place] == NULL)
-	{
-		Oid collation = column_of(sink, place)->attcollation;
-		const char *stored = OidIsValid(collation)
-								 ? psprintf("($1 COLLATE %s)", generate_collation_name(collation))
-								 : "$1";
-
-		sink->merge_plans[place] =
-			SPI_prepare(psprintf("SELECT %s", gsql_merge_sql(plan->merge, types[0], stored, "$2")),
-						lengthof(types), types);
-	}
-	if (SPI_execute_plan(sink->merge_plans[place], (Datum[]){earlier.value, later.value}, NULL,
-						 true, 1) != SPI_OK_SELECT)
-		elog(ERROR, "could not merge two values");
-	merged.value = SPI_getbinval(SPI_tuptable->vals[0], SPI_tuptable->tupdesc, 1, &merged.isnull);
-	merged = keep_value(sink, place, merged);
-	SPI_freetuptable(SPI_tuptable);
-	MemoryContextSwitchTo(caller);
-	return merged;
-}
-
-/* Leaves each part less than half the size of the one before it, or else only one. */
-static void
-merge_parts(GsqlSink *sink, Backlog *backlog, bool all)
-{
-	for (int last = list_length(backlog->parts) - 1; last > 0; last--)
-	{
-		void *earlier = list_nth(backlog->parts, last - 1);
-		void *later = llast(backlog->parts);
-		NullableDatum merged;
-
-		if (!all && VARSIZE_ANY(later) < VARSIZE_ANY(earlier) / 2)
-			break;
-		merged = merge_by_sql(sink, backlog->place, (NullableDatum){PointerGetDatum(earlier)},
-							  (NullableDatum){PointerGetDatum(later)});
-		backlog->parts = list_delete_last(backlog->parts);
-		llast(backlog->parts) = DatumGetPointer(merged.value);
-		pfree(earlier);
-		pfree(later);
-	}
-	backlog->value->value = PointerGetDatum(linitial(backlog->parts));
-}
-
-static void
-settle_backlogs(GsqlSink *sink)
-{
-	ListCell *cell;
-
-	foreach(cell, sink->backlogs)
-		merge_parts(sink, lfirst(cell), true);
-}
-
-/* NULL if the value is short enough to do without. */
-static Backlog *
-backlog_of(GsqlSink *sink, RowEntry *entry, int place)
-{
-	NullableDatum *value = &entry->row->values[place];
-	Backlog *backlog;
-	ListCell *cell;
-
-	foreach(cell, entry->backlogs)
-		if (((Backlog *) lfirst(cell))->value == value)
-			return lfirst(cell);
-	if (column_of(sink, place)->attlen != -1 ||
-		VARSIZE_ANY(DatumGetPointer(value->value)) < LONG_VALUE_BYTES)
-		return NULL;
-	backlog = palloc(sizeof(Backlog));
-	*backlog = (Backlog){value, place, list_make1(DatumGetPointer(value->value))};
-	entry->backlogs = lappend(entry->backlogs, backlog);
-	sink->backlogs = lappend(sink->backlogs, backlog);
-	return backlog;
-}
-
-/* Returns whether it took the value. */
-static bool
-add_to_backlog(GsqlSink *sink, RowEntry *entry, int place, NullableDatum value)
-{
-	MemoryContext caller = MemoryContextSwitchTo(sink->batch_context);
-	Backlog *backlog = backlog_of(sink, entry, place);
-
-	MemoryContextSwitchTo(caller);
-	if (backlog == NULL)
-		return false;
-	backlog->parts = lappend(backlog->parts, DatumGetPointer(keep_value(sink, place, value).value));
-	merge_parts(sink, backlog, false);
-	return true;
-}
-
-static void
-merge_row(GsqlSink *sink, RowEntry *entry, const NullableDatum *values)
-{
-	GsqlChangeRow *row = entry->row;
-
-	for (int i = sink->destination->nidentity; i < sink->destination->nvalues; i++)
-	{
-		const GsqlValuePlan *plan = &sink->destination->values[i];
-		NullableDatum earlier = row->values[i];
-
-		if (plan->merge == NULL || (values[i].isnull && !(plan->overwrites && sink->keeps_nulls)))
-			continue;
-		if (!plan->overwrites && !earlier.isnull && add_to_backlog(sink, entry, i, values[i]))
-			continue;
-		row->values[i] = plan->overwrites || earlier.isnull
-							 ? keep_value(sink, i, values[i])
-							 : merge_by_sql(sink, i, earlier, values[i]);
-		if (!earlier.isnull && !column_of(sink, i)->attbyval)
-			pfree(DatumGetPointer(earlier.value));
-	}
-}
-
-/* If the row is new, its gap is a default that the later value must be merged with; else not. */
-static bool
-depends_on_default(const GsqlSink *sink, const GsqlChangeRow *row, const NullableDatum *values)
-{
-	for (int i = sink->destination->nidentity; i < sink->destination->nvalues; i++)
-	{
-		const GsqlValuePlan *plan = &sink->destination->values[i];
-
-		if (!sink->keeps_nulls && plan->merge != NULL && !plan->overwrites &&
-			row->values[i].isnull && !values[i].isnull)
-			return true;
-	}
-	return false;
-}
-
 static void
 add_to_batch(GsqlSink *sink, const NullableDatum *values)
 {
-	MemoryContext caller = MemoryContextSwitchTo(sink->batch_context);
-	GsqlChangeRow *row = make_row(sink, values);
-	bool found;
-	RowEntry *entry = rows_insert(sink->rows, row, &found);
-	bool merges = found && (entry->is_second || !depends_on_default(sink, entry->row, values));
-
-	if (merges)
-		pfree(row);
-	else
-	{
-		List **rows = found ? &sink->second_rows : &sink->batch.rows;
-
-		for (int i = 0; i < sink->destination->nvalues; i++)
-			row->values[i] = keep_value(sink, i, values[i]);
-		*rows = lappend(*rows, row);
-		entry->row = row;
-		entry->backlogs = NIL;
-		entry->is_second = found;
-	}
-	MemoryContextSwitchTo(caller);
-	if (merges)
-		merge_row(sink, entry, values);
+	gsql_add_pending(sink->pending, values);
 	if (++sink->added % ROWS_PER_CHECK == 0)
-		sink->is_full = MemoryContextMemAllocated(sink->batch_context, false) > sink->memory;
+		sink->is_full = MemoryContextMemAllocated(sink->pending->context, false) > sink->memory;
 }
 
 static void
 hold_edge(GsqlSink *sink, const NullableDatum *values)
 {
 	MemoryContext caller = MemoryContextSwitchTo(sink->context);
-	GsqlChangeRow *row = make_row(sink, values);
+	GsqlChangeRow *row = gsql_make_pending_row(sink->pending, values);
 
 	for (int i = 0; i < sink->destination->nvalues; i++)
 		if (!values[i].isnull)
-			row->values[i].value = datumCopy(values[i].value, column_of(sink, i)->attbyval,
-											 column_of(sink, i)->attlen);
+			row->values[i].value =
+				datumCopy(values[i].value, gsql_pending_column(sink->pending, i)->attbyval,
+						  gsql_pending_column(sink->pending, i)->attlen);
 	sink->held_edges = lappend(sink->held_edges, row);
 	MemoryContextSwitchTo(caller);
 }
@@ -596,8 +329,8 @@ begin_new_edges(GsqlSink *sink)
 	/* Storage drops a bare edge that it already has, and that is a read. */
 	if (sink->batch.given == NIL)
 		PredicateLockRelation(sink->target.relation, GetActiveSnapshot());
-	settle_backlogs(sink);
-	foreach(cell, list_concat_copy(sink->batch.rows, sink->second_rows))
+	gsql_settle_pending(sink->pending);
+	foreach(cell, list_concat_copy(sink->pending->rows, sink->pending->second_rows))
 		offer_edge(sink, ((GsqlChangeRow *) lfirst(cell))->values);
 	begin_batch(sink);
 }
@@ -611,7 +344,7 @@ gsql_add_to_sink(GsqlSink *sink, const NullableDatum *values)
 	{
 		add_to_batch(sink, values);
 		if (sink->is_direct && sink->destination->is_edge &&
-			list_length(sink->batch.rows) >= MANY_ROWS)
+			list_length(sink->pending->rows) >= MANY_ROWS)
 			begin_new_edges(sink);
 	}
 	return sink->is_full || sink->held_edges != NIL;
@@ -620,11 +353,11 @@ gsql_add_to_sink(GsqlSink *sink, const NullableDatum *values)
 static void
 store_batch(GsqlSink *sink)
 {
-	MemoryContext caller = MemoryContextSwitchTo(sink->batch_context);
-	List *rounds[] = {sink->batch.rows, sink->second_rows};
+	MemoryContext caller = MemoryContextSwitchTo(sink->pending->context);
+	List *rounds[] = {sink->pending->rows, sink->pending->second_rows};
 	GsqlChangeCounts counts = {0};
 
-	settle_backlogs(sink);
+	gsql_settle_pending(sink->pending);
 	for (int i = 0; i < lengthof(rounds) && rounds[i] != NIL; i++)
 	{
 		sink->batch.rows = rounds[i];
@@ -646,7 +379,8 @@ upsert_repeats(GsqlSink *sink, Tuplestorestate *repeats)
 	{
 		CHECK_FOR_INTERRUPTS();
 		for (int i = 0; i < sink->destination->nvalues; i++)
-			values[i].value = slot_getattr(slot, column_of(sink, i)->attnum, &values[i].isnull);
+			values[i].value = slot_getattr(slot, gsql_pending_column(sink->pending, i)->attnum,
+										   &values[i].isnull);
 		add_to_batch(sink, values);
 		if (sink->is_full)
 			store_batch(sink);
