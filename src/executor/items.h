@@ -14,6 +14,6 @@ typedef void (*GsqlItemRow)(void *arg, GsqlVertex vertex, Datum *values, bool *n
 extern void gsql_scan_item(GsqlRun *run, const GsqlItem *item, GsqlItemRow callback, void *arg);
 
 /* Append the JSON object of one PRINT. */
-extern void gsql_print(GsqlRun *run, List *items, StringInfo json);
+extern void gsql_print(GsqlRun *run, List *items, StringInfo text);
 
 #endif

@@ -41,15 +41,15 @@ typedef struct KeyEntry
 #include "lib/simplehash.h"
 
 static inline void *
-numbers_allocate(numbers_hash *table, Size size)
+numbers_allocate(numbers_hash *type, Size size)
 {
-	return memset(gsql_allocate_for_gathers(table->ctx, size), 0, size);
+	return memset(gsql_allocate_for_gathers(type->ctx, size), 0, size);
 }
 
 static inline void
-numbers_free(numbers_hash *table, void *entries)
+numbers_free(numbers_hash *type, void *pointer)
 {
-	pfree(entries);
+	pfree(pointer);
 }
 
 struct GsqlKeyMap

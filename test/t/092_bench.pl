@@ -29,4 +29,12 @@ $node->safe_psql('postgres', 'CREATE DATABASE joins');
 	$node->command_like([ 'bench/joins.pl', $path, 1 ], qr/All answers agree/, 'joins, against heap tables');
 }
 
+my $repeating = "$path.repeats";
+append_to_file($repeating, (run_command([qw(bench/generate -r 12)]))[0] . "\n");
+$node->safe_psql('postgres', 'CREATE DATABASE loads');
+{
+	local $ENV{PGDATABASE} = 'loads';
+	$node->command_like([ 'bench/loads.pl', $repeating, $path, 1 ], qr/exactly the file's edges/, 'loading jobs');
+}
+
 done_testing();
