@@ -12,7 +12,7 @@ VERSION_OF_GSQL := $(shell sed -n "s/^default_version = '\(.*\)'/\1/p" gsql.cont
 LINKDIR = /usr/local/bin
 
 # A new database runs the first version's script and then each update. Released ones never change.
-DATA_built = sql/gsql--0.1.sql sql/gsql--0.1--0.2.sql
+DATA_built = sql/gsql--0.1.sql sql/gsql--0.1--0.2.sql sql/gsql--0.2--0.3.sql
 
 # Naming any test, as in REGRESS=name, leaves out all the others.
 ifeq ($(REGRESS)$(ISOLATION)$(TAP)$(UNIT),)
@@ -81,6 +81,7 @@ endif
 
 sql/gsql--0.1.sql: $(sort $(wildcard sql/install/*.sql))
 sql/gsql--0.1--0.2.sql: $(sort $(wildcard sql/update/0.2/*.sql))
+sql/gsql--0.2--0.3.sql: $(sort $(wildcard sql/update/0.3/*.sql))
 $(DATA_built):
 	cat $^ > $@
 

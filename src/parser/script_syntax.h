@@ -10,6 +10,10 @@
 /* query.c: v2, "v2" or ("v2") */
 extern int gsql_parse_syntax_version(GsqlParser *p);
 
+/* type_def.c. The first begins at the name, and the second at DIRECTED or UNDIRECTED. */
+extern void gsql_parse_vertex_type(GsqlParser *p, GsqlCommand *command);
+extern void gsql_parse_edge_type(GsqlParser *p, GsqlCommand *command);
+
 /* job.c. The first begins at the job's name. */
 extern GsqlJobDef *gsql_parse_job(GsqlParser *p);
 extern bool gsql_accept_run_job(GsqlParser *p, GsqlCommand *command);
