@@ -315,22 +315,6 @@ bare_follows(const From *from, const Path *path)
 		   !gsql_has_arrow(linitial(path->darpes));
 }
 
-static bool
-prints(List *statements)
-{
-	ListCell *cell;
-
-	check_stack_depth();
-	foreach(cell, statements)
-	{
-		const GsqlStmt *stmt = lfirst(cell);
-
-		if (stmt->kind == GSQL_STMT_PRINT || prints(stmt->body) || prints(stmt->otherwise))
-			return true;
-	}
-	return false;
-}
-
 /* Make the whole path shortest, where its segments' being so is not enough. */
 static void
 add_whole_path_check(From *from, const Path *path, List *links)
@@ -358,7 +342,7 @@ add_whole_path_check(From *from, const Path *path, List *links)
 			link->length_cell = check->length_cell;
 	}
 	join->links = lappend(join->links, check);
-	if (compiler->program->source.announce && prints(compiler->query->body))
+	if (compiler->program->source.announce && gsql_in_dialect(compiler))
 		ereport(NOTICE,
 				(errmsg("only the shortest whole paths match this pattern"),
 				 errdetail("Under SYNTAX V2, each segment would be shortest by itself."),

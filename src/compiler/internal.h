@@ -96,6 +96,13 @@ struct GsqlCompiler
 #define gsql_compile_error(compiler, location, sqlstate, ...)                                      \
 	ereport(ERROR, (errcode(sqlstate), __VA_ARGS__, gsql_errposition((compiler)->text, location)))
 
+/* Was the query written for TigerGraph? Its functions then come before PostgreSQL's. */
+static inline bool
+gsql_in_dialect(const GsqlCompiler *compiler)
+{
+	return compiler->query != NULL && (compiler->query->syntax != 0 || compiler->query->in_dialect);
+}
+
 /* scope.c */
 extern GsqlSymbol *gsql_lookup(GsqlCompiler *compiler, const char *name);
 extern GsqlSymbol *gsql_lookup_accum(GsqlCompiler *compiler, const GsqlExpr *expr);

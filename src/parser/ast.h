@@ -247,8 +247,9 @@ typedef struct GsqlQuery
 	GsqlName name;
 	List *parameters; /* GsqlParameter */
 	GsqlName graph;
-	int syntax; /* 1 or 2 if declared, else 0 */
-	List *body; /* GsqlStmt */
+	int syntax;		 /* 1 or 2 if declared, else 0 */
+	bool in_dialect; /* it has a form that only TigerGraph's product has, such as PRINT */
+	List *body;		 /* GsqlStmt */
 } GsqlQuery;
 
 #endif

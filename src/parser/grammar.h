@@ -19,6 +19,7 @@ typedef struct GsqlParser
 	int depth;
 	bool else_if_nests; /* each IF after ELSE has an END of its own */
 	bool met_else_if;
+	bool met_dialect;
 	bool in_job; /* where expressions have columns */
 } GsqlParser;
 

@@ -88,6 +88,7 @@ parse_create_query(GsqlParser *p)
 	gsql_expect(p, "{");
 	query->body = gsql_parse_body(p, false);
 	gsql_expect(p, "}");
+	query->in_dialect = p->met_dialect;
 	return query;
 }
 
@@ -153,6 +154,7 @@ parse_unnamed_query(GsqlParser *p)
 	else
 		query->body = list_make1(gsql_parse_block(p, p->token.start));
 	query->body = print_last_outputs(p, query->body);
+	query->in_dialect = p->met_dialect;
 	return query;
 }
 
@@ -167,7 +169,7 @@ parse_either_way(GsqlParser *p, GsqlParseFunction parse)
 	GsqlParser nested = *p;
 	GsqlQuery *query;
 
-	chained.met_else_if = false;
+	chained.met_else_if = chained.met_dialect = nested.met_dialect = false;
 	query = gsql_try_parse(&chained, parse);
 	if (chained.met_else_if && (query == NULL || parse == parse_unnamed_query))
 	{

@@ -244,6 +244,7 @@ gsql_parse_print(GsqlParser *p)
 	GsqlStmt *stmt = gsql_make_statement(GSQL_STMT_PRINT, p->token.start);
 
 	gsql_expect(p, "PRINT");
+	p->met_dialect = true;
 	do
 	{
 		GsqlOutputColumn *column = palloc0(sizeof(GsqlOutputColumn));
