@@ -89,7 +89,7 @@ END $$;
 
 SELECT failure(script) FROM (VALUES
   ('CREATE QUERY q (INT k = 1) {}'), ('SELECT o FROM Order:o JOIN t ON TRUE'),
-  ('CREATE VERTEX V (PRIMARY_ID id INT)'), ('CREATE DIRECTED EDGE E (FROM A|B, TO C)')) AS cases (script);
+  ('TYPEDEF HeapAccum<T>(3, a) H')) AS cases (script);
 
 -- Depth and size have limits.
 SELECT value_of('0' || repeat(' + 1', 900)), value_of(repeat('(', 900) || '1' || repeat(')', 900));

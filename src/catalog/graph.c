@@ -25,6 +25,7 @@
 #include "catalog/dependents.h"
 #include "catalog/graph.h"
 #include "catalog/names.h"
+#include "catalog/types.h"
 #include "catalog/view.h"
 #include "parser/parse.h"
 #include "storage/definition.h"
@@ -78,6 +79,16 @@ attribute_spelling(const GsqlDefinition *definition, const char *column)
 	return pstrdup(column);
 }
 
+static void
+read_marker(Relation rel, GsqlAttribute *attribute)
+{
+	char *marker = gsql_column_marker(rel, attribute->attno);
+
+	attribute->hidden =
+		marker != NULL && strncmp(marker, GSQL_HIDDEN_KEY, strlen(GSQL_HIDDEN_KEY)) == 0;
+	attribute->declared = attribute->hidden ? NULL : marker;
+}
+
 static List *
 load_attributes(Relation rel, const GsqlDefinition *definition, AttrNumber first)
 {
@@ -90,12 +101,13 @@ load_attributes(Relation rel, const GsqlDefinition *definition, AttrNumber first
 
 		if (column->attisdropped)
 			continue;
-		attribute = palloc(sizeof(GsqlAttribute));
+		attribute = palloc0(sizeof(GsqlAttribute));
 		attribute->name = attribute_spelling(definition, NameStr(column->attname));
 		attribute->attno = attno;
 		attribute->type = column->atttypid;
 		attribute->typmod = column->atttypmod;
 		attribute->collation = column->attcollation;
+		read_marker(rel, attribute);
 		attributes = lappend(attributes, attribute);
 	}
 	return attributes;

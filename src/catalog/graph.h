@@ -23,6 +23,8 @@ typedef struct GsqlAttribute
 	Oid type;
 	int32 typmod;
 	Oid collation;
+	char *declared; /* of a SET or MAP, as in "SET<STRING>" or "MAP<INT,Tuple>"; else NULL */
+	bool hidden;	/* a key that was not declared as an attribute */
 } GsqlAttribute;
 
 typedef struct GsqlVertexType

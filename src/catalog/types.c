@@ -5,6 +5,7 @@
 #include "postgres.h"
 
 #include "catalog/pg_type.h"
+#include "commands/comment.h"
 #include "parser/parse_type.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
@@ -14,6 +15,7 @@
 #include "catalog/types.h"
 #include "catalog/view.h"
 #include "parser/parse.h"
+#include "storage/definition.h"
 
 static const struct
 {
@@ -60,16 +62,75 @@ resolve_sql_type(const char *text, const GsqlTypeName *type, int32 *typmod)
 	return oid;
 }
 
+bool
+gsql_is_tuple_type(Oid relid)
+{
+	return get_rel_relkind(relid) == RELKIND_COMPOSITE_TYPE;
+}
+
+bool
+gsql_is_declared_tuple(Oid type)
+{
+	const char *comment =
+		gsql_is_tuple_type(get_typ_typrelid(type)) ? GetComment(type, TypeRelationId, 0) : NULL;
+
+	return comment != NULL && pg_strncasecmp(comment, "TYPEDEF", strlen("TYPEDEF")) == 0;
+}
+
+bool
+gsql_is_own_type_name(const char *name)
+{
+	for (int i = 0; i < lengthof(base_types); i++)
+		if (pg_strcasecmp(name, base_types[i].name) == 0)
+			return true;
+	return false;
+}
+
 Oid
 gsql_resolve_type(const char *text, const GsqlTypeName *type, int32 *typmod)
 {
+	Oid tuple;
+
 	*typmod = -1;
 	if (type->arguments != NIL)
 		return resolve_collection(text, type, typmod);
 	for (int i = 0; i < lengthof(base_types); i++)
 		if (pg_strcasecmp(type->sql, base_types[i].name) == 0)
 			return base_types[i].type;
-	return resolve_sql_type(text, type, typmod);
+
+	/* A tuple type may have the name of one of SQL's types or keywords, as Point and Order do. */
+	tuple = gsql_find_relation(type->sql, InvalidOid, gsql_is_tuple_type);
+	return OidIsValid(tuple) ? get_rel_type_id(tuple) : resolve_sql_type(text, type, typmod);
+}
+
+static void
+check_map(const char *text, const GsqlTypeName *type)
+{
+	int32 typmod;
+	Oid key;
+
+	if (list_length(type->arguments) != 2)
+		ereport(ERROR,
+				(errcode(ERRCODE_SYNTAX_ERROR), errmsg("a MAP needs a key type and a value type"),
+				 gsql_errposition(text, type->name.location)));
+	key = gsql_resolve_type(text, linitial(type->arguments), &typmod);
+	if (type_is_rowtype(key) || type_is_array(key))
+		ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+						errmsg("the key of a MAP attribute cannot be a tuple or a collection"),
+						gsql_errposition(text, type->name.location)));
+	gsql_resolve_type(text, lsecond(type->arguments), &typmod);
+}
+
+Oid
+gsql_resolve_attribute_type(const char *text, const GsqlTypeName *type, int32 *typmod)
+{
+	*typmod = -1;
+	if (pg_strcasecmp(type->name.text, "FIXED_BINARY") == 0)
+		return BYTEAOID;
+	if (pg_strcasecmp(type->name.text, "MAP") != 0 || type->arguments == NIL)
+		return gsql_resolve_type(text, type, typmod);
+	check_map(text, type);
+	return JSONBOID;
 }
 
 Oid
@@ -78,21 +139,30 @@ gsql_attribute_marker(void)
 	return gsql_own_function("attribute_type", 2, (Oid[]){TEXTOID, ANYOID});
 }
 
-bool
-gsql_is_set_column(Relation table, AttrNumber attno)
+char *
+gsql_column_marker(Relation table, AttrNumber attno)
 {
 	const TupleConstr *constraints = RelationGetDescr(table)->constr;
-	Oid marker = gsql_attribute_marker();
 
 	for (int i = 0; constraints != NULL && i < constraints->num_check; i++)
 	{
-		const FuncExpr *call = stringToNode(constraints->check[i].ccbin);
+		const FuncExpr *call;
 
-		if (IsA(call, FuncExpr) && call->funcid == marker && IsA(lsecond(call->args), Var) &&
-			lsecond_node(Var, call->args)->varattno == attno &&
+		if (strcmp(constraints->check[i].ccname, GSQL_DEFINITION_CONSTRAINT) == 0)
+			continue;
+		call = stringToNode(constraints->check[i].ccbin);
+		if (IsA(call, FuncExpr) && call->funcid == gsql_attribute_marker() &&
+			IsA(lsecond(call->args), Var) && lsecond_node(Var, call->args)->varattno == attno &&
 			gsql_is_constant(linitial(call->args), TEXTOID))
-			return pg_strncasecmp(TextDatumGetCString(linitial_node(Const, call->args)->constvalue),
-								  "SET", strlen("SET")) == 0;
+			return TextDatumGetCString(linitial_node(Const, call->args)->constvalue);
 	}
-	return false;
+	return NULL;
+}
+
+bool
+gsql_is_set_column(Relation table, AttrNumber attno)
+{
+	const char *marker = gsql_column_marker(table, attno);
+
+	return marker != NULL && pg_strncasecmp(marker, "SET", strlen("SET")) == 0;
 }

@@ -13,8 +13,26 @@
 /* The SQL type of INT, STRING and the like, or of a PostgreSQL type. Errors point into text. */
 extern Oid gsql_resolve_type(const char *text, const GsqlTypeName *type, int32 *typmod);
 
+/* The same for an attribute, which may also be a MAP or FIXED_BINARY. */
+extern Oid gsql_resolve_attribute_type(const char *text, const GsqlTypeName *type, int32 *typmod);
+
+/* A tuple type is a composite type that stands alone. This takes the OID of its relation. */
+extern bool gsql_is_tuple_type(Oid relid);
+
+/* Did TYPEDEF TUPLE make this data type? Its comment is then that command. */
+extern bool gsql_is_declared_tuple(Oid type);
+
+/* Is it INT, STRING or the like? */
+extern bool gsql_is_own_type_name(const char *name);
+
 /* The function gsql.attribute_type, or InvalidOid until the extension is updated. */
 extern Oid gsql_attribute_marker(void);
+
+/* The marker of a key that is no attribute begins so. Its declared name follows, after a blank. */
+#define GSQL_HIDDEN_KEY "PRIMARY_ID"
+
+/* What gsql.attribute_type says about a column, or NULL. */
+extern char *gsql_column_marker(Relation table, AttrNumber attno);
 
 /* Was the column declared as a SET? In SQL it is an array, as a LIST is. */
 extern bool gsql_is_set_column(Relation table, AttrNumber attno);

@@ -1,6 +1,6 @@
 /*
  * create_type.c
- *    CREATE VERTEX and CREATE EDGE.
+ *    CREATE VERTEX, CREATE EDGE and TYPEDEF TUPLE.
  */
 #include "postgres.h"
 
@@ -54,12 +54,63 @@ type_default(Oid type)
 }
 
 static char *
+tuple_default(Oid type)
+{
+	TupleDesc fields = lookup_rowtype_tupdesc_copy(type, -1);
+	StringInfoData values;
+
+	initStringInfo(&values);
+	for (int i = 0; i < fields->natts; i++)
+	{
+		const char *value = type_default(TupleDescAttr(fields, i)->atttypid);
+
+		if (!TupleDescAttr(fields, i)->attisdropped)
+			appendStringInfo(&values, "%s%s", values.len > 0 ? ", " : "", value ? value : "NULL");
+	}
+	return psprintf("ROW(%s)", values.data);
+}
+
+static bool
+is_named(const GsqlTypeName *type, const char *name)
+{
+	return pg_strcasecmp(type->name.text, name) == 0;
+}
+
+static const char *
+implicit_default(const GsqlTypeName *name, Oid type)
+{
+	if (type == JSONBOID && is_named(name, "MAP"))
+		return "'{}'";
+	if (is_named(name, "FIXED_BINARY"))
+		return "''";
+	return gsql_is_declared_tuple(type) ? tuple_default(type) : type_default(type);
+}
+
+/* TigerGraph reads a default as it reads a file's field, so quotes make no difference. */
+static const char *
+default_as_field(const GsqlExpr *expr, Oid type)
+{
+	bool is_number = expr->kind == GSQL_EXPR_INTEGER || expr->kind == GSQL_EXPR_REAL;
+
+	if (is_number && (type == BOOLOID || type == TEXTOID))
+		return quote_literal_cstr(expr->text);
+	if (type == TIMESTAMPOID && (is_number || expr->kind == GSQL_EXPR_STRING) &&
+		expr->text[0] != '\0' && expr->text[strspn(expr->text, "0123456789")] == '\0' &&
+		(is_number || strlen(expr->text) != strlen("YYYYMMDD")))
+		return psprintf("(pg_catalog.timezone('UTC', pg_catalog.to_timestamp(%s)))", expr->text);
+	return NULL;
+}
+
+static const char *
 declared_default(const char *text, const GsqlExpr *expr, Oid type, int32 typmod)
 {
 	ParseState *pstate = make_parsestate(NULL);
 	GsqlErrorScope scope;
+	const char *field = default_as_field(expr, type);
 	Node *value;
 
+	if (field != NULL)
+		return field;
 	pstate->p_sourcetext = text;
 	gsql_enable_placeholders(pstate);
 	gsql_begin_text_scope(&scope, text);
@@ -97,7 +148,7 @@ check_attribute_name(const char *text, const GsqlTypeDef *type, const GsqlAttrib
 		ereport(ERROR, (errcode(ERRCODE_DUPLICATE_COLUMN),
 						errmsg("attribute \"%s\" is declared more than once", name.text),
 						gsql_errposition(text, name.location)));
-	for (int i = 0; type->from.text != NULL && i < lengthof(endpoint_columns); i++)
+	for (int i = 0; type->pairs != NIL && i < lengthof(endpoint_columns); i++)
 		if (same_name(endpoint_columns[i], name.text))
 			ereport(ERROR, (errcode(ERRCODE_DUPLICATE_COLUMN),
 							errmsg("the name \"%s\" is kept for an edge's endpoints", name.text),
@@ -105,14 +156,49 @@ check_attribute_name(const char *text, const GsqlTypeDef *type, const GsqlAttrib
 }
 
 static bool
-is_identifying(const GsqlTypeDef *type, GsqlName name)
+is_among(List *names, GsqlName name)
 {
 	ListCell *cell;
 
-	foreach(cell, type->discriminators)
+	foreach(cell, names)
 		if (same_name(((GsqlName *) lfirst(cell))->text, name.text))
 			return true;
-	return same_name(type->key.text, name.text);
+	return false;
+}
+
+static void
+append_marker(StringInfo sql, const char *marker, const char *column)
+{
+	appendStringInfo(sql, " CHECK (gsql.attribute_type(%s, %s))", quote_literal_cstr(marker),
+					 column);
+}
+
+/* With no blanks, and without the word COMPRESS. */
+static char *
+collection_spelling(const GsqlTypeName *type)
+{
+	const GsqlTypeName *first = linitial(type->arguments);
+
+	if (is_named(type, "SET"))
+		return psprintf("SET<%s>", first->sql);
+	return psprintf("MAP<%s,%s>", first->sql, ((GsqlTypeName *) lsecond(type->arguments))->sql);
+}
+
+static void
+append_type_checks(StringInfo sql, const GsqlTypeName *type, const char *column)
+{
+	if (pg_strcasecmp(type->sql, "UINT") == 0)
+		appendStringInfo(sql, " CHECK (%s OPERATOR(pg_catalog.>=) 0)", column);
+	if (type->arguments == NIL)
+		return;
+	if (is_named(type, "MAP"))
+	{
+		gsql_require_function(gsql_attribute_marker(), "MAP attributes");
+		appendStringInfo(
+			sql, " CHECK (pg_catalog.jsonb_typeof(%s) OPERATOR(pg_catalog.=) 'object')", column);
+	}
+	if (!is_named(type, "LIST") && OidIsValid(gsql_attribute_marker()))
+		append_marker(sql, collection_spelling(type), column);
 }
 
 static void
@@ -121,9 +207,10 @@ append_attribute(StringInfo sql, const char *text, const GsqlTypeDef *type,
 {
 	const char *column = gsql_sql_name(text, attribute->name);
 	int32 typmod;
-	Oid oid = gsql_resolve_type(text, attribute->type, &typmod);
-	bool identifying = is_identifying(type, attribute->name);
-	const char *value = same_name(type->key.text, attribute->name.text) ? NULL : type_default(oid);
+	Oid oid = gsql_resolve_attribute_type(text, attribute->type, &typmod);
+	bool is_key = is_among(type->key, attribute->name);
+	bool identifying = is_key || is_among(type->discriminators, attribute->name);
+	const char *value = is_key ? NULL : implicit_default(attribute->type, oid);
 
 	check_attribute_name(text, type, attribute);
 	if (identifying && !OidIsValid(lookup_type_cache(oid, TYPECACHE_HASH_PROC)->hash_proc))
@@ -138,21 +225,14 @@ append_attribute(StringInfo sql, const char *text, const GsqlTypeDef *type,
 		appendStringInfoString(sql, " NOT NULL");
 	if (value != NULL)
 		appendStringInfo(sql, " DEFAULT %s", value);
-	if (pg_strcasecmp(attribute->type->sql, "UINT") == 0)
-		appendStringInfo(sql, " CHECK (%s OPERATOR(pg_catalog.>=) 0)", column);
-	if (pg_strcasecmp(attribute->type->name.text, "SET") == 0 &&
-		OidIsValid(gsql_attribute_marker()))
-		appendStringInfo(sql, " CHECK (gsql.attribute_type(%s, %s))",
-						 quote_literal_cstr(attribute->type->sql), column);
-	appendStringInfoString(sql, ", ");
+	append_type_checks(sql, attribute->type, column);
 }
 
 /* The attributes, and the defining constraint up to the spellings. */
 static void
-append_definition(StringInfo sql, const char *text, const GsqlCommand *command,
-				  const char *function)
+append_definition(StringInfo sql, const char *text, GsqlName name, const GsqlTypeDef *type)
 {
-	List *attributes = command->type->attributes;
+	List *attributes = type->attributes;
 	Datum *names = palloc(list_length(attributes) * sizeof(Datum));
 	ArrayType *spellings;
 	ListCell *cell;
@@ -160,59 +240,74 @@ append_definition(StringInfo sql, const char *text, const GsqlCommand *command,
 	if (list_length(attributes) > MaxHeapAttributeNumber)
 		ereport(ERROR, (errcode(ERRCODE_TOO_MANY_COLUMNS),
 						errmsg("a type can have at most %d attributes", MaxHeapAttributeNumber),
-						gsql_errposition(text, command->name.location)));
+						gsql_errposition(text, name.location)));
 	foreach(cell, attributes)
 	{
 		const GsqlAttributeDef *attribute = lfirst(cell);
 
-		append_attribute(sql, text, command->type, attribute);
+		append_attribute(sql, text, type, attribute);
+		appendStringInfoString(sql, ", ");
 		names[foreach_current_index(cell)] = CStringGetTextDatum(attribute->name.text);
 	}
 	spellings = construct_array(names, list_length(attributes), TEXTOID, -1, false, TYPALIGN_INT);
 	appendStringInfo(
-		sql, "CONSTRAINT " GSQL_DEFINITION_CONSTRAINT " CHECK (gsql.%s(%s, %s", function,
-		quote_literal_cstr(command->name.text),
+		sql, "CONSTRAINT " GSQL_DEFINITION_CONSTRAINT " CHECK (gsql.%s(%s, %s",
+		type->pairs != NIL ? "edge_type" : "vertex_type", quote_literal_cstr(name.text),
 		quote_literal_cstr(OidOutputFunctionCall(F_ARRAY_OUT, PointerGetDatum(spellings))));
+}
+
+/* An attribute may have the name of a hidden key, whose column then needs another. */
+static void
+rename_shadowed_key(GsqlTypeDef *type)
+{
+	GsqlAttributeDef *key = palloc(sizeof(GsqlAttributeDef));
+	ListCell *cell;
+
+	*key = *(GsqlAttributeDef *) linitial(type->attributes);
+	for_each_from(cell, type->attributes, 1)
+		if (same_name(((GsqlAttributeDef *) lfirst(cell))->name.text, key->name.text))
+		{
+			key->name.text = "primary_id";
+			break;
+		}
+	type->attributes = lcons(key, list_copy_tail(type->attributes, 1));
+	type->key = list_make1(&key->name);
 }
 
 char *
 gsql_create_vertex(const char *text, const GsqlCommand *command)
 {
+	GsqlTypeDef type = *command->type;
+	const GsqlName *declared_key;
 	const char *key;
 	StringInfoData sql;
 
-	if (command->type->key.text == NULL)
+	if (type.key == NIL)
 		ereport(ERROR, (errcode(ERRCODE_INVALID_TABLE_DEFINITION),
 						errmsg("vertex type \"%s\" has no primary key", command->name.text),
 						errhint("Write PRIMARY KEY after the type of one attribute."),
 						gsql_errposition(text, command->name.location)));
-	key = gsql_sql_name(text, find_attribute(text, command->type, command->type->key)->name);
+	declared_key = linitial(type.key);
+	if (list_length(type.key) > 1)
+		ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+						errmsg("a composite primary key is not supported"),
+						gsql_errposition(text, declared_key->location)));
+	if (type.key_hidden)
+		rename_shadowed_key(&type);
+	key = gsql_sql_name(text, find_attribute(text, &type, *(GsqlName *) linitial(type.key))->name);
 	initStringInfo(&sql);
 	appendStringInfo(&sql, "CREATE TABLE %s (", gsql_new_relation_name(text, command->name));
-	append_definition(&sql, text, command, "vertex_type");
-	appendStringInfo(&sql, ", %s)), PRIMARY KEY (%s)) USING " GSQL_VERTEX_AM TABLE_OPTIONS, key,
-					 key);
+	append_definition(&sql, text, command->name, &type);
+	appendStringInfo(&sql, ", %s)), PRIMARY KEY (%s)", key, key);
+	if (type.key_hidden)
+	{
+		gsql_require_function(gsql_attribute_marker(), "PRIMARY_ID");
+		appendStringInfoChar(&sql, ',');
+		append_marker(&sql, psprintf(GSQL_HIDDEN_KEY " %s", declared_key->text), key);
+	}
+	appendStringInfoString(&sql, ") USING " GSQL_VERTEX_AM TABLE_OPTIONS);
 	gsql_run_ddl(sql.data);
 	return psprintf("Created vertex type %s.", command->name.text);
-}
-
-/* Returns the vertex table, as a literal. */
-static char *
-append_endpoint(StringInfo sql, const char *text, const char *column, GsqlName name)
-{
-	Oid relid = gsql_find_relation(name.text, InvalidOid, gsql_is_vertex_type);
-	const GsqlAttribute *key;
-
-	if (!OidIsValid(relid))
-		ereport(ERROR, (errcode(ERRCODE_UNDEFINED_OBJECT),
-						errmsg("vertex type \"%s\" does not exist", name.text),
-						gsql_errposition(text, name.location)));
-	key = gsql_load_vertex_type(relid)->key;
-	appendStringInfo(sql, "%s %s", column, gsql_sql_type_name(key->type, key->typmod));
-	if (key->collation != get_typcollation(key->type))
-		appendStringInfo(sql, " COLLATE %s", generate_collation_name(key->collation));
-	appendStringInfoString(sql, " NOT NULL, ");
-	return gsql_regclass_literal(relid);
 }
 
 static void
@@ -244,21 +339,48 @@ gsql_create_edge(const char *text, const GsqlCommand *command)
 {
 	const GsqlTypeDef *type = command->type;
 	const char *table = gsql_new_relation_name(text, command->name);
-	const char *from;
-	const char *to;
+	List *pairs = gsql_resolve_pairs(text, type->pairs, type->directed);
 	StringInfoData sql;
 
 	initStringInfo(&sql);
-	appendStringInfo(&sql, "CREATE TABLE %s (", table);
-	from = append_endpoint(&sql, text, "from_id", type->from);
-	to = append_endpoint(&sql, text, "to_id", type->to);
-	append_definition(&sql, text, command, "edge_type");
-	appendStringInfo(&sql, ", %s, %s, %s, %s)", type->directed ? "true" : "false",
-					 quote_literal_cstr(type->reverse.text ? type->reverse.text : ""), from, to);
+	appendStringInfo(&sql, "CREATE TABLE %s (%s", table, gsql_endpoint_columns(pairs));
+	append_definition(&sql, text, command->name, type);
+	appendStringInfo(&sql, ", %s, %s, %s)", type->directed ? "true" : "false",
+					 quote_literal_cstr(type->reverse.text ? type->reverse.text : ""),
+					 gsql_endpoint_arguments(pairs));
 	append_discriminators(&sql, text, type);
 	appendStringInfoString(&sql, ")) USING " GSQL_EDGE_AM TABLE_OPTIONS);
 	gsql_run_ddl(sql.data);
 	if (type->reverse.text != NULL)
 		create_reverse_view(text, type, command->name);
 	return psprintf("Created edge type %s.", command->name.text);
+}
+
+/* Fields keep their spelling, which JSON shows. The comment tells a tuple from other composites. */
+char *
+gsql_create_tuple(const char *text, const GsqlCommand *command)
+{
+	const char *name = gsql_new_relation_name(text, command->name);
+	StringInfoData fields;
+	ListCell *cell;
+
+	if (gsql_is_own_type_name(command->name.text))
+		ereport(ERROR, (errcode(ERRCODE_DUPLICATE_OBJECT),
+						errmsg("type \"%s\" already exists", command->name.text),
+						gsql_errposition(text, command->name.location)));
+	initStringInfo(&fields);
+	foreach(cell, command->type->attributes)
+	{
+		const GsqlAttributeDef *field = lfirst(cell);
+		int32 typmod;
+		Oid type = gsql_resolve_type(text, field->type, &typmod);
+
+		gsql_sql_name(text, field->name);
+		check_attribute_name(text, command->type, field);
+		appendStringInfo(&fields, "%s%s %s", fields.len > 0 ? ", " : "",
+						 quote_identifier(field->name.text), gsql_sql_type_name(type, typmod));
+	}
+	gsql_run_ddl(psprintf("CREATE TYPE %s AS (%s)", name, fields.data));
+	gsql_run_ddl(psprintf("COMMENT ON TYPE %s IS %s", name, quote_literal_cstr(command->text)));
+	return psprintf("Created tuple type %s.", command->name.text);
 }

@@ -36,6 +36,15 @@ gsql_current_schema(void)
 	return RangeVarGetCreationNamespace(makeRangeVar(NULL, "", -1));
 }
 
+void
+gsql_require_function(Oid function, const char *feature)
+{
+	if (!OidIsValid(function))
+		ereport(ERROR, (errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+						errmsg("this database's version of gsql has no %s", feature),
+						errhint("Run ALTER EXTENSION gsql UPDATE.")));
+}
+
 const char *
 gsql_sql_name(const char *text, GsqlName name)
 {

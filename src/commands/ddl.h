@@ -13,6 +13,16 @@
 /* create_type.c */
 extern char *gsql_create_vertex(const char *text, const GsqlCommand *command);
 extern char *gsql_create_edge(const char *text, const GsqlCommand *command);
+extern char *gsql_create_tuple(const char *text, const GsqlCommand *command);
+
+/* endpoints.c: the distinct GsqlEndpointPairs that a list of GsqlPairDef names. */
+extern List *gsql_resolve_pairs(const char *text, List *definitions, bool directed);
+
+/* The columns that an edge table with these pairs begins with, each followed by a comma. */
+extern char *gsql_endpoint_columns(List *pairs);
+
+/* The last arguments of gsql.edge_type. */
+extern char *gsql_endpoint_arguments(List *pairs);
 
 /* create_graph.c */
 extern char *gsql_create_graph(const char *text, const GsqlCommand *command);
@@ -30,6 +40,9 @@ extern char *gsql_drop(const char *text, const GsqlCommand *command);
 /* ddl.c */
 extern void gsql_run_ddl(const char *sql);
 extern Oid gsql_current_schema(void);
+
+/* An error that asks for ALTER EXTENSION unless the function, which the feature needs, is valid. */
+extern void gsql_require_function(Oid function, const char *feature);
 
 /* A name that SQL can hold whole, in lower case and quoted. */
 extern const char *gsql_sql_name(const char *text, GsqlName name);

@@ -14,6 +14,7 @@
 #include "catalog/job.h"
 #include "catalog/names.h"
 #include "catalog/query.h"
+#include "catalog/types.h"
 #include "commands/ddl.h"
 #include "parser/parse.h"
 
@@ -25,6 +26,7 @@ static const struct
 } kinds[] = {
 	[GSQL_OBJECT_VERTEX] = {"vertex type", "TABLE", gsql_is_vertex_type},
 	[GSQL_OBJECT_EDGE] = {"edge type", "TABLE", gsql_is_edge_type},
+	[GSQL_OBJECT_TUPLE_TYPE] = {"tuple type", "TYPE", gsql_is_tuple_type},
 	[GSQL_OBJECT_GRAPH] = {"graph", "VIEW", gsql_is_graph},
 	[GSQL_OBJECT_QUERY] = {"query", "FUNCTION", NULL},
 	[GSQL_OBJECT_JOB] = {"loading job", "VIEW", gsql_is_job},

@@ -206,6 +206,8 @@ dispatch(const GsqlRequest *request, const GsqlCommand *command)
 			return (GsqlOutcome){.message = gsql_create_vertex(request->text, command)};
 		case GSQL_COMMAND_CREATE_EDGE:
 			return (GsqlOutcome){.message = gsql_create_edge(request->text, command)};
+		case GSQL_COMMAND_CREATE_TUPLE:
+			return (GsqlOutcome){.message = gsql_create_tuple(request->text, command)};
 		case GSQL_COMMAND_CREATE_GRAPH:
 			return (GsqlOutcome){.message = gsql_create_graph(request->text, command)};
 		case GSQL_COMMAND_CREATE_QUERY:

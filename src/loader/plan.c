@@ -332,7 +332,7 @@ plan_edge_one_way(Planner *planner, const GsqlDestinationDef *def, const GsqlEdg
 	for (int end = 0; end < 2; end++)
 	{
 		const GsqlExpr *end_type = def->end_types[end != backward];
-		GsqlAttribute *column = palloc(sizeof(GsqlAttribute));
+		GsqlAttribute *column = palloc0(sizeof(GsqlAttribute));
 
 		destination->ends[end] = end == 0 ? pair->from : pair->to;
 		*column = *destination->ends[end]->key;

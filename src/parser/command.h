@@ -15,16 +15,26 @@ typedef struct GsqlAttributeDef
 	bool not_null;
 } GsqlAttributeDef;
 
-/* What CREATE VERTEX or CREATE EDGE declares. */
+/* FROM A|B, TO C. Each side is a list of GsqlName, or NIL for a star. */
+typedef struct GsqlPairDef
+{
+	int location;
+	List *from;
+	List *to;
+} GsqlPairDef;
+
+/* What CREATE VERTEX, CREATE EDGE or TYPEDEF TUPLE declares. */
 typedef struct GsqlTypeDef
 {
 	List *attributes; /* GsqlAttributeDef */
-	GsqlName key;	  /* vertex types only */
+
+	/* Vertex types only */
+	List *key;		 /* GsqlName; several for a composite key */
+	bool key_hidden; /* it is a PRIMARY_ID, the first of the attributes, and not meant as one */
 
 	/* Edge types only */
 	bool directed;
-	GsqlName from;
-	GsqlName to;
+	List *pairs;		  /* GsqlPairDef */
 	List *discriminators; /* GsqlName */
 	GsqlName reverse;
 } GsqlTypeDef;
@@ -50,6 +60,7 @@ typedef enum GsqlObjectKind
 {
 	GSQL_OBJECT_VERTEX,
 	GSQL_OBJECT_EDGE,
+	GSQL_OBJECT_TUPLE_TYPE,
 	GSQL_OBJECT_GRAPH,
 	GSQL_OBJECT_QUERY,
 	GSQL_OBJECT_JOB
@@ -59,6 +70,7 @@ typedef enum GsqlCommandKind
 {
 	GSQL_COMMAND_CREATE_VERTEX, /* name, type */
 	GSQL_COMMAND_CREATE_EDGE,	/* name, type */
+	GSQL_COMMAND_CREATE_TUPLE,	/* name, type */
 	GSQL_COMMAND_CREATE_GRAPH,	/* name, and names or all */
 	GSQL_COMMAND_CREATE_QUERY,	/* name, query, replace */
 	GSQL_COMMAND_CREATE_JOB,	/* name, job, replace */

@@ -29,7 +29,7 @@ accept_create(GsqlParser *p, GsqlCommand *command)
 	GsqlParser object = gsql_ahead(p, 1);
 
 	if (!gsql_at(p, "CREATE"))
-		return false;
+		return gsql_accept_tuple_type(p, command);
 	command->replace = gsql_accept_pair(&object, "OR", "REPLACE");
 	if (gsql_accept(&object, "LOADING"))
 	{
@@ -66,6 +66,8 @@ accept_drop(GsqlParser *p, GsqlCommand *command)
 		command->object = GSQL_OBJECT_VERTEX;
 	else if (gsql_accept_pair(p, "DROP", "EDGE"))
 		command->object = GSQL_OBJECT_EDGE;
+	else if (gsql_accept_pair(p, "DROP", "TUPLE"))
+		command->object = GSQL_OBJECT_TUPLE_TYPE;
 	else if (gsql_accept_pair(p, "DROP", "GRAPH"))
 		command->object = GSQL_OBJECT_GRAPH;
 	else if (gsql_accept_pair(p, "DROP", "QUERY"))

@@ -13,6 +13,7 @@ extern int gsql_parse_syntax_version(GsqlParser *p);
 /* type_def.c. The first begins at the name, and the second at DIRECTED or UNDIRECTED. */
 extern void gsql_parse_vertex_type(GsqlParser *p, GsqlCommand *command);
 extern void gsql_parse_edge_type(GsqlParser *p, GsqlCommand *command);
+extern bool gsql_accept_tuple_type(GsqlParser *p, GsqlCommand *command);
 
 /* job.c. The first begins at the job's name. */
 extern GsqlJobDef *gsql_parse_job(GsqlParser *p);
