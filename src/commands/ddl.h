@@ -36,6 +36,13 @@ extern char *gsql_run_job(const char *text, const GsqlCommand *command);
 
 /* drop.c */
 extern char *gsql_drop(const char *text, const GsqlCommand *command);
+extern char *gsql_drop_all(void);
+extern char *gsql_clear_graph_store(void);
+
+/* show.c */
+extern char *gsql_install_queries(const char *text, const GsqlCommand *command);
+extern char *gsql_show(const GsqlCommand *command);
+extern char *gsql_list_catalog(void);
 
 /* ddl.c */
 extern void gsql_run_ddl(const char *sql);

@@ -1,13 +1,10 @@
 /*
  * drop.c
- *    DROP VERTEX, EDGE, GRAPH, QUERY and JOB. PostgreSQL's dependencies decide what else must go.
+ *    The DROP commands, and CLEAR GRAPH STORE. PostgreSQL's dependencies decide what else must go.
  */
 #include "postgres.h"
 
 #include "lib/stringinfo.h"
-#include "miscadmin.h"
-#include "utils/acl.h"
-#include "utils/lsyscache.h"
 #include "utils/regproc.h"
 
 #include "catalog/graph.h"
@@ -16,26 +13,27 @@
 #include "catalog/query.h"
 #include "catalog/types.h"
 #include "commands/ddl.h"
+#include "commands/objects.h"
+#include "commands/script.h"
 #include "parser/parse.h"
 
 static const struct
 {
-	const char *noun;
 	const char *sql_kind;
 	bool (*is_one)(Oid relid);
 } kinds[] = {
-	[GSQL_OBJECT_VERTEX] = {"vertex type", "TABLE", gsql_is_vertex_type},
-	[GSQL_OBJECT_EDGE] = {"edge type", "TABLE", gsql_is_edge_type},
-	[GSQL_OBJECT_TUPLE_TYPE] = {"tuple type", "TYPE", gsql_is_tuple_type},
-	[GSQL_OBJECT_GRAPH] = {"graph", "VIEW", gsql_is_graph},
-	[GSQL_OBJECT_QUERY] = {"query", "FUNCTION", NULL},
-	[GSQL_OBJECT_JOB] = {"loading job", "VIEW", gsql_is_job},
+	[GSQL_OBJECT_VERTEX] = {"TABLE", gsql_is_vertex_type},
+	[GSQL_OBJECT_EDGE] = {"TABLE", gsql_is_edge_type},
+	[GSQL_OBJECT_TUPLE_TYPE] = {"TYPE", gsql_is_tuple_type},
+	[GSQL_OBJECT_GRAPH] = {"VIEW", gsql_is_graph},
+	[GSQL_OBJECT_QUERY] = {"FUNCTION", NULL},
+	[GSQL_OBJECT_JOB] = {"VIEW", gsql_is_job},
 };
 
 static Oid
 find_object(const char *text, const GsqlCommand *command, GsqlName name)
 {
-	const char *noun = kinds[command->object].noun;
+	const char *noun = gsql_object_noun(command->object, 1);
 	Oid oid = command->object == GSQL_OBJECT_QUERY
 				  ? gsql_find_query(text, name, true)
 				  : gsql_find_relation(name.text, InvalidOid, kinds[command->object].is_one);
@@ -56,41 +54,98 @@ find_object(const char *text, const GsqlCommand *command, GsqlName name)
 	return InvalidOid;
 }
 
-static void
-drop_object(const GsqlCommand *command, Oid oid)
-{
-	const char *behavior = command->cascade ? "CASCADE" : "RESTRICT";
-	Oid view = command->object == GSQL_OBJECT_EDGE ? gsql_reverse_view(oid) : InvalidOid;
-
-	if (OidIsValid(view))
-		gsql_run_ddl(psprintf("DROP VIEW %s %s", gsql_qualified_relation(view), behavior));
-	gsql_run_ddl(psprintf("DROP %s %s %s", kinds[command->object].sql_kind,
-						  command->object == GSQL_OBJECT_QUERY ? format_procedure_qualified(oid)
-															   : gsql_qualified_relation(oid),
-						  behavior));
-}
-
-/* Those of the current schema that the user owns, and of the graph in use if there is one. */
 static char *
-drop_all_jobs(const GsqlCommand *command)
+sql_names(GsqlObjectKind kind, List *oids)
 {
-	const GsqlGraph *graph = gsql_used_graph[0] != '\0' ? gsql_default_graph(InvalidOid) : NULL;
-	int count = 0;
+	StringInfoData names;
 	ListCell *cell;
 
-	foreach(cell, gsql_job_relids())
-	{
-		Oid relid = lfirst_oid(cell);
-		const GsqlStoredJob *job =
-			get_rel_namespace(relid) == gsql_current_schema() ? gsql_load_job(relid) : NULL;
+	initStringInfo(&names);
+	foreach(cell, oids)
+		appendStringInfo(&names, "%s%s", names.len > 0 ? ", " : "",
+						 kind == GSQL_OBJECT_QUERY ? format_procedure_qualified(lfirst_oid(cell))
+												   : gsql_qualified_relation(lfirst_oid(cell)));
+	return names.data;
+}
 
-		if (job == NULL || !pg_class_ownercheck(relid, GetUserId()) ||
-			(graph != NULL && job->graph != graph->relid))
-			continue;
-		drop_object(command, relid);
-		count++;
+/* In one statement, so that they may depend on each other. */
+static void
+drop_objects(GsqlObjectKind kind, List *oids, bool cascade)
+{
+	const char *behavior = cascade ? "CASCADE" : "RESTRICT";
+	ListCell *cell;
+
+	foreach(cell, oids)
+	{
+		Oid view = kind == GSQL_OBJECT_EDGE ? gsql_reverse_view(lfirst_oid(cell)) : InvalidOid;
+
+		if (OidIsValid(view))
+			gsql_run_ddl(psprintf("DROP VIEW %s %s", gsql_qualified_relation(view), behavior));
 	}
-	return psprintf("Dropped %d loading job%s.", count, count == 1 ? "" : "s");
+	if (oids != NIL)
+		gsql_run_ddl(
+			psprintf("DROP %s %s %s", kinds[kind].sql_kind, sql_names(kind, oids), behavior));
+}
+
+static char *
+counted(GsqlObjectKind kind, List *oids)
+{
+	return psprintf("%d %s", list_length(oids), gsql_object_noun(kind, list_length(oids)));
+}
+
+static char *
+drop_every(const GsqlCommand *command)
+{
+	List *oids = gsql_within_used_graph(command->object, gsql_own_objects(command->object));
+
+	drop_objects(command->object, oids, command->cascade);
+	return psprintf("Dropped %s.", counted(command->object, oids));
+}
+
+/* PostgreSQL's hint is to use CASCADE, which DROP ALL does not take. */
+static void
+replace_hint(void *unused)
+{
+	if (geterrcode() == ERRCODE_DEPENDENT_OBJECTS_STILL_EXIST)
+		errhint("DROP ALL drops only your own GSQL objects in this schema. Drop the others first.");
+}
+
+char *
+gsql_drop_all(void)
+{
+	static const GsqlObjectKind order[] = {GSQL_OBJECT_JOB,	   GSQL_OBJECT_QUERY,
+										   GSQL_OBJECT_GRAPH,  GSQL_OBJECT_EDGE,
+										   GSQL_OBJECT_VERTEX, GSQL_OBJECT_TUPLE_TYPE};
+	ErrorContextCallback hint = {error_context_stack, replace_hint};
+	StringInfoData counts;
+
+	initStringInfo(&counts);
+	error_context_stack = &hint;
+	for (int i = 0; i < lengthof(order); i++)
+	{
+		List *oids = gsql_own_objects(order[i]);
+
+		drop_objects(order[i], oids, false);
+		if (oids != NIL)
+			appendStringInfo(&counts, "%s%s", counts.len > 0 ? ", " : "", counted(order[i], oids));
+	}
+	error_context_stack = hint.previous;
+	if (gsql_graph_in_use() == NULL)
+		gsql_set_for_session("gsql.graph", "");
+	return psprintf("Dropped %s.", counts.len > 0 ? counts.data : "nothing");
+}
+
+char *
+gsql_clear_graph_store(void)
+{
+	List *vertices = gsql_own_objects(GSQL_OBJECT_VERTEX);
+	List *edges = gsql_own_objects(GSQL_OBJECT_EDGE);
+
+	if (vertices != NIL || edges != NIL)
+		gsql_run_ddl(psprintf("TRUNCATE %s RESTRICT",
+							  sql_names(GSQL_OBJECT_VERTEX, list_concat_copy(vertices, edges))));
+	return psprintf("Emptied %s and %s.", counted(GSQL_OBJECT_VERTEX, vertices),
+					counted(GSQL_OBJECT_EDGE, edges));
 }
 
 char *
@@ -99,8 +154,11 @@ gsql_drop(const char *text, const GsqlCommand *command)
 	StringInfoData message;
 	ListCell *cell;
 
-	if (command->all)
-		return drop_all_jobs(command);
+	/* DROP QUERY all means just the query of that name, if there is one. */
+	if (command->all &&
+		(command->object != GSQL_OBJECT_QUERY || command->names == NIL ||
+		 !OidIsValid(gsql_find_query(text, *(GsqlName *) linitial(command->names), true))))
+		return drop_every(command);
 	initStringInfo(&message);
 	foreach(cell, command->names)
 	{
@@ -108,10 +166,10 @@ gsql_drop(const char *text, const GsqlCommand *command)
 		Oid oid = find_object(text, command, *name);
 
 		if (OidIsValid(oid))
-			drop_object(command, oid);
+			drop_objects(command->object, list_make1_oid(oid), command->cascade);
 		appendStringInfo(&message, "%s%s %s %s.", message.len > 0 ? " " : "",
-						 OidIsValid(oid) ? "Dropped" : "There is no", kinds[command->object].noun,
-						 name->text);
+						 OidIsValid(oid) ? "Dropped" : "There is no",
+						 gsql_object_noun(command->object, 1), name->text);
 	}
 	return message.data;
 }

@@ -220,8 +220,19 @@ dispatch(const GsqlRequest *request, const GsqlCommand *command)
 			return (GsqlOutcome){.message = gsql_run_job(request->text, command)};
 		case GSQL_COMMAND_USE:
 			return (GsqlOutcome){.message = gsql_use_graph(request->text, command->name)};
-		case GSQL_COMMAND_SET_DATA_ROOT:
-			gsql_set_for_session("gsql.data_root", command->name.text);
+		case GSQL_COMMAND_INSTALL:
+			return (GsqlOutcome){.message = gsql_install_queries(request->text, command)};
+		case GSQL_COMMAND_SHOW:
+			return (GsqlOutcome){.message = gsql_show(command)};
+		case GSQL_COMMAND_LIST:
+			return (GsqlOutcome){.message = gsql_list_catalog()};
+		case GSQL_COMMAND_DROP_ALL:
+			return (GsqlOutcome){.message = gsql_drop_all()};
+		case GSQL_COMMAND_CLEAR:
+			return (GsqlOutcome){.message = gsql_clear_graph_store()};
+		case GSQL_COMMAND_SET:
+			if (command->name.text != NULL)
+				gsql_set_for_session(command->name.text, command->value);
 			return (GsqlOutcome){.message = "SET"};
 		case GSQL_COMMAND_SET_SYNTAX:
 			return (GsqlOutcome){.message = "SET"};

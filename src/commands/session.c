@@ -8,11 +8,15 @@
 
 #include "catalog/graph.h"
 #include "commands/script.h"
+#include "executor/timeout.h"
 #include "loader/loader.h"
 #include "parser/parse.h"
 
 static const struct config_enum_entry syntax_versions[] = {
 	{"auto", 0, false}, {"v1", 1, false}, {"v2", 2, false}, {NULL, 0, false}};
+
+/* Only the shell reads it. */
+static bool exit_on_error;
 
 void
 gsql_commands_init(void)
@@ -25,6 +29,12 @@ gsql_commands_init(void)
 	DefineCustomEnumVariable(
 		"gsql.syntax_version", "Sets the syntax version of GSQL that declares none.", NULL,
 		&gsql_syntax_version, 0, syntax_versions, PGC_USERSET, 0, NULL, NULL, NULL);
+	DefineCustomBoolVariable("gsql.exit_on_error", "Stops the gsql program's scripts at an error.",
+							 NULL, &exit_on_error, true, PGC_USERSET, 0, NULL, NULL, NULL);
+	DefineCustomIntVariable("gsql.query_timeout",
+							"Sets the longest time that a GSQL query may run.",
+							"0 turns the limit off.", &gsql_query_timeout, 0, 0, INT_MAX,
+							PGC_USERSET, GUC_UNIT_MS, NULL, NULL, NULL);
 }
 
 void

@@ -21,6 +21,7 @@ kind_of(const GsqlCommand *command)
 		case GSQL_COMMAND_SQL:
 			return command->name.text == NULL ? "sql" : "command";
 		case GSQL_COMMAND_BLOCK:
+		case GSQL_COMMAND_LOOKUP:
 			return "table";
 		case GSQL_COMMAND_RUN_QUERY:
 		case GSQL_COMMAND_PROGRAM:

@@ -21,7 +21,7 @@
 #include "catalog/query.h"
 #include "executor/query_call.h"
 #include "executor/handover.h"
-#include "executor/run.h"
+#include "executor/timeout.h"
 
 PG_FUNCTION_INFO_V1(gsql_call_handler);
 PG_FUNCTION_INFO_V1(gsql_interpret);
@@ -125,7 +125,7 @@ gsql_call_program(const GsqlProgram *program, const NullableDatum *args, Tuplest
 		PushCopiedSnapshot(GetTransactionSnapshot());
 		UpdateActiveSnapshotCommandId();
 	}
-	gsql_run(program, args, result, profile);
+	gsql_run_in_time(program, args, result, profile);
 	if (writes)
 	{
 		PopActiveSnapshot();

@@ -11,6 +11,9 @@
 /* The setting gsql.data_root */
 extern char *gsql_data_root;
 
+/* With the value of the variable, such as $sys.data_root, that the path may begin with. */
+extern const char *gsql_expand_path(const char *path);
+
 typedef struct GsqlJob
 {
 	const char *text; /* into which the definition's locations point */

@@ -11,10 +11,7 @@
 #include "loader/plan.h"
 #include "parser/parse.h"
 
-#define DATA_ROOT "$sys.data_root"
 #define SERVER_PREFIX "server:"
-
-char *gsql_data_root;
 
 typedef struct Planner
 {
@@ -404,14 +401,7 @@ set_path(GsqlFeed *feed, const char *path)
 		pg_strncasecmp(path, "ANY:", strlen("ANY:")) == 0 ||
 		(path[0] == 'm' && machines > 1 && path[machines] == ':'))
 		path = strchr(path, ':') + 1;
-	feed->path = path;
-	if (strncmp(path, DATA_ROOT, strlen(DATA_ROOT)) != 0)
-		return;
-	if (gsql_data_root[0] == '\0')
-		ereport(ERROR, (errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
-						errmsg("path \"%s\" needs sys.data_root", path),
-						errhint("Run SET sys.data_root = \"folder\".")));
-	feed->path = psprintf("%s%s", gsql_data_root, path + strlen(DATA_ROOT));
+	feed->path = gsql_expand_path(path);
 }
 
 /* RUN's options other than files replace the job's. Returns whether it names any file. */

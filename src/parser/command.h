@@ -66,6 +66,18 @@ typedef enum GsqlObjectKind
 	GSQL_OBJECT_JOB
 } GsqlObjectKind;
 
+/* SELECT ... FROM Source, or FROM Source-(Edge)->Target, with no aliases. */
+typedef struct GsqlLookup
+{
+	List *columns; /* GsqlName; NIL for * and for count(*) */
+	bool counts;
+	GsqlName source;
+	GsqlName edge; /* its text is NULL in a lookup of vertices */
+	GsqlName target;
+	int clauses; /* WHERE, ORDER BY and LIMIT lie from here to end */
+	int end;
+} GsqlLookup;
+
 typedef enum GsqlCommandKind
 {
 	GSQL_COMMAND_CREATE_VERTEX, /* name, type */
@@ -81,9 +93,15 @@ typedef enum GsqlCommandKind
 	GSQL_COMMAND_PROGRAM,		/* query, from WITH ... BEGIN ... END or PRINT */
 	GSQL_COMMAND_WRITE,			/* query, of one INSERT, UPDATE or DELETE */
 	GSQL_COMMAND_SET_SYNTAX,	/* syntax; the parser has applied it to the later commands */
-	GSQL_COMMAND_SET_DATA_ROOT, /* name */
-	GSQL_COMMAND_USE,			/* name, or none for USE GLOBAL */
-	GSQL_COMMAND_SQL,			/* text; name for INSERT INTO name (PRIMARY_ID ... */
+	GSQL_COMMAND_SET,			/* name of PostgreSQL's setting, if there is one, and value */
+	GSQL_COMMAND_INSTALL,		/* names */
+	GSQL_COMMAND_SHOW,			/* object, name as a pattern or none, is_regex */
+	GSQL_COMMAND_LIST,
+	GSQL_COMMAND_DROP_ALL,
+	GSQL_COMMAND_CLEAR,
+	GSQL_COMMAND_LOOKUP, /* lookup */
+	GSQL_COMMAND_USE,	 /* name, or none for USE GLOBAL */
+	GSQL_COMMAND_SQL,	 /* text; name for INSERT INTO name (PRIMARY_ID ... */
 
 	/* Only from gsql_split_script. The last two have the rest of the text. */
 	GSQL_COMMAND_CLIENT, /* a line for the client itself, such as @file */
@@ -102,6 +120,8 @@ typedef struct GsqlCommand
 	GsqlQuery *query;
 	GsqlJobDef *job;
 	GsqlJobRun *run;
+	GsqlLookup *lookup;
+	char *value;
 	int syntax;
 	GsqlObjectKind object;
 	List *names; /* GsqlName */
@@ -110,7 +130,9 @@ typedef struct GsqlCommand
 	bool replace;
 	bool if_exists;
 	bool cascade;
-	bool may_go_on; /* it ends the text, and a user may well mean to add clauses */
+	bool is_regex;
+	bool is_enclosed; /* by BEGIN and END */
+	bool may_go_on;	  /* it ends the text, and a user may well mean to add clauses */
 } GsqlCommand;
 
 #endif

@@ -31,6 +31,12 @@ gsql_try_parse(GsqlParser *p, GsqlParseFunction parse)
 bool
 gsql_at_command(const GsqlParser *p)
 {
+	if (gsql_at_one_of(p, "INSTALL", "INTERPRET", "SHOW", "CLEAR"))
+	{
+		GsqlParser next = gsql_ahead(p, 1);
+
+		return gsql_at_one_of(&next, "VERTEX", "EDGE", "GRAPH", "QUERY", "LOADING", "JOB") != NULL;
+	}
 	return gsql_at_one_of(p, "SELECT", "WITH", "PRINT", "CREATE", "DROP", "RUN", "INSERT", "UPDATE",
 						  "DELETE", "SET", "SYNTAX", "USE", "LOAD") != NULL &&
 		   !gsql_next_is(p, ".");

@@ -32,6 +32,9 @@ extern List *gsql_split_script(const char *text);
 /* The setting gsql.syntax_version: the version with which a script begins, or 0. */
 extern int gsql_syntax_version;
 
+/* The setting that holds a variable for paths, such as sys.data_root; NULL for other names. */
+extern const char *gsql_path_setting(const char *variable);
+
 /* Within ereport(): point at a location in text. Does nothing if it is negative. */
 extern int gsql_errposition(const char *text, int location);
 

@@ -88,7 +88,8 @@ begins_gsql_command(const char *line)
 	if (!gsql_starts_name(*first))
 		return false;
 	p = gsql_parser_at(first, 0);
-	if (!gsql_at_one_of(&p, "CREATE", "DROP", "RUN", "USE", "LOAD"))
+	if (!gsql_at_one_of(&p, "CREATE", "DROP", "RUN", "USE", "LOAD", "INSTALL", "INTERPRET", "SHOW",
+						"CLEAR"))
 		return false;
 	if (gsql_at(&p, "CREATE") && gsql_next_is(&p, "OR"))
 		p = gsql_ahead(&p, 2);
@@ -96,9 +97,16 @@ begins_gsql_command(const char *line)
 	third = gsql_ahead(&p, 2);
 	if (gsql_at(&p, "LOAD"))
 		return gsql_at(&third, "TO");
-	return gsql_at_one_of(&second, "VERTEX", "EDGE", "DIRECTED", "UNDIRECTED", "GRAPH", "QUERY",
-						  "LOADING", "JOB") &&
-		   third.token.kind == GSQL_TOKEN_WORD &&
+	if (gsql_at(&p, "DROP") && gsql_at(&second, "ALL"))
+		return true;
+	if (!gsql_at_one_of(&second, "VERTEX", "EDGE", "DIRECTED", "UNDIRECTED", "GRAPH", "QUERY",
+						"LOADING", "JOB", "DISTRIBUTED"))
+		return false;
+	if (gsql_at(&p, "INTERPRET") && gsql_at(&third, "("))
+		return true;
+	if (gsql_at_one_of(&third, "*", "-"))
+		return true;
+	return third.token.kind == GSQL_TOKEN_WORD &&
 		   !gsql_at_one_of(&third, "CASCADE", "RESTRICT", "FROM");
 }
 
@@ -175,8 +183,8 @@ parse_sql(GsqlParser *p)
 					  RAW_PARSE_DEFAULT);
 }
 
-static bool
-is_valid_sql(GsqlParser p)
+bool
+gsql_is_valid_sql(GsqlParser p)
 {
 	return gsql_try_parse(&p, parse_sql) != NULL;
 }
@@ -206,7 +214,7 @@ at_several_outputs(GsqlParser p)
 	if (!skip_output(&p, &has_from) || has_from || !gsql_accept(&p, ";"))
 		return false;
 	second = p;
-	return !gsql_at_command(&second) && skip_output(&p, &has_from) && !is_valid_sql(second);
+	return !gsql_at_command(&second) && skip_output(&p, &has_from) && !gsql_is_valid_sql(second);
 }
 
 static void *
@@ -284,11 +292,11 @@ at_gsql(const GsqlParser *p)
 	if (gsql_at(p, "INSERT"))
 		return at_gsql_insert(p);
 	if (gsql_at_one_of(p, "UPDATE", "DELETE"))
-		return gsql_at(&third, "FROM") && !is_valid_sql(*p);
+		return gsql_at(&third, "FROM") && !gsql_is_valid_sql(*p);
 	if (gsql_at(p, "WITH"))
-		return at_declarations(p) && !is_valid_sql(*p);
+		return at_declarations(p) && !gsql_is_valid_sql(*p);
 	return gsql_at(p, "SELECT") &&
-		   (at_several_outputs(*p) || (seems_to_hold_primitive(*p) && !is_valid_sql(*p)));
+		   (at_several_outputs(*p) || (seems_to_hold_primitive(*p) && !gsql_is_valid_sql(*p)));
 }
 
 int

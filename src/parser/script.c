@@ -39,7 +39,7 @@ accept_create(GsqlParser *p, GsqlCommand *command)
 		command->job = gsql_parse_job(p);
 		command->name = command->job->name;
 	}
-	else if (gsql_at(&object, "QUERY"))
+	else if (gsql_at_one_of(&object, "QUERY", "DISTRIBUTED"))
 	{
 		command->kind = GSQL_COMMAND_CREATE_QUERY;
 		command->query = gsql_parse_create_query(p, &command->replace);
@@ -62,6 +62,8 @@ accept_create(GsqlParser *p, GsqlCommand *command)
 static bool
 accept_drop(GsqlParser *p, GsqlCommand *command)
 {
+	bool is_code;
+
 	if (gsql_accept_pair(p, "DROP", "VERTEX"))
 		command->object = GSQL_OBJECT_VERTEX;
 	else if (gsql_accept_pair(p, "DROP", "EDGE"))
@@ -82,40 +84,53 @@ accept_drop(GsqlParser *p, GsqlCommand *command)
 	else
 		return false;
 	command->kind = GSQL_COMMAND_DROP;
+	is_code = command->object == GSQL_OBJECT_JOB || command->object == GSQL_OBJECT_QUERY;
 
-	/* Scripts drop a job before they create it. */
-	command->if_exists = gsql_accept_pair(p, "IF", "EXISTS") || command->object == GSQL_OBJECT_JOB;
-	command->all =
-		command->object == GSQL_OBJECT_JOB && (gsql_accept(p, "ALL") || gsql_accept(p, "*"));
-	if (!command->all)
+	/* Scripts drop a job or a query before they create it. */
+	command->if_exists = gsql_accept_pair(p, "IF", "EXISTS") || is_code;
+	command->all = gsql_at(p, "*") || (is_code && gsql_at(p, "ALL") && !gsql_next_is(p, ","));
+	if (!gsql_accept(p, "*"))
 		command->names = gsql_expect_names(p, ",", "a name");
 	command->cascade = !gsql_accept(p, "RESTRICT") && gsql_accept(p, "CASCADE");
 	return true;
 }
 
+/* They say how a cluster shares the work, so they change nothing here. */
+static void
+skip_run_flags(GsqlParser *p)
+{
+	while (gsql_accept(p, "-"))
+	{
+		if (gsql_at(p, "ASYNC"))
+			gsql_unsupported(p, "running a query in the background");
+		if (!gsql_accept(p, "AV") && !gsql_accept(p, "D"))
+			gsql_syntax_error(p, "av or d");
+	}
+}
+
 static bool
 accept_run(GsqlParser *p, GsqlCommand *command)
 {
-	if (!gsql_accept_pair(p, "RUN", "QUERY"))
+	GsqlParser third = gsql_ahead(p, 2);
+
+	if (!gsql_accept_pair(p, "RUN", "QUERY") &&
+		(gsql_at(&third, "(") || !gsql_accept_pair(p, "INTERPRET", "QUERY")))
 		return false;
 	command->kind = GSQL_COMMAND_RUN_QUERY;
+	skip_run_flags(p);
 	command->name = gsql_expect_name(p, "a query");
 	command->args = gsql_parse_arguments(p);
 	return true;
 }
 
-/* Commands of TigerGraph's shell, which PostgreSQL would call syntax errors. */
-static void
-refuse_foreign_command(GsqlParser *p)
+static bool
+accept_interpret(GsqlParser *p, GsqlCommand *command)
 {
-	GsqlParser next = gsql_ahead(p, 1);
-
-	if (gsql_at_one_of(p, "INSTALL", "INTERPRET", "RUN", "CLEAR") ||
-		(gsql_at_one_of(p, "CREATE", "DROP") &&
-		 gsql_at_one_of(&next, "SCHEMA_CHANGE", "DISTRIBUTED", "ALL")))
-		gsql_unsupported(
-			p, psprintf("the command \"%s\"",
-						pnstrdup(p->text + p->token.start, next.token.end - p->token.start)));
+	if (!gsql_at(p, "INTERPRET"))
+		return false;
+	command->kind = GSQL_COMMAND_PROGRAM;
+	command->query = gsql_parse_unnamed_query(p);
+	return true;
 }
 
 static void
@@ -124,7 +139,8 @@ parse_query_or_sql(GsqlParser *p, GsqlCommand *command)
 	const GsqlStmt *only;
 	int end;
 
-	refuse_foreign_command(p);
+	if (gsql_accept(p, "RUN"))
+		gsql_syntax_error(p, "QUERY or a job");
 	end = gsql_plain_sql_end(p);
 	if (end >= 0)
 	{
@@ -141,29 +157,6 @@ parse_query_or_sql(GsqlParser *p, GsqlCommand *command)
 		command->kind = GSQL_COMMAND_BLOCK;
 	else
 		command->kind = GSQL_COMMAND_PROGRAM;
-}
-
-static bool
-accept_set(GsqlParser *p, GsqlCommand *command)
-{
-	GsqlParser last = gsql_ahead(p, 3);
-
-	if (gsql_accept_pair(p, "SET", "SYNTAX_VERSION"))
-	{
-		command->kind = GSQL_COMMAND_SET_SYNTAX;
-		gsql_expect(p, "=");
-		command->syntax = gsql_parse_syntax_version(p);
-		return true;
-	}
-	if (!gsql_at(&last, "DATA_ROOT") || !gsql_accept_pair(p, "SET", "SYS"))
-		return false;
-	*p = gsql_ahead(&last, 1);
-	gsql_expect(p, "=");
-	if (p->token.kind != GSQL_TOKEN_STRING)
-		gsql_syntax_error(p, "a path in quotes");
-	command->kind = GSQL_COMMAND_SET_DATA_ROOT;
-	command->name.text = gsql_take_value(p);
-	return true;
 }
 
 static bool
@@ -184,11 +177,12 @@ static void
 declare_syntax(GsqlCommand *command, int syntax)
 {
 	const char *text = command->text;
+	GsqlParser start = gsql_parser_at(text, 0);
 
 	if (syntax == 0 || command->query == NULL || command->query->syntax != 0)
 		return;
 	command->query->syntax = syntax;
-	if (command->kind == GSQL_COMMAND_CREATE_QUERY)
+	if (gsql_at_one_of(&start, "CREATE", "INTERPRET"))
 	{
 		int end = gsql_scan_query_header(text).end;
 
@@ -213,18 +207,47 @@ skip_separator(GsqlParser *p)
 }
 
 static GsqlCommand *
-parse_command(GsqlParser *p)
+parse_bare_command(GsqlParser *p)
 {
 	GsqlCommand *command = palloc0(sizeof(GsqlCommand));
 
 	if (p->token.kind != GSQL_TOKEN_WORD && !gsql_at(p, "("))
 		gsql_syntax_error(p, "a command");
 	command->location = p->token.start;
-	if (!accept_create(p, command) && !accept_drop(p, command) && !accept_run(p, command) &&
-		!gsql_accept_run_job(p, command) && !gsql_accept_load(p, command) &&
-		!accept_set(p, command) && !accept_use(p, command))
+	gsql_refuse_foreign_command(p);
+	if (!gsql_accept_admin(p, command) && !accept_create(p, command) && !accept_drop(p, command) &&
+		!accept_run(p, command) && !gsql_accept_run_job(p, command) &&
+		!gsql_accept_load(p, command) && !gsql_accept_set(p, command) && !accept_use(p, command) &&
+		!accept_interpret(p, command) && !gsql_accept_lookup(p, command))
 		parse_query_or_sql(p, command);
 	command->text = gsql_text_since(p, command->location);
+	return command;
+}
+
+/*
+ * TigerGraph's shell wants BEGIN and END around a command of several lines. Any other BEGIN is
+ * SQL's: one with a semicolon or options, or with more than one command before its END.
+ */
+static GsqlCommand *
+parse_command(GsqlParser *p)
+{
+	GsqlParser inside = gsql_ahead(p, 1);
+	GsqlParser after;
+	GsqlCommand *command;
+
+	if (!gsql_at(p, "BEGIN") || !(gsql_at_command(&inside) || gsql_at(&inside, "LS")))
+		return parse_bare_command(p);
+	command = parse_bare_command(&inside);
+	gsql_accept(&inside, ";");
+	after = inside;
+	if (gsql_accept(&after, "END") && !gsql_at_one_of(&after, "WORK", "TRANSACTION", "AND"))
+	{
+		*p = after;
+		command->is_enclosed = true;
+		return command;
+	}
+	command = parse_bare_command(p);
+	command->may_go_on = inside.token.kind == GSQL_TOKEN_END;
 	return command;
 }
 
@@ -330,7 +353,10 @@ takes_more_clauses(const GsqlCommand *command)
 								? linitial(command->query->body)
 								: NULL;
 
+	if (command->is_enclosed)
+		return false;
 	return command->kind == GSQL_COMMAND_SQL || command->kind == GSQL_COMMAND_BLOCK ||
+		   command->kind == GSQL_COMMAND_LOOKUP ||
 		   (command->kind == GSQL_COMMAND_WRITE && first != NULL && first->select != NULL) ||
 		   (command->kind == GSQL_COMMAND_RUN_JOB && command->job != NULL);
 }
@@ -352,7 +378,7 @@ gsql_split_script(const char *text)
 			command = take_text(&p, GSQL_COMMAND_CLIENT, strcspn(at, "\r\n"));
 		else
 			command = split_command(&p);
-		command->may_go_on = p.token.kind == GSQL_TOKEN_END && takes_more_clauses(command);
+		command->may_go_on |= p.token.kind == GSQL_TOKEN_END && takes_more_clauses(command);
 		commands = lappend(commands, command);
 	}
 	return commands;

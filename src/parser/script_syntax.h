@@ -20,6 +20,19 @@ extern GsqlJobDef *gsql_parse_job(GsqlParser *p);
 extern bool gsql_accept_run_job(GsqlParser *p, GsqlCommand *command);
 extern bool gsql_accept_load(GsqlParser *p, GsqlCommand *command);
 
+/* admin.c: SET of one of GSQL's parameters; INSTALL, SHOW, LS, CLEAR and DROP ALL. */
+extern bool gsql_accept_set(GsqlParser *p, GsqlCommand *command);
+extern bool gsql_accept_admin(GsqlParser *p, GsqlCommand *command);
+
+/* foreign.c: an error if a command of TigerGraph's comes next that has no counterpart here. */
+extern void gsql_refuse_foreign_command(const GsqlParser *p);
+
+/* lookup.c */
+extern bool gsql_accept_lookup(GsqlParser *p, GsqlCommand *command);
+
+/* plain_sql.c: does PostgreSQL's grammar take the statement at p? */
+extern bool gsql_is_valid_sql(GsqlParser p);
+
 /* plain_sql.c: the offset after the parenthesis that closes the one at start, or -1. */
 extern int gsql_skip_sql_parentheses(const char *text, int start);
 

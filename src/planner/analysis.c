@@ -304,7 +304,7 @@ gsql_yields_table(const GsqlCommand *command)
 	if (command->kind == GSQL_COMMAND_SQL)
 		return parse_select(command->text) != NULL;
 	return command->kind == GSQL_COMMAND_BLOCK || command->kind == GSQL_COMMAND_PROGRAM ||
-		   command->kind == GSQL_COMMAND_RUN_QUERY;
+		   command->kind == GSQL_COMMAND_RUN_QUERY || command->kind == GSQL_COMMAND_LOOKUP;
 }
 
 static Query *
@@ -318,6 +318,8 @@ analyze_unbound(const GsqlRequest *request, const GsqlCommand *command, GsqlResu
 	Query *query;
 
 	check_stack_depth();
+	if (command->kind == GSQL_COMMAND_LOOKUP)
+		command = gsql_lookup_as_sql(request->text, command);
 	pstate->p_sourcetext = command->kind == GSQL_COMMAND_SQL ? command->text : request->text;
 	pstate->p_paramref_hook = resolve_parameter;
 	pstate->p_coerce_param_hook = infer_parameter;

@@ -8,6 +8,7 @@
 #ifndef GSQL_PLANNER_ANALYSIS_H
 #define GSQL_PLANNER_ANALYSIS_H
 
+#include "fmgr.h"
 #include "parser/parse_node.h"
 
 #include "compiler/compiler.h"
@@ -46,6 +47,9 @@ extern Query *gsql_convert_columns(Query *inner, TupleDesc columns);
 /* arguments.c: those of RUN QUERY, in the types that the query's function takes. */
 extern List *gsql_run_arguments(ParseState *pstate, const GsqlRequest *request,
 								const GsqlCommand *command, Oid function);
+
+/* lookup.c */
+extern GsqlCommand *gsql_lookup_as_sql(const char *text, const GsqlCommand *command);
 
 /* hook.c */
 extern void gsql_install_parse_hook(void);

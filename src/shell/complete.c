@@ -27,14 +27,26 @@ typedef struct Rule
 /* The first that fits applies. */
 static const Rule rules[] = {
 	{"gsql.", "graphs vertex_types edge_types queries loading_jobs loading_progress", NULL},
+	{"sys.", "data_root", NULL},
 	{".", "", ATTRIBUTES},
 	{"-(", "", EDGE_TYPES},
 	{"-(<", "", EDGE_TYPES},
-	{"CREATE", "VERTEX DIRECTED UNDIRECTED GRAPH QUERY LOADING OR TABLE VIEW INDEX EXTENSION",
+	{"CREATE",
+	 "VERTEX DIRECTED DISTRIBUTED UNDIRECTED GRAPH QUERY LOADING OR TABLE VIEW INDEX EXTENSION",
 	 NULL},
 	{"CREATE OR", "REPLACE", NULL},
-	{"OR REPLACE", "QUERY LOADING VIEW FUNCTION", NULL},
-	{"DROP", "VERTEX EDGE GRAPH QUERY JOB TABLE VIEW INDEX", NULL},
+	{"OR REPLACE", "QUERY DISTRIBUTED LOADING VIEW FUNCTION", NULL},
+	{"DROP", "ALL VERTEX EDGE GRAPH QUERY JOB TABLE VIEW INDEX", NULL},
+	{"SHOW", "VERTEX EDGE GRAPH QUERY JOB LOADING", NULL},
+	{"INSTALL", "QUERY", NULL},
+	{"INTERPRET", "QUERY", NULL},
+	{"DISTRIBUTED", "QUERY", NULL},
+	{"CLEAR", "GRAPH", NULL},
+	{"CLEAR GRAPH", "STORE", NULL},
+	{"STORE -", "HARD", NULL},
+	{"INSTALL QUERY", "ALL", QUERIES},
+	{"DROP QUERY", "ALL", QUERIES},
+	{"DROP JOB", "ALL", JOBS},
 	{"RUN", "QUERY LOADING", NULL},
 	{"USE", "GRAPH GLOBAL", NULL},
 	{"LOADING", "JOB", NULL},
@@ -50,9 +62,14 @@ static const Rule rules[] = {
 
 static const Rule at_start = {
 	"",
-	"ALTER ANALYZE BEGIN COMMIT CREATE DELETE DROP EXIT EXPLAIN GRANT HELP INSERT LOAD PRINT QUIT "
-	"REVOKE ROLLBACK RUN SELECT SET SHOW TABLE TRUNCATE UPDATE USE VACUUM WITH",
+	"ALTER ANALYZE BEGIN CLEAR COMMIT CREATE DELETE DROP EXIT EXPLAIN GRANT HELP INSERT INSTALL "
+	"INTERPRET LOAD LS PRINT QUIT REVOKE ROLLBACK RUN SELECT SET SHOW TABLE TRUNCATE UPDATE USE "
+	"VACUUM WITH",
 	NULL};
+
+/* Only where SET begins the command: that of UPDATE takes attributes. */
+static const Rule after_set = {"SET", "exit_on_error query_timeout syntax_version sys.data_root",
+							   NULL};
 
 static const Rule elsewhere = {
 	"",
@@ -86,6 +103,8 @@ choose_rule(const char *before)
 		length--;
 	if (length == 0)
 		return &at_start;
+	if (length == strlen(after_set.after) && starts_with_words(before, after_set.after))
+		return &after_set;
 	for (int i = 0; i < lengthof(rules); i++)
 	{
 		size_t wanted = strlen(rules[i].after);

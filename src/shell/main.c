@@ -98,7 +98,8 @@ run_action(Action action)
 static int
 finish(bool succeeded)
 {
-	int status = succeeded && flush_output() ? EXIT_SUCCESS : EXIT_FAILURE;
+	int status =
+		succeeded && flush_output() && !shell.passed_over_error ? EXIT_SUCCESS : EXIT_FAILURE;
 
 	if (PQstatus(shell.connection) != CONNECTION_OK)
 		status = EXIT_NO_CONNECTION;

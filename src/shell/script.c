@@ -29,6 +29,8 @@ static const char help[] =
 	"  SELECT a.id, count(b) FROM Member:a -(Knows)- Member:b GROUP BY a.id;\n"
 	"  CREATE QUERY everyone () { S = SELECT m FROM Member:m; PRINT S; }\n"
 	"  RUN QUERY everyone()\n"
+	"  SHOW QUERY every*\n"
+	"  LS\n"
 	"  TABLE gsql.graphs;    -- or vertex_types, edge_types, queries, loading_jobs\n"
 	"\n"
 	"  @FILE    run a script\n"
@@ -164,8 +166,9 @@ kind_without_server(const char *text)
 static size_t
 statement_length(const char *text)
 {
-	static const char *const starters[] = {"CREATE", "DROP",   "USE",	"RUN",	"LOAD",
-										   "SELECT", "INSERT", "PRINT", "BEGIN"};
+	static const char *const starters[] = {"CREATE",	"DROP",	  "USE",   "RUN",	"LOAD",
+										   "SELECT",	"INSERT", "PRINT", "BEGIN", "INSTALL",
+										   "INTERPRET", "SHOW",	  "CLEAR", "LS"};
 	size_t length = strcspn(text, ";\n");
 
 	while (text[length] == '\n')
@@ -200,6 +203,23 @@ split(const char *text)
 	return commands;
 }
 
+/* After SET exit_on_error = FALSE. Text that does not parse has no next command to go on with. */
+static bool
+goes_on_after_error(const char *kind)
+{
+	PGresult *setting;
+	bool goes_on;
+
+	if (strcmp(kind, "invalid") == 0 || strcmp(kind, "incomplete") == 0 || interrupted() ||
+		PQtransactionStatus(shell.connection) != PQTRANS_IDLE)
+		return false;
+	setting = PQexec(shell.connection, "SHOW gsql.exit_on_error");
+	goes_on = PQntuples(setting) == 1 && strcmp(PQgetvalue(setting, 0, 0), "off") == 0;
+	PQclear(setting);
+	shell.passed_over_error |= goes_on && !shell.interactive;
+	return goes_on;
+}
+
 static bool
 run_split(const char *text, const char **unfinished, bool at_empty_line)
 {
@@ -217,9 +237,12 @@ run_split(const char *text, const char **unfinished, bool at_empty_line)
 		position = start;
 		if (unfinished != NULL &&
 			(strcmp(kind, "incomplete") == 0 || (may_go_on && !at_empty_line)))
+		{
 			*unfinished = text;
-		else
-			succeeded = run_at(text, kind, PQgetvalue(commands, i, SPLIT_COMMAND));
+			break;
+		}
+		succeeded =
+			run_at(text, kind, PQgetvalue(commands, i, SPLIT_COMMAND)) || goes_on_after_error(kind);
 	}
 	PQclear(commands);
 	return succeeded;

@@ -43,6 +43,7 @@ typedef struct Shell
 	int sent_prefix;  /* the characters before the command in it */
 	bool interactive;
 	bool stdin_is_used;
+	bool passed_over_error;
 	bool quitting;
 } Shell;
 

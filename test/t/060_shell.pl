@@ -339,6 +339,35 @@ sub test_prompt
 	return;
 }
 
+sub test_commands
+{
+	my $ready = qr/^gsql:Club=>[ ]\z/mx;
+	my $more = qr/^gsql:Club->[ ]\z/mx;
+	my $lenient = "SET exit_on_error = FALSE\n";
+
+	prints([ '-g', 'Club', "BEGIN\nINSTALL QUERY twice\nEND\nSHOW GRAPH C*\nSHOW gsql.graph" ],
+		"Query installation finished.\nCREATE GRAPH Club (Member, Knows)\n gsql.graph \n------------\n Club\n(1 row)\n\n",
+		'SHOW in both languages');
+	like(gsql('ls')->{out}, qr/^Queries:\n[ ][ ]-[ ]\w+[(]/mx, 'LS');
+	like(gsql('INTERPRET QUERY twice(2)')->{out}, qr/"error":[ ]false.*"n":[ ]4/sx, 'INTERPRET QUERY has the envelope');
+
+	my $result = gsql(\"${lenient}RUN QUERY gone()\nDROP QUERY gone\nSET exit_on_error = TRUE\nUSE GRAPH Gone\nLS");
+	is_deeply([ @$result{qw(status out)} ], [ 1, "SET\nThere is no query gone.\nSET\n" ], 'exit_on_error');
+	like($result->{err}, qr/^<stdin>:2:.*^<stdin>:5:/msx, 'reports each error');
+	is(gsql(\"${lenient}RUN QUERY gone()\nDROP QUERY gone")->{status}, 1, 'and fails in the end');
+	is(gsql(\"${lenient}CREATE GRAPH ()\nLS")->{out}, "SET\n", 'but stops at a syntax error');
+	is(gsql(\"${lenient}BEGIN;\nRUN QUERY gone()\nCOMMIT;")->{out}, "SET\nBEGIN\n", 'and in a transaction');
+
+	open_terminal('-g', 'Club');
+	shows(q{}, $ready, 'a prompt for commands');
+	shows("inst\tq\ttw\t\n", qr/installation[ ]finished.*$ready/sx, 'completing INSTALL QUERY');
+	shows("set ex\t= true\n", qr/exit_on_error.*^SET.*$ready/msx, 'and a parameter');
+	shows("BEGIN\nRUN QUERY twice(3)\n", qr/twice[(]3[)]\n$more/x, 'BEGIN waits');
+	shows("END\n", qr/"n":[ ]6.*$ready/sx, 'for its END');
+	close_terminal("\cD", 0, 'with no transaction left open');
+	return;
+}
+
 sub test_progress
 {
 	mkfifo("$home/slow", oct 600) or BAIL_OUT("mkfifo: $!");
@@ -365,6 +394,7 @@ test_errors();
 test_encodings();
 test_loads();
 test_prompt();
+test_commands();
 test_progress();
 
 done_testing();
