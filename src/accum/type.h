@@ -21,6 +21,7 @@ typedef struct GsqlType
 	int16 length;
 	bool by_value;
 	bool is_set;				   /* of a SQL array: it was declared as a SET */
+	char json_bracket;			   /* of jsonb: { for a JSONOBJECT, [ for a JSONARRAY */
 	Bitmapset *vertex_types;	   /* those that a VERTEX may have */
 	const GsqlAccumType *fixed;	   /* for the state of a fixed-width accumulator */
 	const struct GsqlShape *shape; /* for an object */

@@ -22,8 +22,10 @@ static const struct
 	const char *name;
 	Oid type;
 } base_types[] = {
-	{"INT", INT8OID},	 {"UINT", INT8OID}, {"FLOAT", FLOAT4OID},		{"DOUBLE", FLOAT8OID},
-	{"STRING", TEXTOID}, {"BOOL", BOOLOID}, {"DATETIME", TIMESTAMPOID}, {"DATE", DATEOID},
+	{"INT", INT8OID},			{"UINT", INT8OID},	 {"FLOAT", FLOAT4OID},
+	{"DOUBLE", FLOAT8OID},		{"STRING", TEXTOID}, {"BOOL", BOOLOID},
+	{"DATETIME", TIMESTAMPOID}, {"DATE", DATEOID},	 {"JSONOBJECT", JSONBOID},
+	{"JSONARRAY", JSONBOID},
 };
 
 static Oid

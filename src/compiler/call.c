@@ -165,5 +165,5 @@ gsql_compile_call(GsqlCompiler *compiler, const GsqlExpr *expr)
 			return make_builtin(compiler, builtins[i].builtin, args, expr->location);
 	if (args != NIL && (special = make_special(compiler, name, args, expr->location)) != NULL)
 		return special;
-	return gsql_sql_function(compiler, list_make1(makeString(name)), args, expr->location);
+	return gsql_builtin_call(compiler, name, args, expr->location);
 }

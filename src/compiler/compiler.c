@@ -144,6 +144,7 @@ gsql_compile(const GsqlSource *source)
 							  .query = last.query,
 							  .graphs = last.graphs,
 							  .default_graph = last.default_graph,
+							  .announced = last.announced,
 							  .loop_types = last.loop_types};
 		declare_arguments(&last);
 		program->body = gsql_compile_body(&last);

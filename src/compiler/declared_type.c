@@ -252,6 +252,8 @@ gsql_declared_type(GsqlCompiler *compiler, const GsqlTypeName *name)
 		GsqlType type = gsql_sql_type(gsql_resolve_type(compiler->text, name, &typmod), InvalidOid);
 
 		type.is_set = collection_form(name) == GSQL_FORM_SET;
+		if (is_named(name, "JSONOBJECT") || is_named(name, "JSONARRAY"))
+			type.json_bracket = is_named(name, "JSONOBJECT") ? '{' : '[';
 		return type;
 	}
 	if (find_typedef(compiler, name) != NULL)

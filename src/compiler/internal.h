@@ -5,6 +5,8 @@
 #ifndef GSQL_COMPILER_INTERNAL_H
 #define GSQL_COMPILER_INTERNAL_H
 
+#include "parser/parse_node.h"
+
 #include "compiler/program.h"
 #include "compiler/result.h"
 #include "compiler/schema.h"
@@ -75,6 +77,7 @@ struct GsqlCompiler
 	int loop_depth;
 	List *set_writes; /* GsqlSymbol: a copy from each assignment to a set */
 	List *loop_types; /* GsqlLoopTypes, kept from one attempt to the next */
+	List *announced;  /* String: the functions that have had their notice; likewise kept */
 	bool try_again;
 	bool has_return;
 	List *prelude;	  /* GsqlAction: to run before the query's first statement */
@@ -185,7 +188,18 @@ extern GsqlNode *gsql_make_operator(GsqlCompiler *compiler, GsqlOperator op, Lis
 /* call.c */
 extern GsqlNode *gsql_compile_call(GsqlCompiler *compiler, const GsqlExpr *expr);
 
-/* sql_expr.c */
+/* builtin.c. A call that is no built-in's is PostgreSQL's. */
+extern GsqlNode *gsql_builtin_call(GsqlCompiler *compiler, const char *name, List *args,
+								   int location);
+extern GsqlNode *gsql_make_like(GsqlCompiler *compiler, List *args, int location);
+extern GsqlNode *gsql_json_method(GsqlCompiler *compiler, GsqlNode *receiver, GsqlName method,
+								  List *args);
+
+/* sql_expr.c. A builder makes an SQL expression of the operands, or gives NULL. */
+typedef Node *(*GsqlSqlBuilder)(ParseState *pstate, List *operands, void *arg);
+
+extern GsqlNode *gsql_sql_build(GsqlCompiler *compiler, GsqlSqlBuilder build, void *arg, List *args,
+								int location);
 extern GsqlNode *gsql_sql_operator(GsqlCompiler *compiler, const char *name, List *args,
 								   int location);
 extern GsqlNode *gsql_sql_function(GsqlCompiler *compiler, List *name, List *args, int location);

@@ -4,6 +4,8 @@
  */
 #include "postgres.h"
 
+#include "catalog/pg_type_d.h"
+
 #include "compiler/internal.h"
 
 #define OF(form) (1 << GSQL_FORM_##form)
@@ -230,6 +232,18 @@ compile_set_size(GsqlCompiler *compiler, const GsqlExpr *expr)
 						  slot->size_scalar, NIL);
 }
 
+static GsqlNode *
+compile_json_method(GsqlCompiler *compiler, const GsqlExpr *expr, GsqlNode *owner)
+{
+	List *args = NIL;
+	ListCell *cell;
+
+	for_each_from(cell, expr->args, 1)
+		args = lappend(args, gsql_compile_expr(compiler, lfirst(cell)));
+	return gsql_json_method(compiler, owner,
+							(GsqlName){.text = expr->text, .location = expr->location}, args);
+}
+
 static void
 check_use(GsqlCompiler *compiler, const GsqlExpr *expr, bool as_statement)
 {
@@ -256,6 +270,8 @@ gsql_compile_method(GsqlCompiler *compiler, const GsqlExpr *expr, bool as_statem
 	owner = gsql_compile_expr(compiler, linitial(expr->args));
 	if (owner->type.kind == GSQL_VERTEX && pg_strcasecmp(expr->text, "outdegree") == 0)
 		return compile_outdegree(compiler, expr, owner);
+	if (owner->type.sql_type == JSONBOID)
+		return compile_json_method(compiler, expr, owner);
 	if (list_length(expr->args) == 2 && pg_strcasecmp(expr->text, "contains") == 0 &&
 		gsql_is_collection(&(owner = gsql_as_collection(compiler, owner, true))->type))
 		return gsql_compile_member(compiler, lsecond(expr->args), owner, expr->location);

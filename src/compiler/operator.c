@@ -301,7 +301,7 @@ gsql_make_operator(GsqlCompiler *compiler, GsqlOperator op, List *args, int loca
 			return make_comparison(compiler, op, linitial(args), lsecond(args), location);
 		case GSQL_OP_LIKE:
 		{
-			GsqlNode *like = gsql_sql_operator(compiler, operator_names[op], args, location);
+			GsqlNode *like = gsql_make_like(compiler, args, location);
 
 			return ((GsqlNode *) lsecond(args))->uses == 0 ? trust(like) : like;
 		}

@@ -158,6 +158,20 @@ gsql_sql_function(GsqlCompiler *compiler, List *name, List *args, int location)
 	return finish_resolving(&resolver, expr);
 }
 
+GsqlNode *
+gsql_sql_build(GsqlCompiler *compiler, GsqlSqlBuilder build, void *arg, List *args, int location)
+{
+	Resolver resolver;
+	Node *expr;
+
+	begin_resolving(&resolver, compiler, args, location);
+	expr = build(resolver.parse_state, resolver.operands, arg);
+	if (expr != NULL)
+		return finish_resolving(&resolver, expr);
+	error_context_stack = resolver.callback.previous;
+	return NULL;
+}
+
 /* Only the types of the arguments matter. */
 const Aggref *
 gsql_sql_aggregate(GsqlCompiler *compiler, List *name, List *args, int location)

@@ -225,6 +225,9 @@ gsql_default_value(GsqlType type)
 		result.value.datum = CStringGetTextDatum("");
 	else if (type.sql_type == TIMESTAMPOID)
 		result.value.datum = TimestampGetDatum(SetEpochTimestamp());
+	else if (type.json_bracket != '\0')
+		result.value.datum =
+			DirectFunctionCall1(jsonb_in, CStringGetDatum(type.json_bracket == '{' ? "{}" : "[]"));
 	else if (type.sql_type == DATEOID)
 		result.value.datum = Int32GetDatum(UNIX_EPOCH_JDATE - POSTGRES_EPOCH_JDATE);
 	else

@@ -11,12 +11,12 @@
 #include "utils/builtins.h"
 
 #include "catalog/names.h"
+#include "functions/functions.h"
 #include "loader/convert.h"
 #include "loader/formula.h"
 #include "parser/parse.h"
 
 #define ANY_COUNT (-1)
-#define SOUNDEX_LENGTH 4
 
 #define WORD_FUNCTION(name)                                                                        \
 	static bool name(const GsqlFormula *call, GsqlLine *line, const GsqlWord *args,                \
@@ -142,44 +142,14 @@ WORD_FUNCTION(replace)
 	return give(result, (GsqlWord){text.data, text.len});
 }
 
-/* A letter, and a digit for each run of like consonants. H and W do not end a run. */
-static char *
-sound_of(GsqlWord word)
-{
-	static const char codes[] = "0123012-02245501262301-202";
-	char *sound = palloc0(SOUNDEX_LENGTH + 1);
-	char previous = 0;
-	int length = 0;
-
-	for (int i = 0; i < word.length && length < SOUNDEX_LENGTH; i++)
-	{
-		char letter = (char) pg_ascii_toupper(word.data[i]);
-		char code = letter >= 'A' && letter <= 'Z' ? codes[letter - 'A'] : '\0';
-
-		if (code != '\0' && length == 0)
-			sound[length++] = letter;
-		else if (code > '0' && code != previous)
-			sound[length++] = code;
-		previous = code == '-' || code == '\0' ? previous : code;
-	}
-	if (length > 0)
-		memset(sound + length, '0', SOUNDEX_LENGTH - length);
-	return sound;
-}
-
 WORD_FUNCTION(soundex)
 {
-	return give(result, gsql_word(sound_of(args[0]), GSQL_WORD_TEXT));
+	return give(result, gsql_word(gsql_soundex(args[0]), GSQL_WORD_TEXT));
 }
 
 WORD_FUNCTION(difference)
 {
-	const char *sounds[] = {sound_of(args[0]), sound_of(args[1])};
-	int same = 0;
-
-	for (int i = 0; i < SOUNDEX_LENGTH; i++)
-		same += sounds[0][i] == sounds[1][i];
-	return give(result, gsql_integer_word(same));
+	return give(result, gsql_integer_word(gsql_sound_likeness(args[0], args[1])));
 }
 
 static const struct

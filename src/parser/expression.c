@@ -243,6 +243,38 @@ parse_cast(GsqlParser *p, int location)
 	return make_cast(p, location, arg, type);
 }
 
+/* Is this the keyword, and not a variable of that name? */
+static bool
+accept_trim_side(GsqlParser *p, const char *side)
+{
+	GsqlParser next = gsql_ahead(p, 1);
+
+	return !gsql_at(&next, ")") && !gsql_at(&next, ",") && !gsql_at(&next, ".") &&
+		   !gsql_at(&next, "+") && gsql_accept(p, side);
+}
+
+/* trim(LEADING c FROM s) is trim_leading(s, c). */
+static GsqlExpr *
+parse_trim(GsqlParser *p, GsqlName name)
+{
+	GsqlExpr *call;
+	List *args;
+
+	if (accept_trim_side(p, "LEADING"))
+		name.text = "trim_leading";
+	else if (accept_trim_side(p, "TRAILING"))
+		name.text = "trim_trailing";
+	else
+		accept_trim_side(p, "BOTH");
+	args = gsql_at(p, "FROM") ? NIL : gsql_parse_exprs(p);
+	if (gsql_accept(p, "FROM"))
+		args = lcons(gsql_parse_expr(p), args);
+	gsql_expect(p, ")");
+	call = gsql_make_expr(p, GSQL_EXPR_CALL, name.location, args);
+	call->text = name.text;
+	return call;
+}
+
 static GsqlExpr *
 parse_call(GsqlParser *p)
 {
@@ -251,6 +283,8 @@ parse_call(GsqlParser *p)
 	GsqlExpr *call;
 
 	gsql_expect(p, "(");
+	if (pg_strcasecmp(name.text, "trim") == 0)
+		return parse_trim(p, name);
 	distinct = gsql_accept(p, "DISTINCT");
 	call = gsql_make_expr(p, GSQL_EXPR_CALL, name.location, parse_exprs_until(p, ")"));
 	call->text = name.text;

@@ -22,6 +22,7 @@
 #include "catalog/coercion.h"
 #include "catalog/names.h"
 #include "catalog/types.h"
+#include "compiler/builtin.h"
 #include "parser/parse.h"
 #include "planner/translate.h"
 
@@ -461,8 +462,9 @@ translate_call(const Translator *t, const GsqlExpr *expr)
 	char *name = gsql_fold_name(expr->text);
 	FuncCall *call =
 		makeFuncCall(list_make1(makeString(name)), NIL, COERCE_EXPLICIT_CALL, t->location);
+	GsqlCallSite site = {name};
 	List *args;
-	Node *math;
+	Node *node;
 
 	call->agg_distinct = expr->distinct;
 	call->agg_star = gsql_counts_rows(t->scope, expr);
@@ -477,10 +479,15 @@ translate_call(const Translator *t, const GsqlExpr *expr)
 		return analyze(t, coalesce);
 	}
 	args = translate_arguments(t, expr, name);
-	if (!expr->distinct && (math = translate_math(t, name, args)) != NULL)
-		return math;
+	if (!expr->distinct && (node = translate_math(t, name, args)) != NULL)
+		return node;
+	if (!expr->distinct && (node = gsql_builtin_expr(t->pstate, &site, args)) != NULL)
+		return node;
 	call->args = all_analyzed(gsql_fit_arguments(t->pstate, call->funcname, args));
-	return analyze(t, call);
+	gsql_begin_sql_call(&site);
+	node = analyze(t, call);
+	gsql_end_sql_call(&site);
+	return node;
 }
 
 static Node *
