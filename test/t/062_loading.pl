@@ -161,7 +161,7 @@ subtest 'update from 0.1' => sub {
 	sql('INSERT INTO follows SELECT i, i + 1 FROM generate_series(10, 2009) i');
 	fails(call($_), 'Run ALTER EXTENSION gsql UPDATE', 'before it: ' . substr $_, 0, 15)
 	  for $job, $tag, 'RUN LOADING JOB Fill';
-	fails(call('SELECT to_string(a.id) FROM Person:a'), 'Run ALTER EXTENSION gsql UPDATE', 'a new function');
+	fails(call('SELECT space(a.id) FROM Person:a'), 'Run ALTER EXTENSION gsql UPDATE', 'a new function');
 	like(gsql('WITH SumAccum<INT> @@n BEGIN PRINT substr("abc", 2) AS s; END'), qr/"bc"/x, 'an old one');
 	is(gsql('DROP JOB Fill'), 'There is no loading job Fill.', 'there is no job to drop');
 	sql(call('DROP JOB ALL') . 'ALTER EXTENSION gsql UPDATE;' . call("$job RUN LOADING JOB Fill"));
