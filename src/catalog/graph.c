@@ -83,7 +83,11 @@ static void
 read_marker(Relation rel, GsqlAttribute *attribute)
 {
 	char *marker = gsql_column_marker(rel, attribute->attno);
+	const char *spelling = gsql_added_spelling(rel, attribute->attno);
 
+	if (spelling != NULL)
+		attribute->name = gsql_current_spelling(
+			spelling, NameStr(TupleDescAttr(RelationGetDescr(rel), attribute->attno - 1)->attname));
 	attribute->hidden =
 		marker != NULL && strncmp(marker, GSQL_HIDDEN_KEY, strlen(GSQL_HIDDEN_KEY)) == 0;
 	attribute->declared = attribute->hidden ? NULL : marker;

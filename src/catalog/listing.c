@@ -22,6 +22,7 @@ PG_FUNCTION_INFO_V1(gsql_list_graphs);
 PG_FUNCTION_INFO_V1(gsql_list_vertex_types);
 PG_FUNCTION_INFO_V1(gsql_list_edge_types);
 PG_FUNCTION_INFO_V1(gsql_list_loading_jobs);
+PG_FUNCTION_INFO_V1(gsql_list_schema_change_jobs);
 PG_FUNCTION_INFO_V1(gsql_query_name);
 
 #define MAX_COLUMNS 10
@@ -198,6 +199,7 @@ describe_job(Oid relid)
 	add_text(&row, job->name);
 	add_text(&row, get_namespace_name(get_rel_namespace(relid)));
 	add_value(&row, ObjectIdGetDatum(relid));
+	row.nulls[row.count] = !OidIsValid(job->graph);
 	add_value(&row, ObjectIdGetDatum(job->graph));
 	add_text(&row, job->source);
 	return row;
@@ -206,7 +208,13 @@ describe_job(Oid relid)
 Datum
 gsql_list_loading_jobs(PG_FUNCTION_ARGS)
 {
-	return list_relations(fcinfo, gsql_job_relids(), gsql_is_job, describe_job);
+	return list_relations(fcinfo, gsql_job_relids(), gsql_is_loading_job, describe_job);
+}
+
+Datum
+gsql_list_schema_change_jobs(PG_FUNCTION_ARGS)
+{
+	return list_relations(fcinfo, gsql_job_relids(), gsql_is_schema_job, describe_job);
 }
 
 Datum

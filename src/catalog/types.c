@@ -4,6 +4,7 @@
  */
 #include "postgres.h"
 
+#include "catalog/pg_constraint.h"
 #include "catalog/pg_type.h"
 #include "commands/comment.h"
 #include "parser/parse_type.h"
@@ -141,8 +142,8 @@ gsql_attribute_marker(void)
 	return gsql_own_function("attribute_type", 2, (Oid[]){TEXTOID, ANYOID});
 }
 
-char *
-gsql_column_marker(Relation table, AttrNumber attno)
+static char *
+find_marker(Relation table, AttrNumber attno, const char *function)
 {
 	const TupleConstr *constraints = RelationGetDescr(table)->constr;
 
@@ -153,12 +154,31 @@ gsql_column_marker(Relation table, AttrNumber attno)
 		if (strcmp(constraints->check[i].ccname, GSQL_DEFINITION_CONSTRAINT) == 0)
 			continue;
 		call = stringToNode(constraints->check[i].ccbin);
-		if (IsA(call, FuncExpr) && call->funcid == gsql_attribute_marker() &&
+		if (IsA(call, FuncExpr) &&
+			call->funcid == gsql_own_function(function, 2, (Oid[]){TEXTOID, ANYOID}) &&
 			IsA(lsecond(call->args), Var) && lsecond_node(Var, call->args)->varattno == attno &&
 			gsql_is_constant(linitial(call->args), TEXTOID))
 			return TextDatumGetCString(linitial_node(Const, call->args)->constvalue);
 	}
 	return NULL;
+}
+
+char *
+gsql_column_marker(Relation table, AttrNumber attno)
+{
+	return find_marker(table, attno, "attribute_type");
+}
+
+char *
+gsql_added_spelling(Relation table, AttrNumber attno)
+{
+	return find_marker(table, attno, "attribute_name");
+}
+
+bool
+gsql_is_local_type(Oid relid)
+{
+	return OidIsValid(get_relation_constraint_oid(relid, GSQL_LOCAL_CONSTRAINT, true));
 }
 
 bool

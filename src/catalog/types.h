@@ -34,6 +34,13 @@ extern Oid gsql_attribute_marker(void);
 /* What gsql.attribute_type says about a column, or NULL. */
 extern char *gsql_column_marker(Relation table, AttrNumber attno);
 
+/* The spelling of an attribute that a schema change job added, or NULL. */
+extern char *gsql_added_spelling(Relation table, AttrNumber attno);
+
+/* A type that a graph's own job added has a constraint of this name, which is always true. */
+#define GSQL_LOCAL_CONSTRAINT "gsql_local"
+extern bool gsql_is_local_type(Oid relid);
+
 /* Was the column declared as a SET? In SQL it is an array, as a LIST is. */
 extern bool gsql_is_set_column(Relation table, AttrNumber attno);
 

@@ -10,6 +10,7 @@
 
 #include "catalog/graph.h"
 #include "catalog/names.h"
+#include "catalog/types.h"
 #include "commands/ddl.h"
 #include "parser/parse.h"
 
@@ -41,16 +42,16 @@ named_types(const char *text, List *names)
 	return relids;
 }
 
-static List *
-types_in_current_schema(void)
+List *
+gsql_global_types(GsqlTableKind kind)
 {
-	List *relids =
-		list_concat(gsql_type_relids(GSQL_TABLE_VERTEX), gsql_type_relids(GSQL_TABLE_EDGE));
+	List *relids = gsql_type_relids(kind);
 	Oid schema = gsql_current_schema();
 	ListCell *cell;
 
 	foreach(cell, relids)
-		if (get_rel_namespace(lfirst_oid(cell)) != schema || !is_type(lfirst_oid(cell)))
+		if (get_rel_namespace(lfirst_oid(cell)) != schema || !is_type(lfirst_oid(cell)) ||
+			gsql_is_local_type(lfirst_oid(cell)))
 			relids = foreach_delete_current(relids, cell);
 	return relids;
 }
@@ -78,23 +79,53 @@ with_endpoints(List *relids)
 	return members;
 }
 
-char *
-gsql_create_graph(const char *text, const GsqlCommand *command)
+static void
+define_view(const char *verb, const char *view, const char *name, List *types)
 {
-	const char *view = gsql_new_relation_name(text, command->name);
-	List *members = with_endpoints(command->all ? types_in_current_schema()
-												: named_types(text, command->names));
+	List *members = with_endpoints(types);
 	StringInfoData sql;
 	ListCell *cell;
 
 	/* An array, since a function takes only so many arguments. */
 	initStringInfo(&sql);
-	appendStringInfo(&sql, "CREATE VIEW %s AS SELECT * FROM gsql.graph(%s, VARIADIC ARRAY[", view,
-					 quote_literal_cstr(command->name.text));
+	appendStringInfo(&sql, "%s VIEW %s AS SELECT * FROM gsql.graph(%s, VARIADIC ARRAY[", verb, view,
+					 quote_literal_cstr(name));
 	foreach(cell, members)
 		appendStringInfo(&sql, "%s%s", foreach_current_index(cell) > 0 ? ", " : "",
 						 gsql_regclass_literal(lfirst_oid(cell)));
 	appendStringInfoString(&sql, "]::pg_catalog.regclass[])");
 	gsql_run_ddl(sql.data);
+}
+
+char *
+gsql_create_graph(const char *text, const GsqlCommand *command)
+{
+	const char *view = gsql_new_relation_name(text, command->name);
+
+	define_view("CREATE", view, command->name.text,
+				command->all ? list_concat(gsql_global_types(GSQL_TABLE_VERTEX),
+										   gsql_global_types(GSQL_TABLE_EDGE))
+							 : named_types(text, command->names));
 	return psprintf("Created graph %s.", command->name.text);
+}
+
+List *
+gsql_graph_members_of(Oid graph)
+{
+	const GsqlGraph *loaded = gsql_load_graph(graph);
+	List *members = NIL;
+	ListCell *cell;
+
+	foreach(cell, loaded->vertex_types)
+		members = lappend_oid(members, ((GsqlVertexType *) lfirst(cell))->relid);
+	foreach(cell, loaded->edge_types)
+		members = lappend_oid(members, ((GsqlEdgeType *) lfirst(cell))->relid);
+	return members;
+}
+
+void
+gsql_redefine_graph(Oid graph, List *members)
+{
+	define_view("CREATE OR REPLACE", gsql_qualified_relation(graph), gsql_load_graph(graph)->name,
+				members);
 }

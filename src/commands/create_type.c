@@ -138,21 +138,30 @@ find_attribute(const char *text, const GsqlTypeDef *type, GsqlName name)
 					gsql_errposition(text, name.location)));
 }
 
+void
+gsql_refuse_endpoint_name(const char *text, GsqlName attribute)
+{
+	static const char *const endpoint_columns[] = {"from_id", "to_id", "from_type", "to_type"};
+
+	for (int i = 0; i < lengthof(endpoint_columns); i++)
+		if (same_name(endpoint_columns[i], attribute.text))
+			ereport(ERROR,
+					(errcode(ERRCODE_DUPLICATE_COLUMN),
+					 errmsg("the name \"%s\" is kept for an edge's endpoints", attribute.text),
+					 gsql_errposition(text, attribute.location)));
+}
+
 static void
 check_attribute_name(const char *text, const GsqlTypeDef *type, const GsqlAttributeDef *attribute)
 {
-	static const char *const endpoint_columns[] = {"from_id", "to_id", "from_type", "to_type"};
 	GsqlName name = attribute->name;
 
 	if (find_attribute(text, type, name) != attribute)
 		ereport(ERROR, (errcode(ERRCODE_DUPLICATE_COLUMN),
 						errmsg("attribute \"%s\" is declared more than once", name.text),
 						gsql_errposition(text, name.location)));
-	for (int i = 0; type->pairs != NIL && i < lengthof(endpoint_columns); i++)
-		if (same_name(endpoint_columns[i], name.text))
-			ereport(ERROR, (errcode(ERRCODE_DUPLICATE_COLUMN),
-							errmsg("the name \"%s\" is kept for an edge's endpoints", name.text),
-							gsql_errposition(text, name.location)));
+	if (type->pairs != NIL)
+		gsql_refuse_endpoint_name(text, name);
 }
 
 static bool
@@ -201,9 +210,9 @@ append_type_checks(StringInfo sql, const GsqlTypeName *type, const char *column)
 		append_marker(sql, collection_spelling(type), column);
 }
 
-static void
-append_attribute(StringInfo sql, const char *text, const GsqlTypeDef *type,
-				 const GsqlAttributeDef *attribute)
+void
+gsql_append_attribute(StringInfo sql, const char *text, const GsqlTypeDef *type,
+					  const GsqlAttributeDef *attribute)
 {
 	const char *column = gsql_sql_name(text, attribute->name);
 	int32 typmod;
@@ -245,7 +254,7 @@ append_definition(StringInfo sql, const char *text, GsqlName name, const GsqlTyp
 	{
 		const GsqlAttributeDef *attribute = lfirst(cell);
 
-		append_attribute(sql, text, type, attribute);
+		gsql_append_attribute(sql, text, type, attribute);
 		appendStringInfoString(sql, ", ");
 		names[foreach_current_index(cell)] = CStringGetTextDatum(attribute->name.text);
 	}
@@ -274,19 +283,25 @@ rename_shadowed_key(GsqlTypeDef *type)
 	type->key = list_make1(&key->name);
 }
 
-char *
-gsql_create_vertex(const char *text, const GsqlCommand *command)
+static Oid
+new_table(GsqlName name)
 {
-	GsqlTypeDef type = *command->type;
+	return get_relname_relid(gsql_fold_name(name.text), gsql_current_schema());
+}
+
+Oid
+gsql_define_vertex(const char *text, GsqlName name, const GsqlTypeDef *declared)
+{
+	GsqlTypeDef type = *declared;
 	const GsqlName *declared_key;
 	const char *key;
 	StringInfoData sql;
 
 	if (type.key == NIL)
 		ereport(ERROR, (errcode(ERRCODE_INVALID_TABLE_DEFINITION),
-						errmsg("vertex type \"%s\" has no primary key", command->name.text),
+						errmsg("vertex type \"%s\" has no primary key", name.text),
 						errhint("Write PRIMARY KEY after the type of one attribute."),
-						gsql_errposition(text, command->name.location)));
+						gsql_errposition(text, name.location)));
 	declared_key = linitial(type.key);
 	if (list_length(type.key) > 1)
 		ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
@@ -296,8 +311,8 @@ gsql_create_vertex(const char *text, const GsqlCommand *command)
 		rename_shadowed_key(&type);
 	key = gsql_sql_name(text, find_attribute(text, &type, *(GsqlName *) linitial(type.key))->name);
 	initStringInfo(&sql);
-	appendStringInfo(&sql, "CREATE TABLE %s (", gsql_new_relation_name(text, command->name));
-	append_definition(&sql, text, command->name, &type);
+	appendStringInfo(&sql, "CREATE TABLE %s (", gsql_new_relation_name(text, name));
+	append_definition(&sql, text, name, &type);
 	appendStringInfo(&sql, ", %s)), PRIMARY KEY (%s)", key, key);
 	if (type.key_hidden)
 	{
@@ -307,7 +322,7 @@ gsql_create_vertex(const char *text, const GsqlCommand *command)
 	}
 	appendStringInfoString(&sql, ") USING " GSQL_VERTEX_AM TABLE_OPTIONS);
 	gsql_run_ddl(sql.data);
-	return psprintf("Created vertex type %s.", command->name.text);
+	return new_table(name);
 }
 
 static void
@@ -330,21 +345,19 @@ create_reverse_view(const char *text, const GsqlTypeDef *type, GsqlName table)
 		ereport(ERROR, (errcode(ERRCODE_INVALID_TABLE_DEFINITION),
 						errmsg("an undirected edge type cannot have a reverse"),
 						gsql_errposition(text, type->reverse.location)));
-	gsql_create_reverse_view(get_relname_relid(gsql_fold_name(table.text), gsql_current_schema()),
-							 gsql_new_relation_name(text, type->reverse));
+	gsql_create_reverse_view(new_table(table), gsql_new_relation_name(text, type->reverse));
 }
 
-char *
-gsql_create_edge(const char *text, const GsqlCommand *command)
+Oid
+gsql_define_edge(const char *text, GsqlName name, const GsqlTypeDef *type, Oid graph)
 {
-	const GsqlTypeDef *type = command->type;
-	const char *table = gsql_new_relation_name(text, command->name);
-	List *pairs = gsql_resolve_pairs(text, type->pairs, type->directed);
+	const char *table = gsql_new_relation_name(text, name);
+	List *pairs = gsql_resolve_pairs(text, type->pairs, type->directed, graph);
 	StringInfoData sql;
 
 	initStringInfo(&sql);
 	appendStringInfo(&sql, "CREATE TABLE %s (%s", table, gsql_endpoint_columns(pairs));
-	append_definition(&sql, text, command->name, type);
+	append_definition(&sql, text, name, type);
 	appendStringInfo(&sql, ", %s, %s, %s)", type->directed ? "true" : "false",
 					 quote_literal_cstr(type->reverse.text ? type->reverse.text : ""),
 					 gsql_endpoint_arguments(pairs));
@@ -352,7 +365,21 @@ gsql_create_edge(const char *text, const GsqlCommand *command)
 	appendStringInfoString(&sql, ")) USING " GSQL_EDGE_AM TABLE_OPTIONS);
 	gsql_run_ddl(sql.data);
 	if (type->reverse.text != NULL)
-		create_reverse_view(text, type, command->name);
+		create_reverse_view(text, type, name);
+	return new_table(name);
+}
+
+char *
+gsql_create_vertex(const char *text, const GsqlCommand *command)
+{
+	gsql_define_vertex(text, command->name, command->type);
+	return psprintf("Created vertex type %s.", command->name.text);
+}
+
+char *
+gsql_create_edge(const char *text, const GsqlCommand *command)
+{
+	gsql_define_edge(text, command->name, command->type, InvalidOid);
 	return psprintf("Created edge type %s.", command->name.text);
 }
 

@@ -8,15 +8,38 @@
 #ifndef GSQL_COMMANDS_DDL_H
 #define GSQL_COMMANDS_DDL_H
 
+#include "lib/stringinfo.h"
+
 #include "parser/command.h"
+#include "storage/definition.h"
 
 /* create_type.c */
 extern char *gsql_create_vertex(const char *text, const GsqlCommand *command);
 extern char *gsql_create_edge(const char *text, const GsqlCommand *command);
 extern char *gsql_create_tuple(const char *text, const GsqlCommand *command);
 
+/* Each returns the table. A star among the endpoints means the graph's types, if that is valid. */
+extern Oid gsql_define_vertex(const char *text, GsqlName name, const GsqlTypeDef *declared);
+extern Oid gsql_define_edge(const char *text, GsqlName name, const GsqlTypeDef *type, Oid graph);
+
+/* A column's definition in SQL. */
+extern void gsql_append_attribute(StringInfo sql, const char *text, const GsqlTypeDef *type,
+								  const GsqlAttributeDef *attribute);
+extern void gsql_refuse_endpoint_name(const char *text, GsqlName attribute);
+
+/* schema_job.c */
+extern char *gsql_create_schema_job(const char *text, const GsqlCommand *command);
+extern char *gsql_run_schema_job(const char *text, const GsqlCommand *command);
+
+/* schema_change.c: the types that these graphs' own jobs added, and that no other graph has. */
+extern List *gsql_local_types_of(List *graphs);
+
 /* endpoints.c: the distinct GsqlEndpointPairs that a list of GsqlPairDef names. */
-extern List *gsql_resolve_pairs(const char *text, List *definitions, bool directed);
+extern List *gsql_resolve_pairs(const char *text, List *definitions, bool directed, Oid graph);
+
+/* Those that an edge type needs for each new end to go with all types at the other. */
+extern List *gsql_resolve_new_ends(const char *text, const GsqlPairDef *ends,
+								   const GsqlDefinition *edge_type);
 
 /* The columns that an edge table with these pairs begins with, each followed by a comma. */
 extern char *gsql_endpoint_columns(List *pairs);
@@ -26,6 +49,11 @@ extern char *gsql_endpoint_arguments(List *pairs);
 
 /* create_graph.c */
 extern char *gsql_create_graph(const char *text, const GsqlCommand *command);
+extern List *gsql_graph_members_of(Oid graph);
+extern void gsql_redefine_graph(Oid graph, List *members);
+
+/* The types that a star stands for: the current schema's, but for those local to a graph. */
+extern List *gsql_global_types(GsqlTableKind kind);
 
 /* create_query.c */
 extern char *gsql_create_query(const char *text, const GsqlCommand *command);
@@ -36,6 +64,7 @@ extern char *gsql_run_job(const char *text, const GsqlCommand *command);
 
 /* drop.c */
 extern char *gsql_drop(const char *text, const GsqlCommand *command);
+extern void gsql_drop_objects(GsqlObjectKind kind, List *oids, bool cascade);
 extern char *gsql_drop_all(void);
 extern char *gsql_clear_graph_store(void);
 

@@ -68,16 +68,19 @@ sql_names(GsqlObjectKind kind, List *oids)
 	return names.data;
 }
 
-/* In one statement, so that they may depend on each other. */
-static void
-drop_objects(GsqlObjectKind kind, List *oids, bool cascade)
+/* In one statement, so that they may depend on each other. Vertex types may be among edge types. */
+void
+gsql_drop_objects(GsqlObjectKind kind, List *oids, bool cascade)
 {
 	const char *behavior = cascade ? "CASCADE" : "RESTRICT";
+	List *local_types = kind == GSQL_OBJECT_GRAPH ? gsql_local_types_of(oids) : NIL;
 	ListCell *cell;
 
 	foreach(cell, oids)
 	{
-		Oid view = kind == GSQL_OBJECT_EDGE ? gsql_reverse_view(lfirst_oid(cell)) : InvalidOid;
+		Oid view = kind == GSQL_OBJECT_EDGE && gsql_is_edge_type(lfirst_oid(cell))
+					   ? gsql_reverse_view(lfirst_oid(cell))
+					   : InvalidOid;
 
 		if (OidIsValid(view))
 			gsql_run_ddl(psprintf("DROP VIEW %s %s", gsql_qualified_relation(view), behavior));
@@ -85,6 +88,8 @@ drop_objects(GsqlObjectKind kind, List *oids, bool cascade)
 	if (oids != NIL)
 		gsql_run_ddl(
 			psprintf("DROP %s %s %s", kinds[kind].sql_kind, sql_names(kind, oids), behavior));
+	if (local_types != NIL)
+		gsql_drop_objects(GSQL_OBJECT_EDGE, local_types, cascade);
 }
 
 static char *
@@ -98,7 +103,7 @@ drop_every(const GsqlCommand *command)
 {
 	List *oids = gsql_within_used_graph(command->object, gsql_own_objects(command->object));
 
-	drop_objects(command->object, oids, command->cascade);
+	gsql_drop_objects(command->object, oids, command->cascade);
 	return psprintf("Dropped %s.", counted(command->object, oids));
 }
 
@@ -125,7 +130,7 @@ gsql_drop_all(void)
 	{
 		List *oids = gsql_own_objects(order[i]);
 
-		drop_objects(order[i], oids, false);
+		gsql_drop_objects(order[i], oids, false);
 		if (oids != NIL)
 			appendStringInfo(&counts, "%s%s", counts.len > 0 ? ", " : "", counted(order[i], oids));
 	}
@@ -164,12 +169,14 @@ gsql_drop(const char *text, const GsqlCommand *command)
 	{
 		const GsqlName *name = lfirst(cell);
 		Oid oid = find_object(text, command, *name);
+		const char *noun = command->object == GSQL_OBJECT_JOB && gsql_is_schema_job(oid)
+							   ? "schema change job"
+							   : gsql_object_noun(command->object, 1);
 
 		if (OidIsValid(oid))
-			drop_objects(command->object, list_make1_oid(oid), command->cascade);
+			gsql_drop_objects(command->object, list_make1_oid(oid), command->cascade);
 		appendStringInfo(&message, "%s%s %s %s.", message.len > 0 ? " " : "",
-						 OidIsValid(oid) ? "Dropped" : "There is no",
-						 gsql_object_noun(command->object, 1), name->text);
+						 OidIsValid(oid) ? "Dropped" : "There is no", noun, name->text);
 	}
 	return message.data;
 }

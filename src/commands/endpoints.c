@@ -20,14 +20,14 @@
 #define MAX_LISTED_PAIRS ((FUNC_MAX_ARGS - 4) / 2)
 
 static List *
-all_vertex_types(const char *text, int location)
+all_vertex_types(const char *text, int location, Oid graph)
 {
-	List *relids = gsql_type_relids(GSQL_TABLE_VERTEX);
-	Oid schema = gsql_current_schema();
+	List *relids =
+		OidIsValid(graph) ? gsql_graph_members_of(graph) : gsql_global_types(GSQL_TABLE_VERTEX);
 	ListCell *cell;
 
 	foreach(cell, relids)
-		if (get_rel_namespace(lfirst_oid(cell)) != schema || !gsql_is_vertex_type(lfirst_oid(cell)))
+		if (!gsql_is_vertex_type(lfirst_oid(cell)))
 			relids = foreach_delete_current(relids, cell);
 	if (relids == NIL)
 		ereport(ERROR, (errcode(ERRCODE_UNDEFINED_OBJECT),
@@ -37,13 +37,11 @@ all_vertex_types(const char *text, int location)
 }
 
 static List *
-resolve_side(const char *text, List *names, int location)
+named_vertex_types(const char *text, List *names)
 {
 	List *relids = NIL;
 	ListCell *cell;
 
-	if (names == NIL)
-		return all_vertex_types(text, location);
 	foreach(cell, names)
 	{
 		const GsqlName *name = lfirst(cell);
@@ -77,25 +75,52 @@ add_pair(List *pairs, Oid from, Oid to, bool directed)
 	return lappend(pairs, pair);
 }
 
-List *
-gsql_resolve_pairs(const char *text, List *definitions, bool directed)
+static List *
+add_product(List *pairs, List *sources, List *targets, bool directed)
 {
-	List *pairs = NIL;
-	ListCell *cell;
 	ListCell *from;
 	ListCell *to;
 
+	foreach(from, sources)
+		foreach(to, targets)
+			pairs = add_pair(pairs, lfirst_oid(from), lfirst_oid(to), directed);
+	return pairs;
+}
+
+List *
+gsql_resolve_pairs(const char *text, List *definitions, bool directed, Oid graph)
+{
+	List *pairs = NIL;
+	ListCell *cell;
+
 	foreach(cell, definitions)
 	{
-		const GsqlPairDef *definition = lfirst(cell);
-		List *sources = resolve_side(text, definition->from, definition->location);
-		List *targets = resolve_side(text, definition->to, definition->location);
+		const GsqlPairDef *pair = lfirst(cell);
+		List *sources = pair->from != NIL ? named_vertex_types(text, pair->from)
+										  : all_vertex_types(text, pair->location, graph);
+		List *targets = pair->to != NIL ? named_vertex_types(text, pair->to)
+										: all_vertex_types(text, pair->location, graph);
 
-		foreach(from, sources)
-			foreach(to, targets)
-				pairs = add_pair(pairs, lfirst_oid(from), lfirst_oid(to), directed);
+		pairs = add_product(pairs, sources, targets, directed);
 	}
 	return pairs;
+}
+
+List *
+gsql_resolve_new_ends(const char *text, const GsqlPairDef *ends, const GsqlDefinition *edge_type)
+{
+	List *new_sources = named_vertex_types(text, ends->from);
+	List *new_targets = named_vertex_types(text, ends->to);
+	List *sources = list_copy(new_sources);
+	List *targets = list_copy(new_targets);
+
+	for (int i = 0; i < edge_type->npairs; i++)
+	{
+		sources = list_append_unique_oid(sources, edge_type->pairs[i].from);
+		targets = list_append_unique_oid(targets, edge_type->pairs[i].to);
+	}
+	return add_product(add_product(NIL, new_sources, targets, edge_type->directed), sources,
+					   new_targets, edge_type->directed);
 }
 
 static void
@@ -134,12 +159,13 @@ append_type_column(StringInfo sql, const char *column, List *relids)
 char *
 gsql_endpoint_columns(List *pairs)
 {
-	List *sources = NIL;
-	List *targets = NIL;
+	const GsqlEndpointPair *first = linitial(pairs);
+	List *sources = list_make1_oid(first->from);
+	List *targets = list_make1_oid(first->to);
 	StringInfoData sql;
 	ListCell *cell;
 
-	foreach(cell, pairs)
+	for_each_from(cell, pairs, 1)
 	{
 		sources = list_append_unique_oid(sources, ((GsqlEndpointPair *) lfirst(cell))->from);
 		targets = list_append_unique_oid(targets, ((GsqlEndpointPair *) lfirst(cell))->to);

@@ -56,7 +56,7 @@ gsql_create_job(const char *text, const GsqlCommand *command)
 {
 	GsqlJob job = job_as_written(text, command->job);
 	Oid existing = get_relname_relid(gsql_fold_name(command->name.text), gsql_current_schema());
-	bool replaces = OidIsValid(existing) && gsql_is_job(existing);
+	bool replaces = OidIsValid(existing) && gsql_is_loading_job(existing);
 
 	if (replaces && !command->replace)
 		ereport(ERROR, (errcode(ERRCODE_DUPLICATE_OBJECT),
@@ -87,7 +87,7 @@ only_command(const char *text, GsqlCommandKind kind, const char *wanted)
 static GsqlJob
 stored_job(const char *text, GsqlName name)
 {
-	Oid relid = gsql_find_relation(name.text, InvalidOid, gsql_is_job);
+	Oid relid = gsql_find_relation(name.text, InvalidOid, gsql_is_loading_job);
 	const GsqlStoredJob *stored;
 
 	require_update();

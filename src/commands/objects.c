@@ -145,8 +145,8 @@ gsql_graph_in_use(void)
 	return gsql_used_graph[0] != '\0' ? gsql_default_graph(InvalidOid) : NULL;
 }
 
-static Oid
-graph_of_query(Oid function)
+Oid
+gsql_graph_of_query(Oid function)
 {
 	const char *name = gsql_scan_query_header(gsql_query_text(function)).graph;
 
@@ -176,7 +176,7 @@ belongs_to(const GsqlGraph *graph, GsqlObjectKind kind, Oid object)
 		case GSQL_OBJECT_GRAPH:
 			return object == graph->relid;
 		case GSQL_OBJECT_QUERY:
-			return graph_of_query(object) == graph->relid;
+			return gsql_graph_of_query(object) == graph->relid;
 		case GSQL_OBJECT_JOB:
 			return gsql_load_job(object)->graph == graph->relid;
 	}

@@ -20,6 +20,8 @@ extern GsqlGraph *gsql_graph_in_use(void);
 /* Those of the objects that belong to that graph; all of them if there is none. */
 extern List *gsql_within_used_graph(GsqlObjectKind kind, List *objects);
 
+extern Oid gsql_graph_of_query(Oid function);
+
 extern const char *gsql_object_noun(GsqlObjectKind kind, int count);
 
 /* describe.c: the name as declared, and the command that would create the object. */

@@ -208,6 +208,10 @@ dispatch(const GsqlRequest *request, const GsqlCommand *command)
 			return (GsqlOutcome){.message = gsql_create_edge(request->text, command)};
 		case GSQL_COMMAND_CREATE_TUPLE:
 			return (GsqlOutcome){.message = gsql_create_tuple(request->text, command)};
+		case GSQL_COMMAND_CREATE_SCHEMA_JOB:
+			return (GsqlOutcome){.message = gsql_create_schema_job(request->text, command)};
+		case GSQL_COMMAND_RUN_SCHEMA_JOB:
+			return (GsqlOutcome){.message = gsql_run_schema_job(request->text, command)};
 		case GSQL_COMMAND_CREATE_GRAPH:
 			return (GsqlOutcome){.message = gsql_create_graph(request->text, command)};
 		case GSQL_COMMAND_CREATE_QUERY:

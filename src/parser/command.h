@@ -78,24 +78,60 @@ typedef struct GsqlLookup
 	int end;
 } GsqlLookup;
 
+typedef enum GsqlSchemaChangeKind
+{
+	GSQL_SCHEMA_ADD_TYPE, /* type */
+	GSQL_SCHEMA_DROP_TYPE,
+	GSQL_SCHEMA_JOIN_GRAPH,		 /* graph */
+	GSQL_SCHEMA_LEAVE_GRAPH,	 /* graph */
+	GSQL_SCHEMA_ADD_ATTRIBUTES,	 /* the attributes of type */
+	GSQL_SCHEMA_DROP_ATTRIBUTES, /* attributes */
+	GSQL_SCHEMA_ADD_PAIRS,		 /* the pairs of type */
+	GSQL_SCHEMA_ADD_ENDS,		 /* one pair in type, with NIL for a side that gains nothing */
+	GSQL_SCHEMA_ADD_INDEX,		 /* index, attributes */
+	GSQL_SCHEMA_DROP_INDEX		 /* index */
+} GsqlSchemaChangeKind;
+
+/* What a statement of a schema change job does to one type. */
+typedef struct GsqlSchemaChange
+{
+	GsqlSchemaChangeKind kind;
+	GsqlObjectKind object;
+	GsqlName name;
+	GsqlTypeDef *type;
+	GsqlName graph;
+	GsqlName index;
+	List *attributes; /* GsqlName */
+} GsqlSchemaChange;
+
+typedef struct GsqlSchemaJobDef
+{
+	bool is_global;
+	GsqlName graph;
+	List *changes;	/* GsqlSchemaChange */
+	bool unchecked; /* RUN has -N */
+} GsqlSchemaJobDef;
+
 typedef enum GsqlCommandKind
 {
-	GSQL_COMMAND_CREATE_VERTEX, /* name, type */
-	GSQL_COMMAND_CREATE_EDGE,	/* name, type */
-	GSQL_COMMAND_CREATE_TUPLE,	/* name, type */
-	GSQL_COMMAND_CREATE_GRAPH,	/* name, and names or all */
-	GSQL_COMMAND_CREATE_QUERY,	/* name, query, replace */
-	GSQL_COMMAND_CREATE_JOB,	/* name, job, replace */
-	GSQL_COMMAND_DROP,			/* object, names or all, if_exists, cascade */
-	GSQL_COMMAND_RUN_JOB,		/* run, and name or job */
-	GSQL_COMMAND_RUN_QUERY,		/* name, args */
-	GSQL_COMMAND_BLOCK,			/* query, of one SELECT */
-	GSQL_COMMAND_PROGRAM,		/* query, from WITH ... BEGIN ... END or PRINT */
-	GSQL_COMMAND_WRITE,			/* query, of one INSERT, UPDATE or DELETE */
-	GSQL_COMMAND_SET_SYNTAX,	/* syntax; the parser has applied it to the later commands */
-	GSQL_COMMAND_SET,			/* name of PostgreSQL's setting, if there is one, and value */
-	GSQL_COMMAND_INSTALL,		/* names */
-	GSQL_COMMAND_SHOW,			/* object, name as a pattern or none, is_regex */
+	GSQL_COMMAND_CREATE_VERTEX,		/* name, type */
+	GSQL_COMMAND_CREATE_EDGE,		/* name, type */
+	GSQL_COMMAND_CREATE_TUPLE,		/* name, type */
+	GSQL_COMMAND_CREATE_SCHEMA_JOB, /* name, schema_job, replace */
+	GSQL_COMMAND_RUN_SCHEMA_JOB,	/* name, schema_job */
+	GSQL_COMMAND_CREATE_GRAPH,		/* name, and names or all */
+	GSQL_COMMAND_CREATE_QUERY,		/* name, query, replace */
+	GSQL_COMMAND_CREATE_JOB,		/* name, job, replace */
+	GSQL_COMMAND_DROP,				/* object, names or all, if_exists, cascade */
+	GSQL_COMMAND_RUN_JOB,			/* run, and name or job */
+	GSQL_COMMAND_RUN_QUERY,			/* name, args */
+	GSQL_COMMAND_BLOCK,				/* query, of one SELECT */
+	GSQL_COMMAND_PROGRAM,			/* query, from WITH ... BEGIN ... END or PRINT */
+	GSQL_COMMAND_WRITE,				/* query, of one INSERT, UPDATE or DELETE */
+	GSQL_COMMAND_SET_SYNTAX,		/* syntax; the parser has applied it to the later commands */
+	GSQL_COMMAND_SET,				/* name of PostgreSQL's setting, if there is one, and value */
+	GSQL_COMMAND_INSTALL,			/* names */
+	GSQL_COMMAND_SHOW,				/* object, name as a pattern or none, is_regex */
 	GSQL_COMMAND_LIST,
 	GSQL_COMMAND_DROP_ALL,
 	GSQL_COMMAND_CLEAR,
@@ -117,6 +153,7 @@ typedef struct GsqlCommand
 	char *text; /* this command alone, with no semicolon, and with the script's syntax version */
 	GsqlName name;
 	GsqlTypeDef *type;
+	GsqlSchemaJobDef *schema_job;
 	GsqlQuery *query;
 	GsqlJobDef *job;
 	GsqlJobRun *run;

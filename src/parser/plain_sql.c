@@ -93,6 +93,8 @@ begins_gsql_command(const char *line)
 		return false;
 	if (gsql_at(&p, "CREATE") && gsql_next_is(&p, "OR"))
 		p = gsql_ahead(&p, 2);
+	if (gsql_at_one_of(&p, "CREATE", "REPLACE", "RUN") && gsql_next_is(&p, "GLOBAL"))
+		gsql_advance(&p);
 	second = gsql_ahead(&p, 1);
 	third = gsql_ahead(&p, 2);
 	if (gsql_at(&p, "LOAD"))
@@ -100,7 +102,7 @@ begins_gsql_command(const char *line)
 	if (gsql_at(&p, "DROP") && gsql_at(&second, "ALL"))
 		return true;
 	if (!gsql_at_one_of(&second, "VERTEX", "EDGE", "DIRECTED", "UNDIRECTED", "GRAPH", "QUERY",
-						"LOADING", "JOB", "DISTRIBUTED"))
+						"LOADING", "JOB", "DISTRIBUTED", "SCHEMA_CHANGE", "TUPLE"))
 		return false;
 	if (gsql_at(&p, "INTERPRET") && gsql_at(&third, "("))
 		return true;

@@ -215,10 +215,11 @@ parse_bare_command(GsqlParser *p)
 		gsql_syntax_error(p, "a command");
 	command->location = p->token.start;
 	gsql_refuse_foreign_command(p);
-	if (!gsql_accept_admin(p, command) && !accept_create(p, command) && !accept_drop(p, command) &&
-		!accept_run(p, command) && !gsql_accept_run_job(p, command) &&
-		!gsql_accept_load(p, command) && !gsql_accept_set(p, command) && !accept_use(p, command) &&
-		!accept_interpret(p, command) && !gsql_accept_lookup(p, command))
+	if (!gsql_accept_admin(p, command) && !gsql_accept_schema_job(p, command) &&
+		!accept_create(p, command) && !accept_drop(p, command) && !accept_run(p, command) &&
+		!gsql_accept_run_job(p, command) && !gsql_accept_load(p, command) &&
+		!gsql_accept_set(p, command) && !accept_use(p, command) && !accept_interpret(p, command) &&
+		!gsql_accept_lookup(p, command))
 		parse_query_or_sql(p, command);
 	command->text = gsql_text_since(p, command->location);
 	return command;

@@ -14,6 +14,11 @@ extern int gsql_parse_syntax_version(GsqlParser *p);
 extern void gsql_parse_vertex_type(GsqlParser *p, GsqlCommand *command);
 extern void gsql_parse_edge_type(GsqlParser *p, GsqlCommand *command);
 extern bool gsql_accept_tuple_type(GsqlParser *p, GsqlCommand *command);
+extern List *gsql_parse_pairs(GsqlParser *p);
+extern void gsql_parse_added_attributes(GsqlParser *p, GsqlTypeDef *type);
+
+/* schema_change.c: CREATE or RUN */
+extern bool gsql_accept_schema_job(GsqlParser *p, GsqlCommand *command);
 
 /* job.c. The first begins at the job's name. */
 extern GsqlJobDef *gsql_parse_job(GsqlParser *p);

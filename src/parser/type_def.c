@@ -58,6 +58,20 @@ parse_attribute(GsqlParser *p, GsqlTypeDef *type)
 	return attribute->name;
 }
 
+void
+gsql_parse_added_attributes(GsqlParser *p, GsqlTypeDef *type)
+{
+	gsql_expect(p, "(");
+	do
+		parse_attribute(p, type);
+	while (gsql_accept(p, ","));
+	gsql_expect(p, ")");
+	if (type->key != NIL)
+		ereport(ERROR, (errcode(ERRCODE_INVALID_TABLE_DEFINITION),
+						errmsg("an added attribute cannot be a primary key"),
+						gsql_errposition(p->text, ((GsqlName *) linitial(type->key))->location)));
+}
+
 /* An attribute may itself be called primary_id. */
 static bool
 accept_primary_id(GsqlParser *p)
@@ -215,8 +229,8 @@ parse_endpoints(GsqlParser *p, const char *keyword)
 	return names;
 }
 
-static List *
-parse_pairs(GsqlParser *p)
+List *
+gsql_parse_pairs(GsqlParser *p)
 {
 	List *pairs = NIL;
 
@@ -282,7 +296,7 @@ gsql_parse_edge_type(GsqlParser *p, GsqlCommand *command)
 	command->name = gsql_expect_name(p, "a name for the edge type");
 	command->type = type;
 	gsql_expect(p, "(");
-	type->pairs = parse_pairs(p);
+	type->pairs = gsql_parse_pairs(p);
 	while (gsql_accept(p, ","))
 		parse_element(p, type);
 	gsql_expect(p, ")");
