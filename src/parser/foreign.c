@@ -74,7 +74,7 @@ gsql_refuse_foreign_command(const GsqlParser *p)
 	/* As in SHOW secret.name */
 	if (p->text[object.token.end] == '.')
 		return;
-	if (gsql_at_one_of(p, "CREATE", "DROP", "SHOW", "INSTALL", "INTERPRET") ||
+	if (gsql_at_one_of(p, "CREATE", "DROP", "SHOW", "INSTALL", "INTERPRET", "IMPORT") ||
 		(gsql_at_one_of(p, "GRANT", "REVOKE") && gsql_at(&object, "DATA_SOURCE") &&
 		 !gsql_is_valid_sql(*p)))
 		refuse_object(p, &object);

@@ -102,7 +102,7 @@ begins_gsql_command(const char *line)
 	if (gsql_at(&p, "DROP") && gsql_at(&second, "ALL"))
 		return true;
 	if (!gsql_at_one_of(&second, "VERTEX", "EDGE", "DIRECTED", "UNDIRECTED", "GRAPH", "QUERY",
-						"LOADING", "JOB", "DISTRIBUTED", "SCHEMA_CHANGE", "TUPLE"))
+						"LOADING", "JOB", "DISTRIBUTED", "BATCH", "SCHEMA_CHANGE", "TUPLE"))
 		return false;
 	if (gsql_at(&p, "INTERPRET") && gsql_at(&third, "("))
 		return true;

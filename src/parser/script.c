@@ -39,7 +39,7 @@ accept_create(GsqlParser *p, GsqlCommand *command)
 		command->job = gsql_parse_job(p);
 		command->name = command->job->name;
 	}
-	else if (gsql_at_one_of(&object, "QUERY", "DISTRIBUTED"))
+	else if (gsql_at_one_of(&object, "QUERY", "DISTRIBUTED", "BATCH"))
 	{
 		command->kind = GSQL_COMMAND_CREATE_QUERY;
 		command->query = gsql_parse_create_query(p, &command->replace);
