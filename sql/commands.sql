@@ -119,6 +119,16 @@ SELECT name FROM gsql.queries WHERE schema = 'commands';
 SELECT gsql('USE GLOBAL DROP QUERY * DROP GRAPH * CASCADE DROP EDGE * DROP VERTEX *');
 ROLLBACK;
 
+-- Schema change jobs are jobs too, and DROP ALL takes a graph's own types with the rest.
+BEGIN;
+SELECT FROM gsql.run($$
+  CREATE SCHEMA_CHANGE JOB Grow FOR GRAPH Kitchen { ADD VERTEX Pan (id INT PRIMARY KEY); }
+  RUN SCHEMA_CHANGE JOB Grow
+  CREATE DIRECTED EDGE Holds (FROM Pan, TO Dish)
+$$);
+SELECT gsql('SHOW JOB * SHOW LOADING JOB * DROP ALL');
+ROLLBACK;
+
 -- CLEAR GRAPH STORE and DROP ALL keep to the caller's own objects in the current schema.
 CREATE ROLE regress_commands;
 CREATE SCHEMA commands_other;

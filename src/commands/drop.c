@@ -69,11 +69,10 @@ sql_names(GsqlObjectKind kind, List *oids)
 }
 
 /* In one statement, so that they may depend on each other. Vertex types may be among edge types. */
-void
-gsql_drop_objects(GsqlObjectKind kind, List *oids, bool cascade)
+static void
+drop_exactly(GsqlObjectKind kind, List *oids, bool cascade)
 {
 	const char *behavior = cascade ? "CASCADE" : "RESTRICT";
-	List *local_types = kind == GSQL_OBJECT_GRAPH ? gsql_local_types_of(oids) : NIL;
 	ListCell *cell;
 
 	foreach(cell, oids)
@@ -88,23 +87,37 @@ gsql_drop_objects(GsqlObjectKind kind, List *oids, bool cascade)
 	if (oids != NIL)
 		gsql_run_ddl(
 			psprintf("DROP %s %s %s", kinds[kind].sql_kind, sql_names(kind, oids), behavior));
-	if (local_types != NIL)
-		gsql_drop_objects(GSQL_OBJECT_EDGE, local_types, cascade);
+}
+
+void
+gsql_drop_objects(GsqlObjectKind kind, List *oids, bool cascade)
+{
+	List *local_types = kind == GSQL_OBJECT_GRAPH ? gsql_local_types_of(oids) : NIL;
+
+	drop_exactly(kind, oids, cascade);
+	drop_exactly(GSQL_OBJECT_EDGE, local_types, cascade);
 }
 
 static char *
 counted(GsqlObjectKind kind, List *oids)
 {
-	return psprintf("%d %s", list_length(oids), gsql_object_noun(kind, list_length(oids)));
+	const char *noun = gsql_object_noun(kind, list_length(oids));
+	ListCell *cell;
+
+	foreach(cell, oids)
+		if (kind == GSQL_OBJECT_JOB && gsql_is_schema_job(lfirst_oid(cell)))
+			noun = list_length(oids) == 1 ? "job" : "jobs";
+	return psprintf("%d %s", list_length(oids), noun);
 }
 
 static char *
 drop_every(const GsqlCommand *command)
 {
 	List *oids = gsql_within_used_graph(command->object, gsql_own_objects(command->object));
+	char *message = psprintf("Dropped %s.", counted(command->object, oids));
 
 	gsql_drop_objects(command->object, oids, command->cascade);
-	return psprintf("Dropped %s.", counted(command->object, oids));
+	return message;
 }
 
 /* PostgreSQL's hint is to use CASCADE, which DROP ALL does not take. */
@@ -130,9 +143,9 @@ gsql_drop_all(void)
 	{
 		List *oids = gsql_own_objects(order[i]);
 
-		gsql_drop_objects(order[i], oids, false);
 		if (oids != NIL)
 			appendStringInfo(&counts, "%s%s", counts.len > 0 ? ", " : "", counted(order[i], oids));
+		drop_exactly(order[i], oids, false);
 	}
 	error_context_stack = hint.previous;
 	if (gsql_graph_in_use() == NULL)

@@ -9,6 +9,7 @@
 #include "regex/regex.h"
 #include "utils/builtins.h"
 
+#include "catalog/job.h"
 #include "catalog/query.h"
 #include "commands/ddl.h"
 #include "commands/objects.h"
@@ -77,6 +78,8 @@ gsql_show(const GsqlCommand *command)
 	{
 		Oid object = lfirst_oid(cell);
 
+		if (command->loading_only && !gsql_is_loading_job(object))
+			continue;
 		if (matches(command, regex, gsql_object_name(kind, object)) ||
 			(kind == GSQL_OBJECT_EDGE &&
 			 matches(command, regex, gsql_load_edge_type(object)->reverse_name)))
@@ -85,7 +88,9 @@ gsql_show(const GsqlCommand *command)
 	}
 
 	/* A comment, so that the output is always a script. */
-	return out.len > 0 ? out.data : psprintf("// No %s matches.", gsql_object_noun(kind, 1));
+	return out.len > 0 ? out.data
+					   : psprintf("// No %s matches.",
+								  kind == GSQL_OBJECT_JOB ? "job" : gsql_object_noun(kind, 1));
 }
 
 /* Its name and its parameters, on one line. */

@@ -177,6 +177,7 @@ accept_show(GsqlParser *p, GsqlCommand *command)
 	else
 		return false;
 	command->kind = GSQL_COMMAND_SHOW;
+	command->loading_only = gsql_next_is(p, "LOADING");
 	*p = object;
 	parse_name_pattern(p, command);
 	return true;

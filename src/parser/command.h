@@ -131,7 +131,7 @@ typedef enum GsqlCommandKind
 	GSQL_COMMAND_SET_SYNTAX,		/* syntax; the parser has applied it to the later commands */
 	GSQL_COMMAND_SET,				/* name of PostgreSQL's setting, if there is one, and value */
 	GSQL_COMMAND_INSTALL,			/* names */
-	GSQL_COMMAND_SHOW,				/* object, name as a pattern or none, is_regex */
+	GSQL_COMMAND_SHOW,				/* object, name as a pattern or none, is_regex, loading_only */
 	GSQL_COMMAND_LIST,
 	GSQL_COMMAND_DROP_ALL,
 	GSQL_COMMAND_CLEAR,
@@ -168,6 +168,7 @@ typedef struct GsqlCommand
 	bool if_exists;
 	bool cascade;
 	bool is_regex;
+	bool loading_only;
 	bool is_enclosed; /* by BEGIN and END */
 	bool may_go_on;	  /* it ends the text, and a user may well mean to add clauses */
 } GsqlCommand;
