@@ -323,7 +323,7 @@ begin_new_edges(GsqlSink *sink)
 	MemoryContext caller = MemoryContextSwitchTo(sink->context);
 	ListCell *cell;
 
-	sink->new_edges = gsql_begin_new_edges(sink->target.relation);
+	sink->new_edges = gsql_begin_new_edges(sink->target.relation, 0);
 	MemoryContextSwitchTo(caller);
 
 	/* Storage drops a bare edge that it already has, and that is a read. */

@@ -36,7 +36,8 @@ extern void gsql_close_inserter(GsqlInserter *inserter);
  */
 typedef struct GsqlEdgeLoad GsqlEdgeLoad;
 
-extern GsqlEdgeLoad *gsql_begin_new_edges(Relation rel);
+/* All of its edges belong to one pair. */
+extern GsqlEdgeLoad *gsql_begin_new_edges(Relation rel, int pair);
 
 /*
  * The attributes in unstated (from 0; or NULL for none) come back as NULL. A row that replaces may
@@ -45,7 +46,10 @@ extern GsqlEdgeLoad *gsql_begin_new_edges(Relation rel);
 extern void gsql_offer_new_edge(GsqlEdgeLoad *load, TupleTableSlot *slot, const bool *unstated,
 								bool replaces);
 
-/* For an edge that is nothing but its two keys. False, doing nothing, if the table's are more. */
+/*
+ * For an edge that is nothing but its two keys, in their own types. False, doing nothing, if the
+ * table's are more.
+ */
 extern bool gsql_offer_bare_edge(GsqlEdgeLoad *load, Datum from, Datum to);
 
 /* One edge's rows keep their order. A repeated edge with no attributes may simply be dropped. */

@@ -202,7 +202,7 @@ locate_in_batch(GsqlBatchSource source, GsqlDirection direction, GsqlIdentity me
 }
 
 static void
-clear_batch(Cascade *cascade, GsqlDirection direction, const GsqlEdgeBatch *batch,
+clear_batch(Cascade *cascade, uint32 part, const GsqlEdgeBatch *batch,
 			GsqlBatchSource source)
 {
 	uint32 *tags = palloc(batch->nedges * sizeof(uint32));
@@ -216,14 +216,14 @@ clear_batch(Cascade *cascade, GsqlDirection direction, const GsqlEdgeBatch *batc
 	for (int list = 0; list < batch->nlists; list++)
 		for (uint32 i = batch->starts[list]; i < batch->starts[list + 1]; i++)
 		{
-			GsqlIdentity met = {GSQL_PART(0, direction), batch->vertices[list], batch->neighbors[i],
+			GsqlIdentity met = {part, batch->vertices[list], batch->neighbors[i],
 								tags[i]};
 
 			/* The versions of one edge come together. */
 			if (i > batch->starts[list] && batch->neighbors[i - 1] == met.neighbor &&
 				tags[i - 1] == met.tag)
 				continue;
-			clear_identity(cascade, locate_in_batch(source, direction, met, i));
+			clear_identity(cascade, locate_in_batch(source, part % 2, met, i));
 			MemoryContextReset(CurrentMemoryContext);
 		}
 	gsql_leave_scratch(caller);
@@ -246,9 +246,9 @@ next_ids(Tuplesortstate *sorted, GsqlVertexId *ids)
 
 /* No snapshot will do: the edges of transactions in progress count, whenever they end. */
 static void
-clear_direction(Cascade *cascade, GsqlDirection direction, Tuplesortstate *sorted)
+clear_part(Cascade *cascade, uint32 part, Tuplesortstate *sorted)
 {
-	GsqlEdgeReader *reader = gsql_edge_reader_open(cascade->table->rel, SnapshotAny, 0, direction);
+	GsqlEdgeReader *reader = gsql_list_reader_open(cascade->table->rel, SnapshotAny, part);
 	const GsqlEdgeBatch *batch;
 	GsqlVertexId ids[IDS_AT_ONCE];
 	int count;
@@ -258,7 +258,7 @@ clear_direction(Cascade *cascade, GsqlDirection direction, Tuplesortstate *sorte
 	{
 		gsql_edge_seek_vertices(reader, ids, count);
 		while ((batch = gsql_edge_next(reader)) != NULL)
-			clear_batch(cascade, direction, batch, gsql_batch_source(reader));
+			clear_batch(cascade, part, batch, gsql_batch_source(reader));
 	}
 }
 
@@ -278,10 +278,9 @@ clear_table(Relation vertices, Relation rel, GsqlDeparture departure, Tuplesorts
 	GetUserIdAndSecContext(&user, &security);
 	SetUserIdAndSecContext(rel->rd_rel->relowner,
 						   security | SECURITY_LOCAL_USERID_CHANGE | SECURITY_NOFORCE_RLS);
-	if (cascade.table->shape.pair.from == RelationGetRelid(vertices))
-		clear_direction(&cascade, GSQL_FORWARD, sorted);
-	if (cascade.table->shape.pair.to == RelationGetRelid(vertices))
-		clear_direction(&cascade, GSQL_BACKWARD, sorted);
+	for (uint32 part = 0; part < gsql_count_parts(&cascade.table->shape); part++)
+		if (gsql_part_owner(rel, part) == RelationGetRelid(vertices))
+			clear_part(&cascade, part, sorted);
 	if (cascade.estate != NULL)
 		end_deleting(&cascade);
 	SetUserIdAndSecContext(user, security);

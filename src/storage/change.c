@@ -150,6 +150,9 @@ keeps_identity(Change *change, TupleTableSlot *slot)
 	for (int i = 0; i < table->shape.ndiscriminators; i++)
 		if (!same_bytes(change, slot, table->shape.discriminators[i]))
 			return false;
+	for (int end = 0; end < 2 && table->shape.npairs > 1; end++)
+		if (!same_bytes(change, slot, table->shape.type_columns[end]))
+			return false;
 	return same_bytes(change, slot, GSQL_FROM_ATTNO) && same_bytes(change, slot, GSQL_TO_ATTNO);
 }
 

@@ -20,6 +20,7 @@
 #include "utils/snapmgr.h"
 
 #include "storage/edge_reader.h"
+#include "storage/ends.h"
 #include "storage/inspect.h"
 #include "storage/pairs.h"
 #include "storage/scratch.h"
@@ -34,6 +35,7 @@ typedef struct Check
 	Snapshot snapshot;
 	MemoryContext context;
 	List *problems;
+	Bitmapset *attributes; /* the columns whose values are compared */
 } Check;
 
 /* A sum over rows, in any order, of a hash of each. */
@@ -57,7 +59,10 @@ typedef struct Vertices
 	GsqlVertexReader *reader;
 	GsqlVertexId limit;
 	uint64 *visible;
-	KnownKey *known; /* for the end of an edge; a key has one place */
+
+	/* For the end of an edge */
+	GsqlDictionary *dictionary;
+	KnownKey *known; /* a key has one place */
 	uint64 nknown;
 } Vertices;
 
@@ -121,7 +126,7 @@ compare_digests(Check *check, Digest found, Digest scanned, const char *way)
 typedef uint32 (*IdentifyRow)(Check *check, GsqlTable *table, TupleTableSlot *slot, void *arg);
 
 static Digest
-digest_scan(Check *check, GsqlTable *table, AttrNumber first_column, IdentifyRow identify,
+digest_scan(Check *check, GsqlTable *table, IdentifyRow identify,
 			void *arg)
 {
 	TableScanDesc scan = table_beginscan(check->rel, check->snapshot, 0, NULL);
@@ -133,8 +138,8 @@ digest_scan(Check *check, GsqlTable *table, AttrNumber first_column, IdentifyRow
 	{
 		uint32 hash = identify(check, table, slot, arg);
 
-		for (int i = first_column - 1; i < check->rel->rd_att->natts; i++)
-			if (!TupleDescAttr(check->rel->rd_att, i)->attisdropped)
+		for (int i = 0; i < check->rel->rd_att->natts; i++)
+			if (bms_is_member(i + 1, check->attributes))
 				hash = mix_value(hash, TupleDescAttr(check->rel->rd_att, i), slot->tts_values[i],
 								 slot->tts_isnull[i]);
 		add_row(&digest, hash);
@@ -155,11 +160,11 @@ digest_attributes(Check *check, GsqlVertexReader *vertices, GsqlEdgeReader *edge
 	Datum *values = palloc(count * sizeof(Datum));
 	bool *nulls = palloc(count);
 
-	for (int a = edges != NULL ? GSQL_TO_ATTNO : 0; a < check->rel->rd_att->natts; a++)
+	for (int a = 0; a < check->rel->rd_att->natts; a++)
 	{
 		Form_pg_attribute column = TupleDescAttr(check->rel->rd_att, a);
 
-		if (column->attisdropped)
+		if (!bms_is_member(a + 1, check->attributes))
 			continue;
 		if (edges != NULL)
 			gsql_edge_fetch(edges, a + 1, values, nulls);
@@ -205,31 +210,29 @@ check_vertices(Check *check, GsqlTable *table)
 		memcpy(hashes, ids, count * sizeof(uint32));
 		digest_attributes(check, vertices.reader, NULL, ids, hashes, count, &digest);
 	}
-	compare_digests(check, digest, digest_scan(check, table, 1, identify_vertex, vertices.reader),
+	compare_digests(check, digest, digest_scan(check, table, identify_vertex, vertices.reader),
 					"reading by id");
 }
 
 static uint32
-hash_ends(GsqlVertexId from, GsqlVertexId to)
+hash_ends(int pair, GsqlVertexId from, GsqlVertexId to)
 {
-	return hash_combine(murmurhash32(from), murmurhash32(~to));
+	return hash_combine(hash_combine(murmurhash32(from), murmurhash32(~to)), pair);
 }
 
 /* Edges name the same keys again and again, and the dictionary is asked about each once or so. */
 static bool
-find_end(GsqlTable *table, TupleTableSlot *slot, int end, const Vertices *vertices,
-		 GsqlVertexId *id)
+find_end(const Vertices *vertices, Datum key, GsqlVertexId *id)
 {
-	Form_pg_attribute column = TupleDescAttr(table->rel->rd_att, end);
-	Datum key = gsql_table_key(table, slot, end + 1);
-	const void *bytes = column->attbyval ? (void *) &key : DatumGetPointer(key);
-	Size size = column->attbyval ? sizeof(key) : datumGetSize(key, false, column->attlen);
+	const GsqlKeyType *type = &vertices->dictionary->type;
+	const void *bytes = type->by_value ? (void *) &key : DatumGetPointer(key);
+	Size size = type->by_value ? sizeof(key) : datumGetSize(key, false, type->length);
 	uint64 print = hash_bytes_extended(bytes, size, 0);
 	KnownKey *known = &vertices->known[print % vertices->nknown];
 
 	if (!known->filled || known->print != print)
 	{
-		if (!gsql_dictionary_find(table->ends[end], key, id))
+		if (!gsql_dictionary_find(vertices->dictionary, key, id))
 			return false;
 		*known = (KnownKey){print, *id, true};
 	}
@@ -238,38 +241,64 @@ find_end(GsqlTable *table, TupleTableSlot *slot, int end, const Vertices *vertic
 }
 
 static Vertices
-read_end(Check *check, GsqlTable *table, int end)
+read_end(Check *check, GsqlTable *table, GsqlDictionary *dictionary)
 {
-	Vertices vertices = read_vertices(check, table->ends[end]->rel);
+	Vertices vertices = read_vertices(check, dictionary->rel);
+	uint64 memory = (uint64) maintenance_work_mem * 1024 / list_length(table->endpoints);
 
-	vertices.nknown = Min(2 * (uint64) vertices.limit + 1,
-						  (uint64) maintenance_work_mem * 1024 / sizeof(KnownKey) / 2);
+	vertices.dictionary = dictionary;
+	vertices.nknown = Min(2 * (uint64) vertices.limit, memory / sizeof(KnownKey)) + 1;
 	vertices.known =
 		palloc_extended(vertices.nknown * sizeof(KnownKey), MCXT_ALLOC_HUGE | MCXT_ALLOC_ZERO);
 	return vertices;
 }
 
-static uint32
-identify_edge(Check *check, GsqlTable *table, TupleTableSlot *slot, void *arg)
+/* Of those that have been read for each of the table's endpoints. */
+static const Vertices *
+vertices_at(const Vertices *all, const GsqlPair *pair, int end)
 {
-	const Vertices *ends = arg;
+	while (all->dictionary != pair->ends[end])
+		all++;
+	return all;
+}
+
+static uint32
+identify_edge(Check *check, GsqlTable *table, TupleTableSlot *slot, void *all)
+{
+	BlockNumber block = ItemPointerGetBlockNumber(&slot->tts_tid);
+	OffsetNumber offset = ItemPointerGetOffsetNumber(&slot->tts_tid);
+	const AttrNumber *types = table->shape.type_columns;
 	GsqlVertexId ids[2] = {0, 0};
+	int number = 0;
+	const GsqlPair *pair;
 	int first;
 
+	if (table->shape.npairs > 1 &&
+		(number = gsql_find_pair(table, gsql_table_key(table, slot, types[0]),
+								 gsql_table_key(table, slot, types[1]))) < 0)
+	{
+		report(check, psprintf("row (%u,%u) belongs to no endpoint pair", block, offset));
+		return 0;
+	}
+	pair = &table->pairs[number];
 	for (int end = 0; end < 2; end++)
-		if (!find_end(table, slot, end, &ends[end], &ids[end]) || ids[end] >= ends[end].limit ||
-			!has_bit(ends[end].visible, ids[end]))
-			report(check,
-				   psprintf("row (%u,%u) has no vertex at its %s end",
-							ItemPointerGetBlockNumber(&slot->tts_tid),
-							ItemPointerGetOffsetNumber(&slot->tts_tid), end ? "TO" : "FROM"));
-	first = table->shape.symmetric && ids[0] > ids[1];
-	return hash_ends(ids[first], ids[!first]);
+	{
+		const Vertices *vertices = vertices_at(all, pair, end);
+		Datum key;
+
+		if (!gsql_text_spells_key(pair->texts[end], gsql_table_key(table, slot, end + 1), &key) ||
+			!find_end(vertices, key, &ids[end]) || ids[end] >= vertices->limit ||
+			!has_bit(vertices->visible, ids[end]))
+			report(check, psprintf("row (%u,%u) has no vertex at its %s end", block, offset,
+								   end ? "TO" : "FROM"));
+	}
+	first = pair->symmetric && ids[0] > ids[1];
+	return hash_ends(number, ids[first], ids[!first]);
 }
 
 /* Add the edges of the current seek to a digest, and take them off their vertices' degrees. */
 static void
-digest_seek(Check *check, GsqlEdgeReader *reader, GsqlDirection direction, int64 *degrees,
+digest_seek(Check *check, GsqlEdgeReader *reader, uint32 part, int64 *degrees,
 			Digest *digest)
 {
 	uint32 *hashes = palloc(GSQL_MAX_BATCH_EDGES * sizeof(uint32));
@@ -282,7 +311,7 @@ digest_seek(Check *check, GsqlEdgeReader *reader, GsqlDirection direction, int64
 			{
 				GsqlVertexId ids[] = {batch->vertices[list], batch->neighbors[i]};
 
-				hashes[i] = hash_ends(ids[direction], ids[!direction]);
+				hashes[i] = hash_ends(GSQL_PAIR_OF(part), ids[part % 2], ids[!(part % 2)]);
 				degrees[ids[0] % IDS_AT_ONCE]--;
 			}
 		digest_attributes(check, NULL, reader, NULL, hashes, batch->nedges, digest);
@@ -292,7 +321,7 @@ digest_seek(Check *check, GsqlEdgeReader *reader, GsqlDirection direction, int64
 
 /* Even ids are sought by a list, and odd ones by a bitmap. */
 static void
-digest_range(Check *check, GsqlEdgeReader *reader, GsqlDirection direction, GsqlVertexId first,
+digest_range(Check *check, GsqlEdgeReader *reader, uint32 part, GsqlVertexId first,
 			 int count, const uint64 *odd, Digest *digest)
 {
 	GsqlVertexId ids[IDS_AT_ONCE] = {0};
@@ -305,9 +334,9 @@ digest_range(Check *check, GsqlEdgeReader *reader, GsqlDirection direction, Gsql
 	for (int i = 0; i < count; i += 2)
 		ids[i / 2] = first + i;
 	gsql_edge_seek_vertices(reader, ids, (count + 1) / 2);
-	digest_seek(check, reader, direction, degrees, digest);
+	digest_seek(check, reader, part, degrees, digest);
 	gsql_edge_seek_range(reader, first, first + count, odd);
-	digest_seek(check, reader, direction, degrees, digest);
+	digest_seek(check, reader, part, degrees, digest);
 
 	for (int i = 0; i < count; i++)
 		if (degrees[i] != 0)
@@ -316,29 +345,41 @@ digest_range(Check *check, GsqlEdgeReader *reader, GsqlDirection direction, Gsql
 }
 
 static Digest
-digest_direction(Check *check, GsqlDirection direction, const Vertices *ends)
+digest_direction(Check *check, GsqlTable *table, GsqlDirection direction, const Vertices *all)
 {
-	GsqlEdgeReader *reader = gsql_edge_reader_open(check->rel, check->snapshot, 0, direction);
-	GsqlVertexId limit = ends[direction].limit;
-	Size size = (limit / 64 + 1) * sizeof(uint64);
-	uint64 *odd = memset(palloc(size), 0xAA, size);
 	Digest digest = {0};
 
-	gsql_edge_reader_limit(reader, limit, ends[!direction].limit);
-	for (int64 first = 0; first < limit; first += IDS_AT_ONCE)
-		digest_range(check, reader, direction, first, Min(limit - first, IDS_AT_ONCE), odd,
-					 &digest);
+	for (int pair = 0; pair < table->shape.npairs; pair++)
+	{
+		MemoryContext caller = gsql_enter_scratch();
+		GsqlEdgeReader *reader = gsql_edge_reader_open(check->rel, check->snapshot, pair, direction);
+		GsqlVertexId limit = vertices_at(all, &table->pairs[pair], direction)->limit;
+		Size size = (limit / 64 + 1) * sizeof(uint64);
+		uint64 *odd = memset(palloc(size), 0xAA, size);
+
+		gsql_edge_reader_limit(reader, limit,
+							   vertices_at(all, &table->pairs[pair], !direction)->limit);
+		for (int64 first = 0; first < limit; first += IDS_AT_ONCE)
+			digest_range(check, reader, GSQL_PART(pair, direction), first,
+						 Min(limit - first, IDS_AT_ONCE), odd, &digest);
+		gsql_leave_scratch(caller);
+	}
 	return digest;
 }
 
 static void
 check_edges(Check *check, GsqlTable *table)
 {
-	Vertices ends[] = {read_end(check, table, 0), read_end(check, table, 1)};
-	Digest scanned = digest_scan(check, table, GSQL_TO_ATTNO + 1, identify_edge, ends);
+	Vertices *all = palloc(list_length(table->endpoints) * sizeof(Vertices));
+	Digest scanned;
+	ListCell *cell;
 
-	compare_digests(check, digest_direction(check, GSQL_FORWARD, ends), scanned, "reading forward");
-	compare_digests(check, digest_direction(check, GSQL_BACKWARD, ends), scanned,
+	foreach(cell, table->endpoints)
+		all[foreach_current_index(cell)] = read_end(check, table, lfirst(cell));
+	scanned = digest_scan(check, table, identify_edge, all);
+	compare_digests(check, digest_direction(check, table, GSQL_FORWARD, all), scanned,
+					"reading forward");
+	compare_digests(check, digest_direction(check, table, GSQL_BACKWARD, all), scanned,
 					"reading backward");
 }
 
@@ -379,7 +420,7 @@ check_layer(Check *check, const GsqlLayer *layer, int directions)
 
 /* A layer's rows must be in none of those listed before it. */
 static void
-check_overlap(Check *check, GsqlTable *table, GsqlLayers earlier, const GsqlLayer *layer)
+check_overlap(Check *check, GsqlTable *table, GsqlLayers earlier, const GsqlLayer *layer, uint32 part)
 {
 	MemoryContext caller = gsql_enter_scratch();
 	GsqlMerge merge = {check->rel, check->rel, table->shape};
@@ -388,12 +429,12 @@ check_overlap(Check *check, GsqlTable *table, GsqlLayers earlier, const GsqlLaye
 	GsqlLists lists;
 
 	gsql_lists_allocate(&lists, CurrentMemoryContext);
-	for (gsql_layer_source_begin(&merge, &source, layer, 0); source.has_segment;)
+	for (gsql_layer_source_begin(&merge, &source, layer, part); source.has_segment;)
 	{
 		MemoryContext outer = gsql_enter_scratch();
 
 		gsql_layer_source_decode(&merge, &source, &lists);
-		gsql_match_identities(check->rel, earlier, 0, source.run.edges, source.run.tags,
+		gsql_match_identities(check->rel, earlier, part, source.run.edges, source.run.tags,
 							  source.run.end, found);
 		if (memchr(found, true, source.run.end) != NULL)
 			report(check, psprintf("the layer at block %u repeats a row of another layer",
@@ -404,10 +445,10 @@ check_overlap(Check *check, GsqlTable *table, GsqlLayers earlier, const GsqlLaye
 }
 
 static void
-check_versions(Check *check, GsqlTable *table)
+check_versions_of_part(Check *check, uint32 part)
 {
 	GsqlLayers layers = gsql_all_layers(check->rel);
-	GsqlTailWalk *walk = gsql_tail_walk_begin(check->rel, 0);
+	GsqlTailWalk *walk = gsql_tail_walk_begin(check->rel, part);
 	GsqlTailAccess access = {check->rel};
 
 	while (gsql_tail_walk_next(walk))
@@ -425,6 +466,13 @@ check_versions(Check *check, GsqlTable *table)
 		}
 	gsql_tail_release(&access);
 	gsql_tail_walk_end(walk);
+}
+
+static void
+check_versions(Check *check, GsqlTable *table)
+{
+	for (int pair = 0; pair < table->shape.npairs; pair++)
+		check_versions_of_part(check, GSQL_PART(pair, GSQL_FORWARD));
 }
 
 /* Most of them are read by the other steps, but not by all of their links. */
@@ -462,9 +510,10 @@ check_structure(Check *check, GsqlTable *table)
 	check_tree(check, gsql_tail_tree(check->rel));
 	for (int i = 0; i < layers.count; i++)
 	{
-		check_layer(check, &layers.items[i], gsql_count_parts(&table->shape));
-		if (i > 0)
-			check_overlap(check, table, (GsqlLayers){i, layers.items}, &layers.items[i]);
+		check_layer(check, &layers.items[i], table->shape.kind == GSQL_TABLE_EDGE ? 2 : 1);
+		for (int pair = 0; i > 0 && pair < table->shape.npairs; pair++)
+			check_overlap(check, table, (GsqlLayers){i, layers.items}, &layers.items[i],
+						  GSQL_PART(pair, GSQL_FORWARD));
 	}
 }
 
@@ -512,6 +561,10 @@ gsql_check(PG_FUNCTION_ARGS)
 	ListCell *cell;
 
 	InitMaterializedSRF(fcinfo, MAT_SRF_USE_EXPECTED_DESC);
+	for (int attno = 1; attno <= RelationGetNumberOfAttributes(check.rel); attno++)
+		if (!TupleDescAttr(RelationGetDescr(check.rel), attno - 1)->attisdropped &&
+			(table->pairs == NULL || !gsql_names_an_end(table->shape.type_columns, attno)))
+			check.attributes = bms_add_member(check.attributes, attno);
 	run_step(&check, table, check_structure);
 	run_step(&check, table, check_pages);
 	run_step(&check, table, check_versions);

@@ -12,6 +12,7 @@
 #include "catalog/pg_depend.h"
 #include "catalog/pg_type.h"
 #include "commands/defrem.h"
+#include "miscadmin.h"
 #include "nodes/makefuncs.h"
 #include "nodes/supportnodes.h"
 #include "utils/array.h"
@@ -23,6 +24,7 @@
 #include "utils/typcache.h"
 
 #include "storage/definition.h"
+#include "storage/key_text.h"
 
 /* Arguments of gsql.edge_type before its endpoint tables. */
 #define EDGE_FIXED_ARGS 4
@@ -198,11 +200,15 @@ read_vertex_type(Relation rel, List *terms, GsqlDefinition *definition)
 	definition->key = identifying_column(rel, lthird(args));
 }
 
-/* Column attno of an edge table must be able to stand for the vertex table's key. */
-static void
-check_endpoint(Relation rel, AttrNumber attno, Oid relid)
+/*
+ * Column attno of an edge table must be able to stand for the vertex table's key. Returns the
+ * vertex type's name.
+ */
+static char *
+check_endpoint(Relation rel, AttrNumber attno, Oid relid, bool may_be_text)
 {
 	Relation vertices = try_relation_open(relid, AccessShareLock);
+	GsqlDefinition *definition;
 	Form_pg_attribute key;
 	Form_pg_attribute column;
 
@@ -211,27 +217,89 @@ check_endpoint(Relation rel, AttrNumber attno, Oid relid)
 	if (RelationGetNumberOfAttributes(rel) < attno)
 		reject(rel, "An edge table must begin with the keys of its two endpoints.");
 
-	key = TupleDescAttr(RelationGetDescr(vertices), gsql_table_definition(vertices)->key - 1);
+	definition = gsql_table_definition(vertices);
+	key = TupleDescAttr(RelationGetDescr(vertices), definition->key - 1);
 	column = TupleDescAttr(RelationGetDescr(rel), attno - 1);
 	if (column->atttypid != key->atttypid || column->atttypmod != key->atttypmod ||
 		column->attcollation != key->attcollation)
-		reject(rel, psprintf("Column %d must have the type and collation of the key of \"%s\".",
-							 attno, RelationGetRelationName(vertices)));
+	{
+		if (!may_be_text || column->atttypid != TEXTOID ||
+			!get_collation_isdeterministic(column->attcollation))
+			reject(rel, psprintf("Column %d must have the type and collation of the key of "
+								 "\"%s\"%s.",
+								 attno, RelationGetRelationName(vertices),
+								 may_be_text ? ", or be text" : ""));
+		if (!gsql_key_has_text(key))
+			reject(rel, psprintf("The key of \"%s\" cannot share an end with keys of another type "
+								 "or collation, as its values have no single form as text.",
+								 RelationGetRelationName(vertices)));
+	}
 	relation_close(vertices, NoLock);
+	return definition->name;
 }
 
+static AttrNumber
+find_type_column(Relation rel, const char *name)
+{
+	for (int i = GSQL_TO_ATTNO; i < RelationGetNumberOfAttributes(rel); i++)
+	{
+		Form_pg_attribute column = TupleDescAttr(RelationGetDescr(rel), i);
+
+		if (namestrcmp(&column->attname, name) == 0 && column->atttypid == TEXTOID &&
+			column->attnotnull && !column->attgenerated)
+			return column->attnum;
+	}
+	reject(rel, psprintf("With several endpoint pairs, it needs the column %s text NOT NULL.", name));
+}
+
+static inline Oid
+end_table(const GsqlDefinition *definition, int place)
+{
+	return place % 2 == 0 ? definition->pairs[place / 2].from : definition->pairs[place / 2].to;
+}
+
+/* The type columns must tell a row's pair. */
+static void
+check_pairs_differ(Relation rel, const GsqlDefinition *definition)
+{
+	for (int a = 0; a < 2 * definition->npairs; a++)
+	{
+		const char *name = definition->end_names[a / 2][a % 2];
+
+		CHECK_FOR_INTERRUPTS();
+		if (strlen(name) >= NAMEDATALEN)
+			reject(rel, "The name of an endpoint's type is too long.");
+		for (int b = 0; b < a; b++)
+			if (end_table(definition, a) != end_table(definition, b))
+			{
+				if (pg_strcasecmp(name, definition->end_names[b / 2][b % 2]) == 0)
+					reject(rel, psprintf("Two of its vertex types were declared as \"%s\".", name));
+			}
+			else if (a / 2 != b / 2 && (a % 2 == b % 2 || !definition->directed) &&
+					 end_table(definition, a ^ 1) == end_table(definition, b ^ 1))
+				reject(rel, "An endpoint pair is listed twice.");
+	}
+}
+
+/* A function takes only so many arguments, so the tables may also come as ARRAY[...]. */
 static void
 read_endpoints(Relation rel, List *args, GsqlDefinition *definition)
 {
-	int ntables = list_length(args) - EDGE_FIXED_ARGS;
+	bool listed = list_length(args) == EDGE_FIXED_ARGS + 1 && IsA(llast(args), ArrayExpr);
+	bool several;
+	int ntables;
 
-	if (ntables % 2 != 0)
+	if (listed)
+		args = list_concat(list_truncate(list_copy(args), EDGE_FIXED_ARGS),
+						   llast_node(ArrayExpr, args)->elements);
+	ntables = list_length(args) - EDGE_FIXED_ARGS;
+	if (ntables == 0 || ntables % 2 != 0)
 		reject(rel, "Endpoint tables must come in pairs.");
 	definition->npairs = ntables / 2;
-	if (definition->npairs > 1)
-		reject(rel, "An edge table with several endpoint pairs is not supported.");
+	several = definition->npairs > 1;
 
 	definition->pairs = palloc(definition->npairs * sizeof(GsqlEndpointPair));
+	definition->end_names = palloc(definition->npairs * sizeof(*definition->end_names));
 	for (int i = 0; i < definition->npairs; i++)
 	{
 		GsqlEndpointPair *pair = &definition->pairs[i];
@@ -239,15 +307,20 @@ read_endpoints(Relation rel, List *args, GsqlDefinition *definition)
 
 		pair->from = DatumGetObjectId(constant_argument(rel, args, position, REGCLASSOID));
 		pair->to = DatumGetObjectId(constant_argument(rel, args, position + 1, REGCLASSOID));
-		check_endpoint(rel, GSQL_FROM_ATTNO, pair->from);
-		check_endpoint(rel, GSQL_TO_ATTNO, pair->to);
+		definition->end_names[i][0] = check_endpoint(rel, GSQL_FROM_ATTNO, pair->from, several);
+		definition->end_names[i][1] = check_endpoint(rel, GSQL_TO_ATTNO, pair->to, several);
 	}
+	if (!several)
+		return;
+	check_pairs_differ(rel, definition);
+	definition->type_columns[0] = find_type_column(rel, GSQL_FROM_TYPE_COLUMN);
+	definition->type_columns[1] = find_type_column(rel, GSQL_TO_TYPE_COLUMN);
 }
 
 static void
 read_edge_type(Relation rel, List *terms, GsqlDefinition *definition)
 {
-	List *args = call_arguments(rel, linitial(terms), "edge_type", EDGE_FIXED_ARGS + 2);
+	List *args = call_arguments(rel, linitial(terms), "edge_type", EDGE_FIXED_ARGS + 1);
 	char *reverse_name = TextDatumGetCString(constant_argument(rel, args, 3, TEXTOID));
 	ListCell *cell;
 
@@ -265,7 +338,7 @@ read_edge_type(Relation rel, List *terms, GsqlDefinition *definition)
 	{
 		AttrNumber attno = identifying_column(rel, lfirst(cell));
 
-		if (attno <= GSQL_TO_ATTNO)
+		if (gsql_names_an_end(definition->type_columns, attno))
 			reject(rel, "An endpoint cannot be a discriminator.");
 		definition->discriminators = list_append_unique_int(definition->discriminators, attno);
 	}

@@ -17,6 +17,10 @@
 #define GSQL_FROM_ATTNO 1
 #define GSQL_TO_ATTNO 2
 
+/* With several pairs, it also has these columns, which may be anywhere after those. */
+#define GSQL_FROM_TYPE_COLUMN "from_type"
+#define GSQL_TO_TYPE_COLUMN "to_type"
+
 typedef enum GsqlTableKind
 {
 	GSQL_TABLE_OTHER,
@@ -43,8 +47,18 @@ typedef struct GsqlDefinition
 	char *reverse_name; /* or NULL */
 	int npairs;
 	GsqlEndpointPair *pairs;
-	List *discriminators; /* attribute numbers */
+	char *(*end_names)[2];		/* by pair: its vertex types, as they were declared */
+	AttrNumber type_columns[2]; /* invalid if there is one pair */
+	List *discriminators;		/* attribute numbers */
 } GsqlDefinition;
+
+/* Whether an edge table's column holds the key or the type of an end. */
+static inline bool
+gsql_names_an_end(const AttrNumber *type_columns, int attno)
+{
+	return attno > 0 &&
+		   (attno <= GSQL_TO_ATTNO || attno == type_columns[0] || attno == type_columns[1]);
+}
 
 extern GsqlTableKind gsql_table_kind(Relation rel);
 

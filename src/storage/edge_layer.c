@@ -22,9 +22,11 @@
 /* Edges are checked, and then queued for a page, this many at a time. */
 #define RUN_EDGES GSQL_MAX_BATCH_EDGES
 
-typedef struct Builder
+struct GsqlEdgeBuilder
 {
 	GsqlTable *table;
+	CommandId cid;
+	int pair; /* being written */
 	bool wide;
 	bool tagged;
 	bool only_new; /* a repeated edge is no error */
@@ -45,12 +47,14 @@ typedef struct Builder
 	bool needless[RUN_EDGES]; /* contested, and not even set aside */
 	uint64 previous_edge;
 	uint32 previous_tag;
-} Builder;
+};
+
+typedef GsqlEdgeBuilder Builder;
 
 bool
 gsql_edges_are_wide(const GsqlTable *table)
 {
-	return !table->shape.exact_keys || RelationGetNumberOfAttributes(table->rel) > GSQL_TO_ATTNO;
+	return gsql_first_stored_column(&table->shape) <= RelationGetNumberOfAttributes(table->rel);
 }
 
 HeapTuple
@@ -94,16 +98,25 @@ restore_row(Builder *builder, int i)
 {
 	TupleTableSlot *slot = ExecClearTuple(builder->slot);
 	GsqlVertexId ids[] = {GSQL_HIGH(builder->edges[i]), GSQL_LOW(builder->edges[i])};
+	const GsqlShape *shape = &builder->table->shape;
+	const GsqlPair *pair = &builder->table->pairs[builder->pair];
 	uint32 flipped = is_flipped(builder, i);
 
 	if (builder->wide)
 		heap_deform_tuple(gsql_row_from_payload(builder->run.payloads[i], builder->run.sizes[i]),
 						  slot->tts_tupleDescriptor, slot->tts_values, slot->tts_isnull);
-	for (int end = 0; end < 2 && builder->table->shape.exact_keys; end++)
+	for (int end = 0; end < 2 && shape->exact_keys; end++)
 	{
-		gsql_dictionary_keys(builder->table->ends[end], &ids[end ^ flipped], 1,
-							 &slot->tts_values[end]);
+		Datum key;
+
+		gsql_dictionary_keys(pair->ends[end], &ids[end ^ flipped], 1, &key);
+		slot->tts_values[end] = gsql_key_to_text(pair->texts[end], key);
 		slot->tts_isnull[end] = false;
+	}
+	for (int end = 0; end < 2 && shape->npairs > 1; end++)
+	{
+		slot->tts_values[shape->type_columns[end] - 1] = pair->names[end];
+		slot->tts_isnull[shape->type_columns[end] - 1] = false;
 	}
 	for (int at = 0; builder->note_size > 0 && at < slot->tts_tupleDescriptor->natts; at++)
 		slot->tts_isnull[at] |=
@@ -254,7 +267,7 @@ write_forward(Builder *builder, GsqlSorter *sorter)
 {
 	const GsqlSortedBatch *batch;
 
-	builder->queue.part = GSQL_PART(0, GSQL_FORWARD);
+	gsql_queue_set_part(&builder->queue, GSQL_PART(builder->pair, GSQL_FORWARD));
 	while ((batch = gsql_sorter_next(sorter)) != NULL)
 		for (int first = 0; first < batch->count; first += RUN_EDGES)
 		{
@@ -280,7 +293,7 @@ write_backward(Builder *builder)
 {
 	const GsqlSortedBatch *batch;
 
-	builder->queue.part = GSQL_PART(0, GSQL_BACKWARD);
+	gsql_queue_set_part(&builder->queue, GSQL_PART(builder->pair, GSQL_BACKWARD));
 	gsql_sorter_sort(builder->backward);
 	while ((batch = gsql_sorter_next(builder->backward)) != NULL)
 		for (int i = 0; i < batch->count; i++)
@@ -294,7 +307,7 @@ write_backward(Builder *builder)
 }
 
 static void
-insert_those_set_aside(Builder *builder, CommandId cid)
+insert_those_set_aside(Builder *builder)
 {
 	TupleTableSlot *slot =
 		MakeSingleTupleTableSlot(RelationGetDescr(builder->table->rel), &TTSOpsMinimalTuple);
@@ -303,7 +316,7 @@ insert_those_set_aside(Builder *builder, CommandId cid)
 	{
 		MemoryContext caller = MemoryContextSwitchTo(builder->scratch);
 
-		gsql_insert_edge(builder->table, slot, cid);
+		gsql_insert_edge(builder->table, slot, builder->cid);
 		MemoryContextSwitchTo(caller);
 		MemoryContextReset(builder->scratch);
 	}
@@ -311,43 +324,46 @@ insert_those_set_aside(Builder *builder, CommandId cid)
 	tuplestore_end(builder->set_aside);
 }
 
-static Builder *
-create_builder(GsqlTable *table, Size memory, Tuplestorestate *repeats)
+GsqlEdgeBuilder *
+gsql_begin_edge_layer(GsqlTable *table, CommandId cid, const GsqlEndpoints *ends, int nends, Tuplestorestate *repeats)
 {
 	Builder *builder = palloc0(sizeof(Builder));
 
 	builder->table = table;
+	builder->cid = cid;
 	builder->wide = gsql_edges_are_wide(table);
 	builder->tagged = table->shape.ndiscriminators > 0;
-	builder->backward = gsql_sorter_begin(builder->wide, memory);
 	builder->scratch =
 		AllocSetContextCreate(CurrentMemoryContext, "gsql edge run", ALLOCSET_DEFAULT_SIZES);
 	builder->slot = MakeSingleTupleTableSlot(RelationGetDescr(table->rel), &TTSOpsVirtual);
 	builder->only_new = repeats != NULL;
 	builder->note_size = builder->only_new && builder->wide ? gsql_note_size(table) : 0;
 	builder->set_aside = repeats != NULL ? repeats : tuplestore_begin_heap(false, false, work_mem);
-	builder->previous_edge = PG_UINT64_MAX;
+
+	gsql_lock_for_load(table->rel, ends, nends);
+	builder->rivals = gsql_unaborted_layers(table->rel);
+	gsql_queue_begin(&builder->queue, table->rel, &table->shape, GetCurrentTransactionId(), cid);
 	return builder;
 }
 
 void
-gsql_store_sorted_edges(GsqlTable *table, CommandId cid, const GsqlEndpoints ends[2],
-						GsqlSorter *forward, Size memory, Tuplestorestate *repeats)
+gsql_store_sorted_edges(GsqlEdgeBuilder *builder, int pair, GsqlSorter *forward, Size memory)
 {
-	Relation rel = table->rel;
-	Builder *builder = create_builder(table, memory, repeats);
-
-	gsql_sorter_sort(forward);
-	gsql_lock_for_load(rel, ends);
-	builder->rivals = gsql_unaborted_layers(rel);
-	gsql_queue_begin(&builder->queue, rel, &table->shape, GetCurrentTransactionId(), cid);
+	builder->pair = pair;
+	builder->previous_edge = PG_UINT64_MAX;
+	builder->backward = gsql_sorter_begin(builder->wide, memory);
 	write_forward(builder, forward);
 	write_backward(builder);
+}
+
+void
+gsql_finish_edge_layer(GsqlEdgeBuilder *builder)
+{
 	if (builder->stored > 0)
 		gsql_layer_writer_publish(&builder->queue.writer, builder->stored);
-	gsql_unlock(rel, GSQL_WRITE_LOCK, 0, ExclusiveLock);
+	gsql_unlock(builder->table->rel, GSQL_WRITE_LOCK, 0, ExclusiveLock);
 
 	ExecDropSingleTupleTableSlot(builder->slot);
-	if (repeats == NULL)
-		insert_those_set_aside(builder, cid);
+	if (!builder->only_new)
+		insert_those_set_aside(builder);
 }

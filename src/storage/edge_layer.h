@@ -38,11 +38,19 @@ extern HeapTuple gsql_row_from_payload(const char *payload, uint32 size);
 /* Whether rows need a payload: anything that their endpoints' ids do not tell. */
 extern bool gsql_edges_are_wide(const GsqlTable *table);
 
+typedef struct GsqlEdgeBuilder GsqlEdgeBuilder;
+
 /*
- * Store the edges of a sorter that has been filled, and end it. If there is a place for repeats,
- * those that may not be new go there.
+ * Takes the write lock, at a time when the vertices of all these ends stand. If there is a place
+ * for repeats, the edges that may not be new go there.
  */
-extern void gsql_store_sorted_edges(GsqlTable *table, CommandId cid, const GsqlEndpoints ends[2],
-									GsqlSorter *forward, Size memory, Tuplestorestate *repeats);
+extern GsqlEdgeBuilder *gsql_begin_edge_layer(GsqlTable *table, CommandId cid,
+											  const GsqlEndpoints *ends, int nends,
+											  Tuplestorestate *repeats);
+
+/* Store the edges of a sorter that has been sorted, and end it. Pairs come in ascending order. */
+extern void gsql_store_sorted_edges(GsqlEdgeBuilder *builder, int pair, GsqlSorter *forward,
+									Size memory);
+extern void gsql_finish_edge_layer(GsqlEdgeBuilder *builder);
 
 #endif

@@ -4,6 +4,7 @@
  *
  * Rows are taken in groups. A group's keys get provisional numbers, and it is
  * spooled: its size, the numbers of both ends, and for wide edges the payloads.
+ * Each endpoint pair has its own groups, and they are sorted one pair at a time.
  */
 #include "postgres.h"
 
@@ -14,6 +15,7 @@
 #include "utils/memutils.h"
 
 #include "storage/edge_layer.h"
+#include "storage/ends.h"
 #include "storage/keymap.h"
 #include "storage/spool.h"
 #include "storage/write.h"
@@ -34,25 +36,36 @@ typedef struct PayloadHeader
 	uint32 size;
 } PayloadHeader;
 
-struct GsqlEdgeLoad
+/* The edges of one endpoint pair. */
+typedef struct PairLoad
 {
-	GsqlTable *table;
-	CommandId cid;
-	bool wide;
-	bool bare;				  /* not wide, and its keys need no copies */
-	Tuplestorestate *repeats; /* if only new edges are wanted */
-	bits8 *note;			  /* for the next payload, or NULL */
-	uint32 note_size;
-	GsqlDiscriminator discriminator;
-	GsqlKeyMap *maps[2]; /* like table->ends */
+	const GsqlPair *pair;
+	int tables[2]; /* the places of its ends in table->endpoints */
 	BufFile *spool;
 	int64 ngroups;
 
 	MemoryContext group_context;
 	int count;
 	Datum keys[2][GROUP_ROWS];
-	uint32 numbers[2][GROUP_ROWS];
 	StringInfoData payloads;
+} PairLoad;
+
+struct GsqlEdgeLoad
+{
+	GsqlTable *table;
+	CommandId cid;
+	MemoryContext context;
+	MemoryContext row_context;
+	int group_bytes;
+	bool wide;
+	PairLoad *bare;			  /* the only pair, if it is not wide and its keys need no copies */
+	Tuplestorestate *repeats; /* if only new edges are wanted */
+	bits8 *note;			  /* for the next payload, or NULL */
+	uint32 note_size;
+	GsqlDiscriminator discriminator;
+	GsqlKeyMap **maps; /* like table->endpoints; NULL for one that no edge names */
+	PairLoad **pairs;  /* NULL for one that has no edge */
+	uint32 numbers[2][GROUP_ROWS];
 };
 
 GsqlEdgeLoad *
@@ -62,41 +75,66 @@ gsql_edge_load_begin(GsqlTable *table, CommandId cid)
 
 	load->table = table;
 	load->cid = cid;
+	load->context = CurrentMemoryContext;
+	load->row_context = AllocSetContextCreate(load->context, "gsql edge", ALLOCSET_DEFAULT_SIZES);
+	load->group_bytes = GROUP_BYTES / table->shape.npairs;
 	load->wide = gsql_edges_are_wide(table);
-	load->bare = !load->wide && table->ends[0]->type.by_value && table->ends[1]->type.by_value;
 	load->discriminator = gsql_discriminator(table);
-	load->maps[0] = load->maps[1] = gsql_keymap_create(table->ends[0]);
-	if (table->ends[1] != table->ends[0])
-		load->maps[1] = gsql_keymap_create(table->ends[1]);
-	load->spool = BufFileCreateTemp(false);
-	load->group_context =
-		AllocSetContextCreate(CurrentMemoryContext, "gsql edge group", ALLOCSET_DEFAULT_SIZES);
-	initStringInfo(&load->payloads);
+	load->maps = palloc0(list_length(table->endpoints) * sizeof(GsqlKeyMap *));
+	load->pairs = palloc0(table->shape.npairs * sizeof(PairLoad *));
 	return load;
 }
 
-static void
-spool_group(GsqlEdgeLoad *load)
+static PairLoad *
+begin_pair(GsqlEdgeLoad *load, int number)
 {
-	GroupHeader header = {load->count, load->payloads.len};
+	MemoryContext caller = MemoryContextSwitchTo(load->context);
+	PairLoad *edges = load->pairs[number] = palloc0(sizeof(PairLoad));
 
-	BufFileWrite(load->spool, &header, sizeof(header));
+	edges->pair = &load->table->pairs[number];
 	for (int end = 0; end < 2; end++)
 	{
-		gsql_keymap_number(load->maps[end], load->keys[end], load->count, load->numbers[end]);
-		BufFileWrite(load->spool, load->numbers[end], load->count * sizeof(uint32));
-	}
-	BufFileWrite(load->spool, load->payloads.data, load->payloads.len);
+		int place = 0;
 
-	load->ngroups++;
-	load->count = 0;
-	resetStringInfo(&load->payloads);
-	MemoryContextReset(load->group_context);
+		while (list_nth(load->table->endpoints, place) != edges->pair->ends[end])
+			place++;
+		edges->tables[end] = place;
+		if (load->maps[place] == NULL)
+			load->maps[place] = gsql_keymap_create(edges->pair->ends[end]);
+	}
+	edges->spool = BufFileCreateTemp(false);
+	edges->group_context =
+		AllocSetContextCreate(load->context, "gsql edge group", ALLOCSET_DEFAULT_SIZES);
+	initStringInfo(&edges->payloads);
+	MemoryContextSwitchTo(caller);
+	return edges;
+}
+
+static void
+spool_group(GsqlEdgeLoad *load, PairLoad *edges)
+{
+	MemoryContext caller = MemoryContextSwitchTo(edges->group_context);
+	GroupHeader header = {edges->count, edges->payloads.len};
+
+	BufFileWrite(edges->spool, &header, sizeof(header));
+	for (int end = 0; end < 2; end++)
+	{
+		gsql_keymap_number(load->maps[edges->tables[end]], edges->keys[end], edges->count,
+						   load->numbers[end]);
+		BufFileWrite(edges->spool, load->numbers[end], edges->count * sizeof(uint32));
+	}
+	BufFileWrite(edges->spool, edges->payloads.data, edges->payloads.len);
+
+	edges->ngroups++;
+	edges->count = 0;
+	resetStringInfo(&edges->payloads);
+	MemoryContextSwitchTo(caller);
+	MemoryContextReset(edges->group_context);
 }
 
 /* Other tables' toasted values are fetched, as those tables may not last. */
 static void
-add_payload(GsqlEdgeLoad *load, TupleTableSlot *slot)
+add_payload(GsqlEdgeLoad *load, TupleTableSlot *slot, StringInfo payloads)
 {
 	TupleDesc descriptor = slot->tts_tupleDescriptor;
 	PayloadHeader header = {gsql_discriminator_tag(&load->discriminator, slot)};
@@ -106,48 +144,57 @@ add_payload(GsqlEdgeLoad *load, TupleTableSlot *slot)
 	slot_getallattrs(slot);
 	memcpy(nulls, slot->tts_isnull, descriptor->natts);
 	nulls[GSQL_FROM_ATTNO - 1] = nulls[GSQL_TO_ATTNO - 1] = load->table->shape.exact_keys;
+	for (int end = 0; end < 2 && load->table->shape.npairs > 1; end++)
+		nulls[load->table->shape.type_columns[end] - 1] = true;
 	row = heap_form_tuple(descriptor, slot->tts_values, nulls);
 	if (HeapTupleHasExternal(row))
 		row = toast_flatten_tuple(row, descriptor);
 
 	header.size = row->t_len - GSQL_PAYLOAD_OFFSET + load->note_size;
-	appendBinaryStringInfo(&load->payloads, (char *) &header, sizeof(header));
-	appendBinaryStringInfo(&load->payloads, (char *) row->t_data + GSQL_PAYLOAD_OFFSET,
+	appendBinaryStringInfo(payloads, (char *) &header, sizeof(header));
+	appendBinaryStringInfo(payloads, (char *) row->t_data + GSQL_PAYLOAD_OFFSET,
 						   row->t_len - GSQL_PAYLOAD_OFFSET);
 	if (load->note != NULL)
-		appendBinaryStringInfo(&load->payloads, (char *) load->note, load->note_size);
+		appendBinaryStringInfo(payloads, (char *) load->note, load->note_size);
 }
 
 void
 gsql_edge_load_add(GsqlEdgeLoad *load, TupleTableSlot *slot)
 {
-	MemoryContext caller = MemoryContextSwitchTo(load->group_context);
+	MemoryContext caller = MemoryContextSwitchTo(load->row_context);
+	GsqlEnds ends = gsql_settle_ends(load->table, slot);
+	PairLoad *edges = load->pairs[ends.pair];
 
+	if (unlikely(edges == NULL))
+		edges = begin_pair(load, ends.pair);
+	MemoryContextSwitchTo(edges->group_context);
 	for (int end = 0; end < 2; end++)
 	{
-		const GsqlKeyType *type = &load->table->ends[end]->type;
-		Datum key = gsql_table_key(load->table, slot, GSQL_FROM_ATTNO + end);
+		const GsqlKeyType *type = &edges->pair->ends[end]->type;
+		Datum key = ends.keys[end];
 
 		if (type->length == -1)
 			key = PointerGetDatum(PG_DETOAST_DATUM_PACKED(key));
-		load->keys[end][load->count] = type->by_value ? key : datumCopy(key, false, type->length);
+		edges->keys[end][edges->count] = type->by_value ? key : datumCopy(key, false, type->length);
 	}
 	if (load->wide)
-		add_payload(load, slot);
-	if (++load->count == GROUP_ROWS || load->payloads.len >= GROUP_BYTES)
-		spool_group(load);
+		add_payload(load, slot, &edges->payloads);
 	MemoryContextSwitchTo(caller);
+	if (load->table->shape.npairs > 1)
+		MemoryContextReset(load->row_context);
+	if (++edges->count == GROUP_ROWS || edges->payloads.len >= load->group_bytes)
+		spool_group(load, edges);
 }
 
 /* A wide edge keeps its flip in the tag, so that equal edges sort next to each other. */
 static void
-sort_wide_edges(GsqlEdgeLoad *load, GroupHeader group, const uint64 *keys, GsqlSorter *sorter)
+sort_wide_edges(GsqlEdgeLoad *load, PairLoad *edges, GroupHeader group, const uint64 *keys, GsqlSorter *sorter)
 {
 	char *next;
 
-	enlargeStringInfo(&load->payloads, group.payload_bytes);
-	next = load->payloads.data;
-	gsql_spool_read(load->spool, next, group.payload_bytes);
+	enlargeStringInfo(&edges->payloads, group.payload_bytes);
+	next = edges->payloads.data;
+	gsql_spool_read(edges->spool, next, group.payload_bytes);
 	for (int i = 0; i < group.count; i++)
 	{
 		PayloadHeader header;
@@ -164,18 +211,20 @@ sort_wide_edges(GsqlEdgeLoad *load, GroupHeader group, const uint64 *keys, GsqlS
 }
 
 static void
-sort_group(GsqlEdgeLoad *load, GsqlVertexId *const ids[2], GsqlSorter *sorter)
+sort_group(GsqlEdgeLoad *load, PairLoad *edges, GsqlVertexId *const *ids, GsqlSorter *sorter)
 {
-	bool symmetric = load->table->shape.symmetric;
+	bool symmetric = edges->pair->symmetric;
 	uint64 keys[GROUP_ROWS];
 	GroupHeader group;
 
-	gsql_spool_read(load->spool, &group, sizeof(group));
+	gsql_spool_read(edges->spool, &group, sizeof(group));
 	for (int end = 0; end < 2; end++)
 	{
-		gsql_spool_read(load->spool, load->numbers[end], group.count * sizeof(uint32));
+		const GsqlVertexId *by_number = ids[edges->tables[end]];
+
+		gsql_spool_read(edges->spool, load->numbers[end], group.count * sizeof(uint32));
 		for (int i = 0; i < group.count; i++)
-			load->numbers[end][i] = ids[end][load->numbers[end][i]];
+			load->numbers[end][i] = by_number[load->numbers[end][i]];
 	}
 	for (int i = 0; i < group.count; i++)
 	{
@@ -184,9 +233,26 @@ sort_group(GsqlEdgeLoad *load, GsqlVertexId *const ids[2], GsqlSorter *sorter)
 		keys[i] = GSQL_SORT_KEY(load->numbers[flipped][i], load->numbers[!flipped][i], flipped);
 	}
 	if (load->wide)
-		sort_wide_edges(load, group, keys, sorter);
+		sort_wide_edges(load, edges, group, keys, sorter);
 	else
 		gsql_sorter_put_keys(sorter, keys, group.count);
+}
+
+/* ids has, for each of the table's endpoints, the ids by number. */
+static GsqlSorter *
+sort_pair(GsqlEdgeLoad *load, PairLoad *edges, GsqlVertexId *const *ids, Size memory)
+{
+	GsqlSorter *sorter = gsql_sorter_begin(load->wide, memory);
+
+	gsql_spool_rewind(edges->spool);
+	for (int64 i = 0; i < edges->ngroups; i++)
+	{
+		CHECK_FOR_INTERRUPTS();
+		sort_group(load, edges, ids, sorter);
+	}
+	BufFileClose(edges->spool);
+	gsql_sorter_sort(sorter);
+	return sorter;
 }
 
 void
@@ -194,32 +260,44 @@ gsql_edge_load_finish(GsqlEdgeLoad *load)
 {
 	/* The backward sorter fills while the forward one drains. */
 	Size memory = (Size) maintenance_work_mem * 1024 / 2;
-	GsqlEndpoints ends[] = {{load->table->ends[0]}, {load->table->ends[1]}};
-	GsqlVertexId *ids[2];
-	GsqlSorter *sorter;
+	int npairs = load->table->shape.npairs;
+	int ntables = list_length(load->table->endpoints);
+	GsqlEndpoints *ends = palloc(ntables * sizeof(GsqlEndpoints));
+	GsqlVertexId **ids = palloc(ntables * sizeof(GsqlVertexId *));
+	GsqlEdgeBuilder *builder = NULL;
+	int nends = 0;
 
-	spool_group(load);
-	ids[0] = ids[1] = gsql_keymap_resolve(load->maps[0], &ends[0]);
-	if (load->maps[1] != load->maps[0])
-		ids[1] = gsql_keymap_resolve(load->maps[1], &ends[1]);
+	for (int pair = 0; pair < npairs; pair++)
+		if (load->pairs[pair] != NULL)
+			spool_group(load, load->pairs[pair]);
+	for (int i = 0; i < ntables; i++)
+		if (load->maps[i] != NULL)
+			ids[i] = gsql_keymap_resolve(load->maps[i], &ends[nends++]);
 
-	sorter = gsql_sorter_begin(load->wide, memory);
-	gsql_spool_rewind(load->spool);
-	for (int64 i = 0; i < load->ngroups; i++)
+	for (int pair = 0; pair < npairs; pair++)
 	{
-		CHECK_FOR_INTERRUPTS();
-		sort_group(load, ids, sorter);
+		GsqlSorter *sorter;
+
+		if (load->pairs[pair] == NULL)
+			continue;
+		sorter = sort_pair(load, load->pairs[pair], ids, memory);
+		if (builder == NULL)
+			builder = gsql_begin_edge_layer(load->table, load->cid, ends, nends, load->repeats);
+		gsql_store_sorted_edges(builder, pair, sorter, memory);
 	}
-	BufFileClose(load->spool);
-	gsql_store_sorted_edges(load->table, load->cid, ends, sorter, memory, load->repeats);
+	if (builder != NULL)
+		gsql_finish_edge_layer(builder);
 }
 
 GsqlEdgeLoad *
-gsql_begin_new_edges(Relation rel)
+gsql_begin_new_edges(Relation rel, int pair)
 {
 	GsqlEdgeLoad *load =
 		gsql_edge_load_begin(gsql_table_open(rel, RowExclusiveLock), InvalidCommandId);
+	PairLoad *edges = begin_pair(load, pair);
 
+	if (!load->wide && edges->pair->ends[0]->type.by_value && edges->pair->ends[1]->type.by_value)
+		load->bare = edges;
 	load->repeats = tuplestore_begin_heap(false, false, work_mem);
 	if (load->wide)
 	{
@@ -245,17 +323,14 @@ gsql_offer_new_edge(GsqlEdgeLoad *load, TupleTableSlot *slot, const bool *unstat
 bool
 gsql_offer_bare_edge(GsqlEdgeLoad *load, Datum from, Datum to)
 {
-	if (!load->bare)
-		return false;
-	load->keys[0][load->count] = from;
-	load->keys[1][load->count] = to;
-	if (++load->count == GROUP_ROWS)
-	{
-		MemoryContext caller = MemoryContextSwitchTo(load->group_context);
+	PairLoad *edges = load->bare;
 
-		spool_group(load);
-		MemoryContextSwitchTo(caller);
-	}
+	if (edges == NULL)
+		return false;
+	edges->keys[0][edges->count] = from;
+	edges->keys[1][edges->count] = to;
+	if (++edges->count == GROUP_ROWS)
+		spool_group(load, edges);
 	return true;
 }
 

@@ -552,8 +552,18 @@ int64
 gsql_edge_estimate(GsqlEdgeReader *reader)
 {
 	GsqlTree tail = gsql_tail_tree(reader->rel);
+	int npairs = gsql_table_shape(reader->rel).npairs;
+	int64 edges = (int64) gsql_tree_estimate(&tail) / 2 / npairs;
+	GsqlCursor cursor;
 
-	return gsql_layers_rows(reader->layers) + (int64) gsql_tree_estimate(&tail) / 2;
+	if (npairs == 1)
+		return edges + gsql_layers_rows(reader->layers);
+	for (int i = 0; i < reader->layers.count; i++)
+		for (const GsqlSegment *segment = gsql_segments_from(
+				 &cursor, reader->rel, &reader->layers.items[i], reader->part, 0);
+			 segment != NULL; segment = gsql_cursor_next(&cursor))
+			edges += segment->rows;
+	return edges;
 }
 
 static void

@@ -45,9 +45,8 @@ has_list(Relation rel, const GsqlLayer *layer, uint32 part, GsqlVertexId id)
 }
 
 static GsqlHolder
-writer_in_list(Relation rel, GsqlDirection direction, GsqlVertexId id)
+writer_in_list(Relation rel, uint32 part, GsqlVertexId id)
 {
-	uint32 part = GSQL_PART(0, direction);
 	GsqlLayers layers = gsql_all_layers(rel);
 
 	for (const GsqlLayer *layer = layers.items; layer < layers.items + layers.count; layer++)
@@ -70,16 +69,15 @@ find_writer(Relation vertices, List *edge_tables, GsqlVertexId id)
 	foreach(cell, edge_tables)
 	{
 		Relation rel = try_table_open(lfirst_oid(cell), NoLock);
-		GsqlEndpointPair pair;
+		GsqlShape shape;
 
 		/* A trigger of our statement may have dropped it. */
 		if (rel == NULL)
 			continue;
-		pair = gsql_table_shape(rel).pair;
-		if (holder.fate != GSQL_RUNNING && pair.from == RelationGetRelid(vertices))
-			holder = writer_in_list(rel, GSQL_FORWARD, id);
-		if (holder.fate != GSQL_RUNNING && pair.to == RelationGetRelid(vertices))
-			holder = writer_in_list(rel, GSQL_BACKWARD, id);
+		shape = gsql_table_shape(rel);
+		for (uint32 part = 0; holder.fate != GSQL_RUNNING && part < gsql_count_parts(&shape); part++)
+			if (gsql_part_owner(rel, part) == RelationGetRelid(vertices))
+				holder = writer_in_list(rel, part, id);
 		table_close(rel, NoLock);
 	}
 	return holder;

@@ -4,6 +4,7 @@
  */
 #include "postgres.h"
 
+#include "storage/ends.h"
 #include "storage/pairs.h"
 #include "storage/write.h"
 
@@ -160,29 +161,31 @@ free_tag(const Probe *probe)
 }
 
 GsqlIdentity
-gsql_edge_identity(const GsqlTable *table, GsqlVertexId from, GsqlVertexId to)
+gsql_edge_identity(const GsqlTable *table, int pair, GsqlVertexId from, GsqlVertexId to)
 {
-	if (table->shape.symmetric && from > to)
-		return (GsqlIdentity){GSQL_PART(0, GSQL_FORWARD), to, from};
-	return (GsqlIdentity){GSQL_PART(0, GSQL_FORWARD), from, to};
+	if (table->pairs[pair].symmetric && from > to)
+		return (GsqlIdentity){GSQL_PART(pair, GSQL_FORWARD), to, from};
+	return (GsqlIdentity){GSQL_PART(pair, GSQL_FORWARD), from, to};
 }
 
 /* Begin the claim at a time when both endpoints stand, creating them if need be. */
 static void
 claim_with_endpoints(GsqlTable *table, GsqlIdentity identity, const Datum *keys, GsqlVertexId *ids)
 {
+	GsqlDictionary *const *ends = table->pairs[GSQL_PAIR_OF(identity.part)].ends;
+
 	for (;;)
 	{
 		int end = 0;
 
 		gsql_begin_claim(table, identity);
-		while (end < 2 && gsql_endpoints_stand((GsqlEndpoints){table->ends[end], &ids[end], 1}))
+		while (end < 2 && gsql_endpoints_stand((GsqlEndpoints){ends[end], &ids[end], 1}))
 			end++;
 		if (end == 2)
 			return;
 		gsql_release_claim(table, identity);
 		for (; end < 2; end++)
-			gsql_create_endpoints(table->ends[end], &keys[end], &ids[end], 1);
+			gsql_create_endpoints(ends[end], &keys[end], &ids[end], 1);
 	}
 }
 
@@ -190,18 +193,17 @@ GsqlHolder
 gsql_claim_edge(GsqlTable *table, TupleTableSlot *slot, const GsqlTailEntry *replaced,
 				GsqlTailEntry *entry)
 {
-	Datum keys[] = {gsql_table_key(table, slot, GSQL_FROM_ATTNO),
-					gsql_table_key(table, slot, GSQL_TO_ATTNO)};
+	GsqlEnds ends = gsql_settle_ends(table, slot);
 	Probe probe = {table->rel, slot, gsql_discriminator(table), replaced};
 	GsqlVertexId ids[2];
 
 	for (int end = 0; end < 2; end++)
-		gsql_dictionary_assign(table->ends[end], &keys[end], 1, &ids[end]);
-	probe.identity = gsql_edge_identity(table, ids[0], ids[1]);
+		gsql_dictionary_assign(table->pairs[ends.pair].ends[end], &ends.keys[end], 1, &ids[end]);
+	probe.identity = gsql_edge_identity(table, ends.pair, ids[0], ids[1]);
 	probe.identity.tag = gsql_discriminator_tag(&probe.discriminator, slot);
 	for (;;)
 	{
-		claim_with_endpoints(table, probe.identity, keys, ids);
+		claim_with_endpoints(table, probe.identity, ends.keys, ids);
 		run_probe(&probe);
 		if (probe.holder.fate == GSQL_ABORTED)
 			break;

@@ -333,15 +333,19 @@ create_again(GsqlEndpoints endpoints)
 
 /* Whoever marks a vertex after this look waits for the lock, and then finds the layer. */
 void
-gsql_lock_for_load(Relation rel, const GsqlEndpoints ends[2])
+gsql_lock_for_load(Relation rel, const GsqlEndpoints *ends, int count)
 {
 	for (;;)
 	{
+		int standing = 0;
+
 		gsql_lock(rel, GSQL_WRITE_LOCK, 0, ExclusiveLock);
-		if (gsql_endpoints_stand(ends[0]) && gsql_endpoints_stand(ends[1]))
+		while (standing < count && gsql_endpoints_stand(ends[standing]))
+			standing++;
+		if (standing == count)
 			return;
 		gsql_unlock(rel, GSQL_WRITE_LOCK, 0, ExclusiveLock);
-		create_again(ends[0]);
-		create_again(ends[1]);
+		for (int i = 0; i < count; i++)
+			create_again(ends[i]);
 	}
 }

@@ -38,6 +38,8 @@
 	"'" GSQL_DEFINITION_CONSTRAINT "'"
 #define TABLES_LOSING_COLUMNS                                                                      \
 	"SELECT objid FROM pg_event_trigger_dropped_objects() WHERE object_type = 'table column'"
+#define TABLES_LOSING_TYPE_COLUMNS \
+	TABLES_LOSING_COLUMNS " AND address_names[3] IN ('" GSQL_FROM_TYPE_COLUMN "', '" GSQL_TO_TYPE_COLUMN "')"
 #define PUBLISHED_TABLES "SELECT relid FROM pg_publication, pg_get_publication_tables(pubname)"
 #define SUBSCRIBED_TABLES                                                                          \
 	"SELECT srrelid FROM pg_subscription_rel WHERE srrelid IN (" CHANGED_TABLES ") OR srsubid IN " \
@@ -45,6 +47,9 @@
 #define REWRITTEN_TABLE "SELECT pg_event_trigger_table_rewrite_oid()"
 
 typedef void (*Examination)(Relation rel, Node *statement);
+
+/* The table that gsql_redefine_pairs is altering. */
+static Oid gaining_pairs;
 
 static void
 examine_tables(const char *query, Examination examine, Node *statement)
@@ -145,19 +150,18 @@ static void
 examine_changed(Relation rel, Node *statement)
 {
 	GsqlDefinition *definition = gsql_table_definition(rel);
+	List *endpoints = NIL;
+	ListCell *cell;
 
 	gsql_lock_publications(ShareLock);
 	gsql_refuse_published(rel, statement);
 	if (definition->kind == GSQL_TABLE_VERTEX)
 		require_primary_key(rel, definition->key);
-	if (makes_graph_table(statement))
-		for (GsqlEndpointPair *pair = definition->pairs;
-			 pair < definition->pairs + definition->npairs; pair++)
-		{
-			depend_on_endpoint(rel, pair->from);
-			if (pair->to != pair->from)
-				depend_on_endpoint(rel, pair->to);
-		}
+	for (int i = 0; i < definition->npairs && makes_graph_table(statement); i++)
+		endpoints = list_append_unique_oid(
+			list_append_unique_oid(endpoints, definition->pairs[i].from), definition->pairs[i].to);
+	foreach(cell, endpoints)
+		depend_on_endpoint(rel, lfirst_oid(cell));
 }
 
 static void
@@ -169,12 +173,50 @@ refuse_inheritance(Relation rel, Node *statement)
 static void
 refuse_lost_definition(Relation rel, Node *statement)
 {
+	if (gsql_is_gaining_pairs(rel))
+		return;
 	ereport(ERROR, (errcode(ERRCODE_DEPENDENT_OBJECTS_STILL_EXIST),
 					errmsg("cannot drop the definition of graph table \"%s\"",
 						   RelationGetRelationName(rel)),
 					errdetail("It needs its key, endpoints and discriminators, and the constraint "
 							  "that names them."),
 					errhint("Drop the table itself.")));
+}
+
+/* The statement may have added another of the same name, which the stored rows lack. */
+static void
+refuse_lost_type_column(Relation rel, Node *statement)
+{
+	if (gsql_table_definition(rel)->npairs > 1)
+		refuse_lost_definition(rel, statement);
+}
+
+bool
+gsql_is_gaining_pairs(Relation rel)
+{
+	return RelationGetRelid(rel) == gaining_pairs;
+}
+
+void
+gsql_redefine_pairs(Oid relid, List *new_endpoints, void (*alter)(void *arg), void *arg)
+{
+	Relation rel = relation_open(relid, AccessExclusiveLock);
+	Oid outer = gaining_pairs;
+	ListCell *cell;
+
+	foreach(cell, new_endpoints)
+		depend_on_endpoint(rel, lfirst_oid(cell));
+	relation_close(rel, NoLock);
+	gaining_pairs = relid;
+	PG_TRY();
+	{
+		alter(arg);
+	}
+	PG_FINALLY();
+	{
+		gaining_pairs = outer;
+	}
+	PG_END_TRY();
 }
 
 /* The statements run once their tables are closed. */
@@ -226,6 +268,7 @@ gsql_guard_tables(PG_FUNCTION_ARGS)
 	else if (strcmp(trigger->event, "sql_drop") == 0)
 	{
 		examine_tables(TABLES_LOSING_DEFINITION, refuse_lost_definition, trigger->parsetree);
+		examine_tables(TABLES_LOSING_TYPE_COLUMNS, refuse_lost_type_column, trigger->parsetree);
 		examine_tables(TABLES_LOSING_COLUMNS, examine_changed, trigger->parsetree);
 	}
 	else if (trigger->tag == CMDTAG_CREATE_PUBLICATION || trigger->tag == CMDTAG_ALTER_PUBLICATION)

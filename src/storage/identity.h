@@ -31,6 +31,7 @@ gsql_compare_identities(const GsqlIdentity *a, const GsqlIdentity *b)
 }
 
 #define GSQL_PART(pair, direction) (2 * (pair) + (direction))
+#define GSQL_PAIR_OF(part) ((int) ((part) / 2))
 
 /* The bits of a tag that number the discriminators with one hash. */
 #define GSQL_TAG_COLLISIONS ((uint32) 0xFF)

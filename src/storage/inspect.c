@@ -97,17 +97,22 @@ measure_bytes(Relation rel, int64 *bytes)
 static void
 count_rows(Relation rel, int64 *rows)
 {
-	GsqlEdgeReader *reader = gsql_list_reader_open(rel, GetActiveSnapshot(), 0);
 	GsqlTable *table = gsql_table_open(rel, AccessShareLock);
-	GsqlVertexId limit = gsql_dictionary_size(table->dictionary ? rel : table->ends[0]->rel);
-	const GsqlEdgeBatch *batch;
 
-	for (GsqlVertexId first = 0; first < limit; first += IDS_AT_ONCE)
+	for (int pair = 0; pair < table->shape.npairs; pair++)
 	{
-		gsql_edge_seek_range(reader, first, first + IDS_AT_ONCE, NULL);
-		while ((batch = gsql_edge_next(reader)) != NULL)
-			rows[gsql_batch_source(reader).entries != NULL ? PART_TAIL : PART_LAYERS] +=
-				batch->nedges;
+		GsqlEdgeReader *reader =
+			gsql_list_reader_open(rel, GetActiveSnapshot(), GSQL_PART(pair, GSQL_FORWARD));
+		GsqlVertexId limit = gsql_table_id_limit(table, pair);
+		const GsqlEdgeBatch *batch;
+
+		for (GsqlVertexId first = 0; first < limit; first += IDS_AT_ONCE)
+		{
+			gsql_edge_seek_range(reader, first, first + IDS_AT_ONCE, NULL);
+			while ((batch = gsql_edge_next(reader)) != NULL)
+				rows[gsql_batch_source(reader).entries != NULL ? PART_TAIL : PART_LAYERS] +=
+					batch->nedges;
+		}
 	}
 	gsql_table_close(table);
 	rows[PART_DICTIONARY] = gsql_count_keys(rel);

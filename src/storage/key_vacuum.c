@@ -67,7 +67,7 @@ open_edge_tables(KeyVacuum *keys)
 	foreach(cell, gsql_edge_tables_at(relid))
 	{
 		Relation rel;
-		GsqlEndpointPair pair;
+		GsqlShape shape;
 
 		if (!ConditionalLockRelationOid(lfirst_oid(cell), AccessShareLock) ||
 			(rel = try_table_open(lfirst_oid(cell), NoLock)) == NULL)
@@ -75,11 +75,12 @@ open_edge_tables(KeyVacuum *keys)
 		keys->edge_tables = lappend(keys->edge_tables, rel);
 		if (gsql_table_kind(rel) != GSQL_TABLE_EDGE)
 			continue;
-		pair = gsql_table_shape(rel).pair;
-		for (GsqlDirection direction = GSQL_FORWARD; direction <= GSQL_BACKWARD; direction++)
-			if ((direction == GSQL_FORWARD ? pair.from : pair.to) == relid)
-				keys->edge_readers = lappend(keys->edge_readers,
-											 gsql_edge_reader_open(rel, SnapshotAny, 0, direction));
+		shape = gsql_table_shape(rel);
+		for (uint32 part = 0; part < gsql_count_parts(&shape); part++)
+			if (gsql_part_owner(rel, part) == relid)
+				keys->edge_readers =
+					lappend(keys->edge_readers,
+							gsql_edge_reader_open(rel, SnapshotAny, GSQL_PAIR_OF(part), part % 2));
 	}
 	return true;
 }

@@ -11,6 +11,7 @@
 #include "executor/executor.h"
 #include "utils/snapmgr.h"
 
+#include "storage/ends.h"
 #include "storage/locate.h"
 #include "storage/pairs.h"
 #include "storage/write.h"
@@ -153,13 +154,11 @@ gsql_decode_edge_tid(Relation rel, ItemPointer tid, GsqlLocation *location)
 }
 
 static GsqlVertexId
-stored_id(GsqlDictionary *dictionary, GsqlTailAccess *access, AttrNumber attno)
+stored_id(GsqlDictionary *dictionary, GsqlTailAccess *access, NullableDatum key)
 {
-	bool isnull;
-	Datum key = gsql_tail_attribute(access, attno, &isnull);
 	GsqlVertexId id;
 
-	if (isnull || !gsql_dictionary_find(dictionary, key, &id))
+	if (key.isnull || !gsql_dictionary_find(dictionary, key.value, &id))
 		gsql_page_damaged(access->rel, ItemPointerGetBlockNumber(&access->tuple.t_self));
 	return id;
 }
@@ -175,14 +174,22 @@ gsql_identify_tuple(GsqlTable *table, GsqlTailAccess *access, GsqlIdentity *iden
 {
 	GsqlDiscriminator discriminator;
 	TupleTableSlot *slot;
+	GsqlVertexId ids[2];
+	GsqlEnds ends;
 
 	if (table->shape.kind == GSQL_TABLE_VERTEX)
 	{
-		*identity = (GsqlIdentity){0, stored_id(table->dictionary, access, table->shape.key)};
+		NullableDatum key;
+
+		key.value = gsql_tail_attribute(access, table->shape.key, &key.isnull);
+		*identity = (GsqlIdentity){0, stored_id(table->dictionary, access, key)};
 		return;
 	}
-	*identity = gsql_edge_identity(table, stored_id(table->ends[0], access, GSQL_FROM_ATTNO),
-								   stored_id(table->ends[1], access, GSQL_TO_ATTNO));
+	ends = gsql_tuple_ends(table, access);
+	for (int end = 0; end < 2; end++)
+		ids[end] =
+			stored_id(table->pairs[ends.pair].ends[end], access, (NullableDatum){ends.keys[end]});
+	*identity = gsql_edge_identity(table, ends.pair, ids[0], ids[1]);
 	if (table->shape.ndiscriminators == 0)
 		return;
 	discriminator = gsql_discriminator(table);

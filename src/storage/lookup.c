@@ -5,6 +5,7 @@
  * A lookup goes from its near end. It first reads whole lists, and then seeks
  * pairs of ends one by one. The pairs are all combinations of a few given keys,
  * or else come from backward lists, which lack an edge's TID and its flip.
+ * All that is done for each of the table's endpoint pairs in turn.
  */
 #include "postgres.h"
 
@@ -30,12 +31,21 @@ typedef struct Ids
 	int64 count;
 } Ids;
 
+/* What a lookup keeps for an endpoint pair. */
+typedef struct Part
+{
+	GsqlEdgeReader *readers[2]; /* by direction */
+	Ids ids[2];					/* by end */
+} Part;
+
 struct GsqlLookup
 {
 	GsqlTable *table;
 	Snapshot snapshot;
 	bool with_tids;
-	GsqlEdgeReader *readers[2]; /* by direction */
+	Part *parts;
+	int pair; /* the current endpoint pair */
+	bool symmetric;
 	MemoryContext context;
 	MemoryContext keys_context;
 	MemoryContext partners_context;
@@ -45,7 +55,7 @@ struct GsqlLookup
 	Ids near;
 	Ids far; /* items is NULL if that end is free */
 
-	/* The pairs */
+	/* The pairs of ends */
 	bool combining;
 	int64 next_near;
 	Ids partners; /* of the near id before that */
@@ -75,6 +85,7 @@ gsql_lookup_open(Relation rel, Snapshot snapshot, const Bitmapset *unread, bool 
 	lookup->table->unread = unread;
 	lookup->snapshot = snapshot;
 	lookup->with_tids = with_tids;
+	lookup->parts = palloc0(lookup->table->shape.npairs * sizeof(Part));
 	lookup->context = context;
 	lookup->keys_context = AllocSetContextCreate(context, "gsql keys", ALLOCSET_SMALL_SIZES);
 	lookup->partners_context = AllocSetContextCreate(context, "gsql pairs", ALLOCSET_SMALL_SIZES);
@@ -91,15 +102,17 @@ gsql_lookup_close(GsqlLookup *lookup)
 static GsqlEdgeReader *
 reader_for(GsqlLookup *lookup, GsqlDirection direction)
 {
-	if (lookup->readers[direction] == NULL)
+	GsqlEdgeReader **reader = &lookup->parts[lookup->pair].readers[direction];
+
+	if (*reader == NULL)
 	{
 		MemoryContext caller = MemoryContextSwitchTo(lookup->context);
 
-		lookup->readers[direction] =
-			gsql_edge_reader_open(lookup->table->rel, lookup->snapshot, 0, direction);
+		*reader =
+			gsql_edge_reader_open(lookup->table->rel, lookup->snapshot, lookup->pair, direction);
 		MemoryContextSwitchTo(caller);
 	}
-	return lookup->readers[direction];
+	return *reader;
 }
 
 static void
@@ -116,18 +129,24 @@ admits(Ids ids, GsqlVertexId id)
 }
 
 static Ids
-find_ids(GsqlLookup *lookup, const GsqlKeys *keys, int end)
+find_ids(GsqlLookup *lookup, const GsqlKeys *keys, int pair, int end)
 {
+	const GsqlPair *pairs = lookup->table->pairs;
 	Ids ids = {0};
 
 	if (!keys[end].given)
 		return ids;
+	for (int earlier = 0; earlier < pair; earlier++)
+		if (pairs[earlier].ends[end] == pairs[pair].ends[end])
+			return lookup->parts[earlier].ids[end];
 	ids.items = MemoryContextAlloc(lookup->keys_context, keys[end].count * sizeof(GsqlVertexId));
 	for (int i = 0; i < keys[end].count; i++)
 	{
+		Datum key;
+
 		CHECK_FOR_INTERRUPTS();
-		ids.count += gsql_dictionary_find(lookup->table->ends[end], keys[end].values[i],
-										  &ids.items[ids.count]);
+		if (gsql_text_spells_key(pairs[pair].texts[end], keys[end].values[i], &key))
+			ids.count += gsql_dictionary_find(pairs[pair].ends[end], key, &ids.items[ids.count]);
 	}
 	sort_ids(&ids);
 	return ids;
@@ -142,30 +161,41 @@ seek_lists(GsqlLookup *lookup, GsqlDirection direction)
 	gsql_edge_seek_vertices(lookup->reader, lookup->near.items, (int) lookup->near.count);
 }
 
-void
-gsql_lookup_start(GsqlLookup *lookup, const GsqlKeys *keys)
+static void
+begin_endpoint_pair(GsqlLookup *lookup)
 {
-	int end = !keys[0].given || (keys[1].given && keys[1].count < keys[0].count);
-	bool symmetric = lookup->table->shape.symmetric;
+	int end = lookup->near_end;
+	bool symmetric = lookup->symmetric = lookup->table->pairs[lookup->pair].symmetric;
 
-	/* This takes the predicate lock, which must also cover a key that has no id yet. */
-	reader_for(lookup, GSQL_FORWARD);
-
-	MemoryContextReset(lookup->keys_context);
-	lookup->near_end = end;
-	lookup->near = find_ids(lookup, keys, end);
-	lookup->far = find_ids(lookup, keys, !end);
-	lookup->combining = keys[!end].given && lookup->near.count <= FEW_KEYS;
+	lookup->near = lookup->parts[lookup->pair].ids[end];
+	lookup->far = lookup->parts[lookup->pair].ids[!end];
+	lookup->combining = lookup->far.items != NULL && lookup->near.count <= FEW_KEYS;
 	lookup->next_near = lookup->next_partner = lookup->partners.count = 0;
 	lookup->reader = NULL;
-	lookup->batch = NULL;
-	lookup->next_row = lookup->slice.count = 0;
 
-	if (lookup->combining || (end == 1 && !symmetric && lookup->with_tids))
+	if (lookup->near.count == 0 || lookup->combining ||
+		(end == 1 && !symmetric && lookup->with_tids))
 		return;
 	seek_lists(lookup, end == 1 && !symmetric ? GSQL_BACKWARD : GSQL_FORWARD);
 	if (!symmetric)
 		lookup->next_near = lookup->near.count;
+}
+
+void
+gsql_lookup_start(GsqlLookup *lookup, const GsqlKeys *keys)
+{
+	/* This takes the predicate lock, which must also cover a key that has no id yet. */
+	lookup->pair = 0;
+	reader_for(lookup, GSQL_FORWARD);
+
+	MemoryContextReset(lookup->keys_context);
+	for (int pair = 0; pair < lookup->table->shape.npairs; pair++)
+		for (int end = 0; end < 2; end++)
+			lookup->parts[pair].ids[end] = find_ids(lookup, keys, pair, end);
+	lookup->near_end = !keys[0].given || (keys[1].given && keys[1].count < keys[0].count);
+	lookup->batch = NULL;
+	lookup->next_row = lookup->slice.count = 0;
+	begin_endpoint_pair(lookup);
 }
 
 /* The admitted neighbors in a vertex's backward list, less any that its forward list has given. */
@@ -186,7 +216,7 @@ list_partners(GsqlLookup *lookup, GsqlVertexId vertex)
 			GsqlVertexId neighbor = batch->neighbors[i];
 
 			if (!admits(lookup->far, neighbor) ||
-				(lookup->table->shape.symmetric && neighbor == vertex))
+				(lookup->symmetric && neighbor == vertex))
 				continue;
 			if (ids.count == room)
 				ids.items = repalloc_huge(ids.items, (room *= 2) * sizeof(GsqlVertexId));
@@ -216,7 +246,7 @@ seek_next_pair(GsqlLookup *lookup)
 	ends[!lookup->near_end] = lookup->partners.items[lookup->next_partner++];
 
 	lookup->reader = reader_for(lookup, GSQL_FORWARD);
-	lookup->flipped = lookup->table->shape.symmetric && ends[0] > ends[1];
+	lookup->flipped = lookup->symmetric && ends[0] > ends[1];
 	lookup->neighbor = ends[!lookup->flipped];
 	lookup->neighbors = (Ids){&lookup->neighbor, 1};
 	gsql_edge_seek_ends(lookup->reader, ends[lookup->flipped], lookup->neighbor);
@@ -230,8 +260,12 @@ next_batch(GsqlLookup *lookup)
 	{
 		CHECK_FOR_INTERRUPTS();
 		lookup->reader = NULL;
-		if (!seek_next_pair(lookup))
+		if (seek_next_pair(lookup))
+			continue;
+		if (lookup->pair == lookup->table->shape.npairs - 1)
 			return false;
+		lookup->pair++;
+		begin_endpoint_pair(lookup);
 	}
 	lookup->source = gsql_batch_source(lookup->reader);
 	lookup->list = lookup->next_edge = 0;
@@ -289,7 +323,7 @@ decode_slice(GsqlLookup *lookup)
 	uint32 positions[SLICE_ROWS];
 	GsqlVertexId ends[2][SLICE_ROWS];
 	GsqlRowSet set = {all.segment, positions};
-	bool backward = lookup->reader == lookup->readers[GSQL_BACKWARD];
+	bool backward = lookup->reader == lookup->parts[lookup->pair].readers[GSQL_BACKWARD];
 	int edge;
 
 	for (; set.count < SLICE_ROWS && (edge = take_edge(lookup)) >= 0; set.count++)
@@ -298,7 +332,7 @@ decode_slice(GsqlLookup *lookup)
 		ends[!backward][set.count] = lookup->batch->neighbors[edge];
 		positions[set.count] = all.positions != NULL ? all.positions[edge] : all.first + edge;
 	}
-	if (lookup->table->shape.symmetric && set.count > 0)
+	if (lookup->symmetric && set.count > 0)
 		set.count = keep_by_flip(lookup, set, positions, ends[0], ends[1]);
 
 	lookup->next_row = lookup->slice.count = 0;
@@ -312,13 +346,14 @@ decode_slice(GsqlLookup *lookup)
 static bool
 has_sought_flip(GsqlLookup *lookup, GsqlIdentity identity, TupleTableSlot *slot)
 {
-	GsqlDictionary *dictionary = lookup->table->ends[0];
+	const GsqlPair *pair = &lookup->table->pairs[lookup->pair];
+	GsqlDictionary *dictionary = pair->ends[0];
+	Datum from = gsql_table_key(lookup->table, slot, GSQL_FROM_ATTNO);
 	Datum key;
 
 	gsql_dictionary_keys(dictionary, lookup->flipped ? &identity.neighbor : &identity.vertex, 1,
 						 &key);
-	return gsql_key_equal(&dictionary->type, key,
-						  gsql_table_key(lookup->table, slot, GSQL_FROM_ATTNO));
+	return gsql_key_equal(&dictionary->type, key, gsql_key_from_text(pair->texts[0], from));
 }
 
 static bool
@@ -329,7 +364,7 @@ take_tail_row(GsqlLookup *lookup, TupleTableSlot *slot)
 	if (edge < 0 || !gsql_store_entry(lookup->table, lookup->reader, &lookup->source.entries[edge],
 									  lookup->snapshot, slot))
 		return false;
-	return !lookup->table->shape.symmetric ||
+	return !lookup->symmetric ||
 		   has_sought_flip(lookup, lookup->source.entries[edge].identity, slot);
 }
 

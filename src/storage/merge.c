@@ -194,7 +194,7 @@ merge_part(Merger *merger, GsqlLayers layers, GsqlTailRole role, uint32 part)
 {
 	MemoryContext caller = gsql_enter_scratch();
 
-	merger->queue.part = part;
+	gsql_queue_set_part(&merger->queue, part);
 	merger->rows = 0;
 	for (int i = 0; i < layers.count; i++)
 		gsql_layer_source_begin(merger->merge, &merger->sources[i], &layers.items[i], part);
@@ -202,8 +202,8 @@ merge_part(Merger *merger, GsqlLayers layers, GsqlTailRole role, uint32 part)
 	while (step(merger))
 		continue;
 	gsql_queue_drain(&merger->queue);
-	if (part == 0)
-		merger->queue.writer.layer.rows = merger->rows;
+	if (part % 2 == GSQL_FORWARD)
+		merger->queue.writer.layer.rows += merger->rows;
 	gsql_leave_scratch(caller);
 }
 

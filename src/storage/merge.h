@@ -58,6 +58,7 @@ typedef struct GsqlTailSource
 	GsqlTailRole role;
 	GsqlTailWalk *walk;
 	GsqlDictionary *keys; /* if edges have flips */
+	GsqlKeyText *from_text;
 } GsqlTailSource;
 
 /* merge.c */

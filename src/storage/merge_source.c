@@ -16,7 +16,7 @@
 static inline bool
 has_flips(const GsqlMerge *merge, uint32 part)
 {
-	return merge->shape.symmetric && part % 2 == GSQL_FORWARD;
+	return merge->shape.kind == GSQL_TABLE_EDGE && gsql_part_has_flips(merge->rel, part);
 }
 
 /* Step to the following segment, whose rows are at least at low. */
@@ -141,7 +141,15 @@ gsql_tail_source_begin(GsqlMerge *merge, GsqlTailSource *source, GsqlTailRole ro
 	source->walk = role != GSQL_TAIL_IGNORED ? gsql_tail_walk_begin(merge->rel, part) : NULL;
 	source->keys = NULL;
 	if (source->walk != NULL && source->walk->ahead != NULL && has_flips(merge, part))
-		source->keys = gsql_dictionary_open(table_open(merge->shape.pair.from, AccessShareLock));
+	{
+		Relation vertices = table_open(gsql_part_owner(merge->rel, part), AccessShareLock);
+		AttrNumber key = gsql_table_shape(vertices).key;
+
+		source->keys = gsql_dictionary_open(vertices);
+		source->from_text =
+			gsql_key_text(TupleDescAttr(RelationGetDescr(merge->rel), GSQL_FROM_ATTNO - 1),
+						  TupleDescAttr(RelationGetDescr(vertices), key - 1));
+	}
 }
 
 static void
@@ -163,7 +171,7 @@ is_flipped(GsqlTailSource *source, const Datum *key)
 
 	if (isnull || key == NULL)
 		gsql_page_damaged(source->walk->rel, BufferGetBlockNumber(source->walk->buffer));
-	return !gsql_key_equal(&source->keys->type, from, *key);
+	return !gsql_key_equal(&source->keys->type, gsql_key_from_text(source->from_text, from), *key);
 }
 
 /* The best version of identity i, which is left judged. NULL if it has only young ones. */
@@ -276,12 +284,15 @@ gsql_tail_can_fold(GsqlMerge *merge)
 {
 	MemoryContext caller = gsql_enter_scratch();
 	GsqlTailSource source;
-	bool found;
+	bool found = false;
 
-	gsql_tail_source_begin(merge, &source, GSQL_TAIL_FOLDED, 0);
-	found = gsql_tail_source_fill(merge, &source);
-	if (source.walk != NULL)
-		end_tail_source(&source);
+	for (int pair = 0; !found && pair < merge->shape.npairs; pair++)
+	{
+		gsql_tail_source_begin(merge, &source, GSQL_TAIL_FOLDED, GSQL_PART(pair, GSQL_FORWARD));
+		found = gsql_tail_source_fill(merge, &source);
+		if (source.walk != NULL)
+			end_tail_source(&source);
+	}
 	gsql_leave_scratch(caller);
 	return found;
 }

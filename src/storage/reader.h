@@ -106,7 +106,7 @@ extern void gsql_edge_fetch(GsqlEdgeReader *reader, AttrNumber attno, Datum *val
 extern void gsql_edge_add_degrees(GsqlEdgeReader *reader, const GsqlVertexId *ids, int count,
 								  int64 *degrees);
 
-/* Roughly how many edges the reader can meet, in constant time. */
+/* Roughly how many edges the reader can meet: in constant time for a table of one pair. */
 extern int64 gsql_edge_estimate(GsqlEdgeReader *reader);
 
 /*

@@ -35,9 +35,12 @@ retyped_key(Relation rel, Node *statement)
 		if (command->subtype != AT_AlterColumnType)
 			continue;
 		attno = get_attnum(RelationGetRelid(rel), command->name);
-		if (gsql_table_kind(rel) == GSQL_TABLE_EDGE && attno > 0 && attno <= GSQL_TO_ATTNO)
+		if (gsql_table_kind(rel) == GSQL_TABLE_EDGE && attno > 0 && attno <= GSQL_TO_ATTNO &&
+			!gsql_is_gaining_pairs(rel))
 			gsql_table_refuses(rel, "changing the type of an endpoint");
 		definition = gsql_table_definition(rel);
+		if (attno > GSQL_TO_ATTNO && gsql_names_an_end(definition->type_columns, attno))
+			gsql_table_refuses(rel, "changing the type of an endpoint");
 		if (definition->kind == GSQL_TABLE_VERTEX && attno == definition->key &&
 			gsql_edge_tables_at(RelationGetRelid(rel)) != NIL)
 			gsql_table_refuses(rel, "changing the type of its key while edge tables name it");

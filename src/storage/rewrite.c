@@ -117,9 +117,9 @@ gsql_vertex_rewrite_finish(GsqlVertexRewrite *rewrite)
 
 /* So that both directions leave the same rows out of their layers. */
 static void
-complete_edges(Relation rel)
+complete_edges(Relation rel, int pair)
 {
-	GsqlTailWalk *walk = gsql_tail_walk_begin(rel, GSQL_PART(0, GSQL_FORWARD));
+	GsqlTailWalk *walk = gsql_tail_walk_begin(rel, GSQL_PART(pair, GSQL_FORWARD));
 
 	while (gsql_tail_walk_next(walk))
 		for (int64 e = 0; e < walk->starts[walk->count]; e++)
@@ -184,10 +184,10 @@ copy_version(Copy *copy, GsqlTailEntry entry, HeapTuple original)
 
 /* An identity that snapshots disagree on stays in the tail, with all of its living versions. */
 static void
-copy_unsettled(Copy *copy)
+copy_unsettled(Copy *copy, int pair)
 {
 	TransactionId horizon = copy->merge.horizon;
-	GsqlTailWalk *walk = gsql_tail_walk_begin(copy->merge.rel, 0);
+	GsqlTailWalk *walk = gsql_tail_walk_begin(copy->merge.rel, GSQL_PART(pair, GSQL_FORWARD));
 	MemoryContext caller = gsql_enter_scratch();
 
 	while (gsql_tail_walk_next(walk))
@@ -265,9 +265,11 @@ gsql_copy_for_cluster(Relation rel, Relation new_rel, Relation index, bool use_s
 	if (copy.merge.shape.kind == GSQL_TABLE_VERTEX)
 		gsql_dictionary_restore(new_rel, gsql_dictionary_save(rel));
 	else
-		complete_edges(rel);
+		for (int pair = 0; pair < copy.merge.shape.npairs; pair++)
+			complete_edges(rel, pair);
 	copy_all_layers(&copy);
-	copy_unsettled(&copy);
+	for (int pair = 0; pair < copy.merge.shape.npairs; pair++)
+		copy_unsettled(&copy, pair);
 	restore_chains(&copy);
 
 	*xid_cutoff = copy.xid_cutoff;

@@ -6,6 +6,7 @@
 
 #include "access/htup_details.h"
 #include "access/sysattr.h"
+#include "catalog/pg_type_d.h"
 
 #include "storage/key_cache.h"
 #include "storage/rows.h"
@@ -91,14 +92,24 @@ decode_vertex_tids(Relation rel, GsqlRowSet set, const GsqlVertexId *ids, ItemPo
 		ItemPointerSet(&tids[i], ids[i], versions[i] + 1);
 }
 
+static const GsqlPair *
+pair_of(const GsqlTable *table, const GsqlSegment *segment)
+{
+	if (GSQL_PAIR_OF(segment->last.part) >= table->shape.npairs)
+		gsql_page_damaged(table->rel, segment->adjacency);
+	return &table->pairs[GSQL_PAIR_OF(segment->last.part)];
+}
+
 /* The first or second column, from its dictionary. */
 static void
 decode_endpoint(GsqlTable *table, GsqlRowSet set, const GsqlVertexId *vertices,
-				const GsqlVertexId *neighbors, int end, Datum *keys)
+				const GsqlVertexId *neighbors, Form_pg_attribute column, Datum *keys)
 {
+	const GsqlPair *pair = pair_of(table, set.segment);
+	int end = column->attnum - GSQL_FROM_ATTNO;
 	const GsqlVertexId *ids = end == 0 ? vertices : neighbors;
 
-	if (table->shape.symmetric)
+	if (pair->symmetric)
 	{
 		GsqlVertexId *written = palloc(set.count * sizeof(GsqlVertexId));
 
@@ -107,10 +118,25 @@ decode_endpoint(GsqlTable *table, GsqlRowSet set, const GsqlVertexId *vertices,
 			written[i] = (written[i] != 0) != end ? neighbors[i] : vertices[i];
 		ids = written;
 	}
-	if (table->neighbor_keys != NULL && table->ends[end] == table->ends[1])
+	if (pair->ends[end] == table->cached)
 		gsql_cached_keys(table->neighbor_keys, ids, set.count, keys);
 	else
-		gsql_dictionary_keys(table->ends[end], ids, set.count, keys);
+		gsql_dictionary_keys(pair->ends[end], ids, set.count, keys);
+
+	/* The rewrite that makes the column text still reads the keys themselves. */
+	if (pair->texts[end] != NULL && column->atttypid == TEXTOID)
+		for (int i = 0; i < set.count; i++)
+			keys[i] = i > 0 && ids[i] == ids[i - 1] ? keys[i - 1]
+													: gsql_key_to_text(pair->texts[end], keys[i]);
+}
+
+static void
+decode_end_type(GsqlTable *table, GsqlRowSet set, int end, Datum *names)
+{
+	Datum name = pair_of(table, set.segment)->names[end];
+
+	for (int i = 0; i < set.count; i++)
+		names[i] = name;
 }
 
 GsqlRows
@@ -139,7 +165,9 @@ gsql_rows_decode(GsqlTable *table, const GsqlLayer *layer, GsqlRowSet set,
 		if (unread)
 			continue;
 		if (table->shape.exact_keys && attno <= GSQL_TO_ATTNO)
-			decode_endpoint(table, set, vertices, neighbors, attno - 1, values);
+			decode_endpoint(table, set, vertices, neighbors, TupleDescAttr(layout, attno - 1), values);
+		else if (attno == table->shape.type_columns[0] || attno == table->shape.type_columns[1])
+			decode_end_type(table, set, attno == table->shape.type_columns[1], values);
 		else
 			gsql_segment_column_as(table->rel, layout, set, attno, values, nulls);
 	}

@@ -3,7 +3,8 @@
  *    Sequential scans: plain, parallel, scrolling and sampling for ANALYZE.
  *
  * A scan claims one range of vertex ids after another, takes the range's
- * batches from a reader, and decodes each batch in slices.
+ * batches from a reader, and decodes each batch in slices. An edge table's
+ * pairs take turns.
  */
 #include "postgres.h"
 
@@ -40,7 +41,7 @@
 typedef struct ParallelScan
 {
 	ParallelTableScanDescData base;
-	pg_atomic_uint64 next_id;
+	pg_atomic_uint64 next_ids[FLEXIBLE_ARRAY_MEMBER]; /* by pair */
 } ParallelScan;
 
 typedef struct TableScan
@@ -49,8 +50,11 @@ typedef struct TableScan
 	MemoryContext context;
 	MemoryContext slice_context;
 	GsqlTable *table;
-	GsqlEdgeReader *reader;	 /* opened at the first row */
-	GsqlLayers first_layers; /* from when it was, to tell if its TIDs still hold on a standby */
+	MemoryContext cache_context;
+	GsqlEdgeReader **readers; /* by pair; each is opened at its first row */
+	GsqlLayers first_layers;  /* from when the first was, to tell if TIDs still hold on a standby */
+	int pair;
+	GsqlEdgeReader *reader; /* of that pair, or NULL before it is begun */
 	GsqlVertexId limit;
 	uint64 next_id;
 
@@ -126,6 +130,7 @@ gsql_scan_begin(Relation rel, Snapshot snapshot, int nkeys, struct ScanKeyData *
 	scan->context = context;
 	scan->slice_context = AllocSetContextCreate(context, "gsql slice", ALLOCSET_DEFAULT_SIZES);
 	scan->table = gsql_table_open_to_scan(rel);
+	scan->readers = palloc0(scan->table->shape.npairs * sizeof(GsqlEdgeReader *));
 	scan->sample_rate = 1;
 	RelationIncrementReferenceCount(rel);
 
@@ -161,6 +166,9 @@ gsql_scan_end(TableScanDesc base)
 static void
 rewind_scan(TableScan *scan)
 {
+	if (scan->pair > 0)
+		scan->reader = NULL;
+	scan->pair = 0;
 	scan->next_id = 0;
 	scan->batch = NULL;
 	scan->next_edge = 0;
@@ -207,29 +215,49 @@ sample_gap(const TableScan *scan)
 }
 
 static void
-open_reader(TableScan *scan)
+begin_pair(TableScan *scan)
 {
 	MemoryContext caller = MemoryContextSwitchTo(scan->context);
 	GsqlTable *table = scan->table;
+	GsqlEdgeReader **reader = &scan->readers[scan->pair];
 
-	scan->first_layers = gsql_all_layers(table->rel);
-	scan->reader = gsql_list_reader_open(table->rel, scan->base.rs_snapshot, 0);
-	if (scan->sample_rate < 1)
-		gsql_reader_choose(scan->reader, is_sampled, scan);
-	scan->limit = gsql_dictionary_size(table->ends[0] != NULL ? table->ends[0]->rel : table->rel);
+	if (*reader == NULL)
+	{
+		if (scan->pair == 0)
+			scan->first_layers = gsql_all_layers(table->rel);
+		*reader = gsql_list_reader_open(table->rel, scan->base.rs_snapshot,
+										GSQL_PART(scan->pair, GSQL_FORWARD));
+		if (scan->sample_rate < 1)
+			gsql_reader_choose(*reader, is_sampled, scan);
+	}
+	scan->reader = *reader;
+	scan->limit = gsql_table_id_limit(table, scan->pair);
+	scan->next_id = 0;
 	MemoryContextSwitchTo(caller);
+}
+
+static uint64
+claim_range(TableScan *scan)
+{
+	ParallelScan *parallel = (ParallelScan *) scan->base.rs_parallel;
+
+	if (parallel == NULL)
+		return scan->next_id;
+	return pg_atomic_fetch_add_u64(&parallel->next_ids[scan->pair], IDS_PER_RANGE);
 }
 
 static bool
 seek_next_range(TableScan *scan)
 {
-	ParallelScan *parallel = (ParallelScan *) scan->base.rs_parallel;
-	uint64 first = scan->next_id;
+	uint64 first;
 
-	if (parallel != NULL)
-		first = pg_atomic_fetch_add_u64(&parallel->next_id, IDS_PER_RANGE);
-	if (first >= scan->limit)
-		return false;
+	while ((first = claim_range(scan)) >= scan->limit)
+	{
+		if (scan->pair == scan->table->shape.npairs - 1)
+			return false;
+		scan->pair++;
+		begin_pair(scan);
+	}
 	scan->next_id = first + IDS_PER_RANGE;
 	gsql_edge_seek_range(scan->reader, first, scan->next_id, NULL);
 	return true;
@@ -239,7 +267,7 @@ static bool
 next_batch(TableScan *scan)
 {
 	if (scan->reader == NULL)
-		open_reader(scan);
+		begin_pair(scan);
 	if (scan->batch != NULL)
 		scan->batch = gsql_edge_next(scan->reader);
 	while (scan->batch == NULL)
@@ -272,18 +300,24 @@ static void
 cache_keys_if_long(TableScan *scan)
 {
 	GsqlTable *table = scan->table;
-	bool reads_neighbors =
-		!bms_is_member(GSQL_TO_ATTNO, table->unread) ||
-		(table->shape.symmetric && !bms_is_member(GSQL_FROM_ATTNO, table->unread));
+	const GsqlPair *pair;
+	MemoryContext caller;
 
-	if (scan->position >= ROWS_BEFORE_CACHE && table->neighbor_keys == NULL &&
-		table->shape.exact_keys && reads_neighbors)
-	{
-		MemoryContext caller = MemoryContextSwitchTo(scan->context);
-
-		table->neighbor_keys = gsql_key_cache(table->ends[1], get_hash_memory_limit());
-		MemoryContextSwitchTo(caller);
-	}
+	if (scan->position < ROWS_BEFORE_CACHE || !table->shape.exact_keys)
+		return;
+	pair = &table->pairs[scan->pair];
+	if (table->cached == pair->ends[1] ||
+		(bms_is_member(GSQL_TO_ATTNO, table->unread) &&
+		 (!pair->symmetric || bms_is_member(GSQL_FROM_ATTNO, table->unread))))
+		return;
+	if (scan->cache_context == NULL)
+		scan->cache_context =
+			AllocSetContextCreate(scan->context, "gsql scan keys", ALLOCSET_DEFAULT_SIZES);
+	MemoryContextReset(scan->cache_context);
+	caller = MemoryContextSwitchTo(scan->cache_context);
+	table->neighbor_keys = gsql_key_cache(pair->ends[1], get_hash_memory_limit());
+	table->cached = pair->ends[1];
+	MemoryContextSwitchTo(caller);
 }
 
 static void
@@ -425,7 +459,8 @@ gsql_scan_next(TableScanDesc base, ScanDirection direction, TupleTableSlot *slot
 Size
 gsql_parallel_scan_estimate(Relation rel)
 {
-	return sizeof(ParallelScan);
+	return offsetof(ParallelScan, next_ids) +
+		   gsql_table_shape(rel).npairs * sizeof(pg_atomic_uint64);
 }
 
 Size
@@ -433,14 +468,16 @@ gsql_parallel_scan_initialize(Relation rel, ParallelTableScanDesc parallel)
 {
 	parallel->phs_relid = RelationGetRelid(rel);
 	parallel->phs_syncscan = false;
-	pg_atomic_init_u64(&((ParallelScan *) parallel)->next_id, 0);
-	return sizeof(ParallelScan);
+	for (int i = 0; i < gsql_table_shape(rel).npairs; i++)
+		pg_atomic_init_u64(&((ParallelScan *) parallel)->next_ids[i], 0);
+	return gsql_parallel_scan_estimate(rel);
 }
 
 void
 gsql_parallel_scan_reinitialize(Relation rel, ParallelTableScanDesc parallel)
 {
-	pg_atomic_write_u64(&((ParallelScan *) parallel)->next_id, 0);
+	for (int i = 0; i < gsql_table_shape(rel).npairs; i++)
+		pg_atomic_write_u64(&((ParallelScan *) parallel)->next_ids[i], 0);
 }
 
 bool

@@ -12,7 +12,11 @@
 AttrNumber
 gsql_first_stored_column(const GsqlShape *shape)
 {
-	return shape->exact_keys ? GSQL_TO_ATTNO + 1 : 1;
+	AttrNumber first = GSQL_TO_ATTNO + 1;
+
+	while (gsql_names_an_end(shape->type_columns, first))
+		first++;
+	return shape->exact_keys ? first : 1;
 }
 
 GsqlRun
@@ -33,6 +37,15 @@ gsql_queue_begin(GsqlSegmentQueue *queue, Relation rel, const GsqlShape *shape, 
 	*queue =
 		(GsqlSegmentQueue){gsql_layer_writer_as(rel, xid, cid, gsql_first_stored_column(shape)),
 						   shape, .waiting = gsql_run_allocate(rel, shape, GSQL_QUEUE_ROWS)};
+	gsql_queue_set_part(queue, 0);
+}
+
+void
+gsql_queue_set_part(GsqlSegmentQueue *queue, uint32 part)
+{
+	queue->part = part;
+	queue->has_flips =
+		queue->shape->kind == GSQL_TABLE_EDGE && gsql_part_has_flips(queue->writer.rel, part);
 }
 
 /* Write the adjacency page of as many waiting edges as fit. */
@@ -59,7 +72,7 @@ cut_edges(GsqlSegmentQueue *queue, GsqlSegment *segment, uint32 **numbers)
 		numbers[GSQL_CHUNK_TAGS] = waiting->tags + waiting->head;
 		segment->last.tag = numbers[GSQL_CHUNK_TAGS][segment->rows - 1];
 	}
-	if (queue->shape->symmetric && queue->part % 2 == GSQL_FORWARD)
+	if (queue->has_flips)
 		numbers[GSQL_CHUNK_FLIPS] = waiting->extras + waiting->head;
 }
 

@@ -25,7 +25,8 @@ typedef struct GsqlSegmentQueue
 {
 	GsqlLayerWriter writer;
 	const GsqlShape *shape;
-	uint32 part; /* the caller sets it, while the queue is empty */
+	uint32 part;
+	bool has_flips;
 	GsqlRun waiting;
 	Size weight;
 } GsqlSegmentQueue;
@@ -37,6 +38,9 @@ extern GsqlRun gsql_run_allocate(Relation rel, const GsqlShape *shape, int room)
 
 extern void gsql_queue_begin(GsqlSegmentQueue *queue, Relation rel, const GsqlShape *shape,
 							 TransactionId xid, CommandId cid);
+
+/* A queue begins at part 0. It goes on to a later one while it is empty. */
+extern void gsql_queue_set_part(GsqlSegmentQueue *queue, uint32 part);
 extern void gsql_queue_make_room(GsqlSegmentQueue *queue);
 
 /* Takes over the row, which is NULL unless segments store attributes. */
@@ -59,12 +63,5 @@ gsql_queue_add(GsqlSegmentQueue *queue, uint64 edge, uint32 tag, uint32 extra, H
 
 /* Write all rows that wait. */
 extern void gsql_queue_drain(GsqlSegmentQueue *queue);
-
-/* An edge table has two parts for its pair of endpoints. */
-static inline uint32
-gsql_count_parts(const GsqlShape *shape)
-{
-	return shape->kind == GSQL_TABLE_EDGE ? 2 : 1;
-}
 
 #endif

@@ -4,9 +4,11 @@
  */
 #include "postgres.h"
 
+#include "access/sysattr.h"
 #include "access/table.h"
 #include "common/hashfn.h"
 #include "miscadmin.h"
+#include "optimizer/optimizer.h"
 #include "storage/lmgr.h"
 #include "utils/acl.h"
 #include "utils/builtins.h"
@@ -21,17 +23,60 @@
 /* Our locks are tuple locks on offsets that no heap page has. */
 #define FIRST_LOCK_OFFSET 0xFF00
 
-static GsqlShape
-read_shape(Relation rel)
+typedef struct CachedPair
 {
-	GsqlDefinition *definition = gsql_table_definition(rel);
-	GsqlShape shape = {.kind = definition->kind, .key = definition->key};
+	GsqlEndpointPair tables;
+	NameData names[2];
+} CachedPair;
+
+/* In rd_amcache, which taking any lock may free. */
+typedef struct Cache
+{
+	GsqlShape shape;
+	CachedPair pairs[FLEXIBLE_ARRAY_MEMBER];
+} Cache;
+
+static bool
+reads_an_end(const char *expression, const AttrNumber *type_columns)
+{
+	Bitmapset *columns = NULL;
+
+	pull_varattnos(stringToNode(expression), 1, &columns);
+	for (int i = -1; (i = bms_next_member(columns, i)) >= 0;)
+	{
+		int attno = i + FirstLowInvalidHeapAttributeNumber;
+
+		if (attno == InvalidAttrNumber || gsql_names_an_end(type_columns, attno))
+			return true;
+	}
+	return false;
+}
+
+static bool
+ends_are_watched(Relation rel, const AttrNumber *type_columns)
+{
+	const TupleConstr *constraints = RelationGetDescr(rel)->constr;
+	bool watched = false;
+
+	for (int i = 0; constraints != NULL && i < constraints->num_check; i++)
+		watched |= reads_an_end(constraints->check[i].ccbin, type_columns);
+	for (int i = 0; constraints != NULL && i < constraints->num_defval; i++)
+		watched |= reads_an_end(constraints->defval[i].adbin, type_columns);
+	return watched;
+}
+
+static GsqlShape
+read_shape(Relation rel, const GsqlDefinition *definition)
+{
+	GsqlShape shape = {.kind = definition->kind, .key = definition->key, .npairs = 1};
 	ListCell *cell;
 
 	if (shape.kind == GSQL_TABLE_VERTEX)
 		return shape;
-	shape.pair = definition->pairs[0];
-	shape.symmetric = !definition->directed && shape.pair.from == shape.pair.to;
+	shape.npairs = definition->npairs;
+	memcpy(shape.type_columns, definition->type_columns, sizeof(shape.type_columns));
+	shape.directed = definition->directed;
+	shape.ends_are_watched = shape.npairs > 1 && ends_are_watched(rel, shape.type_columns);
 	shape.exact_keys = gsql_key_is_exact(TupleDescAttr(rel->rd_att, GSQL_FROM_ATTNO - 1)) &&
 					   gsql_key_is_exact(TupleDescAttr(rel->rd_att, GSQL_TO_ATTNO - 1));
 	foreach(cell, definition->discriminators)
@@ -39,21 +84,59 @@ read_shape(Relation rel)
 	return shape;
 }
 
-GsqlShape
-gsql_table_shape(Relation rel)
+static const Cache *
+table_cache(Relation rel)
 {
 	if (rel->rd_amcache == NULL)
 	{
-		GsqlShape shape = {.kind = gsql_table_kind(rel)};
+		const GsqlDefinition *definition = gsql_table_definition(rel);
+		GsqlShape shape = read_shape(rel, definition);
+		Cache *cache = MemoryContextAlloc(
+			CacheMemoryContext, offsetof(Cache, pairs) + definition->npairs * sizeof(CachedPair));
 
-		/* Retyping a key may build its indexes before the definition is back. */
-		if (shape.kind == GSQL_TABLE_VERTEX && gsql_lacks_definition(rel))
-			return shape;
-		shape = read_shape(rel);
-		rel->rd_amcache = MemoryContextAlloc(CacheMemoryContext, sizeof(shape));
-		memcpy(rel->rd_amcache, &shape, sizeof(shape));
+		cache->shape = shape;
+		for (int i = 0; i < definition->npairs; i++)
+		{
+			cache->pairs[i].tables = definition->pairs[i];
+			for (int end = 0; end < 2; end++)
+				namestrcpy(&cache->pairs[i].names[end], definition->end_names[i][end]);
+		}
+		rel->rd_amcache = cache;
 	}
-	return *(GsqlShape *) rel->rd_amcache;
+	return rel->rd_amcache;
+}
+
+GsqlShape
+gsql_table_shape(Relation rel)
+{
+	/* Retyping a key may build its indexes before the definition is back. */
+	if (rel->rd_amcache == NULL && gsql_table_kind(rel) == GSQL_TABLE_VERTEX &&
+		gsql_lacks_definition(rel))
+		return (GsqlShape){.kind = GSQL_TABLE_VERTEX, .npairs = 1};
+	return table_cache(rel)->shape;
+}
+
+GsqlEndpointPair
+gsql_table_pair(Relation rel, int pair)
+{
+	return table_cache(rel)->pairs[pair].tables;
+}
+
+Oid
+gsql_part_owner(Relation rel, uint32 part)
+{
+	GsqlEndpointPair pair = gsql_table_pair(rel, GSQL_PAIR_OF(part));
+
+	return part % 2 == GSQL_FORWARD ? pair.from : pair.to;
+}
+
+bool
+gsql_part_has_flips(Relation rel, uint32 part)
+{
+	GsqlShape shape = gsql_table_shape(rel);
+
+	return shape.kind == GSQL_TABLE_EDGE && !shape.directed && part % 2 == GSQL_FORWARD &&
+		   gsql_part_owner(rel, part) == gsql_part_owner(rel, part + 1);
 }
 
 GsqlTable *
@@ -66,11 +149,42 @@ gsql_table_open_to_scan(Relation rel)
 	return memcpy(palloc(sizeof(GsqlTable)), &vertices, sizeof(GsqlTable));
 }
 
+static GsqlDictionary *
+open_endpoint(GsqlTable *table, Oid relid, LOCKMODE mode)
+{
+	ListCell *cell;
+
+	foreach(cell, table->endpoints)
+		if (RelationGetRelid(((GsqlDictionary *) lfirst(cell))->rel) == relid)
+			return lfirst(cell);
+	table->endpoints = lappend(table->endpoints, gsql_dictionary_open(table_open(relid, mode)));
+	return llast(table->endpoints);
+}
+
+static void
+open_pair(GsqlTable *table, int number, LOCKMODE mode)
+{
+	CachedPair cached = table_cache(table->rel)->pairs[number];
+	GsqlPair *pair = &table->pairs[number];
+
+	pair->ends[0] = open_endpoint(table, cached.tables.from, mode);
+	pair->ends[1] = open_endpoint(table, cached.tables.to, mode);
+	pair->symmetric = !table->shape.directed && pair->ends[0] == pair->ends[1];
+	for (int end = 0; end < 2 && table->shape.npairs > 1; end++)
+	{
+		Relation vertices = pair->ends[end]->rel;
+		AttrNumber key = gsql_table_shape(vertices).key;
+
+		pair->names[end] = CStringGetTextDatum(NameStr(cached.names[end]));
+		pair->texts[end] = gsql_key_text(TupleDescAttr(RelationGetDescr(table->rel), end),
+										 TupleDescAttr(RelationGetDescr(vertices), key - 1));
+	}
+}
+
 GsqlTable *
 gsql_table_open(Relation rel, LOCKMODE mode)
 {
 	GsqlTable *table = palloc0(sizeof(GsqlTable));
-	GsqlEndpointPair *pair = &table->shape.pair;
 
 	table->rel = rel;
 	table->shape = gsql_table_shape(rel);
@@ -79,19 +193,26 @@ gsql_table_open(Relation rel, LOCKMODE mode)
 		table->dictionary = gsql_dictionary_open(rel);
 		return table;
 	}
-	table->ends[0] = table->ends[1] = gsql_dictionary_open(table_open(pair->from, mode));
-	if (pair->to != pair->from)
-		table->ends[1] = gsql_dictionary_open(table_open(pair->to, mode));
+	table->pairs = palloc0(table->shape.npairs * sizeof(GsqlPair));
+	for (int i = 0; i < table->shape.npairs; i++)
+		open_pair(table, i, mode);
 	return table;
 }
 
 void
 gsql_table_close(GsqlTable *table)
 {
-	if (table->ends[0] != NULL)
-		table_close(table->ends[0]->rel, NoLock);
-	if (table->ends[1] != table->ends[0])
-		table_close(table->ends[1]->rel, NoLock);
+	ListCell *cell;
+
+	foreach(cell, table->endpoints)
+		table_close(((GsqlDictionary *) lfirst(cell))->rel, NoLock);
+}
+
+GsqlVertexId
+gsql_table_id_limit(const GsqlTable *table, int pair)
+{
+	return gsql_dictionary_size(table->pairs != NULL ? table->pairs[pair].ends[0]->rel
+													 : table->rel);
 }
 
 Datum
@@ -143,6 +264,8 @@ describe_key(const GsqlTable *table, TupleTableSlot *slot)
 		describe_column(slot, GSQL_FROM_ATTNO, names, values);
 		describe_column(slot, GSQL_TO_ATTNO, names, values);
 	}
+	for (int end = 0; end < 2 && table->shape.npairs > 1; end++)
+		describe_column(slot, table->shape.type_columns[end], names, values);
 	for (int i = 0; i < table->shape.ndiscriminators; i++)
 		describe_column(slot, table->shape.discriminators[i], names, values);
 	return psprintf("(%s)=(%s)", names->data, values->data);
@@ -204,11 +327,12 @@ static void
 act_on_ends(const GsqlTable *table, GsqlIdentity edge, LockAction act)
 {
 	GsqlVertexId ids[] = {edge.vertex, edge.neighbor};
-	const GsqlEndpointPair *pair = &table->shape.pair;
-	int first = pair->from != pair->to ? pair->from > pair->to : ids[0] > ids[1];
+	GsqlDictionary *const *ends = table->pairs[GSQL_PAIR_OF(edge.part)].ends;
+	int first = ends[0] != ends[1] ? RelationGetRelid(ends[0]->rel) > RelationGetRelid(ends[1]->rel)
+								   : ids[0] > ids[1];
 
-	act(table->ends[first]->rel, GSQL_IDENTITY_LOCK, ids[first], ShareLock);
-	act(table->ends[!first]->rel, GSQL_IDENTITY_LOCK, ids[!first], ShareLock);
+	act(ends[first]->rel, GSQL_IDENTITY_LOCK, ids[first], ShareLock);
+	act(ends[!first]->rel, GSQL_IDENTITY_LOCK, ids[!first], ShareLock);
 }
 
 static void

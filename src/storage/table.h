@@ -11,6 +11,7 @@
 #include "storage/definition.h"
 #include "storage/dictionary.h"
 #include "storage/identity.h"
+#include "storage/key_text.h"
 
 /* A statement that writes fewer rows than this leaves them in the tail. */
 #define GSQL_MIN_LAYER_ROWS 1000
@@ -20,12 +21,23 @@ typedef struct GsqlShape
 {
 	GsqlTableKind kind;
 	AttrNumber key; /* invalid while a vertex table lacks its definition */
-	GsqlEndpointPair pair;
-	bool symmetric;	 /* undirected, within one vertex table */
+	int npairs;		/* 1 for a vertex table, whose one part is a forward one */
+	AttrNumber type_columns[2];
+	bool directed;
+	bool ends_are_watched; /* by a constraint or a generated column, if there are several pairs */
 	bool exact_keys; /* so the dictionaries can stand in for the endpoint columns */
 	int ndiscriminators;
 	AttrNumber discriminators[FUNC_MAX_ARGS];
 } GsqlShape;
+
+/* An endpoint pair of an open edge table. Arrays have the FROM end, and then the TO end. */
+typedef struct GsqlPair
+{
+	GsqlDictionary *ends[2]; /* one object for each vertex table */
+	bool symmetric;			 /* undirected, within one vertex table */
+	Datum names[2];			 /* for the type columns, if there are any */
+	GsqlKeyText *texts[2];
+} GsqlPair;
 
 typedef struct GsqlTable
 {
@@ -33,12 +45,28 @@ typedef struct GsqlTable
 	GsqlShape shape;
 	TupleDesc layout;			/* of the stored rows, if it may not be the relation's */
 	GsqlDictionary *dictionary; /* a vertex table's */
-	GsqlDictionary *ends[2];	/* an edge table's FROM and TO; one object if they are one table */
+	GsqlPair *pairs;			/* an edge table's */
+	List *endpoints;			/* the dictionaries of those, each once */
 	const Bitmapset *unread;	/* the attributes that a scan may leave null */
-	struct GsqlKeyCache *neighbor_keys; /* of ends[1], once a scan has grown long */
+	struct GsqlKeyCache *neighbor_keys; /* once a scan has grown long */
+	GsqlDictionary *cached;				/* whose keys those are */
 } GsqlTable;
 
 extern GsqlShape gsql_table_shape(Relation rel);
+extern GsqlEndpointPair gsql_table_pair(Relation rel, int pair);
+
+/* The vertex table whose ids own the lists of an edge table's part. */
+extern Oid gsql_part_owner(Relation rel, uint32 part);
+
+/* Whether a part's edges have flips: it is the forward one of a symmetric pair. */
+extern bool gsql_part_has_flips(Relation rel, uint32 part);
+
+/* An edge table has two parts for each pair. */
+static inline uint32
+gsql_count_parts(const GsqlShape *shape)
+{
+	return shape->kind == GSQL_TABLE_EDGE ? 2 * shape->npairs : 1;
+}
 
 /* Locks an edge table's endpoint tables in mode, until the transaction ends. */
 extern GsqlTable *gsql_table_open(Relation rel, LOCKMODE mode);
@@ -46,6 +74,9 @@ extern GsqlTable *gsql_table_open(Relation rel, LOCKMODE mode);
 /* The same, less a vertex table's dictionary, which alone needs to know the key. */
 extern GsqlTable *gsql_table_open_to_scan(Relation rel);
 extern void gsql_table_close(GsqlTable *table);
+
+/* Above the ids that own the lists of a pair's forward part, or a vertex table's ids. */
+extern GsqlVertexId gsql_table_id_limit(const GsqlTable *table, int pair);
 
 /* The key in a column of a row about to be stored. */
 extern Datum gsql_table_key(const GsqlTable *table, TupleTableSlot *slot, AttrNumber attno);

@@ -169,7 +169,7 @@ unlink_batch(Unlinking *unlinking, GsqlTailWalk *walk, bool forward_edges)
 		gsql_fence_open(vacuum);
 	gsql_tree_remove(&tree, walk->entries, count);
 	gsql_unlock(vacuum->rel, GSQL_WRITE_LOCK, 0, ExclusiveLock);
-	if (walk->entries[0].identity.part == 0)
+	if (walk->entries[0].identity.part % 2 == GSQL_FORWARD)
 	{
 		vacuum->rows_unlinked += count;
 		vacuum->survey.unlinked += count;
@@ -195,7 +195,7 @@ gsql_unlink_tail(GsqlVacuum *vacuum, TransactionId horizon, uint32 merged)
 		GsqlTailWalk *walk = gsql_tail_walk_begin(vacuum->rel, part);
 
 		while (gsql_tail_walk_next(walk))
-			unlink_batch(&unlinking, walk, part < nparts - 1);
+			unlink_batch(&unlinking, walk, nparts > 1 && part % 2 == GSQL_FORWARD);
 		gsql_tail_walk_end(walk);
 	}
 	gsql_leave_scratch(caller);

@@ -158,18 +158,22 @@ count_rows(GsqlVacuum *vacuum)
 	GsqlLayers layers = gsql_visible_layers(vacuum->rel, SnapshotSelf);
 	RowCounts counts = {gsql_layers_rows(layers),
 						vacuum->survey.loose.count + vacuum->survey.unlinked};
-	GsqlTailWalk *walk = gsql_tail_walk_begin(vacuum->rel, 0);
 	bool overridden[GSQL_WALK_IDENTITIES];
 
-	while (gsql_tail_walk_next(walk))
+	for (int pair = 0; pair < vacuum->shape.npairs; pair++)
 	{
-		gsql_tail_walk_match(walk, layers, overridden);
-		for (int i = 0; i < walk->count; i++)
-			counts.live -= overridden[i];
-		for (int64 e = 0; e < walk->starts[walk->count]; e++)
-			count_version(vacuum, walk, &walk->entries[e], &counts);
+		GsqlTailWalk *walk = gsql_tail_walk_begin(vacuum->rel, GSQL_PART(pair, GSQL_FORWARD));
+
+		while (gsql_tail_walk_next(walk))
+		{
+			gsql_tail_walk_match(walk, layers, overridden);
+			for (int i = 0; i < walk->count; i++)
+				counts.live -= overridden[i];
+			for (int64 e = 0; e < walk->starts[walk->count]; e++)
+				count_version(vacuum, walk, &walk->entries[e], &counts);
+		}
+		gsql_tail_walk_end(walk);
 	}
-	gsql_tail_walk_end(walk);
 	return counts;
 }
 

@@ -64,8 +64,8 @@ typedef struct GsqlEndpoints
 /* Whether the vertices exist and no one is removing them. */
 extern bool gsql_endpoints_stand(GsqlEndpoints endpoints);
 
-/* Take an edge table's write lock exclusively, at a time when the vertices of both ends stand. */
-extern void gsql_lock_for_load(Relation rel, const GsqlEndpoints ends[2]);
+/* Take an edge table's write lock exclusively, at a time when the vertices of all ends stand. */
+extern void gsql_lock_for_load(Relation rel, const GsqlEndpoints *ends, int count);
 
 /* Create those of these vertices that do not exist. Ids ascend strictly. */
 extern void gsql_create_endpoints(GsqlDictionary *dictionary, const Datum *keys,
@@ -91,7 +91,7 @@ extern bool gsql_same_discriminator(const GsqlDiscriminator *discriminator, int 
 									NullableDatum b);
 
 /* The forward identity of an edge between two vertices, with a tag of 0. */
-extern GsqlIdentity gsql_edge_identity(const GsqlTable *table, GsqlVertexId from, GsqlVertexId to);
+extern GsqlIdentity gsql_edge_identity(const GsqlTable *table, int pair, GsqlVertexId from, GsqlVertexId to);
 
 /*
  * Like gsql_claim_vertex, unless the holder that this returns is live: that of
