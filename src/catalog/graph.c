@@ -94,16 +94,17 @@ read_marker(Relation rel, GsqlAttribute *attribute)
 }
 
 static List *
-load_attributes(Relation rel, const GsqlDefinition *definition, AttrNumber first)
+load_attributes(Relation rel, const GsqlDefinition *definition)
 {
 	List *attributes = NIL;
 
-	for (AttrNumber attno = first; attno <= RelationGetNumberOfAttributes(rel); attno++)
+	for (AttrNumber attno = 1; attno <= RelationGetNumberOfAttributes(rel); attno++)
 	{
 		Form_pg_attribute column = TupleDescAttr(RelationGetDescr(rel), attno - 1);
 		GsqlAttribute *attribute;
 
-		if (column->attisdropped)
+		if (column->attisdropped || (definition->kind == GSQL_TABLE_EDGE &&
+									 gsql_names_an_end(definition->type_columns, attno)))
 			continue;
 		attribute = palloc0(sizeof(GsqlAttribute));
 		attribute->name = attribute_spelling(definition, NameStr(column->attname));
@@ -140,8 +141,9 @@ gsql_load_vertex_type(Oid relid)
 	ListCell *cell;
 
 	type->name = gsql_current_spelling(definition->name, RelationGetRelationName(rel));
+	type->first_name = definition->name;
 	type->relid = relid;
-	type->attributes = load_attributes(rel, definition, 1);
+	type->attributes = load_attributes(rel, definition);
 	foreach(cell, type->attributes)
 		if (((GsqlAttribute *) lfirst(cell))->attno == definition->key)
 			type->key = lfirst(cell);
@@ -161,7 +163,7 @@ load_edge_type(GsqlGraph *graph, Oid relid)
 	type->reverse_name = definition->reverse_name;
 	type->relid = relid;
 	type->directed = definition->directed;
-	type->attributes = load_attributes(rel, definition, GSQL_TO_ATTNO + 1);
+	type->attributes = load_attributes(rel, definition);
 	for (int i = 0; i < definition->npairs; i++)
 	{
 		GsqlEndpoints *pair = palloc(sizeof(GsqlEndpoints));
@@ -372,6 +374,20 @@ gsql_find_edge_type(const GsqlGraph *graph, const char *name, bool *reversed)
 	return type;
 }
 
+/* Whoever follows an edge learns the types of its ends. */
+static Bitmapset *
+with_type_columns(Oid relid, const Bitmapset *attnos)
+{
+	Relation rel = table_open(relid, AccessShareLock);
+	const GsqlDefinition *definition = gsql_table_definition(rel);
+	Bitmapset *all = bms_copy(attnos);
+
+	table_close(rel, NoLock);
+	for (int end = 0; end < 2 && definition->npairs > 1; end++)
+		all = bms_add_member(all, definition->type_columns[end]);
+	return all;
+}
+
 static bool
 may_select(Oid relid, const Bitmapset *attnos)
 {
@@ -382,6 +398,8 @@ may_select(Oid relid, const Bitmapset *attnos)
 		return true;
 	if (bms_is_empty(attnos))
 		return pg_attribute_aclcheck_all(relid, user, ACL_SELECT, ACLMASK_ANY) == ACLCHECK_OK;
+	if (gsql_is_edge_type(relid))
+		attnos = with_type_columns(relid, attnos);
 	while ((attno = bms_next_member(attnos, attno)) >= 0)
 		if (pg_attribute_aclcheck(relid, attno, user, ACL_SELECT) != ACLCHECK_OK)
 			return false;

@@ -33,6 +33,7 @@ typedef struct GsqlVertexType
 	Oid relid;
 	List *attributes; /* GsqlAttribute, the key among them */
 	GsqlAttribute *key;
+	char *first_name; /* as edge tables give it, even once the table has been renamed */
 } GsqlVertexType;
 
 typedef struct GsqlEndpoints

@@ -21,6 +21,7 @@ PG_FUNCTION_INFO_V1(gsql_graph_members);
 PG_FUNCTION_INFO_V1(gsql_list_graphs);
 PG_FUNCTION_INFO_V1(gsql_list_vertex_types);
 PG_FUNCTION_INFO_V1(gsql_list_edge_types);
+PG_FUNCTION_INFO_V1(gsql_endpoint_pairs);
 PG_FUNCTION_INFO_V1(gsql_list_loading_jobs);
 PG_FUNCTION_INFO_V1(gsql_list_schema_change_jobs);
 PG_FUNCTION_INFO_V1(gsql_query_name);
@@ -141,16 +142,54 @@ discriminators(const GsqlEdgeType *type)
 	return attributes;
 }
 
+/* NULL if that end may have several. */
+static const char *
+only_type_at(const GsqlEdgeType *type, bool from)
+{
+	const GsqlEndpoints *first = linitial(type->pairs);
+	ListCell *cell;
+
+	foreach(cell, type->pairs)
+	{
+		const GsqlEndpoints *pair = lfirst(cell);
+
+		if (from ? pair->from != first->from : pair->to != first->to)
+			return NULL;
+	}
+	return from ? first->from->name : first->to->name;
+}
+
+Datum
+gsql_endpoint_pairs(PG_FUNCTION_ARGS)
+{
+	List *pairs;
+	Datum *names;
+	ListCell *cell;
+
+	if (!gsql_is_edge_type(PG_GETARG_OID(0)))
+		PG_RETURN_NULL();
+	pairs = gsql_load_edge_type(PG_GETARG_OID(0))->pairs;
+	names = palloc(2 * list_length(pairs) * sizeof(Datum));
+	foreach(cell, pairs)
+	{
+		const GsqlEndpoints *pair = lfirst(cell);
+
+		names[2 * foreach_current_index(cell)] = CStringGetTextDatum(pair->from->name);
+		names[2 * foreach_current_index(cell) + 1] = CStringGetTextDatum(pair->to->name);
+	}
+	PG_RETURN_ARRAYTYPE_P(construct_md_array(names, NULL, 2, (int[]){list_length(pairs), 2},
+											 (int[]){1, 1}, TEXTOID, -1, false, TYPALIGN_INT));
+}
+
 static Row
 describe_edge_type(Oid relid)
 {
 	GsqlEdgeType *type = gsql_load_edge_type(relid);
-	const GsqlEndpoints *pair = linitial(type->pairs);
 	Row row = begin_row(type->name, NULL, relid);
 
 	add_value(&row, BoolGetDatum(type->directed));
-	add_text(&row, pair->from->name);
-	add_text(&row, pair->to->name);
+	add_text(&row, only_type_at(type, true));
+	add_text(&row, only_type_at(type, false));
 	add_text(&row, type->reverse_name);
 	add_names(&row, discriminators(type));
 	add_names(&row, type->attributes);

@@ -42,10 +42,14 @@ extern List *gsql_resolve_new_ends(const char *text, const GsqlPairDef *ends,
 								   const GsqlDefinition *edge_type);
 
 /* The columns that an edge table with these pairs begins with, each followed by a comma. */
+extern List *gsql_add_pair(List *pairs, Oid from, Oid to, bool directed);
 extern char *gsql_endpoint_columns(List *pairs);
 
 /* The last arguments of gsql.edge_type. */
 extern char *gsql_endpoint_arguments(List *pairs);
+
+/* add_pairs.c: gives an edge table those of these GsqlEndpointPairs that it lacks. */
+extern void gsql_add_endpoint_pairs(Oid relid, List *pairs);
 
 /* create_graph.c */
 extern char *gsql_create_graph(const char *text, const GsqlCommand *command);

@@ -56,8 +56,8 @@ named_vertex_types(const char *text, List *names)
 	return relids;
 }
 
-static List *
-add_pair(List *pairs, Oid from, Oid to, bool directed)
+List *
+gsql_add_pair(List *pairs, Oid from, Oid to, bool directed)
 {
 	GsqlEndpointPair *pair;
 	ListCell *cell;
@@ -83,7 +83,7 @@ add_product(List *pairs, List *sources, List *targets, bool directed)
 
 	foreach(from, sources)
 		foreach(to, targets)
-			pairs = add_pair(pairs, lfirst_oid(from), lfirst_oid(to), directed);
+			pairs = gsql_add_pair(pairs, lfirst_oid(from), lfirst_oid(to), directed);
 	return pairs;
 }
 
@@ -151,8 +151,9 @@ append_type_column(StringInfo sql, const char *column, List *relids)
 {
 	appendStringInfo(sql, "%s pg_catalog.text NOT NULL", column);
 	if (list_length(relids) == 1)
-		appendStringInfo(sql, " DEFAULT %s",
-						 quote_literal_cstr(gsql_load_vertex_type(linitial_oid(relids))->name));
+		appendStringInfo(
+			sql, " DEFAULT %s",
+			quote_literal_cstr(gsql_load_vertex_type(linitial_oid(relids))->first_name));
 	appendStringInfoString(sql, ", ");
 }
 

@@ -113,25 +113,42 @@ null_like(Form_pg_attribute column)
 													 : "");
 }
 
-/* The view's query. If blank, its attributes are null. */
+/* The same of the other end, for a column that names an end; else the column itself. */
+static AttrNumber
+column_shown(const GsqlDefinition *definition, AttrNumber attno)
+{
+	if (attno <= GSQL_TO_ATTNO)
+		return GSQL_FROM_ATTNO + GSQL_TO_ATTNO - attno;
+	if (gsql_names_an_end(definition->type_columns, attno))
+		return definition->type_columns[attno == definition->type_columns[0]];
+	return attno;
+}
+
+/* The view's query. If blank, the columns that may change are null. */
 static char *
 reversed_query(Oid table, bool blank)
 {
-	List *columns = columns_of(table);
+	Relation rel = relation_open(table, AccessShareLock);
+	const GsqlDefinition *definition = gsql_table_definition(rel);
 	StringInfoData sql;
 	ListCell *cell;
 
 	initStringInfo(&sql);
-	appendStringInfo(&sql, "SELECT %s AS from_id, %s AS to_id",
-					 quote_identifier(get_attname(table, GSQL_TO_ATTNO, false)),
-					 quote_identifier(get_attname(table, GSQL_FROM_ATTNO, false)));
-	for_each_from(cell, columns, GSQL_TO_ATTNO)
+	foreach(cell, columns_of(table))
 	{
 		Form_pg_attribute column = lfirst(cell);
-		const char *name = quote_identifier(NameStr(column->attname));
+		Form_pg_attribute shown =
+			TupleDescAttr(RelationGetDescr(rel), column_shown(definition, column->attnum) - 1);
+		bool is_null = blank && (column->attnum > GSQL_TO_ATTNO || gsql_is_gaining_pairs(rel));
 
-		appendStringInfo(&sql, ", %s AS %s", blank ? null_like(column) : name, name);
+		appendStringInfo(&sql, "%s%s AS %s", sql.len > 0 ? ", " : "SELECT ",
+						 is_null ? null_like(shown) : quote_identifier(NameStr(shown->attname)),
+						 column->attnum == GSQL_FROM_ATTNO ? "from_id"
+						 : column->attnum == GSQL_TO_ATTNO
+							 ? "to_id"
+							 : quote_identifier(NameStr(column->attname)));
 	}
+	relation_close(rel, NoLock);
 	appendStringInfo(&sql, " FROM %s", gsql_qualified_relation(table));
 	return sql.data;
 }
@@ -173,12 +190,13 @@ can_be_replaced(Oid view, Oid table)
 
 	if (list_length(old_columns) > list_length(new_columns))
 		return false;
-	for (int i = GSQL_TO_ATTNO; i < list_length(old_columns); i++)
+	for (int i = 0; i < list_length(old_columns); i++)
 	{
+		bool is_end = i < GSQL_TO_ATTNO;
 		Form_pg_attribute old = list_nth(old_columns, i);
-		Form_pg_attribute new = list_nth(new_columns, i);
+		Form_pg_attribute new = list_nth(new_columns, is_end ? 1 - i : i);
 
-		if (namestrcmp(&old->attname, NameStr(new->attname)) != 0 ||
+		if ((!is_end && namestrcmp(&old->attname, NameStr(new->attname)) != 0) ||
 			old->atttypid != new->atttypid || old->atttypmod != new->atttypmod ||
 			old->attcollation != new->attcollation)
 			return false;

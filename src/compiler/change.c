@@ -27,6 +27,14 @@ typedef struct Insertion
 	List *columns;	  /* the attribute number of each value */
 } Insertion;
 
+/* A way to take an edge's first two values. */
+typedef struct Reading
+{
+	int pair;
+	int first_end;					/* the attribute number that the first value is for */
+	const GsqlVertexType *types[2]; /* of the values */
+} Reading;
+
 static GsqlChangeRequest *
 make_request(GsqlChangeKind kind, Oid relid, GsqlNode *condition)
 {
@@ -96,6 +104,22 @@ negate(GsqlCompiler *compiler, GsqlNode *node)
 	return gsql_make_operator(compiler, GSQL_OP_NOT, list_make1(node), node->location);
 }
 
+/* NULL stands for no condition. */
+static GsqlNode *
+combine(GsqlCompiler *compiler, GsqlOperator op, GsqlNode *left, GsqlNode *right)
+{
+	if (left == NULL)
+		return right;
+	return gsql_make_operator(compiler, op, list_make2(left, right), right->location);
+}
+
+/* The condition, and that key_as has found its type. */
+static GsqlNode *
+and_has_key(GsqlCompiler *compiler, GsqlNode *condition, GsqlNode *key)
+{
+	return combine(compiler, GSQL_OP_AND, condition, negate(compiler, is_null(compiler, key)));
+}
+
 static const GsqlAttribute *
 attribute_at(List *attributes, int attno)
 {
@@ -108,9 +132,9 @@ attribute_at(List *attributes, int attno)
 }
 
 static const GsqlVertexType *
-end_type(const GsqlEdgeType *edge, int attno)
+end_type(const GsqlEdgeType *edge, int pair, int attno)
 {
-	const GsqlEndpoints *ends = linitial(edge->pairs);
+	const GsqlEndpoints *ends = list_nth(edge->pairs, pair);
 
 	return attno == GSQL_FROM_ATTNO ? ends->from : ends->to;
 }
@@ -237,17 +261,31 @@ can_have_type(const Insertion *insertion, int position, const GsqlVertexType *ty
 	return vertex == NULL || find_type(compiler, vertex, type->relid) >= 0;
 }
 
-/* Can the first value be this end, and the second the other? */
-static bool
-can_start_at(const Insertion *insertion, int attno)
+/* Add the readings in which the first value is this end, and the second the other. */
+static List *
+add_readings(const Insertion *insertion, List *readings, int first_end, bool turned)
 {
-	return can_have_type(insertion, 0, end_type(insertion->edge, attno)) &&
-		   can_have_type(insertion, 1, end_type(insertion->edge, other_end(attno)));
+	const GsqlEdgeType *edge = insertion->edge;
+
+	for (int pair = 0; pair < list_length(edge->pairs); pair++)
+	{
+		Reading reading = {
+			pair,
+			first_end,
+			{end_type(edge, pair, first_end), end_type(edge, pair, other_end(first_end))}};
+
+		if (!(turned && reading.types[0] == reading.types[1]) &&
+			can_have_type(insertion, 0, reading.types[0]) &&
+			can_have_type(insertion, 1, reading.types[1]))
+			readings =
+				lappend(readings, memcpy(palloc(sizeof(Reading)), &reading, sizeof(Reading)));
+	}
+	return readings;
 }
 
-/* An edge's first value is for the end first_end. */
+/* The reading is NULL for a vertex. */
 static GsqlChangeRequest *
-request_insertion(const Insertion *insertion, int first_end)
+request_insertion(const Insertion *insertion, const Reading *reading)
 {
 	GsqlCompiler *compiler = insertion->compiler;
 	GsqlChangeRequest *request = make_request(GSQL_CHANGE_UPSERT, insertion->relid, NULL);
@@ -259,12 +297,13 @@ request_insertion(const Insertion *insertion, int first_end)
 		int position = foreach_current_index(cell);
 		int attno = list_nth_int(insertion->columns, position);
 
-		if (insertion->edge != NULL && attno <= GSQL_TO_ATTNO)
+		if (reading != NULL && attno <= GSQL_TO_ATTNO)
 		{
-			int end = position == 0 ? first_end : other_end(first_end);
-			const GsqlVertexType *type = end_type(insertion->edge, end);
+			int end = position == 0 ? reading->first_end : other_end(reading->first_end);
+			const GsqlVertexType *type = reading->types[position];
 			GsqlNode *vertex = vertex_at(insertion, position);
 
+			request->form.pair = reading->pair;
 			give(request, end,
 				 vertex != NULL ? key_as(compiler, vertex, type)
 								: compile_for_column(compiler, value, type->key));
@@ -278,6 +317,44 @@ request_insertion(const Insertion *insertion, int first_end)
 	return request;
 }
 
+static pg_attribute_noreturn() void refuse_ends(const Insertion *insertion, int first)
+{
+	const GsqlEdgeType *edge = insertion->edge;
+
+	gsql_compile_error(insertion->compiler,
+					   ((GsqlExpr *) linitial(insertion->stmt->expr->args))->location,
+					   ERRCODE_DATATYPE_MISMATCH,
+					   errmsg("these cannot be the ends of an edge of type \"%s\"",
+							  insertion->stmt->write->target.text),
+					   list_length(edge->pairs) > 1
+						   ? errhint("The view gsql.edge_types lists its pairs of types.")
+						   : errhint("It goes from %s to %s.", end_type(edge, 0, first)->name,
+									 end_type(edge, 0, other_end(first))->name));
+}
+
+/* Only a vertex tells its type as the query runs. A key must leave no choice. */
+static void
+require_types(const Insertion *insertion, List *readings, const bool *is_vertex)
+{
+	for (int i = 0; i < list_length(readings); i++)
+		for (int j = 0; j < i; j++)
+		{
+			const Reading *a = list_nth(readings, i);
+			const Reading *b = list_nth(readings, j);
+			int open = a->types[0] != b->types[0] ? 0 : 1;
+
+			if ((is_vertex[0] && open == 0) || (is_vertex[1] && a->types[1] != b->types[1]))
+				continue;
+			gsql_compile_error(insertion->compiler,
+							   ((GsqlExpr *) list_nth(insertion->stmt->expr->args, open))->location,
+							   ERRCODE_AMBIGUOUS_PARAMETER,
+							   errmsg("this end of an edge of type \"%s\" may have several types",
+									  insertion->stmt->write->target.text),
+							   errhint("Write its type after the key, such as %s or %s.",
+									   b->types[open]->name, a->types[open]->name));
+		}
+}
+
 /* The ends of an undirected edge may come in either order, which their types then tell. */
 static List *
 request_edge(const Insertion *insertion)
@@ -285,29 +362,36 @@ request_edge(const Insertion *insertion)
 	GsqlCompiler *compiler = insertion->compiler;
 	const GsqlEdgeType *edge = insertion->edge;
 	int first = insertion->reversed ? GSQL_TO_ATTNO : GSQL_FROM_ATTNO;
-	int second = other_end(first);
-	bool as_written = can_start_at(insertion, first);
-	bool swapped = !edge->directed && end_type(edge, first) != end_type(edge, second) &&
-				   can_start_at(insertion, second);
-	int telling = vertex_at(insertion, 0) != NULL ? 0 : 1;
-	GsqlChangeRequest *usual;
-	GsqlChangeRequest *other;
+	List *readings = add_readings(insertion, NIL, first, false);
+	bool is_vertex[] = {vertex_at(insertion, 0) != NULL, vertex_at(insertion, 1) != NULL};
+	GsqlNode *any_earlier = NULL;
+	List *requests = NIL;
+	ListCell *cell;
 
-	if (!as_written && !swapped)
-		gsql_compile_error(compiler, ((GsqlExpr *) linitial(insertion->stmt->expr->args))->location,
-						   ERRCODE_DATATYPE_MISMATCH,
-						   errmsg("these cannot be the ends of an edge of type \"%s\"",
-								  insertion->stmt->write->target.text),
-						   errhint("It goes from %s to %s.", end_type(edge, first)->name,
-								   end_type(edge, second)->name));
-	usual = request_insertion(insertion, as_written ? first : second);
-	if (!as_written || !swapped || vertex_at(insertion, telling) == NULL)
-		return list_make1(usual);
+	if (!edge->directed &&
+		(readings == NIL || list_length(edge->pairs) > 1 || is_vertex[0] || is_vertex[1]))
+		readings = add_readings(insertion, readings, other_end(first), true);
+	if (readings == NIL)
+		refuse_ends(insertion, first);
+	require_types(insertion, readings, is_vertex);
 
-	other = request_insertion(insertion, second);
-	other->condition = is_null(compiler, list_nth(usual->values, telling));
-	usual->condition = negate(compiler, other->condition);
-	return list_make2(usual, other);
+	/* The last takes what suits none, whose null key is then an error. */
+	foreach(cell, readings)
+	{
+		GsqlChangeRequest *request = request_insertion(insertion, lfirst(cell));
+
+		requests = lappend(requests, request);
+		if (lnext(readings, cell) == NULL)
+			break;
+		for (int position = 0; position < 2; position++)
+			if (is_vertex[position])
+				request->condition =
+					and_has_key(compiler, request->condition, list_nth(request->values, position));
+		any_earlier = combine(compiler, GSQL_OP_OR, any_earlier, request->condition);
+	}
+	if (any_earlier != NULL)
+		((GsqlChangeRequest *) llast(requests))->condition = negate(compiler, any_earlier);
+	return requests;
 }
 
 static List *
@@ -323,7 +407,7 @@ compile_insert(GsqlCompiler *compiler, const GsqlStmt *stmt)
 		if (stmt->write->end_types[i].text != NULL)
 			gsql_compile_error(compiler, stmt->write->end_types[i].location, ERRCODE_SYNTAX_ERROR,
 							   errmsg("only an edge's end can be followed by a type"));
-	return list_make1(request_insertion(&insertion, InvalidAttrNumber));
+	return list_make1(request_insertion(&insertion, NULL));
 }
 
 static GsqlChangeRequest *
@@ -352,27 +436,33 @@ has_edge_type(GsqlCompiler *compiler, const GsqlSymbol *alias, const GsqlEdgeTyp
 							  location);
 }
 
+/* NULL if the edge cannot belong to this pair. */
 static GsqlChangeRequest *
 identify_edge(GsqlCompiler *compiler, GsqlChangeKind kind, const GsqlSymbol *alias,
-			  const GsqlEdgeType *type, int location)
+			  const GsqlEdgeType *type, int pair, int location)
 {
 	GsqlChangeRequest *request = make_request(kind, type->relid, NULL);
 	ListCell *cell;
 
+	request->form.pair = pair;
 	if (list_length(gsql_edge_types_of(compiler, alias)) > 1)
 		request->condition = has_edge_type(compiler, alias, type, location);
-	foreach(cell, gsql_identity_columns(type->relid))
+	for (int attno = GSQL_FROM_ATTNO; attno <= GSQL_TO_ATTNO; attno++)
 	{
-		int attno = lfirst_int(cell);
 		GsqlCellKind end = attno == GSQL_FROM_ATTNO ? GSQL_CELL_EDGE_FROM : GSQL_CELL_EDGE_TO;
+		GsqlNode *vertex = gsql_edge_part_node(compiler, alias, end, location);
 
-		give(request, attno,
-			 attno <= GSQL_TO_ATTNO
-				 ? key_as(compiler, gsql_edge_part_node(compiler, alias, end, location),
-						  end_type(type, attno))
-				 : gsql_record_field_node(
-					   compiler, alias,
-					   (GsqlName){attribute_at(type->attributes, attno)->name, location}));
+		if (find_type(compiler, vertex, end_type(type, pair, attno)->relid) < 0)
+			return NULL;
+		give(request, attno, key_as(compiler, vertex, end_type(type, pair, attno)));
+		if (list_length(type->pairs) > 1)
+			request->condition = and_has_key(compiler, request->condition, llast(request->values));
+	}
+	foreach(cell, list_copy_tail(gsql_identity_columns(type->relid), GSQL_TO_ATTNO))
+	{
+		GsqlName name = {attribute_at(type->attributes, lfirst_int(cell))->name, location};
+
+		give(request, lfirst_int(cell), gsql_record_field_node(compiler, alias, name));
 	}
 	return request;
 }
@@ -447,9 +537,14 @@ change_existing(GsqlCompiler *compiler, GsqlChangeKind kind, const GsqlStmt *stm
 	{
 		const GsqlEdgeType *type = lfirst(cell);
 
-		requests = add_request(compiler, requests,
-							   identify_edge(compiler, kind, edge, type, owner->location), stmt,
-							   type->attributes);
+		for (int pair = 0; pair < list_length(type->pairs); pair++)
+		{
+			GsqlChangeRequest *request =
+				identify_edge(compiler, kind, edge, type, pair, owner->location);
+
+			if (request != NULL)
+				requests = add_request(compiler, requests, request, stmt, type->attributes);
+		}
 	}
 	return requests;
 }

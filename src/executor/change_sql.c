@@ -101,6 +101,12 @@ source(const Statement *statement)
 	return sql.data;
 }
 
+static char *
+type_literal(const GsqlChangeBatch *batch, int end)
+{
+	return quote_literal_cstr(batch->target->layout->type_names[end]);
+}
+
 /* The condition that alias's row is u's. */
 static char *
 same_row(const GsqlChangeBatch *batch, const char *alias)
@@ -125,6 +131,10 @@ same_row(const GsqlChangeBatch *batch, const char *alias)
 			appendStringInfo(&sql, " OR %s IS NULL AND %s IS NULL", stored, wanted);
 		appendStringInfoChar(&sql, ')');
 	}
+	foreach(cell, batch->target->layout->type_columns)
+		appendStringInfo(&sql, " AND %s.%s OPERATOR(pg_catalog.=) %s", alias,
+						 column_name(batch, lfirst_int(cell)),
+						 type_literal(batch, foreach_current_index(cell)));
 	return sql.data;
 }
 
@@ -161,7 +171,8 @@ describe_records(const Statement *statement)
 }
 
 static Datum
-make_record(TupleDesc desc, const GsqlChangeRow *row, int place, bool swapped)
+make_record(const Statement *statement, TupleDesc desc, const GsqlChangeRow *row, int place,
+			bool swapped)
 {
 	Datum values[MaxTupleAttributeNumber];
 	bool nulls[MaxTupleAttributeNumber];
@@ -172,7 +183,10 @@ make_record(TupleDesc desc, const GsqlChangeRow *row, int place, bool swapped)
 	{
 		const NullableDatum *value = &row->values[swapped && i < GSQL_TO_ATTNO ? 1 - i : i];
 
-		values[i + 1] = value->value;
+		values[i + 1] = value->isnull
+							? (Datum) 0
+							: gsql_stored_value(statement->batch->target->layout,
+												list_nth_int(statement->columns, i), value->value);
 		nulls[i + 1] = value->isnull;
 	}
 	return HeapTupleGetDatum(heap_form_tuple(desc, values, nulls));
@@ -193,7 +207,7 @@ make_array(const Statement *statement, List *rows, int *next)
 		CHECK_FOR_INTERRUPTS();
 		for (int swapped = 0; swapped <= (both_ways && !row->is_loop); swapped++)
 		{
-			Datum record = make_record(desc, row, *next, swapped);
+			Datum record = make_record(statement, desc, row, *next, swapped);
 
 			bytes += VARSIZE(DatumGetPointer(record));
 			accumArrayResult(array, record, false, RECORDOID, CurrentMemoryContext);
@@ -385,13 +399,16 @@ insert_rows(const GsqlChangeBatch *batch, List *rows, bool skips_repeats)
 	Statement insert = begin_statement(batch, true, false);
 	List *left =
 		batch->prepare_new != NULL ? batch->prepare_new(batch->arg, rows, !skips_repeats) : rows;
+	List *type_columns = batch->target->layout->type_columns;
 	ListCell *cell;
 
 	appendStringInfo(&insert.sql, "INSERT INTO %s (%s) SELECT ", table_name(batch),
-					 column_list(batch, "", insert.columns));
+					 column_list(batch, "", list_concat_copy(insert.columns, type_columns)));
 	foreach(cell, insert.columns)
 		appendStringInfo(&insert.sql, "%su.a%d", foreach_current_index(cell) > 0 ? ", " : "",
 						 lfirst_int(cell));
+	for (int end = 0; end < list_length(type_columns); end++)
+		appendStringInfo(&insert.sql, ", %s", type_literal(batch, end));
 	appendStringInfo(&insert.sql, " FROM %s%s", source(&insert),
 					 skips_repeats ? " ON CONFLICT DO NOTHING" : "");
 	return list_length(rows) - list_length(left) + execute(&insert, left);

@@ -14,9 +14,10 @@
 typedef struct GsqlChangeTarget
 {
 	Relation relation;
-	List *identity;	 /* attribute numbers */
-	bool either_way; /* a row may be stored with its ends swapped */
-	List *read;		 /* other columns, which must not have changed since snapshot */
+	const GsqlPairLayout *layout; /* rows have their values as its keyed descriptor does */
+	List *identity;				  /* attribute numbers */
+	bool either_way;			  /* a row may be stored with its ends swapped */
+	List *read;					  /* other columns, which must not have changed since snapshot */
 	Snapshot snapshot;
 } GsqlChangeTarget;
 

@@ -38,9 +38,11 @@ typedef struct Comparer
 	Oid output;
 } Comparer;
 
+/* Each endpoint pair counts as a table of its own. */
 typedef struct Table
 {
 	GsqlChangeTarget target;
+	int pair;
 	const GsqlDefinition *definition;
 	Comparer *comparers; /* by attribute number, from 1; each is set up at its first use */
 	List *changes;		 /* Change */
@@ -88,30 +90,31 @@ gsql_changes_create(void)
 }
 
 static Table *
-find_table(const GsqlChanges *changes, Oid relid)
+find_table(const GsqlChanges *changes, Oid relid, int pair)
 {
 	ListCell *cell;
 
 	foreach(cell, changes->tables)
-		if (RelationGetRelid(((Table *) lfirst(cell))->target.relation) == relid)
+		if (RelationGetRelid(((Table *) lfirst(cell))->target.relation) == relid &&
+			((Table *) lfirst(cell))->pair == pair)
 			return lfirst(cell);
 	return NULL;
 }
 
 static Table *
-open_table(GsqlChanges *changes, Oid relid)
+open_table(GsqlChanges *changes, Oid relid, int pair)
 {
-	Table *table = find_table(changes, relid);
-	const GsqlDefinition *definition;
+	Table *table = find_table(changes, relid, pair);
 
 	if (table != NULL)
 		return table;
 	table = palloc0(sizeof(Table));
 	table->target.relation = table_open(relid, RowExclusiveLock);
 	table->target.identity = gsql_identity_columns(relid);
-	table->definition = definition = gsql_table_definition(table->target.relation);
-	table->target.either_way = definition->kind == GSQL_TABLE_EDGE && !definition->directed &&
-							   definition->pairs[0].from == definition->pairs[0].to;
+	table->target.layout = gsql_pair_layout(table->target.relation, pair);
+	table->target.either_way = table->target.layout->symmetric;
+	table->pair = pair;
+	table->definition = gsql_table_definition(table->target.relation);
 	table->comparers =
 		palloc0(sizeof(Comparer) * (RelationGetNumberOfAttributes(table->target.relation) + 1));
 	changes->tables = lappend(changes->tables, table);
@@ -121,7 +124,7 @@ open_table(GsqlChanges *changes, Oid relid)
 static Form_pg_attribute
 column_at(const Table *table, int attno)
 {
-	return TupleDescAttr(RelationGetDescr(table->target.relation), attno - 1);
+	return TupleDescAttr(table->target.layout->keyed, attno - 1);
 }
 
 GsqlChangeSource *
@@ -129,7 +132,7 @@ gsql_changes_source(GsqlChanges *changes, const GsqlChangeForm *form)
 {
 	MemoryContext caller = MemoryContextSwitchTo(changes->context);
 	GsqlChangeSource *source = palloc(sizeof(GsqlChangeSource));
-	Table *table = open_table(changes, form->relid);
+	Table *table = open_table(changes, form->relid, form->pair);
 	List *columns = list_union_int(table->target.identity, form->given);
 
 	*source = (GsqlChangeSource){.owner = changes,
@@ -199,6 +202,20 @@ compare_times(const Change *a, const Change *b)
 	return a->source->number - b->source->number;
 }
 
+/* A vertex of another type than the pair's gives a null key. */
+static void
+require_ends(const Change *edge)
+{
+	Relation relation = edge->source->table->target.relation;
+
+	if (edge->values[0].isnull || edge->values[1].isnull)
+		ereport(ERROR, (errcode(ERRCODE_CHECK_VIOLATION),
+						errmsg("an end of a new edge of \"%s\" is null, or the types of its ends "
+							   "are none of its pairs",
+							   RelationGetRelationName(relation)),
+						errhint("The view gsql.edge_types lists the pairs."), errtable(relation)));
+}
+
 void
 gsql_add_change(GsqlChangeSource *source, int64 time, const Datum *values, const bool *nulls)
 {
@@ -228,6 +245,8 @@ gsql_add_change(GsqlChangeSource *source, int64 time, const Datum *values, const
 			value->value = datumCopy(value->value, column->attbyval, column->attlen);
 	}
 	ResetExprContext(source->owner->defaults_context);
+	if (table->definition->npairs > 1 && source->form->kind == GSQL_CHANGE_UPSERT)
+		require_ends(change);
 	change->swapped = table->target.either_way && compare_ends(change) > 0;
 	table->changes = lappend(table->changes, change);
 	if (table->earliest == NULL || compare_times(change, table->earliest) < 0)
@@ -239,14 +258,21 @@ void
 gsql_changes_rest_on(GsqlChanges *changes, Oid relid, const Bitmapset *attnos, Snapshot snapshot)
 {
 	MemoryContext caller = MemoryContextSwitchTo(changes->context);
-	Table *table = find_table(changes, relid);
+	ListCell *cell;
 
-	for (int attno = 0; table != NULL && (attno = bms_next_member(attnos, attno)) >= 0;)
-		if (!list_member_int(table->target.identity, attno))
-		{
-			table->target.read = list_append_unique_int(table->target.read, attno);
-			table->target.snapshot = snapshot;
-		}
+	foreach(cell, changes->tables)
+	{
+		GsqlChangeTarget *target = &((Table *) lfirst(cell))->target;
+
+		if (RelationGetRelid(target->relation) != relid)
+			continue;
+		for (int attno = 0; (attno = bms_next_member(attnos, attno)) >= 0;)
+			if (!list_member_int(target->identity, attno))
+			{
+				target->read = list_append_unique_int(target->read, attno);
+				target->snapshot = snapshot;
+			}
+	}
 	MemoryContextSwitchTo(caller);
 }
 
@@ -301,7 +327,7 @@ compare_with_deletion(const void *key, const void *cell)
 static Oid
 end_table(const Change *edge, int end)
 {
-	const GsqlEndpointPair *pair = edge->source->table->definition->pairs;
+	const GsqlEndpointPair *pair = &edge->source->table->target.layout->tables;
 
 	return end == 0 ? pair->from : pair->to;
 }
@@ -315,7 +341,7 @@ end_deletion(const Change *change)
 
 	for (int end = 0; is_edge && end < GSQL_TO_ATTNO; end++)
 	{
-		const Table *vertices = find_table(change->source->owner, end_table(change, end));
+		const Table *vertices = find_table(change->source->owner, end_table(change, end), 0);
 		const ListCell *found = vertices == NULL || vertices->deletions == NIL
 									? NULL
 									: bsearch(&change->values[end], vertices->deletions->elements,

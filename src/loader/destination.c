@@ -7,6 +7,7 @@
 #include "access/table.h"
 #include "catalog/pg_type_d.h"
 #include "executor/executor.h"
+#include "mb/pg_wchar.h"
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
 
@@ -14,13 +15,18 @@
 #include "loader/digits.h"
 #include "loader/sink.h"
 
+#define LEAST_WAY_MEMORY ((Size) 256 * 1024)
+
 void
 gsql_check_destination(const GsqlDestination *destination)
 {
 	GsqlChangeForm form = {destination->deletes ? GSQL_CHANGE_DELETE : GSQL_CHANGE_UPSERT,
 						   destination->relid};
+	ListCell *cell;
 
-	if (destination->temp_table != NULL)
+	foreach(cell, destination->ways)
+		gsql_check_destination(lfirst(cell));
+	if (!OidIsValid(destination->relid))
 		return;
 	for (int i = 0; i < destination->nvalues; i++)
 		if (destination->values[i].merge != NULL)
@@ -35,10 +41,16 @@ void
 gsql_open_destination(GsqlDestination *destination, bool keeps_nulls, Size memory)
 {
 	Relation table;
+	ListCell *cell;
 
-	if (destination->temp_table != NULL)
+	foreach(cell, destination->ways)
+		gsql_open_destination(
+			lfirst(cell), keeps_nulls,
+			Min(memory, Max(memory / list_length(destination->ways), LEAST_WAY_MEMORY)));
+	if (!OidIsValid(destination->relid))
 		return;
 	table = table_open(destination->relid, NoLock);
+	destination->layout = gsql_pair_layout(table, destination->pair);
 	destination->trial =
 		MakeSingleTupleTableSlot(CreateTupleDescCopy(RelationGetDescr(table)), &TTSOpsVirtual);
 	table_close(table, NoLock);
@@ -68,7 +80,8 @@ passes_checks(GsqlDestination *destination, const GsqlValuePlan *plan, GsqlLine 
 	ListCell *check;
 	ListCell *name;
 
-	destination->trial->tts_values[plan->attribute->attno - 1] = value;
+	destination->trial->tts_values[plan->attribute->attno - 1] =
+		gsql_stored_value(destination->layout, plan->attribute->attno, value);
 	destination->trial->tts_isnull[plan->attribute->attno - 1] = false;
 	ResetExprContext(destination->context);
 	forboth(check, plan->checks, name, plan->check_names)
@@ -154,10 +167,65 @@ has_end_types(const GsqlDestination *destination, GsqlLine *line)
 	return true;
 }
 
+static bool
+suits_types(const GsqlDestination *destination, const GsqlDestination *way, const GsqlWord *names)
+{
+	for (int position = 0; position < 2; position++)
+		if (destination->end_types[position] != NULL &&
+			!gsql_word_is(names[position], gsql_type_given(way, position)->name))
+			return false;
+	return true;
+}
+
+static bool
+refuse_types(const GsqlDestination *destination, GsqlLine *line, const GsqlWord *names)
+{
+	if (destination->end_types[0] != NULL && destination->end_types[1] != NULL)
+		return gsql_refuse_word(line, names[1],
+								psprintf("makes no pair of this edge type with \"%.*s\"",
+										 pg_mbcliplen(names[0].data, names[0].length, NAMEDATALEN),
+										 names[0].data));
+	return gsql_refuse_word(line, names[destination->end_types[0] == NULL],
+							"is no type that this end can have");
+}
+
+/* Several ways suit only a deletion with one end, and all of those read that alike. */
+static bool
+give_to_ways(GsqlDestination *destination, GsqlLine *line, bool *any_full)
+{
+	GsqlWord names[2] = {0};
+	bool any_suits = false;
+	ListCell *cell;
+
+	for (int position = 0; position < 2; position++)
+	{
+		const GsqlFormula *formula = destination->end_types[position];
+
+		if (formula == NULL)
+			continue;
+		line->column = formula->column != NULL ? formula->column->label : NULL;
+		if (!gsql_compute(formula, line, &names[position]))
+			return false;
+	}
+	foreach(cell, destination->ways)
+	{
+		GsqlDestination *way = lfirst(cell);
+
+		if (!suits_types(destination, way, names))
+			continue;
+		if (!compute_row(way, line))
+			return false;
+		any_suits = true;
+		*any_full |= way->sink != NULL && gsql_add_to_sink(way->sink, way->row);
+	}
+	return any_suits || refuse_types(destination, line, names);
+}
+
 bool
 gsql_give_line(GsqlDestination *destination, GsqlLine *line, GsqlReport *report)
 {
 	bool is_wanted = true;
+	bool any_full = false;
 	bool is_sound;
 
 	line->column = line->cause = NULL;
@@ -165,7 +233,9 @@ gsql_give_line(GsqlDestination *destination, GsqlLine *line, GsqlReport *report)
 		destination->where == NULL || gsql_compute_truth(destination->where, line, &is_wanted);
 	if (is_sound && !is_wanted)
 		return false;
-	if (is_sound)
+	if (is_sound && destination->ways != NIL)
+		is_sound = give_to_ways(destination, line, &any_full);
+	else if (is_sound)
 		is_sound = destination->temp_table != NULL
 					   ? gsql_add_temp_rows(destination, line)
 					   : has_end_types(destination, line) && compute_row(destination, line);
@@ -175,12 +245,32 @@ gsql_give_line(GsqlDestination *destination, GsqlLine *line, GsqlReport *report)
 		return false;
 	}
 	destination->taken++;
-	return destination->sink != NULL && gsql_add_to_sink(destination->sink, destination->row);
+	return destination->sink != NULL ? gsql_add_to_sink(destination->sink, destination->row)
+									 : any_full;
+}
+
+void
+gsql_flush_destination(GsqlDestination *destination)
+{
+	ListCell *cell;
+
+	foreach(cell, destination->ways)
+		gsql_flush_destination(lfirst(cell));
+	if (destination->sink != NULL)
+		gsql_flush_sink(destination->sink);
 }
 
 void
 gsql_close_destination(GsqlDestination *destination)
 {
+	MemoryContext caller = CurrentMemoryContext;
+	ListCell *cell;
+
+	foreach(cell, destination->ways)
+	{
+		gsql_close_destination(lfirst(cell));
+		MemoryContextSwitchTo(caller);
+	}
 	for (int end = 0; end < 2 && destination->ends_must_exist; end++)
 		table_close(destination->end_tables[end], NoLock);
 	if (destination->sink != NULL)

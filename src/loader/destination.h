@@ -15,6 +15,7 @@ extern void gsql_open_destination(GsqlDestination *destination, bool keeps_nulls
 
 /* Returns whether its sink is full. */
 extern bool gsql_give_line(GsqlDestination *destination, GsqlLine *line, GsqlReport *report);
+extern void gsql_flush_destination(GsqlDestination *destination);
 extern void gsql_close_destination(GsqlDestination *destination);
 
 #endif

@@ -282,11 +282,11 @@ gsql_clear_pending(GsqlPending *pending)
 }
 
 GsqlPending *
-gsql_make_pending(const GsqlDestination *destination, Relation relation, bool keeps_nulls)
+gsql_make_pending(const GsqlDestination *destination, bool keeps_nulls)
 {
 	GsqlPending *pending = palloc(sizeof(GsqlPending));
 
-	*pending = (GsqlPending){destination, relation, keeps_nulls};
+	*pending = (GsqlPending){destination, keeps_nulls};
 	pending->context =
 		AllocSetContextCreate(CurrentMemoryContext, "gsql load batch", ALLOCSET_DEFAULT_SIZES);
 	pending->merge_plans = palloc0(sizeof(SPIPlanPtr) * destination->nvalues);

@@ -14,7 +14,6 @@
 typedef struct GsqlPending
 {
 	const GsqlDestination *destination;
-	Relation relation;
 	bool keeps_nulls;
 	MemoryContext context; /* of the rows */
 	List *rows;			   /* GsqlChangeRow */
@@ -26,8 +25,7 @@ typedef struct GsqlPending
 	List *backlogs;
 } GsqlPending;
 
-extern GsqlPending *gsql_make_pending(const GsqlDestination *destination, Relation relation,
-									  bool keeps_nulls);
+extern GsqlPending *gsql_make_pending(const GsqlDestination *destination, bool keeps_nulls);
 
 /* Copies the values. */
 extern void gsql_add_pending(GsqlPending *pending, const NullableDatum *values);
@@ -43,7 +41,7 @@ extern GsqlChangeRow *gsql_make_pending_row(const GsqlPending *pending,
 static inline Form_pg_attribute
 gsql_pending_column(const GsqlPending *pending, int place)
 {
-	return TupleDescAttr(RelationGetDescr(pending->relation),
+	return TupleDescAttr(pending->destination->layout->keyed,
 						 pending->destination->values[place].attribute->attno - 1);
 }
 

@@ -62,13 +62,21 @@ texts_of(List *names)
 }
 
 static GsqlDestination *
-add_destination(Planner *planner, const GsqlDestinationDef *def, const char *kind, const char *name)
+make_destination(const GsqlDestinationDef *def, const char *kind, const char *name)
 {
 	GsqlDestination *destination = palloc0(sizeof(GsqlDestination));
 
 	destination->label = psprintf("%s %s", kind, name);
 	destination->deletes = def->deletes;
 	destination->values = palloc(sizeof(GsqlValuePlan) * list_length(def->values));
+	return destination;
+}
+
+static GsqlDestination *
+add_destination(Planner *planner, const GsqlDestinationDef *def, const char *kind, const char *name)
+{
+	GsqlDestination *destination = make_destination(def, kind, name);
+
 	if (def->where != NULL)
 		destination->where = gsql_make_formula(&planner->feed->scope, def->where);
 	planner->feed->destinations = lappend(planner->feed->destinations, destination);
@@ -279,13 +287,11 @@ is_type_name(const GsqlExpr *expr)
 	return expr != NULL && (expr->kind == GSQL_EXPR_NAME || expr->kind == GSQL_EXPR_STRING);
 }
 
-/* Do the types that are named after the ends suit the edge type, taken forward or backward? */
+/* Do the types that are named after the ends suit the pair, taken forward or backward? */
 static bool
-ends_suit(const Planner *planner, const GsqlDestinationDef *def, const GsqlEdgeType *type,
+ends_suit(const Planner *planner, const GsqlDestinationDef *def, const GsqlEndpoints *pair,
 		  bool backward)
 {
-	const GsqlEndpoints *pair = linitial(type->pairs);
-
 	for (int i = 0; i < 2; i++)
 		if (is_type_name(def->end_types[i]) &&
 			gsql_find_vertex_type(planner->job->graph, def->end_types[i]->text) !=
@@ -308,12 +314,13 @@ discriminators_of(const GsqlEdgeType *type)
 	return attributes;
 }
 
+/* For a destination that has its pair and its direction. */
 static void
-plan_edge_one_way(Planner *planner, const GsqlDestinationDef *def, const GsqlEdgeType *type,
-				  bool backward)
+plan_edge_values(Planner *planner, const GsqlDestinationDef *def, const GsqlEdgeType *type,
+				 GsqlDestination *destination)
 {
-	const GsqlEndpoints *pair = linitial(type->pairs);
-	GsqlDestination *destination = add_destination(planner, def, "edge", type->name);
+	const GsqlEndpoints *pair = list_nth(type->pairs, destination->pair);
+	bool backward = destination->backward;
 	List *attributes = NIL;
 	List *assignments;
 
@@ -328,7 +335,6 @@ plan_edge_one_way(Planner *planner, const GsqlDestinationDef *def, const GsqlEdg
 		!type->directed && pair->from == pair->to && lsecond(def->values) != NULL;
 	for (int end = 0; end < 2; end++)
 	{
-		const GsqlExpr *end_type = def->end_types[end != backward];
 		GsqlAttribute *column = palloc0(sizeof(GsqlAttribute));
 
 		destination->ends[end] = end == 0 ? pair->from : pair->to;
@@ -336,28 +342,125 @@ plan_edge_one_way(Planner *planner, const GsqlDestinationDef *def, const GsqlEdg
 		column->name = end == 0 ? "FROM" : "TO";
 		column->attno = (AttrNumber) (GSQL_FROM_ATTNO + end);
 		assignments = assign(assignments, column, list_nth(def->values, end != backward));
-		if (end_type != NULL && !is_type_name(end_type))
-			destination->end_types[end] = gsql_make_formula(&planner->feed->scope, end_type);
 	}
 	plan_values(planner, def, destination, assignments);
 }
 
-/* Returns whether the types of its ends suit. All of a vertex's undirected edges lie both ways. */
+/* NULL unless each line gives the type of the value at this position. */
+static GsqlFormula *
+plan_end_type(Planner *planner, const GsqlDestinationDef *def, int position)
+{
+	const GsqlExpr *type = def->end_types[position];
+
+	return type == NULL || is_type_name(type) ? NULL
+											  : gsql_make_formula(&planner->feed->scope, type);
+}
+
+static void
+plan_edge_one_way(Planner *planner, const GsqlDestinationDef *def, const GsqlEdgeType *type,
+				  bool backward)
+{
+	GsqlDestination *destination = add_destination(planner, def, "edge", type->name);
+
+	destination->backward = backward;
+	for (int end = 0; end < 2; end++)
+		destination->end_types[end] = plan_end_type(planner, def, end != backward);
+	plan_edge_values(planner, def, type, destination);
+}
+
+/* All of a vertex's undirected edges lie both ways. */
+static inline bool
+needs_both_ways(const GsqlDestinationDef *def, const GsqlEndpoints *pair)
+{
+	return def->deletes && lsecond(def->values) == NULL && pair->from == pair->to;
+}
+
+/* Returns whether the types of its ends suit. */
 static bool
-plan_edge_type(Planner *planner, const GsqlDestinationDef *def, const GsqlEdgeType *type,
-			   bool reversed)
+plan_edge_of_one_pair(Planner *planner, const GsqlDestinationDef *def, const GsqlEdgeType *type,
+					  bool reversed)
 {
 	const GsqlEndpoints *pair = linitial(type->pairs);
-	bool as_named = ends_suit(planner, def, type, reversed);
-	bool turned =
-		!type->directed && ends_suit(planner, def, type, true) &&
-		(!as_named || (def->deletes && lsecond(def->values) == NULL && pair->from == pair->to));
+	bool as_named = ends_suit(planner, def, pair, reversed);
+	bool turned = !type->directed && ends_suit(planner, def, pair, true) &&
+				  (!as_named || needs_both_ways(def, pair));
 
 	if (as_named)
 		plan_edge_one_way(planner, def, type, reversed);
 	if (turned)
 		plan_edge_one_way(planner, def, type, true);
 	return as_named || turned;
+}
+
+static List *
+add_ways(Planner *planner, const GsqlDestinationDef *def, const GsqlEdgeType *type, List *ways,
+		 bool backward)
+{
+	ListCell *cell;
+
+	foreach(cell, type->pairs)
+	{
+		const GsqlEndpoints *pair = lfirst(cell);
+		GsqlDestination *way;
+
+		if (!ends_suit(planner, def, pair, backward) ||
+			(backward && !type->directed && pair->from == pair->to && !needs_both_ways(def, pair)))
+			continue;
+		way = make_destination(def, "edge", type->name);
+		way->pair = foreach_current_index(cell);
+		way->backward = backward;
+		plan_edge_values(planner, def, type, way);
+		ways = lappend(ways, way);
+	}
+	return ways;
+}
+
+/* The position of a value that has no type and may have several, or -1. */
+static int
+find_open_end(const GsqlDestinationDef *def, List *ways)
+{
+	ListCell *cell;
+
+	for (int position = 0; position < 2; position++)
+		foreach(cell, ways)
+			if (def->end_types[position] == NULL && list_nth(def->values, position) != NULL &&
+				gsql_type_given(lfirst(cell), position) !=
+					gsql_type_given(linitial(ways), position))
+				return position;
+	return -1;
+}
+
+static bool
+plan_edge_of_several_pairs(Planner *planner, const GsqlDestinationDef *def,
+						   const GsqlEdgeType *type, bool reversed)
+{
+	List *as_named = add_ways(planner, def, type, NIL, reversed);
+	List *ways =
+		type->directed ? as_named : add_ways(planner, def, type, list_copy(as_named), true);
+	GsqlDestination *destination;
+	int open;
+
+	/* An end that has one type in all pairs needs none named, and then fixes the order. */
+	if (find_open_end(def, ways) >= 0 && list_length(as_named) == list_length(type->pairs) &&
+		!is_type_name(def->end_types[0]) && !is_type_name(def->end_types[1]) &&
+		lsecond(def->values) != NULL)
+		ways = as_named;
+	if ((open = find_open_end(def, ways)) >= 0)
+		gsql_job_error(
+			planner->job->text, ((GsqlExpr *) list_nth(def->values, open))->location,
+			ERRCODE_AMBIGUOUS_PARAMETER,
+			errmsg("this end of an edge of type \"%s\" may have several types", type->name),
+			errhint("Write its type after the value, as in $0 %s, or a column that holds the type, "
+					"as in $0 $1.",
+					gsql_type_given(linitial(ways), open)->name));
+	if (ways == NIL)
+		return false;
+	destination = add_destination(planner, def, "edge", type->name);
+	destination->is_edge = true;
+	destination->ways = ways;
+	for (int position = 0; position < 2; position++)
+		destination->end_types[position] = plan_end_type(planner, def, position);
+	return true;
 }
 
 static void
@@ -383,7 +486,9 @@ plan_edge(Planner *planner, const GsqlDestinationDef *def)
 			errmsg("DELETE EDGE * needs the type of its FROM vertex, and no discriminator"),
 			errhint("Write it like (FROM $0 Person)."));
 	foreach(cell, named != NULL ? list_make1(named) : graph->edge_types)
-		any_suits |= plan_edge_type(planner, def, lfirst(cell), reversed);
+		any_suits |= list_length(((GsqlEdgeType *) lfirst(cell))->pairs) > 1
+						 ? plan_edge_of_several_pairs(planner, def, lfirst(cell), reversed)
+						 : plan_edge_of_one_pair(planner, def, lfirst(cell), reversed);
 	if (!any_suits)
 		gsql_job_error(planner->job->text, def->name.location, ERRCODE_DATATYPE_MISMATCH,
 					   errmsg("no such edge has ends of these types"),

@@ -71,9 +71,18 @@ typedef struct GsqlDestination
 	bool either_way;			   /* an edge may be stored with its ends swapped */
 	const GsqlVertexType *ends[2]; /* of the first two values, if it has them */
 	GsqlFormula *end_types[2];
+	int pair;
+	bool backward; /* the job gives its TO end first */
 	bool ends_must_exist;
 
+	/*
+	 * For an edge type with several pairs, a destination for each way to take a line. Those have
+	 * the values, and this has the condition, the counts, and end_types in the job's order.
+	 */
+	List *ways;
+
 	/* While it is loaded */
+	const GsqlPairLayout *layout;
 	TupleTableSlot *trial; /* for the checks */
 	ExprContext *context;
 	bool keeps_nulls;
@@ -84,6 +93,13 @@ typedef struct GsqlDestination
 	int64 taken;
 	int64 rejected;
 } GsqlDestination;
+
+/* The type of the job's first or second value for an edge. */
+static inline const GsqlVertexType *
+gsql_type_given(const GsqlDestination *edge, int position)
+{
+	return edge->ends[position != edge->backward];
+}
 
 /* One LOAD or DELETE. */
 typedef struct GsqlFeed

@@ -15,7 +15,6 @@
 
 #include "loader/destination.h"
 #include "loader/file.h"
-#include "loader/sink.h"
 #include "parser/parse.h"
 
 #define LINES_PER_REPORT 4096
@@ -66,8 +65,7 @@ flush_sinks(Load *load)
 
 	load->line.number = 0;
 	foreach(cell, in_storing_order(load->feed))
-		if (((GsqlDestination *) lfirst(cell))->sink != NULL)
-			gsql_flush_sink(((GsqlDestination *) lfirst(cell))->sink);
+		gsql_flush_destination(lfirst(cell));
 	load->line.number = number;
 }
 

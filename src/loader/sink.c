@@ -16,6 +16,7 @@
 #include "lib/ilist.h"
 #include "miscadmin.h"
 #include "storage/predicate.h"
+#include "utils/builtins.h"
 #include "utils/datum.h"
 #include "utils/memutils.h"
 #include "utils/rel.h"
@@ -45,6 +46,7 @@ struct GsqlSink
 	bool is_direct;
 	GsqlInserter inserter;
 	TupleTableSlot *slot;
+	Datum type_names[2];
 	int *places;	/* by attribute from 0, its place among the values, or -1 */
 	bool *unstated; /* likewise, whether the slot has a default for a missing value */
 
@@ -63,6 +65,7 @@ static dlist_head sinks = DLIST_STATIC_INIT(sinks);
 static bool
 fill_slot(GsqlSink *sink, TupleTableSlot *slot, const NullableDatum *values)
 {
+	const GsqlPairLayout *layout = sink->target.layout;
 	bool any_unstated = false;
 
 	ExecClearTuple(slot);
@@ -77,6 +80,14 @@ fill_slot(GsqlSink *sink, TupleTableSlot *slot, const NullableDatum *values)
 		slot->tts_values[i] = value.value;
 		slot->tts_isnull[i] = value.isnull;
 		any_unstated |= sink->unstated[i];
+	}
+	for (int end = 0; end < list_length(layout->type_columns); end++)
+	{
+		int at = list_nth_int(layout->type_columns, end) - 1;
+
+		slot->tts_values[end] = gsql_stored_value(layout, end + 1, slot->tts_values[end]);
+		slot->tts_values[at] = sink->type_names[end];
+		slot->tts_isnull[at] = false;
 	}
 	ExecStoreVirtualTuple(slot);
 	return any_unstated;
@@ -205,8 +216,8 @@ can_take_shortcuts(const GsqlSink *sink)
 static bool
 do_the_same(const GsqlDestination *a, const GsqlDestination *b)
 {
-	if (a->relid != b->relid || a->deletes != b->deletes || a->either_way != b->either_way ||
-		a->nvalues != b->nvalues)
+	if (a->relid != b->relid || a->pair != b->pair || a->deletes != b->deletes ||
+		a->either_way != b->either_way || a->nvalues != b->nvalues)
 		return false;
 	for (int i = 0; i < a->nvalues; i++)
 	{
@@ -234,18 +245,22 @@ make_sink(const GsqlDestination *destination, bool keeps_nulls)
 	int natts = RelationGetNumberOfAttributes(table);
 
 	sink->destination = destination;
-	sink->target = (GsqlChangeTarget){table, .either_way = destination->either_way};
+	sink->target =
+		(GsqlChangeTarget){table, destination->layout, .either_way = destination->either_way};
 	sink->places = memset(palloc(sizeof(int) * natts), -1, sizeof(int) * natts);
 	sink->unstated = palloc(sizeof(bool) * natts);
 	sink->keeps_nulls = keeps_nulls;
 	sink->context = CurrentMemoryContext;
-	sink->pending = gsql_make_pending(destination, table, keeps_nulls);
+	sink->pending = gsql_make_pending(destination, keeps_nulls);
 	describe_batch(sink);
 	if (!destination->deletes)
 	{
 		sink->is_direct = can_take_shortcuts(sink);
-		sink->inserter =
-			gsql_open_inserter(table, list_concat_copy(sink->target.identity, sink->batch.given));
+		sink->inserter = gsql_open_inserter(
+			table, list_concat(list_concat_copy(sink->target.identity, sink->batch.given),
+							   destination->layout->type_columns));
+		for (int end = 0; end < list_length(destination->layout->type_columns); end++)
+			sink->type_names[end] = CStringGetTextDatum(destination->layout->type_names[end]);
 		sink->slot = MakeSingleTupleTableSlot(RelationGetDescr(table), &TTSOpsVirtual);
 	}
 	sink->unlink = (MemoryContextCallback){unlink_sink, sink};
@@ -323,7 +338,7 @@ begin_new_edges(GsqlSink *sink)
 	MemoryContext caller = MemoryContextSwitchTo(sink->context);
 	ListCell *cell;
 
-	sink->new_edges = gsql_begin_new_edges(sink->target.relation, 0);
+	sink->new_edges = gsql_begin_new_edges(sink->target.relation, sink->destination->pair);
 	MemoryContextSwitchTo(caller);
 
 	/* Storage drops a bare edge that it already has, and that is a read. */
@@ -381,6 +396,8 @@ upsert_repeats(GsqlSink *sink, Tuplestorestate *repeats)
 		for (int i = 0; i < sink->destination->nvalues; i++)
 			values[i].value = slot_getattr(slot, gsql_pending_column(sink->pending, i)->attnum,
 										   &values[i].isnull);
+		for (int end = 0; end < 2; end++)
+			values[end].value = gsql_keyed_value(sink->target.layout, end + 1, values[end].value);
 		add_to_batch(sink, values);
 		if (sink->is_full)
 			store_batch(sink);

@@ -31,13 +31,13 @@
 PG_FUNCTION_INFO_V1(gsql_planner_support);
 
 static double
-count_rows(GsqlSlot slot, const void *type)
+count_rows(GsqlSlot slot, const void *type, int pair)
 {
 	Relation rel = table_open(gsql_slot_table(slot, type), NoLock);
-	double count =
-		gsql_is_edge_slot(slot)
-			? gsql_edge_estimate(gsql_edge_reader_open(rel, GetActiveSnapshot(), 0, GSQL_FORWARD))
-			: gsql_vertex_id_limit(gsql_vertex_reader_open(rel, GetActiveSnapshot()));
+	double count = gsql_is_edge_slot(slot)
+					   ? gsql_edge_estimate(
+							 gsql_edge_reader_open(rel, GetActiveSnapshot(), pair, GSQL_FORWARD))
+					   : gsql_vertex_id_limit(gsql_vertex_reader_open(rel, GetActiveSnapshot()));
 
 	table_close(rel, NoLock);
 	return count;
@@ -50,7 +50,7 @@ count_vertices(List *types)
 	ListCell *cell;
 
 	foreach(cell, types)
-		count += count_rows(GSQL_SLOT_SOURCE, lfirst(cell));
+		count += count_rows(GSQL_SLOT_SOURCE, lfirst(cell), 0);
 	return Max(count, MIN_ESTIMATE);
 }
 
@@ -61,7 +61,11 @@ count_edges(List *routes)
 	ListCell *cell;
 
 	foreach(cell, routes)
-		count += count_rows(GSQL_SLOT_EDGE, ((const GsqlRoute *) lfirst(cell))->edge);
+	{
+		const GsqlRoute *route = lfirst(cell);
+
+		count += count_rows(GSQL_SLOT_EDGE, route->edge, route->pair);
+	}
 	return Max(count, MIN_ESTIMATE);
 }
 

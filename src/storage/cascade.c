@@ -202,8 +202,7 @@ locate_in_batch(GsqlBatchSource source, GsqlDirection direction, GsqlIdentity me
 }
 
 static void
-clear_batch(Cascade *cascade, uint32 part, const GsqlEdgeBatch *batch,
-			GsqlBatchSource source)
+clear_batch(Cascade *cascade, uint32 part, const GsqlEdgeBatch *batch, GsqlBatchSource source)
 {
 	uint32 *tags = palloc(batch->nedges * sizeof(uint32));
 	MemoryContext caller = gsql_enter_scratch();
@@ -216,8 +215,7 @@ clear_batch(Cascade *cascade, uint32 part, const GsqlEdgeBatch *batch,
 	for (int list = 0; list < batch->nlists; list++)
 		for (uint32 i = batch->starts[list]; i < batch->starts[list + 1]; i++)
 		{
-			GsqlIdentity met = {part, batch->vertices[list], batch->neighbors[i],
-								tags[i]};
+			GsqlIdentity met = {part, batch->vertices[list], batch->neighbors[i], tags[i]};
 
 			/* The versions of one edge come together. */
 			if (i > batch->starts[list] && batch->neighbors[i - 1] == met.neighbor &&

@@ -126,8 +126,7 @@ compare_digests(Check *check, Digest found, Digest scanned, const char *way)
 typedef uint32 (*IdentifyRow)(Check *check, GsqlTable *table, TupleTableSlot *slot, void *arg);
 
 static Digest
-digest_scan(Check *check, GsqlTable *table, IdentifyRow identify,
-			void *arg)
+digest_scan(Check *check, GsqlTable *table, IdentifyRow identify, void *arg)
 {
 	TableScanDesc scan = table_beginscan(check->rel, check->snapshot, 0, NULL);
 	TupleTableSlot *slot = table_slot_create(check->rel, NULL);
@@ -298,8 +297,7 @@ identify_edge(Check *check, GsqlTable *table, TupleTableSlot *slot, void *all)
 
 /* Add the edges of the current seek to a digest, and take them off their vertices' degrees. */
 static void
-digest_seek(Check *check, GsqlEdgeReader *reader, uint32 part, int64 *degrees,
-			Digest *digest)
+digest_seek(Check *check, GsqlEdgeReader *reader, uint32 part, int64 *degrees, Digest *digest)
 {
 	uint32 *hashes = palloc(GSQL_MAX_BATCH_EDGES * sizeof(uint32));
 	const GsqlEdgeBatch *batch;
@@ -321,8 +319,8 @@ digest_seek(Check *check, GsqlEdgeReader *reader, uint32 part, int64 *degrees,
 
 /* Even ids are sought by a list, and odd ones by a bitmap. */
 static void
-digest_range(Check *check, GsqlEdgeReader *reader, uint32 part, GsqlVertexId first,
-			 int count, const uint64 *odd, Digest *digest)
+digest_range(Check *check, GsqlEdgeReader *reader, uint32 part, GsqlVertexId first, int count,
+			 const uint64 *odd, Digest *digest)
 {
 	GsqlVertexId ids[IDS_AT_ONCE] = {0};
 	int64 degrees[IDS_AT_ONCE] = {0};
@@ -352,7 +350,8 @@ digest_direction(Check *check, GsqlTable *table, GsqlDirection direction, const 
 	for (int pair = 0; pair < table->shape.npairs; pair++)
 	{
 		MemoryContext caller = gsql_enter_scratch();
-		GsqlEdgeReader *reader = gsql_edge_reader_open(check->rel, check->snapshot, pair, direction);
+		GsqlEdgeReader *reader =
+			gsql_edge_reader_open(check->rel, check->snapshot, pair, direction);
 		GsqlVertexId limit = vertices_at(all, &table->pairs[pair], direction)->limit;
 		Size size = (limit / 64 + 1) * sizeof(uint64);
 		uint64 *odd = memset(palloc(size), 0xAA, size);
@@ -420,7 +419,8 @@ check_layer(Check *check, const GsqlLayer *layer, int directions)
 
 /* A layer's rows must be in none of those listed before it. */
 static void
-check_overlap(Check *check, GsqlTable *table, GsqlLayers earlier, const GsqlLayer *layer, uint32 part)
+check_overlap(Check *check, GsqlTable *table, GsqlLayers earlier, const GsqlLayer *layer,
+			  uint32 part)
 {
 	MemoryContext caller = gsql_enter_scratch();
 	GsqlMerge merge = {check->rel, check->rel, table->shape};

@@ -122,11 +122,18 @@ call_arguments(Relation rel, Node *term, const char *function, int at_least)
 {
 	FuncExpr *call = (FuncExpr *) term;
 
-	if (!IsA(term, FuncExpr) || call->funcvariadic || list_length(call->args) < at_least ||
+	if (!IsA(term, FuncExpr) || list_length(call->args) < at_least ||
 		strcmp(get_func_name(call->funcid), function) != 0 ||
 		strcmp(get_namespace_name(get_func_namespace(call->funcid)), "gsql") != 0)
 		reject(rel, psprintf("Expected a call of gsql.%s.", function));
-	return call->args;
+	if (!call->funcvariadic)
+		return call->args;
+
+	/* A call takes only so many arguments, and an edge type may have more endpoints. */
+	if (!IsA(llast(call->args), ArrayExpr))
+		reject(rel, "VARIADIC must be followed by ARRAY[...].");
+	return list_concat(list_truncate(list_copy(call->args), list_length(call->args) - 1),
+					   llast_node(ArrayExpr, call->args)->elements);
 }
 
 static Datum
@@ -249,7 +256,8 @@ find_type_column(Relation rel, const char *name)
 			column->attnotnull && !column->attgenerated)
 			return column->attnum;
 	}
-	reject(rel, psprintf("With several endpoint pairs, it needs the column %s text NOT NULL.", name));
+	reject(rel,
+		   psprintf("With several endpoint pairs, it needs the column %s text NOT NULL.", name));
 }
 
 static inline Oid
@@ -281,22 +289,15 @@ check_pairs_differ(Relation rel, const GsqlDefinition *definition)
 	}
 }
 
-/* A function takes only so many arguments, so the tables may also come as ARRAY[...]. */
 static void
 read_endpoints(Relation rel, List *args, GsqlDefinition *definition)
 {
-	bool listed = list_length(args) == EDGE_FIXED_ARGS + 1 && IsA(llast(args), ArrayExpr);
-	bool several;
-	int ntables;
+	int ntables = list_length(args) - EDGE_FIXED_ARGS;
+	bool several = ntables > 2;
 
-	if (listed)
-		args = list_concat(list_truncate(list_copy(args), EDGE_FIXED_ARGS),
-						   llast_node(ArrayExpr, args)->elements);
-	ntables = list_length(args) - EDGE_FIXED_ARGS;
 	if (ntables == 0 || ntables % 2 != 0)
 		reject(rel, "Endpoint tables must come in pairs.");
 	definition->npairs = ntables / 2;
-	several = definition->npairs > 1;
 
 	definition->pairs = palloc(definition->npairs * sizeof(GsqlEndpointPair));
 	definition->end_names = palloc(definition->npairs * sizeof(*definition->end_names));
@@ -334,6 +335,8 @@ read_edge_type(Relation rel, List *terms, GsqlDefinition *definition)
 	if (list_length(terms) == 1)
 		return;
 	args = call_arguments(rel, lsecond(terms), "discriminator", 1);
+	if (args == NIL || list_length(args) > FUNC_MAX_ARGS)
+		reject(rel, psprintf("A discriminator has from 1 to %d columns.", FUNC_MAX_ARGS));
 	foreach(cell, args)
 	{
 		AttrNumber attno = identifying_column(rel, lfirst(cell));

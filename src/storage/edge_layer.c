@@ -325,7 +325,8 @@ insert_those_set_aside(Builder *builder)
 }
 
 GsqlEdgeBuilder *
-gsql_begin_edge_layer(GsqlTable *table, CommandId cid, const GsqlEndpoints *ends, int nends, Tuplestorestate *repeats)
+gsql_begin_edge_layer(GsqlTable *table, CommandId cid, const GsqlEndpoints *ends, int nends,
+					  Tuplestorestate *repeats)
 {
 	Builder *builder = palloc0(sizeof(Builder));
 

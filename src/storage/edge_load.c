@@ -188,7 +188,8 @@ gsql_edge_load_add(GsqlEdgeLoad *load, TupleTableSlot *slot)
 
 /* A wide edge keeps its flip in the tag, so that equal edges sort next to each other. */
 static void
-sort_wide_edges(GsqlEdgeLoad *load, PairLoad *edges, GroupHeader group, const uint64 *keys, GsqlSorter *sorter)
+sort_wide_edges(GsqlEdgeLoad *load, PairLoad *edges, GroupHeader group, const uint64 *keys,
+				GsqlSorter *sorter)
 {
 	char *next;
 

@@ -75,7 +75,8 @@ find_writer(Relation vertices, List *edge_tables, GsqlVertexId id)
 		if (rel == NULL)
 			continue;
 		shape = gsql_table_shape(rel);
-		for (uint32 part = 0; holder.fate != GSQL_RUNNING && part < gsql_count_parts(&shape); part++)
+		for (uint32 part = 0; holder.fate != GSQL_RUNNING && part < gsql_count_parts(&shape);
+			 part++)
 			if (gsql_part_owner(rel, part) == RelationGetRelid(vertices))
 				holder = writer_in_list(rel, part, id);
 		table_close(rel, NoLock);

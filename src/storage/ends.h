@@ -27,9 +27,9 @@ gsql_settle_ends(GsqlTable *table, TupleTableSlot *slot)
 {
 	if (table->shape.npairs > 1)
 		return gsql_settle_typed_ends(table, slot);
-	return (GsqlEnds){0,
-					  {gsql_table_key(table, slot, GSQL_FROM_ATTNO),
-					   gsql_table_key(table, slot, GSQL_TO_ATTNO)}};
+	return (GsqlEnds){
+		0,
+		{gsql_table_key(table, slot, GSQL_FROM_ATTNO), gsql_table_key(table, slot, GSQL_TO_ATTNO)}};
 }
 
 /* The pair that two values of the type columns name, in this order; or -1. */

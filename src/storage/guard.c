@@ -38,8 +38,9 @@
 	"'" GSQL_DEFINITION_CONSTRAINT "'"
 #define TABLES_LOSING_COLUMNS                                                                      \
 	"SELECT objid FROM pg_event_trigger_dropped_objects() WHERE object_type = 'table column'"
-#define TABLES_LOSING_TYPE_COLUMNS \
-	TABLES_LOSING_COLUMNS " AND address_names[3] IN ('" GSQL_FROM_TYPE_COLUMN "', '" GSQL_TO_TYPE_COLUMN "')"
+#define TABLES_LOSING_TYPE_COLUMNS                                                                 \
+	TABLES_LOSING_COLUMNS " AND address_names[3] IN ('" GSQL_FROM_TYPE_COLUMN                      \
+						  "', '" GSQL_TO_TYPE_COLUMN "')"
 #define PUBLISHED_TABLES "SELECT relid FROM pg_publication, pg_get_publication_tables(pubname)"
 #define SUBSCRIBED_TABLES                                                                          \
 	"SELECT srrelid FROM pg_subscription_rel WHERE srrelid IN (" CHANGED_TABLES ") OR srsubid IN " \

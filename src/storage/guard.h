@@ -34,7 +34,8 @@ extern char *gsql_rehashing_statement(Relation rel, Node *statement);
  * Call alter, which may replace the edge table's definition by one that has further pairs, and
  * make the columns of its ends text. The new endpoints are the vertex tables that it gains.
  */
-extern void gsql_redefine_pairs(Oid relid, List *new_endpoints, void (*alter)(void *arg), void *arg);
+extern void gsql_redefine_pairs(Oid relid, List *new_endpoints, void (*alter)(void *arg),
+								void *arg);
 extern bool gsql_is_gaining_pairs(Relation rel);
 
 #endif

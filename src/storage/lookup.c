@@ -215,8 +215,7 @@ list_partners(GsqlLookup *lookup, GsqlVertexId vertex)
 		{
 			GsqlVertexId neighbor = batch->neighbors[i];
 
-			if (!admits(lookup->far, neighbor) ||
-				(lookup->symmetric && neighbor == vertex))
+			if (!admits(lookup->far, neighbor) || (lookup->symmetric && neighbor == vertex))
 				continue;
 			if (ids.count == room)
 				ids.items = repalloc_huge(ids.items, (room *= 2) * sizeof(GsqlVertexId));

@@ -165,7 +165,8 @@ gsql_rows_decode(GsqlTable *table, const GsqlLayer *layer, GsqlRowSet set,
 		if (unread)
 			continue;
 		if (table->shape.exact_keys && attno <= GSQL_TO_ATTNO)
-			decode_endpoint(table, set, vertices, neighbors, TupleDescAttr(layout, attno - 1), values);
+			decode_endpoint(table, set, vertices, neighbors, TupleDescAttr(layout, attno - 1),
+							values);
 		else if (attno == table->shape.type_columns[0] || attno == table->shape.type_columns[1])
 			decode_end_type(table, set, attno == table->shape.type_columns[1], values);
 		else

@@ -25,7 +25,7 @@ typedef struct GsqlShape
 	AttrNumber type_columns[2];
 	bool directed;
 	bool ends_are_watched; /* by a constraint or a generated column, if there are several pairs */
-	bool exact_keys; /* so the dictionaries can stand in for the endpoint columns */
+	bool exact_keys;	   /* so the dictionaries can stand in for the endpoint columns */
 	int ndiscriminators;
 	AttrNumber discriminators[FUNC_MAX_ARGS];
 } GsqlShape;
@@ -43,11 +43,11 @@ typedef struct GsqlTable
 {
 	Relation rel;
 	GsqlShape shape;
-	TupleDesc layout;			/* of the stored rows, if it may not be the relation's */
-	GsqlDictionary *dictionary; /* a vertex table's */
-	GsqlPair *pairs;			/* an edge table's */
-	List *endpoints;			/* the dictionaries of those, each once */
-	const Bitmapset *unread;	/* the attributes that a scan may leave null */
+	TupleDesc layout;					/* of the stored rows, if it may not be the relation's */
+	GsqlDictionary *dictionary;			/* a vertex table's */
+	GsqlPair *pairs;					/* an edge table's */
+	List *endpoints;					/* the dictionaries of those, each once */
+	const Bitmapset *unread;			/* the attributes that a scan may leave null */
 	struct GsqlKeyCache *neighbor_keys; /* once a scan has grown long */
 	GsqlDictionary *cached;				/* whose keys those are */
 } GsqlTable;

@@ -91,7 +91,8 @@ extern bool gsql_same_discriminator(const GsqlDiscriminator *discriminator, int 
 									NullableDatum b);
 
 /* The forward identity of an edge between two vertices, with a tag of 0. */
-extern GsqlIdentity gsql_edge_identity(const GsqlTable *table, int pair, GsqlVertexId from, GsqlVertexId to);
+extern GsqlIdentity gsql_edge_identity(const GsqlTable *table, int pair, GsqlVertexId from,
+									   GsqlVertexId to);
 
 /*
  * Like gsql_claim_vertex, unless the holder that this returns is live: that of
