@@ -85,8 +85,11 @@ Datum
 gsql_graph_members(PG_FUNCTION_ARGS)
 {
 	ArrayIterator members = array_create_iterator(PG_GETARG_ARRAYTYPE_P(1), 0, NULL);
+	List *listed = NIL;
+	List *endpoints = NIL;
 	Datum member;
 	bool is_null;
+	ListCell *cell;
 
 	InitMaterializedSRF(fcinfo, 0);
 	while (array_iterate(members, &member, &is_null))
@@ -97,11 +100,28 @@ gsql_graph_members(PG_FUNCTION_ARGS)
 		if (kind == GSQL_TABLE_VERTEX)
 			emit(fcinfo, begin_row(gsql_load_vertex_type(relid)->name, "vertex", relid));
 		else if (kind == GSQL_TABLE_EDGE)
-			emit(fcinfo, begin_row(gsql_load_edge_type(relid)->name, "edge", relid));
+		{
+			const GsqlEdgeType *type = gsql_load_edge_type(relid);
+
+			emit(fcinfo, begin_row(type->name, "edge", relid));
+			foreach(cell, type->pairs)
+			{
+				const GsqlEndpoints *pair = lfirst(cell);
+
+				endpoints = list_append_unique_oid(endpoints, pair->from->relid);
+				endpoints = list_append_unique_oid(endpoints, pair->to->relid);
+			}
+		}
 		else
 			ereport(ERROR, (errcode(ERRCODE_WRONG_OBJECT_TYPE),
 							errmsg("each member of a graph must be a vertex or edge table")));
+		listed = lappend_oid(listed, relid);
 	}
+
+	/* An edge type may have gained pairs since the graph was made. */
+	foreach(cell, list_difference_oid(endpoints, listed))
+		emit(fcinfo,
+			 begin_row(gsql_load_vertex_type(lfirst_oid(cell))->name, "vertex", lfirst_oid(cell)));
 	return (Datum) 0;
 }
 

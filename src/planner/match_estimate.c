@@ -31,14 +31,30 @@
 PG_FUNCTION_INFO_V1(gsql_planner_support);
 
 static double
-count_rows(GsqlSlot slot, const void *type, int pair)
+count_pair(const GsqlEdgeType *type, int pair)
 {
-	Relation rel = table_open(gsql_slot_table(slot, type), NoLock);
-	double count = gsql_is_edge_slot(slot)
-					   ? gsql_edge_estimate(
-							 gsql_edge_reader_open(rel, GetActiveSnapshot(), pair, GSQL_FORWARD))
-					   : gsql_vertex_id_limit(gsql_vertex_reader_open(rel, GetActiveSnapshot()));
+	Relation rel = table_open(type->relid, NoLock);
+	double count =
+		gsql_edge_estimate(gsql_edge_reader_open(rel, GetActiveSnapshot(), pair, GSQL_FORWARD));
 
+	table_close(rel, NoLock);
+	return count;
+}
+
+static double
+count_rows(GsqlSlot slot, const void *type)
+{
+	double count = 0;
+	Relation rel;
+
+	if (gsql_is_edge_slot(slot))
+	{
+		for (int pair = 0; pair < list_length(((const GsqlEdgeType *) type)->pairs); pair++)
+			count += count_pair(type, pair);
+		return count;
+	}
+	rel = table_open(gsql_slot_table(slot, type), NoLock);
+	count = gsql_vertex_id_limit(gsql_vertex_reader_open(rel, GetActiveSnapshot()));
 	table_close(rel, NoLock);
 	return count;
 }
@@ -50,7 +66,7 @@ count_vertices(List *types)
 	ListCell *cell;
 
 	foreach(cell, types)
-		count += count_rows(GSQL_SLOT_SOURCE, lfirst(cell), 0);
+		count += count_rows(GSQL_SLOT_SOURCE, lfirst(cell));
 	return Max(count, MIN_ESTIMATE);
 }
 
@@ -64,7 +80,7 @@ count_edges(List *routes)
 	{
 		const GsqlRoute *route = lfirst(cell);
 
-		count += count_rows(GSQL_SLOT_EDGE, route->edge, route->pair);
+		count += count_pair(route->edge, route->pair);
 	}
 	return Max(count, MIN_ESTIMATE);
 }
