@@ -145,10 +145,7 @@ add_pairs(const Altered *type, Oid graph)
 			: gsql_resolve_pairs(type->text, type->change->type->pairs, definition->directed,
 								 graph);
 
-	if (pairs != NIL)
-		ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-						errmsg("adding an endpoint pair is not supported"),
-						gsql_errposition(type->text, type->change->name.location)));
+	gsql_add_endpoint_pairs(type->relid, pairs);
 }
 
 void
