@@ -47,6 +47,31 @@ $$);
 SELECT columns('liner');
 SELECT markers('liner');
 INSERT INTO liner (id) VALUES (1) RETURNING to_json(liner);
+
+-- Loads give keys, values and fields their declared types, and add to collections.
+SELECT gsql($$
+  CREATE VERTEX Log (PRIMARY_ID id INT, seen MAP<DATETIME, BOOL>, notes MAP<STRING, STRING>)
+  CREATE GRAPH Sea (Liner, Log, Port)
+  LOAD (VALUES (1, '07', 'a "b", c', '2.50'), (1, '8', '', ''), (2, 'x', 'y', '1'))
+    TO VERTEX Liner VALUES ($0, Point($1, $2, $3), LIST(Point($1, $2, $3)), $2, ($1 -> $3), ($2 -> Point($1, "s", 1)))
+  LOAD (VALUES (1, '7:3|9:4')) TO VERTEX Liner (PRIMARY_ID, fares) VALUES ($0, SPLIT($1, ":", "|"))
+  LOAD (VALUES (1, '10:5')) TO VERTEX Liner (PRIMARY_ID, fares) VALUES ($0, SPLIT($1, ":"))
+  LOAD (VALUES (3, '{"011": "6"}', '{"deck": 2}')) TO VERTEX Liner (PRIMARY_ID, fares, best) VALUES ($0, $1, $2)
+  LOAD (VALUES (1, '2020/01/02', 1, 'a:b:c'), (1, '86400', 0, 'd:'), (2, '2020-01-02', 1, 'e'))
+    TO VERTEX Log VALUES ($0, MAP(($1 -> $2), ("2021-01-01" -> "true")), SPLIT($3, ":"))
+$$) IS NOT NULL;
+SELECT line, "column", cause FROM gsql.rejected_lines();
+SELECT to_json(liner) FROM liner ORDER BY id;
+TABLE log;
+SELECT gsql($$
+  INSERT INTO Port (PRIMARY_ID, code) VALUES ('k', 'old');
+  INSERT INTO Port (PRIMARY_ID, code) VALUES ('k', 'new');
+  INSERT INTO port (primary_id) VALUES ('l'), ('m');
+$$);
+SELECT primary_id, code FROM port ORDER BY 1;
+SELECT failure('LOAD (SELECT 1) TO VERTEX Liner (PRIMARY_ID, best) VALUES ($0, Point($0))');
+SELECT gsql('DROP GRAPH Sea');
+
 \set VERBOSITY terse
 INSERT INTO liner (id, fares) VALUES (2, '[1]');
 SELECT failure(script) FROM (VALUES

@@ -28,6 +28,7 @@
 #include "catalog/types.h"
 #include "catalog/view.h"
 #include "parser/parse.h"
+#include "storage/composite_key.h"
 #include "storage/definition.h"
 
 char *gsql_used_graph;
@@ -132,6 +133,20 @@ include_vertex_type(GsqlGraph *graph, Oid relid)
 	return type;
 }
 
+static void
+find_key_parts(Relation rel, GsqlVertexType *type)
+{
+	List *attnos = gsql_key_parts(rel, type->key->attno);
+	ListCell *attno;
+	ListCell *cell;
+
+	foreach(attno, attnos)
+		foreach(cell, type->attributes)
+			if (((GsqlAttribute *) lfirst(cell))->attno == lfirst_int(attno))
+				type->key->parts = lappend(type->key->parts, lfirst(cell));
+	type->key->hidden |= attnos != NIL;
+}
+
 GsqlVertexType *
 gsql_load_vertex_type(Oid relid)
 {
@@ -147,6 +162,10 @@ gsql_load_vertex_type(Oid relid)
 	foreach(cell, type->attributes)
 		if (((GsqlAttribute *) lfirst(cell))->attno == definition->key)
 			type->key = lfirst(cell);
+	if (type->key == NULL)
+		elog(ERROR, "vertex table \"%s\" has no key column", RelationGetRelationName(rel));
+	type->has_primary_id = type->key->hidden || gsql_has_flag(rel, GSQL_PRIMARY_ID_FLAG);
+	find_key_parts(rel, type);
 	table_close(rel, NoLock);
 	return type;
 }
@@ -164,6 +183,7 @@ load_edge_type(GsqlGraph *graph, Oid relid)
 	type->relid = relid;
 	type->directed = definition->directed;
 	type->attributes = load_attributes(rel, definition);
+	type->wildcards_reverse = gsql_has_flag(rel, GSQL_REVERSE_FLAG);
 	for (int i = 0; i < definition->npairs; i++)
 	{
 		GsqlEndpoints *pair = palloc(sizeof(GsqlEndpoints));

@@ -24,7 +24,8 @@ typedef struct GsqlAttribute
 	int32 typmod;
 	Oid collation;
 	char *declared; /* of a SET or MAP, as in "SET<STRING>" or "MAP<INT,Tuple>"; else NULL */
-	bool hidden;	/* a key that was not declared as an attribute */
+	List *parts; /* GsqlAttribute, if it is a composite key. Such a key is hidden, and not first */
+	bool hidden; /* a key that was not declared as an attribute */
 } GsqlAttribute;
 
 typedef struct GsqlVertexType
@@ -34,6 +35,7 @@ typedef struct GsqlVertexType
 	List *attributes; /* GsqlAttribute, the key among them */
 	GsqlAttribute *key;
 	char *first_name; /* as edge tables give it, even once the table has been renamed */
+	bool has_primary_id; /* it was declared with PRIMARY_ID, hidden or not */
 } GsqlVertexType;
 
 typedef struct GsqlEndpoints
@@ -48,8 +50,9 @@ typedef struct GsqlEdgeType
 	char *reverse_name; /* or NULL */
 	Oid relid;
 	bool directed;
-	List *pairs;	  /* GsqlEndpoints, in the order of storage's pair numbers */
-	List *attributes; /* GsqlAttribute, without the endpoints */
+	bool wildcards_reverse; /* it was declared with REVERSE_EDGE=, and not with REVERSE EDGE */
+	List *pairs;			/* GsqlEndpoints, in the order of storage's pair numbers */
+	List *attributes;		/* GsqlAttribute, without the endpoints */
 } GsqlEdgeType;
 
 typedef struct GsqlGraph

@@ -15,7 +15,7 @@
 #include "catalog/names.h"
 #include "catalog/types.h"
 #include "catalog/view.h"
-#include "parser/parse.h"
+#include "parser/grammar.h"
 #include "storage/definition.h"
 
 static const struct
@@ -136,6 +136,58 @@ gsql_resolve_attribute_type(const char *text, const GsqlTypeName *type, int32 *t
 	return JSONBOID;
 }
 
+/* A tuple type is looked for in the table's own schema first. */
+static Oid
+resolve_near(Oid table, const char *text, const GsqlTypeName *type)
+{
+	Oid tuple = gsql_is_own_type_name(type->sql)
+					? InvalidOid
+					: gsql_find_relation(type->sql, get_rel_namespace(table), gsql_is_tuple_type);
+	int32 typmod;
+
+	return OidIsValid(tuple) ? get_rel_type_id(tuple) : gsql_resolve_type(text, type, &typmod);
+}
+
+bool
+gsql_map_types(Oid table, const char *declared, Oid *key, Oid *value)
+{
+	GsqlParser p = gsql_parser_at(declared != NULL ? declared : "", 0);
+	List *arguments = gsql_at(&p, "MAP") ? gsql_parse_type(&p)->arguments : NIL;
+
+	if (list_length(arguments) != 2)
+		return false;
+	*key = resolve_near(table, declared, linitial(arguments));
+	*value = resolve_near(table, declared, lsecond(arguments));
+	return true;
+}
+
+const char *
+gsql_type_default(Oid type)
+{
+	switch (type)
+	{
+		case INT2OID:
+		case INT4OID:
+		case INT8OID:
+		case FLOAT4OID:
+		case FLOAT8OID:
+		case NUMERICOID:
+			return "0";
+		case TEXTOID:
+		case VARCHAROID:
+		case BPCHAROID:
+			return "";
+		case BOOLOID:
+			return "false";
+		case DATEOID:
+		case TIMESTAMPOID:
+		case TIMESTAMPTZOID:
+			return "epoch";
+		default:
+			return type_is_array(type) ? "{}" : NULL;
+	}
+}
+
 Oid
 gsql_attribute_marker(void)
 {
@@ -176,9 +228,20 @@ gsql_added_spelling(Relation table, AttrNumber attno)
 }
 
 bool
+gsql_has_flag(Relation table, const char *flag)
+{
+	const TupleConstr *constraints = RelationGetDescr(table)->constr;
+
+	for (int i = 0; constraints != NULL && i < constraints->num_check; i++)
+		if (strcmp(constraints->check[i].ccname, flag) == 0)
+			return true;
+	return false;
+}
+
+bool
 gsql_is_local_type(Oid relid)
 {
-	return OidIsValid(get_relation_constraint_oid(relid, GSQL_LOCAL_CONSTRAINT, true));
+	return OidIsValid(get_relation_constraint_oid(relid, GSQL_LOCAL_FLAG, true));
 }
 
 bool

@@ -16,6 +16,12 @@ extern Oid gsql_resolve_type(const char *text, const GsqlTypeName *type, int32 *
 /* The same for an attribute, which may also be a MAP or FIXED_BINARY. */
 extern Oid gsql_resolve_attribute_type(const char *text, const GsqlTypeName *type, int32 *typmod);
 
+/* The types of the keys and values in a MAP attribute of this table. False for any other. */
+extern bool gsql_map_types(Oid table, const char *declared, Oid *key, Oid *value);
+
+/* As text, the value that an attribute gets when it is left out; NULL if its type has none. */
+extern const char *gsql_type_default(Oid type);
+
 /* A tuple type is a composite type that stands alone. This takes the OID of its relation. */
 extern bool gsql_is_tuple_type(Oid relid);
 
@@ -37,8 +43,13 @@ extern char *gsql_column_marker(Relation table, AttrNumber attno);
 /* The spelling of an attribute that a schema change job added, or NULL. */
 extern char *gsql_added_spelling(Relation table, AttrNumber attno);
 
-/* A type that a graph's own job added has a constraint of this name, which is always true. */
-#define GSQL_LOCAL_CONSTRAINT "gsql_local"
+/* A table has a flag if it has a constraint of that name, which is always true. */
+#define GSQL_LOCAL_FLAG "gsql_local"		   /* a graph's own job added the type */
+#define GSQL_PRIMARY_ID_FLAG "gsql_primary_id" /* it has a PRIMARY_ID that is an attribute */
+#define GSQL_REVERSE_FLAG "gsql_reverse_edge"  /* it was declared with REVERSE_EDGE= */
+#define GSQL_FLAG_SQL(flag) "CONSTRAINT " flag " CHECK (true)"
+
+extern bool gsql_has_flag(Relation table, const char *flag);
 extern bool gsql_is_local_type(Oid relid);
 
 /* Was the column declared as a SET? In SQL it is an array, as a LIST is. */

@@ -12,6 +12,7 @@
 #include "utils/lsyscache.h"
 
 #include "catalog/graph.h"
+#include "catalog/key_values.h"
 #include "catalog/names.h"
 #include "catalog/types.h"
 #include "commands/ddl.h"
@@ -88,6 +89,7 @@ drop_attributes(const Altered *type)
 		const GsqlAttribute *attribute = require_attribute(type, name);
 
 		if (attribute->attno == type->definition->key ||
+			gsql_is_key_part(type->attributes, attribute) ||
 			list_member_int(type->definition->discriminators, attribute->attno))
 			ereport(ERROR,
 					(errcode(ERRCODE_INVALID_TABLE_DEFINITION),

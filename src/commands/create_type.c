@@ -7,6 +7,7 @@
 #include "access/htup_details.h"
 #include "catalog/pg_type.h"
 #include "lib/stringinfo.h"
+#include "parser/parse_coerce.h"
 #include "utils/array.h"
 #include "utils/builtins.h"
 #include "utils/fmgroids.h"
@@ -20,37 +21,23 @@
 #include "commands/ddl.h"
 #include "parser/parse.h"
 #include "planner/translate.h"
+#include "storage/composite_key.h"
+
+/* The column of a key that has no name, or whose name an attribute has. */
+#define SPARE_KEY "primary_id"
 
 /* Rows that are not merged slow traversals, so autovacuum should come early. */
 #define TABLE_OPTIONS                                                                              \
 	" WITH (autovacuum_vacuum_scale_factor = 0.01, autovacuum_vacuum_insert_scale_factor = 0.01)"
 
-/* The literal that an attribute gets when it is left out, or NULL if its type has none. */
 static const char *
 type_default(Oid type)
 {
-	switch (type)
-	{
-		case INT2OID:
-		case INT4OID:
-		case INT8OID:
-		case FLOAT4OID:
-		case FLOAT8OID:
-		case NUMERICOID:
-			return "0";
-		case TEXTOID:
-		case VARCHAROID:
-		case BPCHAROID:
-			return "''";
-		case BOOLOID:
-			return "false";
-		case DATEOID:
-		case TIMESTAMPOID:
-		case TIMESTAMPTZOID:
-			return "'epoch'";
-		default:
-			return type_is_array(type) ? "'{}'" : NULL;
-	}
+	const char *value = gsql_type_default(type);
+
+	if (value == NULL || TypeCategory(type) == TYPCATEGORY_NUMERIC)
+		return value;
+	return quote_literal_cstr(value);
 }
 
 static char *
@@ -276,7 +263,7 @@ rename_shadowed_key(GsqlTypeDef *type)
 	for_each_from(cell, type->attributes, 1)
 		if (same_name(((GsqlAttributeDef *) lfirst(cell))->name.text, key->name.text))
 		{
-			key->name.text = "primary_id";
+			key->name.text = SPARE_KEY;
 			break;
 		}
 	type->attributes = lcons(key, list_copy_tail(type->attributes, 1));
@@ -289,12 +276,49 @@ new_table(GsqlName name)
 	return get_relname_relid(gsql_fold_name(name.text), gsql_current_schema());
 }
 
+static void
+check_key_part(const char *text, const GsqlTypeDef *type, int position)
+{
+	const GsqlName *name = list_nth(type->key, position);
+	const GsqlAttributeDef *attribute = find_attribute(text, type, *name);
+	int32 typmod;
+	Oid oid = gsql_resolve_attribute_type(text, attribute->type, &typmod);
+
+	if (is_among(list_copy_tail(type->key, position + 1), *name))
+		ereport(ERROR, (errcode(ERRCODE_DUPLICATE_COLUMN),
+						errmsg("attribute \"%s\" is in the key more than once", name->text),
+						gsql_errposition(text, name->location)));
+	if (!gsql_can_be_key_part(oid))
+		ereport(ERROR,
+				(errcode(ERRCODE_INVALID_TABLE_DEFINITION),
+				 errmsg("a part of a composite key cannot have type %s", format_type_be(oid)),
+				 errhint("Use INT, UINT, STRING, DATETIME, DATE or uuid."),
+				 gsql_errposition(text, attribute->type->name.location)));
+}
+
+/* It is the last column, so that SQL's INSERT and COPY can do without it. */
+static void
+append_composite_key(StringInfo sql, const char *text, const GsqlTypeDef *type)
+{
+	ListCell *cell;
+
+	gsql_require_function(gsql_own_function("composite_id", 1, (Oid[]){ANYOID}), "composite keys");
+	appendStringInfoString(sql, ", " SPARE_KEY
+								" pg_catalog.text GENERATED ALWAYS AS (gsql.composite_id(");
+	foreach(cell, type->key)
+	{
+		check_key_part(text, type, foreach_current_index(cell));
+		appendStringInfo(sql, "%s%s", foreach_current_index(cell) > 0 ? ", " : "",
+						 gsql_sql_name(text, *(GsqlName *) lfirst(cell)));
+	}
+	appendStringInfoString(sql, ")) STORED");
+}
+
 Oid
 gsql_define_vertex(const char *text, GsqlName name, const GsqlTypeDef *declared)
 {
 	GsqlTypeDef type = *declared;
-	const GsqlName *declared_key;
-	const char *key;
+	const char *key = SPARE_KEY;
 	StringInfoData sql;
 
 	if (type.key == NIL)
@@ -302,24 +326,27 @@ gsql_define_vertex(const char *text, GsqlName name, const GsqlTypeDef *declared)
 						errmsg("vertex type \"%s\" has no primary key", name.text),
 						errhint("Write PRIMARY KEY after the type of one attribute."),
 						gsql_errposition(text, name.location)));
-	declared_key = linitial(type.key);
-	if (list_length(type.key) > 1)
-		ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-						errmsg("a composite primary key is not supported"),
-						gsql_errposition(text, declared_key->location)));
 	if (type.key_hidden)
 		rename_shadowed_key(&type);
-	key = gsql_sql_name(text, find_attribute(text, &type, *(GsqlName *) linitial(type.key))->name);
+	if (list_length(type.key) == 1)
+		key = gsql_sql_name(text,
+							find_attribute(text, &type, *(GsqlName *) linitial(type.key))->name);
 	initStringInfo(&sql);
 	appendStringInfo(&sql, "CREATE TABLE %s (", gsql_new_relation_name(text, name));
 	append_definition(&sql, text, name, &type);
 	appendStringInfo(&sql, ", %s)), PRIMARY KEY (%s)", key, key);
+	if (list_length(type.key) > 1)
+		append_composite_key(&sql, text, &type);
 	if (type.key_hidden)
 	{
+		const GsqlName *declared_key = linitial(declared->key);
+
 		gsql_require_function(gsql_attribute_marker(), "PRIMARY_ID");
 		appendStringInfoChar(&sql, ',');
 		append_marker(&sql, psprintf(GSQL_HIDDEN_KEY " %s", declared_key->text), key);
 	}
+	else if (type.has_primary_id)
+		appendStringInfoString(&sql, ", " GSQL_FLAG_SQL(GSQL_PRIMARY_ID_FLAG));
 	appendStringInfoString(&sql, ") USING " GSQL_VERTEX_AM TABLE_OPTIONS);
 	gsql_run_ddl(sql.data);
 	return new_table(name);
@@ -362,7 +389,8 @@ gsql_define_edge(const char *text, GsqlName name, const GsqlTypeDef *type, Oid g
 					 quote_literal_cstr(type->reverse.text ? type->reverse.text : ""),
 					 gsql_endpoint_arguments(pairs));
 	append_discriminators(&sql, text, type);
-	appendStringInfoString(&sql, ")) USING " GSQL_EDGE_AM TABLE_OPTIONS);
+	appendStringInfo(&sql, ")%s) USING " GSQL_EDGE_AM TABLE_OPTIONS,
+					 type->wildcards_reverse ? ", " GSQL_FLAG_SQL(GSQL_REVERSE_FLAG) : "");
 	gsql_run_ddl(sql.data);
 	if (type->reverse.text != NULL)
 		create_reverse_view(text, type, name);

@@ -229,6 +229,8 @@ append_vertex_type(StringInfo out, Oid relid)
 		const GsqlAttribute *attribute = lfirst(cell);
 		bool is_key = attribute->attno == type->key->attno;
 
+		if (attribute->parts != NIL)
+			continue;
 		if (foreach_current_index(cell) > 0)
 			appendStringInfoString(out, ", ");
 		if (attribute->hidden)
@@ -238,11 +240,19 @@ append_vertex_type(StringInfo out, Oid relid)
 			appendStringInfo(out, "%s %s", marker, attribute_type(table, attribute));
 			continue;
 		}
-		append_attribute(out, table, attribute, is_key);
-		if (is_key)
+		if (is_key && type->has_primary_id)
+			appendStringInfoString(out, "PRIMARY_ID ");
+		append_attribute(out, table, attribute,
+						 is_key || list_member_ptr(type->key->parts, attribute));
+		if (is_key && !type->has_primary_id)
 			appendStringInfoString(out, " PRIMARY KEY");
 	}
-	appendStringInfoChar(out, ')');
+	foreach(cell, type->key->parts)
+		appendStringInfo(out, ", %s%s", foreach_current_index(cell) == 0 ? "PRIMARY KEY (" : "",
+						 gsql_quote_name(((GsqlAttribute *) lfirst(cell))->name));
+	appendStringInfoString(out, type->key->parts != NIL ? "))" : ")");
+	if (type->has_primary_id && !type->key->hidden)
+		appendStringInfoString(out, " WITH primary_id_as_attribute=\"true\"");
 	table_close(table, NoLock);
 }
 
@@ -279,7 +289,9 @@ append_edge_type(StringInfo out, Oid relid)
 	appendStringInfoChar(out, ')');
 	if (names.len > 0)
 		appendStringInfo(out, " DISCRIMINATOR (%s)", names.data);
-	if (type->reverse_name != NULL)
+	if (type->reverse_name != NULL && !type->wildcards_reverse)
+		appendStringInfo(out, " WITH REVERSE EDGE %s", gsql_quote_name(type->reverse_name));
+	else if (type->reverse_name != NULL)
 	{
 		appendStringInfoString(out, " WITH REVERSE_EDGE=");
 		append_string(out, type->reverse_name);

@@ -106,7 +106,7 @@ add_type(GsqlSchemaRun *run, const GsqlSchemaChange *change)
 
 	if (!OidIsValid(run->graph))
 		return;
-	gsql_run_ddl(psprintf("ALTER TABLE %s ADD CONSTRAINT " GSQL_LOCAL_CONSTRAINT " CHECK (true)",
+	gsql_run_ddl(psprintf("ALTER TABLE %s ADD " GSQL_FLAG_SQL(GSQL_LOCAL_FLAG),
 						  gsql_qualified_relation(relid)));
 	set_members(run, run->graph, lappend_oid(gsql_graph_members_of(run->graph), relid));
 }

@@ -184,8 +184,13 @@ inserts_by_primary_id(const GsqlCommand *command)
 	Oid relid = command->name.text != NULL ? RelnameGetRelid(gsql_fold_name(command->name.text))
 										   : InvalidOid;
 
-	return OidIsValid(relid) && gsql_is_vertex_type(relid) &&
-		   get_attnum(relid, "primary_id") == InvalidAttrNumber;
+	if (!OidIsValid(relid) || !gsql_is_vertex_type(relid))
+		return false;
+
+	/* A hidden key's column may have that name. Capitals then tell which language is meant. */
+	return get_attnum(relid, "primary_id") == InvalidAttrNumber ||
+		   (gsql_load_vertex_type(relid)->key->hidden &&
+			strstr(command->text, "PRIMARY_ID") != NULL);
 }
 
 static GsqlOutcome

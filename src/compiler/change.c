@@ -11,6 +11,8 @@
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 
+#include "catalog/key_values.h"
+#include "catalog/names.h"
 #include "compiler/change.h"
 #include "compiler/internal.h"
 
@@ -55,7 +57,7 @@ give(GsqlChangeRequest *request, int attno, GsqlNode *value)
 
 /* As the column would store it, so that equal keys are seen to be equal. */
 static GsqlNode *
-compile_for_column(GsqlCompiler *compiler, const GsqlExpr *expr, const GsqlAttribute *column)
+compile_simple_value(GsqlCompiler *compiler, const GsqlExpr *expr, const GsqlAttribute *column)
 {
 	int32 typmod = column->typmod;
 	Oid base = getBaseTypeAndTypmod(column->type, &typmod);
@@ -69,6 +71,27 @@ compile_for_column(GsqlCompiler *compiler, const GsqlExpr *expr, const GsqlAttri
 	if (typmod >= 0 || base != type.sql_type)
 		node = gsql_sql_cast(compiler, node, base, typmod, false);
 	return node;
+}
+
+/* A composite key takes its parts in parentheses, or else the whole id. */
+static GsqlNode *
+compile_for_column(GsqlCompiler *compiler, const GsqlExpr *expr, const GsqlAttribute *column)
+{
+	List *parts = NIL;
+
+	if (column->parts == NIL || expr->kind != GSQL_EXPR_BAG)
+		return compile_simple_value(compiler, expr, column);
+	if (list_length(expr->args) != list_length(column->parts))
+		gsql_compile_error(compiler, expr->location, ERRCODE_SYNTAX_ERROR,
+						   errmsg("this key has %d parts, not %d", list_length(column->parts),
+								  list_length(expr->args)),
+						   errhint("Give them in the order of the PRIMARY KEY."));
+	for (int i = 0; i < list_length(expr->args); i++)
+		parts = lappend(parts, compile_simple_value(compiler, list_nth(expr->args, i),
+													list_nth(column->parts, i)));
+	return gsql_sql_function(compiler,
+							 list_make2(makeString(GSQL_SCHEMA), makeString("composite_id")), parts,
+							 expr->location);
 }
 
 /* The program's number for this type, if the vertex may have it; else -1. */
@@ -244,6 +267,8 @@ vertex_at(const Insertion *insertion, int position)
 		gsql_compile_error(insertion->compiler, value->location, ERRCODE_SYNTAX_ERROR,
 						   errmsg("an edge's end has no default"),
 						   errhint("Give a vertex or its key."));
+	if (value->kind == GSQL_EXPR_BAG)
+		return NULL;
 	node = gsql_compile_expr(insertion->compiler, value);
 	return node->type.kind == GSQL_VERTEX ? node : NULL;
 }
@@ -394,12 +419,30 @@ request_edge(const Insertion *insertion)
 	return requests;
 }
 
+static const GsqlStmt *
+with_key_gathered(const Insertion *insertion)
+{
+	const GsqlStmt *stmt = insertion->stmt;
+	GsqlStmt *gathered = memcpy(palloc(sizeof(GsqlStmt)), stmt, sizeof(GsqlStmt));
+	GsqlNamedValues given =
+		gsql_gather_key_parts(insertion->compiler->text, stmt->write->target, insertion->vertex,
+							  (GsqlNamedValues){stmt->write->columns, stmt->expr->args});
+
+	gathered->write = memcpy(palloc(sizeof(GsqlWriteStmt)), stmt->write, sizeof(GsqlWriteStmt));
+	gathered->write->columns = given.names;
+	gathered->expr = memcpy(palloc(sizeof(GsqlExpr)), stmt->expr, sizeof(GsqlExpr));
+	gathered->expr->args = given.values;
+	return gathered;
+}
+
 static List *
 compile_insert(GsqlCompiler *compiler, const GsqlStmt *stmt)
 {
 	Insertion insertion = {compiler, stmt};
 
 	find_target(&insertion);
+	if (insertion.vertex != NULL && insertion.vertex->key->parts != NIL)
+		insertion.stmt = with_key_gathered(&insertion);
 	find_columns(&insertion);
 	if (insertion.edge != NULL)
 		return request_edge(&insertion);
@@ -478,7 +521,8 @@ add_request(GsqlCompiler *compiler, List *requests, GsqlChangeRequest *request,
 		return lappend(requests, request);
 	if ((attribute = gsql_find_attribute(attributes, stmt->target->text)) == NULL)
 		return requests;
-	if (list_member_int(request->form.given, attribute->attno))
+	if (list_member_int(request->form.given, attribute->attno) ||
+		gsql_is_key_part(attributes, attribute))
 		gsql_compile_error(
 			compiler, stmt->target->location, ERRCODE_FEATURE_NOT_SUPPORTED,
 			errmsg("\"%s\" is part of a key, and cannot be assigned", attribute->name),

@@ -24,6 +24,7 @@
 #include "catalog/names.h"
 #include "executor/change_sql.h"
 #include "executor/subtransaction.h"
+#include "storage/composite_key.h"
 #include "storage/definition.h"
 
 /* A statement is run again for each so many bytes of rows. */
@@ -393,6 +394,29 @@ merge_rows(const GsqlChangeBatch *batch, List *rows)
 	return execute(&update, rows);
 }
 
+/* A composite key is generated, so its parts are inserted in its place. */
+static char *
+inserted_list(const GsqlChangeBatch *batch, List *attnos, bool values)
+{
+	Relation table = batch->target->relation;
+	StringInfoData sql;
+	ListCell *cell;
+
+	initStringInfo(&sql);
+	foreach(cell, attnos)
+	{
+		List *parts = gsql_key_parts(table, (AttrNumber) lfirst_int(cell));
+		const char *item =
+			values ? psprintf("u.a%d", lfirst_int(cell)) : column_name(batch, lfirst_int(cell));
+
+		if (parts != NIL)
+			item = values ? gsql_key_part_values(table, parts, item)
+						  : gsql_key_part_columns(table, parts);
+		appendStringInfo(&sql, "%s%s", sql.len > 0 ? ", " : "", item);
+	}
+	return sql.data;
+}
+
 static uint64
 insert_rows(const GsqlChangeBatch *batch, List *rows, bool skips_repeats)
 {
@@ -400,13 +424,10 @@ insert_rows(const GsqlChangeBatch *batch, List *rows, bool skips_repeats)
 	List *left =
 		batch->prepare_new != NULL ? batch->prepare_new(batch->arg, rows, !skips_repeats) : rows;
 	List *type_columns = batch->target->layout->type_columns;
-	ListCell *cell;
 
-	appendStringInfo(&insert.sql, "INSERT INTO %s (%s) SELECT ", table_name(batch),
-					 column_list(batch, "", list_concat_copy(insert.columns, type_columns)));
-	foreach(cell, insert.columns)
-		appendStringInfo(&insert.sql, "%su.a%d", foreach_current_index(cell) > 0 ? ", " : "",
-						 lfirst_int(cell));
+	appendStringInfo(&insert.sql, "INSERT INTO %s (%s) SELECT %s", table_name(batch),
+					 inserted_list(batch, list_concat_copy(insert.columns, type_columns), false),
+					 inserted_list(batch, insert.columns, true));
 	for (int end = 0; end < list_length(type_columns); end++)
 		appendStringInfo(&insert.sql, ", %s", type_literal(batch, end));
 	appendStringInfo(&insert.sql, " FROM %s%s", source(&insert),

@@ -19,7 +19,7 @@
 #include "utils/timestamp.h"
 #include "utils/typcache.h"
 
-#include "loader/convert.h"
+#include "loader/compound.h"
 #include "loader/json_line.h"
 
 typedef struct Conversion
@@ -35,6 +35,7 @@ gsql_make_converter(Oid type, int32 typmod, const GsqlLoadOptions *options)
 	GsqlConverter *converter = palloc0(sizeof(GsqlConverter));
 	Oid function;
 
+	check_stack_depth();
 	converter->declared = type;
 	converter->type = getBaseTypeAndTypmod(type, &typmod);
 	converter->typmod = typmod;
@@ -44,6 +45,8 @@ gsql_make_converter(Oid type, int32 typmod, const GsqlLoadOptions *options)
 	if (type_is_array(converter->type))
 		converter->element =
 			gsql_make_converter(get_element_type(converter->type), typmod, options);
+	else if (get_typtype(converter->type) == TYPTYPE_COMPOSITE)
+		gsql_add_field_converters(converter);
 	return converter;
 }
 
@@ -187,7 +190,8 @@ convert_present(GsqlConverter *converter, GsqlLine *line, GsqlWord word, Datum *
 				return convert_moment(converter, line, word, value);
 			break;
 		default:
-			break;
+			if (converter->shape != NULL && gsql_trimmed(word).data[0] == '{')
+				return gsql_convert_json_tuple(converter, line, word, value);
 	}
 	return convert_by_input(converter, line, pnstrdup(word.data, word.length), value);
 }
@@ -267,6 +271,8 @@ gsql_convert_word(GsqlConverter *converter, GsqlLine *line, GsqlWord word, Nulla
 		return true;
 	if (converter->element != NULL)
 		return convert_array(converter, line, word, result);
+	if (converter->map_key != NULL)
+		return gsql_convert_json_map(converter, line, word, result);
 	return convert_present(converter, line, word, &result->value) &&
 		   suits_domain(converter, line, result->value);
 }

@@ -5,6 +5,7 @@
 #ifndef GSQL_LOADER_CONVERT_H
 #define GSQL_LOADER_CONVERT_H
 
+#include "access/tupdesc.h"
 #include "datatype/timestamp.h"
 #include "fmgr.h"
 
@@ -29,6 +30,10 @@ typedef struct GsqlConverter
 	void *domain_cache;
 	struct GsqlConverter *element; /* of an array */
 	bool is_set;
+	TupleDesc shape;			   /* of a tuple */
+	List *fields;				   /* GsqlConverter, for those that have not been dropped */
+	struct GsqlConverter *map_key; /* of a MAP attribute */
+	struct GsqlConverter *map_value;
 	GsqlHabits habits;
 } GsqlConverter;
 

@@ -138,6 +138,11 @@ compute_row(GsqlDestination *destination, GsqlLine *line)
 		if (plan->checks != NIL && !value->isnull &&
 			!passes_checks(destination, plan, line, value->value))
 			return false;
+		for (int part = 0; plan->parts != NULL && part < list_length(plan->attribute->parts);
+			 part++)
+			if (plan->parts[part].checks != NIL &&
+				!passes_checks(destination, &plan->parts[part], line, plan->part_values[part]))
+				return false;
 		if (i < 2 && destination->ends_must_exist &&
 			!gsql_vertex_find(destination->end_readers[i], value->value, &id))
 			return refuse_value(line, plan, value->value,

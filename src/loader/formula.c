@@ -14,8 +14,7 @@
 #include "utils/builtins.h"
 #include "utils/float.h"
 
-#include "loader/convert.h"
-#include "loader/formula.h"
+#include "loader/compound.h"
 #include "loader/record.h"
 #include "parser/parse.h"
 
@@ -176,7 +175,10 @@ gsql_make_formula(GsqlFormulaScope *scope, const GsqlExpr *expr)
 	else if (gsql_formula_calls(expr, "$sys.file_name"))
 		formula->function = file_name;
 	else if (expr->kind == GSQL_EXPR_CALL && formula->nargs <= MAX_ARGUMENTS)
-		gsql_resolve_word_function(formula, expr);
+	{
+		if (!gsql_use_tuple_type(formula, expr))
+			gsql_resolve_word_function(formula, expr);
+	}
 	else
 		gsql_job_error(scope->text, expr->location, ERRCODE_SYNTAX_ERROR,
 					   errmsg("a loading job cannot compute this"),

@@ -8,6 +8,7 @@
 #include "catalog/pg_type_d.h"
 #include "utils/rel.h"
 
+#include "catalog/key_values.h"
 #include "loader/plan.h"
 #include "parser/parse.h"
 
@@ -237,7 +238,8 @@ plan_values(Planner *planner, const GsqlDestinationDef *def, GsqlDestination *de
 			if (identifies ? attno != list_nth_int(identity, place)
 						   : list_member_int(identity, attno))
 				continue;
-			if (TupleDescAttr(RelationGetDescr(table), attno - 1)->attgenerated)
+			if (TupleDescAttr(RelationGetDescr(table), attno - 1)->attgenerated &&
+				given->attribute->parts == NIL)
 				gsql_job_error(planner->job->text, given->expr->location, ERRCODE_GENERATED_ALWAYS,
 							   errmsg("attribute \"%s\" is generated", given->attribute->name),
 							   errhint("Write _ for it."));
@@ -263,6 +265,19 @@ static pg_attribute_noreturn() void refuse_type(const Planner *planner, GsqlName
 				   errhint("The view gsql.graphs lists each graph's types."));
 }
 
+static const GsqlDestinationDef *
+with_key_gathered(const Planner *planner, const GsqlDestinationDef *def, const GsqlVertexType *type)
+{
+	GsqlDestinationDef *gathered = palloc(sizeof(GsqlDestinationDef));
+	GsqlNamedValues given = gsql_gather_key_parts(planner->job->text, def->name, type,
+												  (GsqlNamedValues){def->columns, def->values});
+
+	*gathered = *def;
+	gathered->columns = given.names;
+	gathered->values = given.values;
+	return gathered;
+}
+
 static void
 plan_vertex(Planner *planner, const GsqlDestinationDef *def)
 {
@@ -271,6 +286,8 @@ plan_vertex(Planner *planner, const GsqlDestinationDef *def)
 
 	if (type == NULL)
 		refuse_type(planner, def->name, "vertex");
+	if (type->key->parts != NIL && !def->deletes)
+		def = with_key_gathered(planner, def, type);
 	destination = add_destination(planner, def, "vertex", type->name);
 	destination->relid = type->relid;
 	plan_values(planner, def, destination,

@@ -20,6 +20,7 @@ typedef enum GsqlValueForm
 	GSQL_VALUE_SPLIT,
 	GSQL_VALUE_PAIRS, /* the formulas are keys and values in turn */
 	GSQL_VALUE_SPLIT_PAIRS,
+	GSQL_VALUE_KEY, /* a composite one: the formulas are its parts, or the one is all of it */
 
 	/* These give several rows of a temporary table. */
 	GSQL_VALUE_FLATTEN,
@@ -44,6 +45,8 @@ typedef struct GsqlValuePlan
 	bool not_null;
 	List *checks; /* ExprState: the constraints on this attribute alone */
 	List *check_names;
+	struct GsqlValuePlan *parts; /* of a composite key; they have no formulas */
+	Datum *part_values;			 /* in the latest line */
 } GsqlValuePlan;
 
 typedef struct GsqlTempTable

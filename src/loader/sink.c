@@ -26,6 +26,7 @@
 #include "loader/pending.h"
 #include "loader/sink.h"
 #include "storage/bulk.h"
+#include "storage/composite_key.h"
 
 /* Storage makes a layer of no fewer. */
 #define MANY_ROWS 1000
@@ -99,6 +100,8 @@ insert_vertices(GsqlSink *sink, List *rows)
 	Relation table = sink->target.relation;
 	EState *estate = sink->inserter.estate;
 	CommandId cid = GetCurrentCommandId(true);
+	AttrNumber key = sink->destination->values[0].attribute->attno;
+	List *key_parts = gsql_key_parts(table, key);
 	TupleTableSlot *slots[VERTICES_AT_ONCE];
 
 	/* Their descriptor is not pinned, as they belong to a subtransaction that may fail. */
@@ -115,6 +118,9 @@ insert_vertices(GsqlSink *sink, List *rows)
 		for (int i = 0; i < count; i++)
 		{
 			fill_slot(sink, slots[i], ((GsqlChangeRow *) list_nth(rows, first + i))->values);
+			if (key_parts != NIL)
+				gsql_read_key_parts(table, key_parts, slots[i]->tts_values[key - 1],
+									slots[i]->tts_values, slots[i]->tts_isnull);
 			gsql_complete_row(&sink->inserter, slots[i]);
 			ExecMaterializeSlot(slots[i]);
 		}

@@ -15,8 +15,10 @@
 #include "utils/lsyscache.h"
 #include "utils/tuplestore.h"
 
+#include "loader/compound.h"
 #include "loader/json_line.h"
 #include "loader/plan.h"
+#include "storage/composite_key.h"
 
 typedef struct Words
 {
@@ -43,7 +45,7 @@ add_word(Words *words, GsqlWord word)
 static GsqlWord
 take_part(GsqlWord *rest, GsqlWord mark)
 {
-	int found = gsql_find_word(*rest, mark);
+	int found = mark.length > 0 ? gsql_find_word(*rest, mark) : -1;
 	GsqlWord part = {rest->data, found >= 0 ? found : rest->length};
 
 	*rest = found >= 0
@@ -126,14 +128,68 @@ compute_collection(const GsqlValuePlan *plan, GsqlLine *line, NullableDatum *res
 
 		if (!gsql_compute(lfirst(cell), line, &word))
 			return false;
-		if (plan->outer_mark.length == 0)
+		if (plan->inner_mark.length == 0)
 			add_word(&words, word);
 		else if (!split(plan, line, word, is_map ? 2 : 1, &words))
 			return false;
 	}
+	if (plan->converter->map_key != NULL)
+		return gsql_convert_entries(plan->converter, line, words.items, words.count, result);
 	if (is_map)
 		return gsql_convert_word(plan->converter, line, object_of_pairs(words), result);
 	return gsql_convert_elements(plan->converter, line, words.items, words.count, result);
+}
+
+/* A word for each part of a composite key. */
+static bool
+compute_parts(const GsqlValuePlan *plan, GsqlLine *line, Words *words)
+{
+	int count = list_length(plan->attribute->parts);
+	GsqlWord word = {0};
+	List *texts;
+	ListCell *cell;
+
+	foreach(cell, plan->formulas)
+	{
+		if (!gsql_compute(lfirst(cell), line, &word))
+			return false;
+		add_word(words, word);
+	}
+	if (words->count == count)
+		return true;
+	texts = gsql_split_key(pnstrdup(word.data, word.length));
+	*words = (Words){0};
+	foreach(cell, texts)
+		add_word(words, gsql_word(lfirst(cell), GSQL_WORD_TEXT));
+	return words->count == count ||
+		   gsql_refuse_word(line, word, psprintf("does not have %d parts", count));
+}
+
+static bool
+compute_key(const GsqlValuePlan *plan, GsqlLine *line, NullableDatum *result)
+{
+	Words words = {0};
+	Oid *types = palloc(sizeof(Oid) * list_length(plan->attribute->parts));
+
+	if (!compute_parts(plan, line, &words))
+		return false;
+	for (int i = 0; i < words.count; i++)
+	{
+		const GsqlFormula *formula =
+			list_nth(plan->formulas, Min(i, list_length(plan->formulas) - 1));
+		NullableDatum part;
+
+		line->column = formula->column != NULL ? formula->column->label : NULL;
+		if (!gsql_convert_word(plan->parts[i].converter, line, words.items[i], &part))
+			return false;
+		if (part.isnull)
+			return gsql_refuse(line, "%s has no value", plan->parts[i].attribute->name);
+		types[i] = plan->parts[i].converter->type;
+		plan->part_values[i] = part.value;
+	}
+	line->column = NULL;
+	*result = (NullableDatum){gsql_join_key(words.count, types, plan->part_values)};
+	return true;
 }
 
 /* A value from SQL that already has the attribute's type goes as it is. */
@@ -143,6 +199,7 @@ suits_as_it_is(const GsqlValuePlan *plan, const GsqlLine *line, const GsqlColumn
 	Form_pg_attribute given = TupleDescAttr(line->row->tts_tupleDescriptor, column->position);
 
 	return given->atttypid == plan->attribute->type && !plan->converter->is_set &&
+		   plan->converter->map_key == NULL &&
 		   (plan->attribute->typmod < 0 || given->atttypmod == plan->attribute->typmod);
 }
 
@@ -168,6 +225,8 @@ compute_any_value(const GsqlValuePlan *plan, GsqlLine *line, NullableDatum *resu
 	GsqlWord word;
 
 	line->column = first != NULL && first->column != NULL ? first->column->label : NULL;
+	if (plan->form == GSQL_VALUE_KEY)
+		return compute_key(plan, line, result);
 	if (plan->form != GSQL_VALUE_PLAIN || first == NULL)
 		return compute_collection(plan, line, result);
 	if (line->row != NULL && first->column != NULL && suits_as_it_is(plan, line, first->column))

@@ -70,10 +70,13 @@ plan_form(GsqlFormulaScope *scope, GsqlValuePlan *plan, const GsqlExpr *expr)
 
 	if (gsql_formula_calls(expr, "SPLIT") && (nargs == 2 || nargs == 3))
 	{
-		plan->form = nargs == 2 ? GSQL_VALUE_SPLIT : GSQL_VALUE_SPLIT_PAIRS;
+		bool is_one_pair = nargs == 2 && plan->converter->type == JSONBOID;
+
+		plan->form = nargs == 3 || is_one_pair ? GSQL_VALUE_SPLIT_PAIRS : GSQL_VALUE_SPLIT;
 		plan->formulas = list_make1(gsql_make_formula(scope, argument(expr, 0)));
 		plan->inner_mark = take_mark(scope, argument(expr, 1));
-		plan->outer_mark = take_mark(scope, argument(expr, nargs - 1));
+		if (!is_one_pair)
+			plan->outer_mark = take_mark(scope, argument(expr, nargs - 1));
 	}
 	else if (expr->kind == GSQL_EXPR_LIST || gsql_formula_calls(expr, "LIST") ||
 			 gsql_formula_calls(expr, "SET"))
@@ -139,7 +142,8 @@ static void
 plan_merge(const GsqlFormulaScope *scope, GsqlValuePlan *plan, const GsqlExpr *reducer)
 {
 	if (reducer == NULL)
-		plan->overwrites = plan->converter->element == NULL && !is_map(plan);
+		plan->overwrites =
+			plan->converter->element == NULL && plan->converter->map_key == NULL && !is_map(plan);
 	else
 		plan->overwrites = gsql_formula_calls(reducer, "overwrite");
 	if (plan->overwrites)
@@ -192,6 +196,51 @@ find_reducer(const GsqlFormulaScope *scope, const GsqlExpr *expr, bool identifie
 	return reducer;
 }
 
+static GsqlConverter *
+attribute_converter(const GsqlLoadOptions *options, Relation table, const GsqlAttribute *attribute)
+{
+	GsqlConverter *converter = gsql_make_converter(attribute->type, attribute->typmod, options);
+	Oid key;
+	Oid value;
+
+	converter->is_set = converter->element != NULL && gsql_is_set_column(table, attribute->attno);
+	if (attribute->type == JSONBOID &&
+		gsql_map_types(RelationGetRelid(table), attribute->declared, &key, &value))
+	{
+		converter->map_key = gsql_make_converter(key, -1, options);
+		converter->map_value = gsql_make_converter(value, -1, options);
+	}
+	return converter;
+}
+
+/* Its value is the parts in parentheses, or else the whole id. */
+static void
+plan_composite_key(GsqlFormulaScope *scope, GsqlValuePlan *plan, const GsqlExpr *expr,
+				   Relation table)
+{
+	int count = list_length(plan->attribute->parts);
+	bool is_key_column = gsql_table_kind(table) == GSQL_TABLE_VERTEX;
+
+	if (expr->kind == GSQL_EXPR_BAG && list_length(expr->args) != count)
+		gsql_job_error(scope->text, expr->location, ERRCODE_SYNTAX_ERROR,
+					   errmsg("this key has %d parts, not %d", count, list_length(expr->args)),
+					   errhint("Give them in the order of the PRIMARY KEY."));
+	plan->form = GSQL_VALUE_KEY;
+	add_formulas(scope, plan, expr->kind == GSQL_EXPR_BAG ? expr->args : list_make1((void *) expr));
+	plan->parts = palloc0(sizeof(GsqlValuePlan) * count);
+	plan->part_values = palloc(sizeof(Datum) * count);
+	for (int i = 0; i < count; i++)
+	{
+		GsqlValuePlan *part = &plan->parts[i];
+
+		part->attribute = list_nth(plan->attribute->parts, i);
+		part->converter =
+			gsql_make_converter(part->attribute->type, part->attribute->typmod, scope->options);
+		if (is_key_column)
+			plan_checks(part, table);
+	}
+}
+
 GsqlValuePlan
 gsql_plan_attribute(GsqlFormulaScope *scope, const GsqlExpr *expr, Relation table,
 					const GsqlAttribute *attribute, bool identifies, bool only_new)
@@ -200,16 +249,19 @@ gsql_plan_attribute(GsqlFormulaScope *scope, const GsqlExpr *expr, Relation tabl
 	GsqlValuePlan plan = {.attribute = attribute};
 	GsqlColumnRef *column;
 
-	plan.converter = gsql_make_converter(attribute->type, attribute->typmod, scope->options);
-	plan.converter->is_set =
-		plan.converter->element != NULL && gsql_is_set_column(table, attribute->attno);
+	plan.converter = attribute_converter(scope->options, table, attribute);
+	if (attribute->parts != NIL)
+	{
+		plan_composite_key(scope, &plan, expr, table);
+		return plan;
+	}
 	plan_form(scope, &plan, reducer != NULL ? argument(reducer, 0) : expr);
 	if (plan.form != GSQL_VALUE_PLAIN &&
 		(is_map(&plan) ? plan.converter->type != JSONBOID : plan.converter->element == NULL))
 		gsql_job_error(scope->text, expr->location, ERRCODE_DATATYPE_MISMATCH,
 					   errmsg("attribute \"%s\" has type %s, which cannot hold this",
 							  attribute->name, format_type_be(attribute->type)),
-					   errhint("Elements go into a LIST or SET, and pairs into jsonb."));
+					   errhint("Elements go into a LIST or SET, and pairs into a MAP or jsonb."));
 
 	column =
 		plan.form == GSQL_VALUE_PLAIN ? ((GsqlFormula *) linitial(plan.formulas))->column : NULL;

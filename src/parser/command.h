@@ -29,7 +29,8 @@ typedef struct GsqlTypeDef
 	List *attributes; /* GsqlAttributeDef */
 
 	/* Vertex types only */
-	List *key;		 /* GsqlName; several for a composite key */
+	List *key; /* GsqlName; several for a composite key */
+	bool has_primary_id;
 	bool key_hidden; /* it is a PRIMARY_ID, the first of the attributes, and not meant as one */
 
 	/* Edge types only */
@@ -37,6 +38,7 @@ typedef struct GsqlTypeDef
 	List *pairs;		  /* GsqlPairDef */
 	List *discriminators; /* GsqlName */
 	GsqlName reverse;
+	bool wildcards_reverse; /* it is named by REVERSE_EDGE= */
 } GsqlTypeDef;
 
 typedef enum GsqlWriteKind

@@ -107,7 +107,7 @@ parse_element(GsqlParser *p, GsqlTypeDef *type)
 	if (accept_primary_id(p))
 	{
 		set_key(p, type, name_list(parse_attribute(p, type)));
-		type->key_hidden = true;
+		type->has_primary_id = type->key_hidden = true;
 		if (list_length(type->attributes) > 1)
 			ereport(ERROR, (errcode(ERRCODE_INVALID_TABLE_DEFINITION),
 							errmsg("PRIMARY_ID must come before the attributes"),
@@ -272,7 +272,10 @@ parse_edge_options(GsqlParser *p, GsqlTypeDef *type)
 			gsql_expect(p, ")");
 		}
 		else if (type->reverse.text == NULL && accept_option_after(p, "WITH"))
+		{
 			type->reverse = parse_reverse_option(p);
+			type->wildcards_reverse = true;
+		}
 		else if (type->reverse.text == NULL && gsql_accept_pair(p, "WITH", "REVERSE"))
 		{
 			gsql_expect(p, "EDGE");

@@ -19,6 +19,7 @@
 #include "utils/memutils.h"
 #include "utils/tuplesort.h"
 
+#include "storage/composite_key.h"
 #include "storage/pairs.h"
 #include "storage/scratch.h"
 #include "storage/write.h"
@@ -127,18 +128,39 @@ create_vertex(Relation rel, SPIPlanPtr plan, Datum key, GsqlVertexId id)
 	}
 }
 
+/* The parts of "07,a" would make the vertex "7,a". */
+static void
+check_spellings(const Missing *missing, List *parts)
+{
+	MemoryContext caller = gsql_enter_scratch();
+	Datum values[MaxHeapAttributeNumber];
+	bool nulls[MaxHeapAttributeNumber];
+
+	for (int i = 0; i < missing->count; i++)
+	{
+		CHECK_FOR_INTERRUPTS();
+		gsql_read_key_parts(missing->rel, parts, missing->keys[missing->indexes[i]], values, nulls);
+		MemoryContextReset(CurrentMemoryContext);
+	}
+	gsql_leave_scratch(caller);
+}
+
 static void
 create_by_statements(const Missing *missing)
 {
 	Relation rel = missing->rel;
 	Form_pg_attribute key = TupleDescAttr(RelationGetDescr(rel), missing->key - 1);
-	char *statement =
-		psprintf("INSERT INTO %s (%s) VALUES ($1) ON CONFLICT DO NOTHING",
-				 quote_qualified_identifier(get_namespace_name(RelationGetNamespace(rel)),
-											RelationGetRelationName(rel)),
-				 quote_identifier(NameStr(key->attname)));
+	List *parts = gsql_key_parts(rel, missing->key);
+	char *statement = psprintf(
+		"INSERT INTO %s (%s) VALUES (%s) ON CONFLICT DO NOTHING",
+		quote_qualified_identifier(get_namespace_name(RelationGetNamespace(rel)),
+								   RelationGetRelationName(rel)),
+		parts != NIL ? gsql_key_part_columns(rel, parts) : quote_identifier(NameStr(key->attname)),
+		parts != NIL ? gsql_key_part_values(rel, parts, "$1") : "$1");
 	SPIPlanPtr plan;
 
+	if (parts != NIL)
+		check_spellings(missing, parts);
 	SPI_connect();
 	plan = SPI_prepare(statement, 1, &key->atttypid);
 	for (int i = 0; i < missing->count; i++)

@@ -9,6 +9,7 @@
 #include "executor/executor.h"
 #include "executor/nodeModifyTable.h"
 #include "nodes/makefuncs.h"
+#include "optimizer/optimizer.h"
 #include "parser/parse_coerce.h"
 #include "rewrite/rewriteHandler.h"
 #include "utils/lsyscache.h"
@@ -16,7 +17,6 @@
 #include "utils/rls.h"
 
 #include "storage/bulk.h"
-#include "storage/definition.h"
 
 bool
 gsql_can_insert_directly(Relation rel)
@@ -58,8 +58,13 @@ prepare_checks(const TupleConstr *constraints, EState *estate)
 	List *checks = NIL;
 
 	for (int i = 0; i < constraints->num_check; i++)
-		if (strcmp(constraints->check[i].ccname, GSQL_DEFINITION_CONSTRAINT) != 0)
-			checks = lappend(checks, stringToNode(constraints->check[i].ccbin));
+	{
+		Expr *check = expression_planner(stringToNode(constraints->check[i].ccbin));
+
+		/* The definition and its like are always true, and should cost a row nothing. */
+		if (!equal(check, makeBoolConst(true, false)))
+			checks = lappend(checks, check);
+	}
 	return ExecPrepareCheck(checks, estate);
 }
 
