@@ -45,9 +45,8 @@ describe_end(GsqlPairLayout *layout, Relation table, int end, Oid relid)
 }
 
 GsqlPairLayout *
-gsql_pair_layout(Relation table, int pair)
+gsql_pair_layout(Relation table, const GsqlDefinition *definition, int pair)
 {
-	const GsqlDefinition *definition = gsql_table_definition(table);
 	GsqlPairLayout *layout = palloc0(sizeof(GsqlPairLayout));
 
 	layout->keyed = CreateTupleDescCopy(RelationGetDescr(table));

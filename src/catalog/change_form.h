@@ -39,7 +39,7 @@ typedef struct GsqlPairLayout
 	char *type_names[2];
 } GsqlPairLayout;
 
-extern GsqlPairLayout *gsql_pair_layout(Relation table, int pair);
+extern GsqlPairLayout *gsql_pair_layout(Relation table, const GsqlDefinition *definition, int pair);
 
 /* From a value as the keyed descriptor has it to the table's own, and back. */
 static inline Datum

@@ -111,10 +111,10 @@ open_table(GsqlChanges *changes, Oid relid, int pair)
 	table = palloc0(sizeof(Table));
 	table->target.relation = table_open(relid, RowExclusiveLock);
 	table->target.identity = gsql_identity_columns(relid);
-	table->target.layout = gsql_pair_layout(table->target.relation, pair);
-	table->target.either_way = table->target.layout->symmetric;
 	table->pair = pair;
 	table->definition = gsql_table_definition(table->target.relation);
+	table->target.layout = gsql_pair_layout(table->target.relation, table->definition, pair);
+	table->target.either_way = table->target.layout->symmetric;
 	table->comparers =
 		palloc0(sizeof(Comparer) * (RelationGetNumberOfAttributes(table->target.relation) + 1));
 	changes->tables = lappend(changes->tables, table);

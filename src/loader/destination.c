@@ -50,7 +50,7 @@ gsql_open_destination(GsqlDestination *destination, bool keeps_nulls, Size memor
 	if (!OidIsValid(destination->relid))
 		return;
 	table = table_open(destination->relid, NoLock);
-	destination->layout = gsql_pair_layout(table, destination->pair);
+	destination->layout = gsql_pair_layout(table, gsql_table_definition(table), destination->pair);
 	destination->trial =
 		MakeSingleTupleTableSlot(CreateTupleDescCopy(RelationGetDescr(table)), &TTSOpsVirtual);
 	table_close(table, NoLock);

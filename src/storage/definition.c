@@ -260,40 +260,43 @@ find_type_column(Relation rel, const char *name)
 		   psprintf("With several endpoint pairs, it needs the column %s text NOT NULL.", name));
 }
 
-static inline Oid
-end_table(const GsqlDefinition *definition, int place)
+/* Each vertex table is examined once for each end. */
+static char *
+name_endpoint(Relation rel, GsqlDefinition *definition, int pair, int end)
 {
-	return place % 2 == 0 ? definition->pairs[place / 2].from : definition->pairs[place / 2].to;
+	Oid relid = end == 0 ? definition->pairs[pair].from : definition->pairs[pair].to;
+	char *name;
+
+	for (int i = 0; i < pair; i++)
+		if (relid == (end == 0 ? definition->pairs[i].from : definition->pairs[i].to))
+			return definition->end_names[i][end];
+	name = check_endpoint(rel, GSQL_FROM_ATTNO + end, relid, definition->npairs > 1);
+	if (definition->npairs == 1)
+		return name;
+
+	/* The type columns must tell the tables apart. */
+	if (strlen(name) >= NAMEDATALEN)
+		reject(rel, "The name of an endpoint's type is too long.");
+	for (int i = 0; i < 2 * pair + end; i++)
+		if (relid != (i % 2 == 0 ? definition->pairs[i / 2].from : definition->pairs[i / 2].to) &&
+			pg_strcasecmp(name, definition->end_names[i / 2][i % 2]) == 0)
+			reject(rel, psprintf("Two of its vertex types were declared as \"%s\".", name));
+	return name;
 }
 
-/* The type columns must tell a row's pair. */
 static void
-check_pairs_differ(Relation rel, const GsqlDefinition *definition)
+refuse_repeated_pair(Relation rel, const GsqlDefinition *definition, const GsqlEndpointPair *pair)
 {
-	for (int a = 0; a < 2 * definition->npairs; a++)
-	{
-		const char *name = definition->end_names[a / 2][a % 2];
-
-		CHECK_FOR_INTERRUPTS();
-		if (strlen(name) >= NAMEDATALEN)
-			reject(rel, "The name of an endpoint's type is too long.");
-		for (int b = 0; b < a; b++)
-			if (end_table(definition, a) != end_table(definition, b))
-			{
-				if (pg_strcasecmp(name, definition->end_names[b / 2][b % 2]) == 0)
-					reject(rel, psprintf("Two of its vertex types were declared as \"%s\".", name));
-			}
-			else if (a / 2 != b / 2 && (a % 2 == b % 2 || !definition->directed) &&
-					 end_table(definition, a ^ 1) == end_table(definition, b ^ 1))
-				reject(rel, "An endpoint pair is listed twice.");
-	}
+	for (const GsqlEndpointPair *earlier = definition->pairs; earlier < pair; earlier++)
+		if ((earlier->from == pair->from && earlier->to == pair->to) ||
+			(!definition->directed && earlier->from == pair->to && earlier->to == pair->from))
+			reject(rel, "An endpoint pair is listed twice.");
 }
 
 static void
 read_endpoints(Relation rel, List *args, GsqlDefinition *definition)
 {
 	int ntables = list_length(args) - EDGE_FIXED_ARGS;
-	bool several = ntables > 2;
 
 	if (ntables == 0 || ntables % 2 != 0)
 		reject(rel, "Endpoint tables must come in pairs.");
@@ -306,14 +309,15 @@ read_endpoints(Relation rel, List *args, GsqlDefinition *definition)
 		GsqlEndpointPair *pair = &definition->pairs[i];
 		int position = EDGE_FIXED_ARGS + 2 * i;
 
+		CHECK_FOR_INTERRUPTS();
 		pair->from = DatumGetObjectId(constant_argument(rel, args, position, REGCLASSOID));
 		pair->to = DatumGetObjectId(constant_argument(rel, args, position + 1, REGCLASSOID));
-		definition->end_names[i][0] = check_endpoint(rel, GSQL_FROM_ATTNO, pair->from, several);
-		definition->end_names[i][1] = check_endpoint(rel, GSQL_TO_ATTNO, pair->to, several);
+		refuse_repeated_pair(rel, definition, pair);
+		for (int end = 0; end < 2; end++)
+			definition->end_names[i][end] = name_endpoint(rel, definition, i, end);
 	}
-	if (!several)
+	if (definition->npairs == 1)
 		return;
-	check_pairs_differ(rel, definition);
 	definition->type_columns[0] = find_type_column(rel, GSQL_FROM_TYPE_COLUMN);
 	definition->type_columns[1] = find_type_column(rel, GSQL_TO_TYPE_COLUMN);
 }

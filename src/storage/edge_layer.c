@@ -137,8 +137,8 @@ contest(Builder *builder, int i, GsqlFate rival)
 static void
 settle_repeat(Builder *builder, int i)
 {
-	if (builder->note_size > 0 && !builder->tagged && i > 0 && !builder->contested[i - 1] &&
-		has_flag(builder, i, GSQL_NOTE_REPLACES))
+	if (builder->wide && builder->only_new && !builder->tagged && i > 0 &&
+		!builder->contested[i - 1] && has_flag(builder, i, GSQL_NOTE_REPLACES))
 	{
 		builder->contested[i - 1] = builder->needless[i - 1] = true;
 		return;
