@@ -153,6 +153,49 @@ SET ROLE regress_pairs;
 SELECT gsql($$ SELECT count(*) FROM Zoo AS Bee:s -(Bites>)- Cat:t $$);
 RESET ROLE;
 
+--
+-- Adding pairs: to one, to several, and with an end that becomes text
+--
+SELECT gsql($$
+  CREATE VERTEX Doe (id INT PRIMARY KEY)
+  CREATE VERTEX Elk (id INT PRIMARY KEY)
+  CREATE DIRECTED EDGE Feeds (FROM Doe, TO Doe, DISCRIMINATOR (day INT), grams INT) WITH REVERSE_EDGE = "FedBy"
+  CREATE GRAPH Farm (Feeds)
+  CREATE QUERY grams() FOR GRAPH Farm {
+    SumAccum<INT> @@grams;
+    S = SELECT s FROM :s -(Feeds>:e)- :t ACCUM @@grams += e.grams;
+    RETURN @@grams;
+  }
+$$);
+CREATE PROCEDURE add_pair(pair text) LANGUAGE sql AS $$
+    SELECT gsql.run(format('CREATE GLOBAL SCHEMA_CHANGE JOB J { ALTER EDGE Feeds ADD PAIR (%s); }
+                            RUN GLOBAL SCHEMA_CHANGE JOB J DROP JOB J', pair)) $$;
+INSERT INTO feeds SELECT i, i % 7, 1, 1 FROM generate_series(1, 1000) i;
+INSERT INTO feeds VALUES (1, 1, 2, 10);
+GRANT SELECT (from_id, to_id) ON feeds TO regress_pairs;
+PREPARE hops AS SELECT gsql($$ SELECT count(*) FROM Farm AS :s -(Feeds>)- :t $$);
+EXECUTE hops;
+BEGIN;
+CALL add_pair('FROM Bee, TO Doe');
+INSERT INTO feeds VALUES ('b', 1, 0, 5, 'Bee');
+SELECT grams();
+ROLLBACK;
+SELECT grams();
+CALL add_pair('FROM Elk, TO Doe');
+INSERT INTO feeds VALUES (1, 1, 1, 100, 'Elk');
+UPDATE feeds SET grams = grams + 1000 WHERE from_id = 1 AND from_type = 'Doe';
+EXECUTE hops;
+CALL add_pair('FROM Doe, TO Elk');
+INSERT INTO fedby VALUES (1, 1, 1, 10000, 'Elk', 'Doe');
+SELECT grams();
+CALL add_pair('FROM Cat, TO Bee');
+INSERT INTO feeds VALUES ('2020-01-02', 'b', 1, 100000, 'Cat', 'Bee');
+SELECT grams(), (SELECT count(*) FROM gsql.check('feeds')) AS problems,
+       has_column_privilege('regress_pairs', 'feeds', 'to_type', 'SELECT') AS granted;
+EXECUTE hops;
+SELECT * FROM fedby WHERE to_id IN ('1', '2020-01-02') ORDER BY grams;
+TABLE farm;
+
 SET client_min_messages = warning;
 DROP SCHEMA pairs CASCADE;
 DROP ROLE regress_pairs;

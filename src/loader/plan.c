@@ -447,10 +447,42 @@ find_open_end(const GsqlDestinationDef *def, List *ways)
 	return -1;
 }
 
+/*
+ * A file's first line is taken for a header if it does not suit its columns' types. So of the
+ * mentions from first on, one speaks for each column, and has a type only if all ways agree.
+ */
+static void
+merge_mentions(List *columns, int first)
+{
+	List *speakers = NIL;
+	ListCell *cell;
+	ListCell *other;
+
+	for_each_from(cell, columns, first)
+	{
+		GsqlColumnRef *column = lfirst(cell);
+		GsqlColumnRef *speaker = NULL;
+
+		foreach(other, speakers)
+			if (((GsqlColumnRef *) lfirst(other))->location == column->location)
+				speaker = lfirst(other);
+		if (speaker == NULL)
+		{
+			speakers = lappend(speakers, column);
+			continue;
+		}
+		if (speaker->type != column->type)
+			speaker->type = InvalidOid;
+		column->attribute = NULL;
+		column->type = InvalidOid;
+	}
+}
+
 static bool
 plan_edge_of_several_pairs(Planner *planner, const GsqlDestinationDef *def,
 						   const GsqlEdgeType *type, bool reversed)
 {
+	int ncolumns = list_length(planner->feed->scope.columns);
 	List *as_named = add_ways(planner, def, type, NIL, reversed);
 	List *ways =
 		type->directed ? as_named : add_ways(planner, def, type, list_copy(as_named), true);
@@ -475,6 +507,7 @@ plan_edge_of_several_pairs(Planner *planner, const GsqlDestinationDef *def,
 	destination = add_destination(planner, def, "edge", type->name);
 	destination->is_edge = true;
 	destination->ways = ways;
+	merge_mentions(planner->feed->scope.columns, ncolumns);
 	for (int position = 0; position < 2; position++)
 		destination->end_types[position] = plan_end_type(planner, def, position);
 	return true;
