@@ -235,8 +235,9 @@ find_columns(Insertion *insertion)
 		columns = lappend_int(columns, attno);
 	}
 
-	if (ends != NIL ? !equal(list_truncate(list_copy(columns), list_length(ends)), ends)
-					: !list_member_int(columns, insertion->vertex->key->attno))
+	if (insertion->vertex == NULL
+			? !equal(list_truncate(list_copy(columns), list_length(ends)), ends)
+			: !list_member_int(columns, insertion->vertex->key->attno))
 		gsql_compile_error(insertion->compiler, insert->target.location, ERRCODE_SYNTAX_ERROR,
 						   errmsg("the list of attributes does not tell which %s is meant",
 								  ends != NIL ? "edge" : "vertex"),
