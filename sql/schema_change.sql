@@ -102,6 +102,26 @@ SELECT name FROM gsql.vertex_types WHERE schema = 'schema_change' ORDER BY 1;
 SELECT gsql('DROP GRAPH World');
 SELECT name FROM gsql.vertex_types WHERE schema = 'schema_change' ORDER BY 1;
 
+-- A graph may have the name of a type, whichever comes first.
+SELECT gsql($$
+  CREATE GRAPH city (*)
+  CREATE GRAPH Farm ()
+  CREATE QUERY Farms () FOR GRAPH Farm { PRINT 1 AS n; }
+  CREATE SCHEMA_CHANGE JOB Sow FOR GRAPH Farm {
+    ADD VERTEX farm (PRIMARY_ID id INT);
+    ADD VERTEX Barn (PRIMARY_ID id INT);
+    ADD DIRECTED EDGE Serves (FROM *, TO Barn);
+  }
+  RUN SCHEMA_CHANGE JOB Sow -N
+  INSERT INTO farm VALUES (5);
+  RUN QUERY Farms()
+$$);
+SELECT gsql('SELECT f FROM Farm AS farm:f');
+SELECT name, relation FROM gsql.graphs WHERE schema = 'schema_change' ORDER BY relation::text;
+SELECT pairs FROM gsql.edge_types WHERE relation = 'serves'::regclass;
+SELECT failure('CREATE GRAPH CITY ()');
+SELECT gsql('DROP GRAPH City DROP GRAPH Farm CASCADE');
+
 SET client_min_messages = warning;
 DROP SCHEMA schema_change CASCADE;
 DROP ROLE regress_schema_guest;

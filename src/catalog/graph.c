@@ -41,16 +41,26 @@ graph_function(void)
 	return gsql_own_function("graph", lengthof(arg_types), arg_types);
 }
 
+static char *
+suffixed(const char *name)
+{
+	return psprintf("%s" GSQL_GRAPH_SUFFIX, gsql_fold_name(name));
+}
+
 /* Whether the relation is a graph; if so, its name and the OIDs of its members. */
 static bool
 read_graph_view(Oid relid, char **name, List **members)
 {
 	List *args = gsql_view_arguments(relid, graph_function(), name);
+	char *declared;
 	ListCell *cell;
 
 	*members = NIL;
 	if (args == NIL || !IsA(lsecond(args), ArrayExpr))
 		return false;
+	declared = TextDatumGetCString(linitial_node(Const, args)->constvalue);
+	if (strcmp(*name, suffixed(declared)) == 0)
+		*name = declared;
 	foreach(cell, lsecond_node(ArrayExpr, args)->elements)
 	{
 		if (!gsql_is_constant(lfirst(cell), REGCLASSOID))
@@ -258,10 +268,39 @@ gsql_load_graph(Oid relid)
 	return graph;
 }
 
+static Oid
+graph_view_in(Oid schema, const char *name, bool (*accept)(Oid relid))
+{
+	const char *spellings[] = {name, gsql_fold_name(name)};
+	Oid relid;
+	char *declared;
+	List *members;
+
+	for (int i = 0; i < lengthof(spellings); i++)
+		if (OidIsValid(relid = get_relname_relid(spellings[i], schema)) && accept(relid))
+			return relid;
+	relid = get_relname_relid(suffixed(name), schema);
+	return read_graph_view(relid, &declared, &members) && pg_strcasecmp(declared, name) == 0 &&
+				   accept(relid)
+			   ? relid
+			   : InvalidOid;
+}
+
+Oid
+gsql_find_graph_view(const char *name, Oid home, bool (*accept)(Oid relid))
+{
+	List *schemas = strlen(name) < NAMEDATALEN ? gsql_schemas_in_reach(home) : NIL;
+	Oid relid = InvalidOid;
+
+	for (int i = 0; i < list_length(schemas) && !OidIsValid(relid); i++)
+		relid = graph_view_in(list_nth_oid(schemas, i), name, accept);
+	return relid;
+}
+
 GsqlGraph *
 gsql_find_graph(const char *name, Oid home)
 {
-	Oid relid = gsql_find_relation(name, home, gsql_is_graph);
+	Oid relid = gsql_find_graph_view(name, home, gsql_is_graph);
 
 	return OidIsValid(relid) ? gsql_load_graph(relid) : NULL;
 }

@@ -66,6 +66,12 @@ typedef struct GsqlGraph
 /* Looks in the schema home, if valid, and then along the search path. NULL if absent. */
 extern GsqlGraph *gsql_find_graph(const char *name, Oid home);
 
+/* The view of a graph that has the name of a type has this after that name. */
+#define GSQL_GRAPH_SUFFIX "_graph"
+
+/* The same search for just its view, or InvalidOid. accept is gsql_is_graph or does its work. */
+extern Oid gsql_find_graph_view(const char *name, Oid home, bool (*accept)(Oid relid));
+
 /* The setting gsql.graph, which USE GRAPH sets. */
 extern char *gsql_used_graph;
 

@@ -97,10 +97,40 @@ define_view(const char *verb, const char *view, const char *name, List *types)
 	gsql_run_ddl(sql.data);
 }
 
+static GsqlName
+suffixed(GsqlName name)
+{
+	return (GsqlName){psprintf("%s" GSQL_GRAPH_SUFFIX, name.text), name.location};
+}
+
+/* Schemas often name a graph after one of its types. */
+static char *
+new_view_name(const char *text, GsqlName name)
+{
+	Oid schema = gsql_current_schema();
+	Oid namesake = get_relname_relid(gsql_fold_name(name.text), schema);
+	Oid graph = gsql_find_graph_view(name.text, schema, gsql_is_graph);
+
+	if (OidIsValid(graph) && graph != namesake && get_rel_namespace(graph) == schema)
+		ereport(ERROR, (errcode(ERRCODE_DUPLICATE_TABLE),
+						errmsg("graph \"%s\" already exists", name.text),
+						gsql_errposition(text, name.location)));
+	return gsql_new_relation_name(text, is_type(namesake) ? suffixed(name) : name);
+}
+
+void
+gsql_yield_graph_name(const char *text, Oid graph, GsqlName name)
+{
+	if (get_relname_relid(gsql_fold_name(name.text), gsql_current_schema()) == graph &&
+		pg_strcasecmp(gsql_load_graph(graph)->name, name.text) == 0)
+		gsql_run_ddl(psprintf("ALTER VIEW %s RENAME TO %s", gsql_qualified_relation(graph),
+							  gsql_sql_name(text, suffixed(name))));
+}
+
 char *
 gsql_create_graph(const char *text, const GsqlCommand *command)
 {
-	const char *view = gsql_new_relation_name(text, command->name);
+	const char *view = new_view_name(text, command->name);
 
 	define_view("CREATE", view, command->name.text,
 				command->all ? list_concat(gsql_global_types(GSQL_TABLE_VERTEX),

@@ -161,7 +161,7 @@ declared_graph(Oid function)
 {
 	const char *name = gsql_scan_query_header(gsql_query_text(function)).graph;
 
-	return name ? gsql_find_relation(name, get_func_namespace(function), gsql_is_graph)
+	return name ? gsql_find_graph_view(name, get_func_namespace(function), gsql_is_graph)
 				: InvalidOid;
 }
 

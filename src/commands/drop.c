@@ -36,7 +36,7 @@ find_object(const char *text, const GsqlCommand *command, GsqlName name)
 	const char *noun = gsql_object_noun(command->object, 1);
 	Oid oid = command->object == GSQL_OBJECT_QUERY
 				  ? gsql_find_query(text, name, true)
-				  : gsql_find_relation(name.text, InvalidOid, kinds[command->object].is_one);
+				  : (command->object == GSQL_OBJECT_GRAPH ? gsql_find_graph_view : gsql_find_relation)(name.text, InvalidOid, kinds[command->object].is_one);
 
 	if (OidIsValid(oid))
 		return oid;

@@ -150,7 +150,7 @@ gsql_graph_of_query(Oid function)
 {
 	const char *name = gsql_scan_query_header(gsql_query_text(function)).graph;
 
-	return name != NULL ? gsql_find_relation(name, get_func_namespace(function), gsql_is_graph)
+	return name != NULL ? gsql_find_graph_view(name, get_func_namespace(function), gsql_is_graph)
 						: InvalidOid;
 }
 

@@ -100,10 +100,13 @@ find_type(const GsqlSchemaRun *run, const GsqlSchemaChange *change)
 static void
 add_type(GsqlSchemaRun *run, const GsqlSchemaChange *change)
 {
-	Oid relid = change->object == GSQL_OBJECT_VERTEX
+	Oid relid;
+
+	if (OidIsValid(run->graph))
+		gsql_yield_graph_name(run->text, run->graph, change->name);
+	relid = change->object == GSQL_OBJECT_VERTEX
 					? gsql_define_vertex(run->text, change->name, change->type)
 					: gsql_define_edge(run->text, change->name, change->type, run->graph);
-
 	if (!OidIsValid(run->graph))
 		return;
 	gsql_run_ddl(psprintf("ALTER TABLE %s ADD " GSQL_FLAG_SQL(GSQL_LOCAL_FLAG),

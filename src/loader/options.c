@@ -136,7 +136,7 @@ gsql_set_load_option(GsqlLoadOptions *options, const char *text, const GsqlOptio
 		options->null_text = option->value.text;
 	else if (is_named(setting, "NEW_VERTEX_ONLY"))
 		options->new_vertex_only = truth(setting);
-	else if (is_named(setting, "VERTEX_MUST_EXIST"))
+	else if (is_named(setting, "VERTEX_MUST_EXIST") || is_named(setting, "VertexMustExist"))
 		options->vertex_must_exist = truth(setting);
 	else
 		return set_layout_option(options, setting);

@@ -178,6 +178,8 @@ parse_destination(GsqlParser *p)
 		destination->kind = GSQL_TO_EDGE;
 	else if (gsql_accept(p, "TEMP_TABLE"))
 		destination->kind = GSQL_TO_TEMP_TABLE;
+	else if (gsql_at(p, "VECTOR"))
+		gsql_unsupported(p, "a vector attribute");
 	else if (!gsql_accept(p, "VERTEX"))
 		gsql_syntax_error(p, "VERTEX, EDGE or TEMP_TABLE");
 	destination->name = gsql_expect_name(p, "a name");

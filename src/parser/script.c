@@ -16,11 +16,15 @@ parse_create_graph(GsqlParser *p, GsqlCommand *command)
 {
 	command->kind = GSQL_COMMAND_CREATE_GRAPH;
 	command->name = gsql_expect_name(p, "a name for the graph");
+	if (gsql_at(p, "AS"))
+		gsql_unsupported(p, "a graph based on tags");
 	gsql_expect(p, "(");
 	command->all = gsql_accept(p, "*");
 	if (!command->all && !gsql_at(p, ")"))
 		command->names = gsql_expect_names(p, ",", "a vertex or edge type");
 	gsql_expect(p, ")");
+	if (gsql_at(p, "WITH") && gsql_next_is(p, "ADMIN"))
+		gsql_unsupported(p, "WITH ADMIN");
 }
 
 static bool

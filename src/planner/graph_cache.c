@@ -109,7 +109,7 @@ is_graph(Oid relid)
 GsqlGraph *
 gsql_cached_graph_named(const char *text, GsqlName name)
 {
-	Oid relid = name.text ? gsql_find_relation(name.text, InvalidOid, is_graph) : InvalidOid;
+	Oid relid = name.text ? gsql_find_graph_view(name.text, InvalidOid, is_graph) : InvalidOid;
 
 	return OidIsValid(relid) ? gsql_cached_graph(relid)
 							 : gsql_require_graph(text, name, InvalidOid);

@@ -40,6 +40,19 @@ SELECT gsql($$
     FROM shop, gsql('SELECT count(*) FROM Trade AS Shop:s -(<Paid)- :m WHERE s = $1', id) AS (n int);
   CREATE VIEW called AS SELECT gsql('RUN QUERY customers(2)');
 $$);
+SELECT gsql($$
+  TYPEDEF TUPLE <INT row, STRING seatName> Seat
+  CREATE VERTEX Hall (PRIMARY_ID id INT, id STRING, seats MAP<INT, Seat>)
+  CREATE VERTEX Play (title STRING, year INT, PRIMARY KEY (year, title))
+  CREATE GRAPH Hall (Hall, Play)
+  CREATE SCHEMA_CHANGE JOB Grow FOR GRAPH Hall {
+    ADD DIRECTED EDGE Hosts (FROM Hall, TO Play) WITH REVERSE_EDGE="HostedBy";
+    ALTER VERTEX Play ADD ATTRIBUTE (bestSeat Seat);
+  }
+  CREATE GLOBAL SCHEMA_CHANGE JOB Shrink { DROP VERTEX Play; }
+  RUN SCHEMA_CHANGE JOB Grow
+  INSERT INTO hosts VALUES (1, '1999,Now\, then');
+$$);
 CREATE VIEW long AS SELECT string_agg(md5(i::text), '') AS text FROM generate_series(1, 400) i;
 INSERT INTO member SELECT 'm' || i, 0, CASE WHEN i % 500 = 0 THEN text ELSE i::text END
 FROM generate_series(1, 1500) i, long;
@@ -58,11 +71,15 @@ SQL
 my $path = 'SET search_path = app, public';
 my $digests = join q{},
   map { "SELECT count(*), md5(string_agg(t::text, '' ORDER BY t::text)) FROM app.$_ t;" }
-  qw(shop member paid paidby knows card);
+  qw(shop member paid paidby knows card hall play hosts);
 my $types = join q{}, map { "TABLE gsql.$_ ORDER BY 1;" } qw(graphs vertex_types edge_types);
 my $problems = join q{}, map { "SELECT gsql.check('app.$_');" } qw(shop member paid knows);
 my $state = $digests . $types . <<'SQL';
 TABLE gsql.queries ORDER BY 1;
+TABLE gsql.schema_change_jobs ORDER BY 1;
+SET search_path = app, public;
+SELECT * FROM regexp_split_to_table(gsql.run('LS')::text, '\\n') ORDER BY 1;
+RESET search_path;
 SELECT relname, relowner::regrole, reloptions FROM pg_class
 WHERE relnamespace = 'app'::regnamespace ORDER BY 1;
 SELECT has_column_privilege('public', 'app.paidby', 'attime', 'SELECT');
