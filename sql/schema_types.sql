@@ -76,6 +76,7 @@ SELECT gsql('DROP GRAPH Sea');
 INSERT INTO liner (id, fares) VALUES (2, '[1]');
 SELECT failure(script) FROM (VALUES
   ('DROP TUPLE Point'), ('DROP VERTEX Liner DROP TUPLE Point'), ('DROP TUPLE Point'), ('DROP TUPLE Ship'),
+  ('TYPEDEF TUPLE <INT a> T CREATE VERTEX V (PRIMARY_ID id INT, m MAP<INT, T>) DROP TUPLE T'),
   ('TYPEDEF TUPLE <INT, STRING s> T'), ('TYPEDEF TUPLE <INT a, STRING a> T'), ('TYPEDEF TUPLE <INT a> String'),
   ('CREATE VERTEX V (a INT, PRIMARY_ID id INT)'),
   ('CREATE VERTEX V (PRIMARY_ID id INT, b INT PRIMARY KEY)'),
@@ -91,6 +92,8 @@ SELECT failure(script) FROM (VALUES
   ('CREATE DIRECTED EDGE E (FROM Ship|Raft, TO Port)'),
   ('CREATE DIRECTED EDGE E (FROM Ship, TO Port) WITH REVERSE_EDGE=""'),
   ('CREATE UNDIRECTED EDGE E (FROM Ship, TO Port) WITH REVERSE_EDGE="R"')) AS cases (script);
+
+SELECT gsql('TYPEDEF TUPLE <INT a, STRING b> T CREATE VERTEX V (PRIMARY_ID id INT, t T, u T DEFAULT (1, "k")) SHOW VERTEX V');
 
 SET client_min_messages = warning;
 DROP SCHEMA schema_types CASCADE;

@@ -34,7 +34,7 @@ typedef struct GsqlVertexType
 	Oid relid;
 	List *attributes; /* GsqlAttribute, the key among them */
 	GsqlAttribute *key;
-	char *first_name; /* as edge tables give it, even once the table has been renamed */
+	char *first_name;	 /* as edge tables give it, even once the table has been renamed */
 	bool has_primary_id; /* it was declared with PRIMARY_ID, hidden or not */
 } GsqlVertexType;
 

@@ -6,12 +6,12 @@
 
 #include "catalog/pg_constraint.h"
 #include "catalog/pg_type.h"
-#include "commands/comment.h"
 #include "parser/parse_type.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
 
+#include "catalog/dependents.h"
 #include "catalog/names.h"
 #include "catalog/types.h"
 #include "catalog/view.h"
@@ -71,13 +71,40 @@ gsql_is_tuple_type(Oid relid)
 	return get_rel_relkind(relid) == RELKIND_COMPOSITE_TYPE;
 }
 
+Oid
+gsql_tuple_function(void)
+{
+	return gsql_own_function("tuple_type", 3, (Oid[]){TEXTOID, REGTYPEOID, TEXTOID});
+}
+
+Oid
+gsql_tuple_view(Oid type, char **source)
+{
+	Oid relid = get_typ_typrelid(type);
+	List *views = gsql_is_tuple_type(relid) ? gsql_dependent_views(TypeRelationId, type) : NIL;
+	ListCell *cell;
+
+	foreach(cell, views)
+	{
+		char *name;
+		List *args = get_rel_namespace(lfirst_oid(cell)) == get_rel_namespace(relid)
+						 ? gsql_view_arguments(lfirst_oid(cell), gsql_tuple_function(), &name)
+						 : NIL;
+
+		if (args == NIL || !gsql_is_constant(lthird(args), TEXTOID))
+			continue;
+		*source = TextDatumGetCString(lthird_node(Const, args)->constvalue);
+		return lfirst_oid(cell);
+	}
+	return InvalidOid;
+}
+
 bool
 gsql_is_declared_tuple(Oid type)
 {
-	const char *comment =
-		gsql_is_tuple_type(get_typ_typrelid(type)) ? GetComment(type, TypeRelationId, 0) : NULL;
+	char *source;
 
-	return comment != NULL && pg_strncasecmp(comment, "TYPEDEF", strlen("TYPEDEF")) == 0;
+	return OidIsValid(gsql_tuple_view(type, &source));
 }
 
 bool

@@ -25,7 +25,12 @@ extern const char *gsql_type_default(Oid type);
 /* A tuple type is a composite type that stands alone. This takes the OID of its relation. */
 extern bool gsql_is_tuple_type(Oid relid);
 
-/* Did TYPEDEF TUPLE make this data type? Its comment is then that command. */
+/*
+ * A composite type can hold no marker, so a view in its schema records that TYPEDEF TUPLE made it.
+ * This gives that view and the command's text, or InvalidOid.
+ */
+extern Oid gsql_tuple_view(Oid type, char **source);
+extern Oid gsql_tuple_function(void);
 extern bool gsql_is_declared_tuple(Oid type);
 
 /* Is it INT, STRING or the like? */

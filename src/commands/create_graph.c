@@ -112,9 +112,9 @@ new_view_name(const char *text, GsqlName name)
 	Oid graph = gsql_find_graph_view(name.text, schema, gsql_is_graph);
 
 	if (OidIsValid(graph) && graph != namesake && get_rel_namespace(graph) == schema)
-		ereport(ERROR, (errcode(ERRCODE_DUPLICATE_TABLE),
-						errmsg("graph \"%s\" already exists", name.text),
-						gsql_errposition(text, name.location)));
+		ereport(ERROR,
+				(errcode(ERRCODE_DUPLICATE_TABLE), errmsg("graph \"%s\" already exists", name.text),
+				 gsql_errposition(text, name.location)));
 	return gsql_new_relation_name(text, is_type(namesake) ? suffixed(name) : name);
 }
 

@@ -5,7 +5,9 @@
 #include "postgres.h"
 
 #include "access/htup_details.h"
+#include "access/transam.h"
 #include "catalog/pg_type.h"
+#include "commands/defrem.h"
 #include "lib/stringinfo.h"
 #include "parser/parse_coerce.h"
 #include "utils/array.h"
@@ -180,19 +182,35 @@ collection_spelling(const GsqlTypeName *type)
 	return psprintf("MAP<%s,%s>", first->sql, ((GsqlTypeName *) lsecond(type->arguments))->sql);
 }
 
+/* Naming the types of its keys and values keeps them from being dropped. */
 static void
-append_type_checks(StringInfo sql, const GsqlTypeName *type, const char *column)
+append_map_check(StringInfo sql, const char *text, const GsqlTypeName *type, const char *column)
+{
+	ListCell *cell;
+
+	gsql_require_function(gsql_attribute_marker(), "MAP attributes");
+	appendStringInfo(sql, " CHECK (pg_catalog.jsonb_typeof(%s) OPERATOR(pg_catalog.=) 'object'",
+					 column);
+	foreach(cell, type->arguments)
+	{
+		int32 typmod;
+		Oid oid = gsql_resolve_type(text, lfirst(cell), &typmod);
+
+		if (oid >= FirstNormalObjectId && get_typtype(oid) != TYPTYPE_DOMAIN)
+			appendStringInfo(sql, " AND NULL::%s IS NULL", gsql_sql_type_name(oid, -1));
+	}
+	appendStringInfoChar(sql, ')');
+}
+
+static void
+append_type_checks(StringInfo sql, const char *text, const GsqlTypeName *type, const char *column)
 {
 	if (pg_strcasecmp(type->sql, "UINT") == 0)
 		appendStringInfo(sql, " CHECK (%s OPERATOR(pg_catalog.>=) 0)", column);
 	if (type->arguments == NIL)
 		return;
 	if (is_named(type, "MAP"))
-	{
-		gsql_require_function(gsql_attribute_marker(), "MAP attributes");
-		appendStringInfo(
-			sql, " CHECK (pg_catalog.jsonb_typeof(%s) OPERATOR(pg_catalog.=) 'object')", column);
-	}
+		append_map_check(sql, text, type, column);
 	if (!is_named(type, "LIST") && OidIsValid(gsql_attribute_marker()))
 		append_marker(sql, collection_spelling(type), column);
 }
@@ -221,7 +239,7 @@ gsql_append_attribute(StringInfo sql, const char *text, const GsqlTypeDef *type,
 		appendStringInfoString(sql, " NOT NULL");
 	if (value != NULL)
 		appendStringInfo(sql, " DEFAULT %s", value);
-	append_type_checks(sql, attribute->type, column);
+	append_type_checks(sql, text, attribute->type, column);
 }
 
 /* The attributes, and the defining constraint up to the spellings. */
@@ -411,14 +429,16 @@ gsql_create_edge(const char *text, const GsqlCommand *command)
 	return psprintf("Created edge type %s.", command->name.text);
 }
 
-/* Fields keep their spelling, which JSON shows. The comment tells a tuple from other composites. */
+/* Fields keep their spelling, which JSON shows. */
 char *
 gsql_create_tuple(const char *text, const GsqlCommand *command)
 {
 	const char *name = gsql_new_relation_name(text, command->name);
+	Oid schema = gsql_current_schema();
 	StringInfoData fields;
 	ListCell *cell;
 
+	gsql_require_function(gsql_tuple_function(), "tuple types");
 	if (gsql_is_own_type_name(command->name.text))
 		ereport(ERROR, (errcode(ERRCODE_DUPLICATE_OBJECT),
 						errmsg("type \"%s\" already exists", command->name.text),
@@ -436,6 +456,12 @@ gsql_create_tuple(const char *text, const GsqlCommand *command)
 						 quote_identifier(field->name.text), gsql_sql_type_name(type, typmod));
 	}
 	gsql_run_ddl(psprintf("CREATE TYPE %s AS (%s)", name, fields.data));
-	gsql_run_ddl(psprintf("COMMENT ON TYPE %s IS %s", name, quote_literal_cstr(command->text)));
+	gsql_run_ddl(
+		psprintf("CREATE VIEW %s AS SELECT * FROM gsql.tuple_type(%s, %s, %s)",
+				 quote_qualified_identifier(get_namespace_name(schema),
+											ChooseRelationName(gsql_fold_name(command->name.text),
+															   NULL, "tuple", schema, false)),
+				 quote_literal_cstr(command->name.text), quote_literal_cstr(name),
+				 quote_literal_cstr(command->text)));
 	return psprintf("Created tuple type %s.", command->name.text);
 }

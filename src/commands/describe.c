@@ -7,7 +7,6 @@
 #include "access/table.h"
 #include "access/transam.h"
 #include "catalog/pg_type.h"
-#include "commands/comment.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
 #include "parser/parse_coerce.h"
@@ -30,7 +29,10 @@
 static char *
 tuple_definition(Oid relid)
 {
-	return GetComment(get_rel_type_id(relid), TypeRelationId, 0);
+	char *source = "";
+
+	gsql_tuple_view(get_rel_type_id(relid), &source);
+	return source;
 }
 
 static char *
@@ -181,12 +183,35 @@ calls_foreign_function(Node *node, void *unused)
 			expression_tree_walker(node, calls_foreign_function, NULL));
 }
 
+static bool
+is_implicit_tuple(Node *value)
+{
+	ListCell *cell;
+
+	if (!IsA(value, RowExpr) || calls_foreign_function(value, NULL))
+		return false;
+	foreach(cell, ((RowExpr *) value)->args)
+	{
+		const Const *field = (Const *) eval_const_expressions(NULL, lfirst(cell));
+		Oid output;
+		bool is_varlena;
+
+		if (!IsA(field, Const))
+			return false;
+		getTypeOutputInfo(field->consttype, &output, &is_varlena);
+		if (!field->constisnull &&
+			!is_implicit(field, OidOutputFunctionCall(output, field->constvalue)))
+			return false;
+	}
+	return true;
+}
+
 static void
 append_default(StringInfo out, Relation table, const GsqlAttribute *attribute)
 {
 	Node *value = build_column_default(table, attribute->attno);
 
-	if (value == NULL || (IsA(value, RowExpr) && gsql_is_declared_tuple(attribute->type)))
+	if (value == NULL || (gsql_is_declared_tuple(attribute->type) && is_implicit_tuple(value)))
 		return;
 	if (!calls_foreign_function(value, NULL) && !contain_var_clause(value))
 	{

@@ -5,6 +5,7 @@
 #include "postgres.h"
 
 #include "lib/stringinfo.h"
+#include "utils/lsyscache.h"
 #include "utils/regproc.h"
 
 #include "catalog/graph.h"
@@ -34,9 +35,11 @@ static Oid
 find_object(const char *text, const GsqlCommand *command, GsqlName name)
 {
 	const char *noun = gsql_object_noun(command->object, 1);
-	Oid oid = command->object == GSQL_OBJECT_QUERY
-				  ? gsql_find_query(text, name, true)
-				  : (command->object == GSQL_OBJECT_GRAPH ? gsql_find_graph_view : gsql_find_relation)(name.text, InvalidOid, kinds[command->object].is_one);
+	Oid oid =
+		command->object == GSQL_OBJECT_QUERY
+			? gsql_find_query(text, name, true)
+			: (command->object == GSQL_OBJECT_GRAPH ? gsql_find_graph_view : gsql_find_relation)(
+				  name.text, InvalidOid, kinds[command->object].is_one);
 
 	if (OidIsValid(oid))
 		return oid;
@@ -68,6 +71,18 @@ sql_names(GsqlObjectKind kind, List *oids)
 	return names.data;
 }
 
+/* The view that is a part of the object, if it has one. */
+static Oid
+companion_view(GsqlObjectKind kind, Oid object)
+{
+	char *source;
+
+	if (kind == GSQL_OBJECT_TUPLE_TYPE)
+		return gsql_tuple_view(get_rel_type_id(object), &source);
+	return kind == GSQL_OBJECT_EDGE && gsql_is_edge_type(object) ? gsql_reverse_view(object)
+																 : InvalidOid;
+}
+
 /* In one statement, so that they may depend on each other. Vertex types may be among edge types. */
 static void
 drop_exactly(GsqlObjectKind kind, List *oids, bool cascade)
@@ -77,9 +92,7 @@ drop_exactly(GsqlObjectKind kind, List *oids, bool cascade)
 
 	foreach(cell, oids)
 	{
-		Oid view = kind == GSQL_OBJECT_EDGE && gsql_is_edge_type(lfirst_oid(cell))
-					   ? gsql_reverse_view(lfirst_oid(cell))
-					   : InvalidOid;
+		Oid view = companion_view(kind, lfirst_oid(cell));
 
 		if (OidIsValid(view))
 			gsql_run_ddl(psprintf("DROP VIEW %s %s", gsql_qualified_relation(view), behavior));

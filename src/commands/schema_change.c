@@ -105,8 +105,8 @@ add_type(GsqlSchemaRun *run, const GsqlSchemaChange *change)
 	if (OidIsValid(run->graph))
 		gsql_yield_graph_name(run->text, run->graph, change->name);
 	relid = change->object == GSQL_OBJECT_VERTEX
-					? gsql_define_vertex(run->text, change->name, change->type)
-					: gsql_define_edge(run->text, change->name, change->type, run->graph);
+				? gsql_define_vertex(run->text, change->name, change->type)
+				: gsql_define_edge(run->text, change->name, change->type, run->graph);
 	if (!OidIsValid(run->graph))
 		return;
 	gsql_run_ddl(psprintf("ALTER TABLE %s ADD " GSQL_FLAG_SQL(GSQL_LOCAL_FLAG),

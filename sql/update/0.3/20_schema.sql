@@ -23,3 +23,7 @@ COMMENT ON FUNCTION gsql.composite_id IS 'the id of a vertex whose composite key
 CREATE FUNCTION gsql.id_part(id text, "position" integer, parts integer) RETURNS text
     LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE AS 'MODULE_PATHNAME', 'gsql_id_part';
 COMMENT ON FUNCTION gsql.id_part IS 'one of so many parts of a composite id, counted from 1';
+
+-- A view over a call of this function tells a tuple type from other composite types.
+CREATE FUNCTION gsql.tuple_type(INOUT name text, INOUT type regtype, INOUT source text)
+    LANGUAGE sql IMMUTABLE AS 'SELECT $1, $2, $3';
