@@ -100,6 +100,12 @@ SELECT gsql('SELECT * FROM Dish-(MadeBy)->ANY WHERE from_id == 7 AND shift > 1')
 SELECT gsql('SELECT * FROM Cook-(ANY)->ANY WHERE from_id=="bo" ORDER BY e_type');
 SELECT gsql('SELECT count(*) FROM Cook-(Makes)->Dish WHERE to_id == 7');
 \pset tuples_only on
+BEGIN;
+SELECT FROM gsql.run('CREATE UNDIRECTED EDGE Likes (FROM Cook, TO Cook | FROM Cook, TO Dish) CREATE GRAPH Taste (Likes) USE GRAPH Taste');
+INSERT INTO likes VALUES ('ann', '7', 'Cook', 'Dish'), ('bo', 'ann', 'Cook', 'Cook');
+ALTER TABLE dish RENAME TO meal;
+SELECT gsql('SELECT to_type, to_id FROM Cook-(Likes)->ANY WHERE from_id == "ann" ORDER BY to_id');
+ROLLBACK;
 SELECT pg_temp.failure(script) FROM unnest(ARRAY['SELECT * FROM Dish-(Knows)->Cook',
   'SELECT * FROM Chef-(Knows)->Cook', 'SELECT * FROM Cook WHERE height == 1']) AS script;
 CREATE TABLE plain AS SELECT 1 AS a, 1 AS b;

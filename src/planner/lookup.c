@@ -124,7 +124,7 @@ find_branches(const char *text, const GsqlLookup *lookup, const GsqlEdgeType **n
 			continue;
 		if (!reversed)
 			branches = add_branches(branches, type, false);
-		if (reversed || !type->directed || (*named == NULL && type->reverse_name != NULL))
+		if (reversed || !type->directed || (*named == NULL && type->wildcards_reverse))
 			branches = add_branches(branches, type, true);
 	}
 	foreach(cell, branches)
@@ -201,8 +201,8 @@ append_edges(StringInfo sql, const char *text, const GsqlLookup *lookup)
 		appendStringInfo(sql, " FROM %s WHERE true", gsql_qualified_relation(branch->type->relid));
 		if (list_length(branch->type->pairs) > 1)
 			appendStringInfo(sql, " AND from_type = %s AND to_type = %s",
-							 quote_literal_cstr(branch->pair->from->name),
-							 quote_literal_cstr(branch->pair->to->name));
+							 quote_literal_cstr(branch->pair->from->first_name),
+							 quote_literal_cstr(branch->pair->to->first_name));
 
 		/* An undirected loop is the same edge both ways. */
 		if (branch->turned && !branch->type->directed &&
