@@ -88,7 +88,7 @@ EXCEPTION WHEN OTHERS THEN
 END $$;
 
 SELECT failure(script) FROM (VALUES
-  ('CREATE QUERY q (INT k = 1) {}'), ('SELECT o FROM Order:o JOIN t ON TRUE'),
+  ('CREATE QUERY q () { SumAccum<INT> EDGE @n; }'), ('SELECT o FROM Order:o JOIN t ON TRUE'),
   ('TYPEDEF HeapAccum<T>(3, a) H')) AS cases (script);
 
 -- Depth and size have limits.

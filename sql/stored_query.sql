@@ -31,6 +31,7 @@ SELECT gsql('RUN QUERY say("a", 1)');
 SELECT gsql('RUN QUERY degree(1) RUN QUERY pairs(2) RUN QUERY say("a", 1)');
 SELECT gsql.run('RUN QUERY say("a")', '{"x": 4}') -> 'results';
 SELECT gsql('RUN QUERY say("a")');
+SELECT gsql('RUN QUERY degree()');
 SELECT gsql('RUN QUERY degree(1, 2)');
 SELECT gsql('RUN QUERY degree(TRUE)');
 SELECT gsql('RUN QUERY nothing()');

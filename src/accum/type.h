@@ -8,6 +8,7 @@
 #ifndef GSQL_ACCUM_TYPE_H
 #define GSQL_ACCUM_TYPE_H
 
+#include "catalog/pg_attribute.h"
 #include "nodes/bitmapset.h"
 #include "nodes/primnodes.h"
 
@@ -20,6 +21,7 @@ typedef struct GsqlType
 	Oid collation;
 	int16 length;
 	bool by_value;
+	bool is_file;				   /* of a string: it is the path of a FILE */
 	bool is_set;				   /* of a SQL array: it was declared as a SET */
 	char json_bracket;			   /* of jsonb: { for a JSONOBJECT, [ for a JSONARRAY */
 	Bitmapset *vertex_types;	   /* those that a VERTEX may have */
@@ -90,7 +92,9 @@ typedef struct GsqlShape
 	GsqlType *fields;
 	char **field_names;
 	List *edge_types; /* GsqlEdgeFields, if the tuple is an edge */
-	bool is_groups;	  /* the map is a GroupByAccum */
+	Oid row_type;	  /* the composite type that the tuple stands for, or InvalidOid */
+	const FormData_pg_attribute *row_fields; /* its columns, by field */
+	bool is_groups;							 /* the map is a GroupByAccum */
 
 	/* What tells tuples apart and orders them; of a heap, best first */
 	int norder;

@@ -82,6 +82,12 @@ gsql_query_text(Oid function)
 	return TextDatumGetCString(function_column(function_tuple(function), Anum_pg_proc_prosrc));
 }
 
+int
+gsql_query_default_count(Oid function)
+{
+	return ((Form_pg_proc) GETSTRUCT(function_tuple(function)))->pronargdefaults;
+}
+
 List *
 gsql_query_parameter_names(Oid function)
 {

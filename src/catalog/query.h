@@ -17,6 +17,8 @@ extern Oid gsql_find_query(const char *text, GsqlName name, bool missing_ok);
 
 extern char *gsql_query_text(Oid function);
 
+extern int gsql_query_default_count(Oid function);
+
 /* The names of the function's input parameters, as char *; NULL for one that has none. */
 extern List *gsql_query_parameter_names(Oid function);
 

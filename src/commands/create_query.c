@@ -35,11 +35,39 @@
 PG_FUNCTION_INFO_V1(gsql_validator);
 PG_FUNCTION_INFO_V1(gsql_omit_support);
 
+/* The query takes its own default for a NULL, so a literal is there only for \df to show. */
+static const char *
+sql_default(const GsqlParameter *parameter, Oid type)
+{
+	const GsqlExpr *value = parameter->default_value;
+
+	if (value != NULL && value->kind == GSQL_EXPR_BOOLEAN && type == BOOLOID)
+		return value->number ? "true" : "false";
+	if (value != NULL && ((value->kind == GSQL_EXPR_STRING && type == TEXTOID) ||
+						  (value->kind == GSQL_EXPR_INTEGER && type == INT8OID) ||
+						  (value->kind == GSQL_EXPR_REAL && type == FLOAT8OID)))
+		return quote_literal_cstr(value->text);
+	return "NULL";
+}
+
+/* SQL wants a default for every parameter after the first that has one. */
+static int
+count_optional(const GsqlQuery *query)
+{
+	ListCell *cell;
+
+	foreach(cell, query->parameters)
+		if (((GsqlParameter *) lfirst(cell))->default_value != NULL)
+			return list_length(query->parameters) - foreach_current_index(cell);
+	return 0;
+}
+
 /* The argument and result lists, as CREATE FUNCTION takes them. */
 static char *
 sql_signature(const char *text, const GsqlCommand *command, const GsqlSignature *signature)
 {
 	TupleDesc result = signature->result;
+	int required = signature->nargs - count_optional(command->query);
 	StringInfoData sql;
 	ListCell *cell;
 
@@ -50,9 +78,17 @@ sql_signature(const char *text, const GsqlCommand *command, const GsqlSignature 
 	initStringInfo(&sql);
 	appendStringInfoChar(&sql, '(');
 	foreach(cell, command->query->parameters)
+	{
+		const GsqlParameter *parameter = lfirst(cell);
+
 		appendStringInfo(&sql, "%s%s %s", foreach_current_index(cell) > 0 ? ", " : "",
-						 gsql_sql_name(text, ((GsqlParameter *) lfirst(cell))->name),
+						 gsql_sql_name(text, parameter->name),
 						 gsql_sql_type_name(signature->arg_types[foreach_current_index(cell)], -1));
+		if (foreach_current_index(cell) >= required)
+			appendStringInfo(
+				&sql, " DEFAULT %s",
+				sql_default(parameter, signature->arg_types[foreach_current_index(cell)]));
+	}
 	if (signature->result_kind != GSQL_RESULT_TABLE)
 		return psprintf("%s) RETURNS %s", sql.data,
 						gsql_sql_type_name(TupleDescAttr(result, 0)->atttypid, -1));
@@ -99,7 +135,8 @@ keep_existing(const char *text, const GsqlCommand *command, Oid function,
 						errmsg("query \"%s\" already exists", command->name.text),
 						errhint("Use CREATE OR REPLACE QUERY."),
 						gsql_errposition(text, command->name.location)));
-	if (can_replace(function, signature))
+	if (can_replace(function, signature) &&
+		count_optional(command->query) >= gsql_query_default_count(function))
 		return true;
 	gsql_run_ddl(psprintf("DROP FUNCTION %s", format_procedure_qualified(function)));
 	ereport(NOTICE, (errmsg("query \"%s\" has a new signature, so its privileges are reset",

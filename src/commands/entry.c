@@ -28,16 +28,6 @@ typedef struct Envelope
 	StringInfoData results;
 } Envelope;
 
-static Node *
-make_constant(Oid type, Datum value, bool is_null)
-{
-	int16 length;
-	bool by_value;
-
-	get_typlenbyval(type, &length, &by_value);
-	return (Node *) makeConst(type, -1, get_typcollation(type), length, value, is_null, by_value);
-}
-
 /* Memory does not grow with the number of commands. */
 static void
 run_commands(const GsqlRequest *request, List *commands, OutcomeHandler handle, void *state)
@@ -93,70 +83,13 @@ gsql_execute(PG_FUNCTION_ARGS)
 				(errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED), errmsg("GSQL text must not be null")));
 	request.text = text_to_cstring(PG_GETARG_TEXT_PP(0));
 	for (int i = 1; i < PG_NARGS(); i++)
-		request.args = lappend(request.args, make_constant(get_fn_expr_argtype(fcinfo->flinfo, i),
-														   PG_GETARG_DATUM(i), PG_ARGISNULL(i)));
+		request.args =
+			lappend(request.args, gsql_make_argument(get_fn_expr_argtype(fcinfo->flinfo, i),
+													 PG_GETARG_DATUM(i), PG_ARGISNULL(i)));
 	gsql_begin_statement_scope(&scope, gsql_calling_statement(fcinfo));
 	execute(fcinfo, &request);
 	gsql_end_scope(&scope);
 	return (Datum) 0;
-}
-
-/* A string is like a SQL literal: it takes the type that its use calls for. */
-static Node *
-json_constant(JsonbValue *value)
-{
-	char *digits;
-
-	switch (value->type)
-	{
-		case jbvNull:
-			return make_constant(UNKNOWNOID, (Datum) 0, true);
-		case jbvString:
-			return make_constant(
-				UNKNOWNOID, CStringGetDatum(pnstrdup(value->val.string.val, value->val.string.len)),
-				false);
-		case jbvBool:
-			return make_constant(BOOLOID, BoolGetDatum(value->val.boolean), false);
-		case jbvNumeric:
-			digits = DatumGetCString(
-				DirectFunctionCall1(numeric_out, NumericGetDatum(value->val.numeric)));
-			if (strchr(digits, '.') != NULL)
-				return make_constant(FLOAT8OID,
-									 DirectFunctionCall1(float8in, CStringGetDatum(digits)), false);
-			return make_constant(INT8OID, DirectFunctionCall1(int8in, CStringGetDatum(digits)),
-								 false);
-		default:
-			return make_constant(JSONBOID, JsonbPGetDatum(JsonbValueToJsonb(value)), false);
-	}
-}
-
-/* An array gives $1, $2, ..., and an object gives arguments by name. */
-static void
-read_parameters(GsqlRequest *request, const text *json)
-{
-	Jsonb *parameters =
-		DatumGetJsonbP(DirectFunctionCall1(jsonb_in, CStringGetDatum(text_to_cstring(json))));
-	JsonbIterator *iterator = JsonbIteratorInit(&parameters->root);
-	JsonbIteratorToken token;
-	JsonbValue value;
-
-	if (JB_ROOT_IS_SCALAR(parameters))
-		ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-						errmsg("params must be a JSON object or array")));
-	while ((token = JsonbIteratorNext(&iterator, &value, true)) != WJB_DONE)
-	{
-		if (token == WJB_ELEM)
-			request->args = lappend(request->args, json_constant(&value));
-		else if (token == WJB_KEY)
-		{
-			NamedArgExpr *arg = makeNode(NamedArgExpr);
-
-			arg->name = pnstrdup(value.val.string.val, value.val.string.len);
-			JsonbIteratorNext(&iterator, &value, true);
-			arg->arg = (Expr *) json_constant(&value);
-			request->named_args = lappend(request->named_args, arg);
-		}
-	}
 }
 
 static void
@@ -182,7 +115,7 @@ gsql_run_script(PG_FUNCTION_ARGS)
 	Envelope envelope;
 	StringInfoData json;
 
-	read_parameters(&request, PG_GETARG_TEXT_PP(1));
+	gsql_read_json_arguments(&request, text_to_cstring(PG_GETARG_TEXT_PP(1)));
 	initStringInfo(&envelope.messages);
 	initStringInfo(&envelope.results);
 	run_commands(&request, gsql_parse_script(request.text), add_to_envelope, &envelope);

@@ -83,8 +83,6 @@ compile_loop(GsqlCompiler *compiler, const GsqlStmt *stmt)
 static List *
 compile_action(GsqlCompiler *compiler, const GsqlStmt *stmt)
 {
-	if (gsql_writes_graph(compiler, stmt))
-		return gsql_compile_write_actions(compiler, stmt);
 	switch (stmt->kind)
 	{
 		case GSQL_STMT_DECLARE:
@@ -92,7 +90,8 @@ compile_action(GsqlCompiler *compiler, const GsqlStmt *stmt)
 		case GSQL_STMT_ASSIGN:
 		case GSQL_STMT_ACCUMULATE:
 		case GSQL_STMT_CALL:
-			return list_make1(gsql_compile_write(compiler, stmt));
+		case GSQL_STMT_WRITE:
+			return gsql_compile_simple(compiler, stmt);
 		case GSQL_STMT_IF:
 			return compile_if(compiler, stmt);
 		case GSQL_STMT_WHILE:
@@ -118,15 +117,63 @@ compile_action(GsqlCompiler *compiler, const GsqlStmt *stmt)
 static List *
 compile_actions(GsqlCompiler *compiler, List *statements)
 {
-	int outer_scope = list_length(compiler->scope);
+	int outer_level = compiler->level;
 	List *actions = NIL;
 	ListCell *cell;
 
 	check_stack_depth();
+	compiler->level = list_length(compiler->scope);
 	foreach(cell, statements)
 		actions = list_concat(actions, compile_action(compiler, lfirst(cell)));
-	compiler->scope = list_truncate(compiler->scope, outer_scope);
+	compiler->scope = list_truncate(compiler->scope, compiler->level);
+	compiler->level = outer_level;
 	return actions;
+}
+
+static int
+named_side(GsqlCompiler *compiler, GsqlName alias)
+{
+	const GsqlSymbol *symbol = gsql_lookup(compiler, alias.text);
+
+	if (symbol == NULL || symbol->kind != GSQL_SYMBOL_ALIAS)
+		gsql_compile_error(compiler, alias.location, ERRCODE_UNDEFINED_OBJECT,
+						   errmsg("\"%s\" is not a vertex alias of the pattern", alias.text));
+	return symbol->index;
+}
+
+/* Moves the block's actions to its GsqlPer, and leaves the one that collects the rows. */
+static void
+compile_per(GsqlCompiler *compiler, List *aliases)
+{
+	GsqlBlock *block = compiler->block;
+	int location = ((GsqlName *) linitial(aliases))->location;
+	GsqlPer *per = block->per = palloc0(sizeof(GsqlPer));
+	GsqlUses uses = gsql_actions_use(block->accum) & ~(GSQL_USES_LOCAL | GSQL_USES_VOLATILE);
+	GsqlType *rows = palloc(sizeof(GsqlType));
+	List *vertices = NIL;
+	GsqlAction *collect;
+	ListCell *cell;
+
+	foreach(cell, aliases)
+	{
+		int side = named_side(compiler, *(GsqlName *) lfirst(cell));
+
+		per->sides = lappend_int(per->sides, side);
+		vertices =
+			lappend(vertices, gsql_make_alias(side, block->sides[side].vertex_types, location));
+		uses &= ~GSQL_USES_SIDE(side);
+	}
+	if (uses != 0)
+		gsql_compile_error(compiler, location, ERRCODE_INVALID_COLUMN_REFERENCE,
+						   errmsg("ACCUM can use only the aliases that PER names"));
+	collect =
+		gsql_make_action(GSQL_ACTION_SCALAR, location, 0, gsql_make_tuple(vertices, location));
+	*rows = gsql_collection_type(GSQL_FORM_SET, collect->value->type);
+	collect->index = per->rows = gsql_add_scalar(compiler, *rows, NULL);
+	collect->object = rows;
+	collect->adds = true;
+	per->actions = block->accum;
+	block->accum = list_make1(collect);
 }
 
 void
@@ -134,6 +181,8 @@ gsql_compile_accum(GsqlCompiler *compiler)
 {
 	compiler->clause = GSQL_CLAUSE_ACCUM;
 	compiler->block->accum = compile_actions(compiler, compiler->select->accum);
+	if (compiler->select->per != NIL && compiler->block->accum != NIL)
+		compile_per(compiler, compiler->select->per);
 }
 
 static GsqlUses
@@ -149,6 +198,8 @@ aliases_in_expr(GsqlCompiler *compiler, const GsqlExpr *expr)
 	foreach(cell, expr->args)
 		uses |= aliases_in_expr(compiler, lfirst(cell));
 
+	if (gsql_side_of_set(compiler, expr) >= 0)
+		uses |= GSQL_USES_SIDE(gsql_side_of_set(compiler, expr));
 	symbol = expr->kind == GSQL_EXPR_NAME ? gsql_lookup(compiler, expr->text) : NULL;
 	if (symbol != NULL && symbol->kind == GSQL_SYMBOL_ALIAS)
 		uses |= GSQL_USES_SIDE(symbol->index);
@@ -182,25 +233,82 @@ sole_side(GsqlUses uses)
 	return pg_popcount64(uses) == 1 && (uses & GSQL_USES_SIDES) ? pg_rightmost_one_pos64(uses) : -1;
 }
 
+static bool
+expr_mentions(const GsqlExpr *expr, const char *name)
+{
+	ListCell *cell;
+
+	check_stack_depth();
+	if (expr == NULL)
+		return false;
+	foreach(cell, expr->args)
+		if (expr_mentions(lfirst(cell), name))
+			return true;
+	return expr->kind == GSQL_EXPR_NAME && strcmp(expr->text, name) == 0;
+}
+
+static bool
+mentions(List *statements, const char *name)
+{
+	ListCell *cell;
+
+	check_stack_depth();
+	CHECK_FOR_INTERRUPTS();
+	foreach(cell, statements)
+	{
+		const GsqlStmt *stmt = lfirst(cell);
+
+		if (expr_mentions(stmt->target, name) || expr_mentions(stmt->expr, name) ||
+			expr_mentions(stmt->limit, name) || mentions(stmt->body, name) ||
+			mentions(stmt->otherwise, name))
+			return true;
+	}
+	return false;
+}
+
+/* A local ties together the statements that use it. */
+static void
+share_through_locals(List *statements, GsqlUses *uses)
+{
+	ListCell *cell;
+
+	foreach(cell, statements)
+	{
+		const GsqlStmt *stmt = lfirst(cell);
+		int first = foreach_current_index(cell);
+
+		for (int pass = 0; stmt->kind == GSQL_STMT_DECLARE && pass < 2; pass++)
+			for (int i = first + 1; i < list_length(statements); i++)
+				if (mentions(list_make1(list_nth(statements, i)), stmt->name.text))
+					uses[first] = uses[i] |= uses[first];
+	}
+}
+
 /*
  * Each statement runs for the vertices of the alias that it names. One that
  * names none goes with the clause's only alias, or else with the selected one.
  */
-void
-gsql_compile_post_accum(GsqlCompiler *compiler)
+static List **
+part_by_side(GsqlCompiler *compiler, const GsqlPostClause *clause)
 {
-	GsqlBlock *block = compiler->block;
+	const GsqlBlock *block = compiler->block;
 	List **statements = palloc0(sizeof(List *) * block->nsides);
-	int usual_side = sole_side(aliases_in(compiler, compiler->select->post_accum));
+	GsqlUses *uses = palloc(sizeof(GsqlUses) * list_length(clause->body));
+	GsqlUses bound =
+		clause->alias.text != NULL ? GSQL_USES_SIDE(named_side(compiler, clause->alias)) : 0;
+	GsqlUses all = bound | aliases_in(compiler, clause->body);
+	int usual_side = sole_side(all) >= 0 ? sole_side(all) : Max(block->selected, GSQL_SOURCE);
 	ListCell *cell;
 
-	if (usual_side < 0)
-		usual_side = Max(block->selected, GSQL_SOURCE);
-	foreach(cell, compiler->select->post_accum)
+	foreach(cell, clause->body)
+		uses[foreach_current_index(cell)] = bound | aliases_in(compiler, list_make1(lfirst(cell)));
+	if (all != 0 && sole_side(all) < 0)
+		share_through_locals(clause->body, uses);
+	foreach(cell, clause->body)
 	{
 		GsqlStmt *stmt = lfirst(cell);
-		GsqlUses uses = aliases_in(compiler, list_make1(stmt));
-		int side = uses == 0 ? usual_side : sole_side(uses);
+		GsqlUses own = uses[foreach_current_index(cell)];
+		int side = own == 0 ? usual_side : sole_side(own);
 
 		if (side < 0 || side >= block->nsides)
 			gsql_compile_error(
@@ -209,15 +317,30 @@ gsql_compile_post_accum(GsqlCompiler *compiler)
 				errhint("POST-ACCUM runs once for each vertex; ACCUM runs for each edge."));
 		statements[side] = lappend(statements[side], stmt);
 	}
+	return statements;
+}
+
+void
+gsql_compile_post_accum(GsqlCompiler *compiler)
+{
+	GsqlBlock *block = compiler->block;
+	ListCell *cell;
 
 	compiler->clause = GSQL_CLAUSE_POST_ACCUM;
-	for (int side = 0; side < block->nsides; side++)
+	foreach(cell, compiler->select->post_clauses)
 	{
-		List *actions;
+		List **statements = part_by_side(compiler, lfirst(cell));
 
-		compiler->post_prelude = NIL;
-		actions = compile_actions(compiler, statements[side]);
-		block->sides[side].post_accum = list_concat(compiler->post_prelude, actions);
+		for (int side = 0; side < block->nsides; side++)
+		{
+			List *actions;
+
+			compiler->post_prelude = NIL;
+			compiler->post_side = side;
+			actions = compile_actions(compiler, statements[side]);
+			block->sides[side].post_accum = list_concat(
+				list_concat(compiler->post_prelude, block->sides[side].post_accum), actions);
+		}
 	}
 }
 
@@ -260,7 +383,8 @@ gsql_actions_count(List *actions)
 	{
 		const GsqlAction *action = lfirst(cell);
 
-		if ((action->accum != NULL && action->accum->repeat != NULL) ||
+		if (action->kind == GSQL_ACTION_WRITE_LINE ||
+			(action->accum != NULL && action->accum->repeat != NULL) ||
 			(action->object != NULL && action->adds && !action->once &&
 			 gsql_type_counts(action->object)) ||
 			gsql_actions_count(action->body) || gsql_actions_count(action->otherwise))

@@ -19,7 +19,8 @@ typedef enum GsqlActionKind
 	GSQL_ACTION_LOOP,	/* at most value times, counted from 0 in local number index */
 	GSQL_ACTION_BREAK,
 	GSQL_ACTION_CONTINUE,
-	GSQL_ACTION_EVALUATE /* value, for what it changes */
+	GSQL_ACTION_WRITE_LINE, /* value, to the file that is its one key, or else to the log */
+	GSQL_ACTION_EVALUATE	/* value, for what it changes */
 } GsqlActionKind;
 
 /* A statement of ACCUM or POST-ACCUM; or one outside them that writes a value. */

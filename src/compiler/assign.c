@@ -4,7 +4,7 @@
  */
 #include "postgres.h"
 
-#include "compiler/internal.h"
+#include "compiler/attribute.h"
 
 GsqlAction *
 gsql_make_action(GsqlActionKind kind, int location, int index, GsqlNode *value)
@@ -18,6 +18,36 @@ gsql_make_action(GsqlActionKind kind, int location, int index, GsqlNode *value)
 	return action;
 }
 
+List *
+gsql_make_branch(GsqlNode *condition, List *body, List *otherwise)
+{
+	GsqlAction *action;
+
+	if (condition == NULL)
+		return body;
+	action = gsql_make_action(GSQL_ACTION_IF, condition->location, 0, condition);
+	action->body = body;
+	action->otherwise = otherwise;
+	return list_make1(action);
+}
+
+static GsqlNode *
+keep_in_scalar(GsqlCompiler *compiler, GsqlType type, GsqlNode *value, List **actions)
+{
+	GsqlNode *kept = gsql_make_node(GSQL_NODE_SCALAR, type, value->location,
+									gsql_add_scalar(compiler, type, NULL), NIL);
+
+	*actions = lappend(*actions,
+					   gsql_make_action(GSQL_ACTION_SCALAR, value->location, kept->index, value));
+	return kept;
+}
+
+GsqlNode *
+gsql_keep_before_block(GsqlCompiler *compiler, GsqlNode *value)
+{
+	return keep_in_scalar(compiler, value->type, value, &compiler->sizing);
+}
+
 static GsqlNode *
 keep_as(GsqlCompiler *compiler, GsqlType type, GsqlNode *value, List **actions)
 {
@@ -26,13 +56,7 @@ keep_as(GsqlCompiler *compiler, GsqlType type, GsqlNode *value, List **actions)
 	GsqlNode *kept;
 
 	if (block == NULL)
-	{
-		kept = gsql_make_node(GSQL_NODE_SCALAR, type, location,
-							  gsql_add_scalar(compiler, type, NULL), NIL);
-		*actions =
-			lappend(*actions, gsql_make_action(GSQL_ACTION_SCALAR, location, kept->index, value));
-		return kept;
-	}
+		return keep_in_scalar(compiler, type, value, actions);
 	kept =
 		gsql_make_node(GSQL_NODE_LOCAL, type, location, list_length(block->needs.local_types), NIL);
 	block->needs.local_types = lappend(block->needs.local_types, &kept->type);
@@ -67,6 +91,11 @@ written_symbol(GsqlCompiler *compiler, const GsqlStmt *stmt)
 						   errmsg("%s' cannot be written", target->text));
 	if (target->kind == GSQL_EXPR_GLOBAL_ACCUM || target->kind == GSQL_EXPR_VERTEX_ACCUM)
 		return gsql_lookup_accum(compiler, target);
+	if (stmt->target->kind == GSQL_EXPR_ATTRIBUTE && stmt->kind == GSQL_STMT_ACCUMULATE)
+		gsql_compile_error(
+			compiler, target->location, ERRCODE_FEATURE_NOT_SUPPORTED,
+			errmsg("only accumulators take +="),
+			errhint("Add up in an accumulator, and assign the attribute in POST-ACCUM."));
 	if (stmt->target->kind != GSQL_EXPR_NAME)
 		gsql_compile_error(compiler, target->location, ERRCODE_FEATURE_NOT_SUPPORTED,
 						   errmsg("only variables, accumulators and attributes can be written"),
@@ -140,7 +169,9 @@ compile_object_write(GsqlCompiler *compiler, GsqlAction *action, const GsqlStmt 
 		gsql_compile_error(compiler, stmt->location, ERRCODE_FEATURE_NOT_SUPPORTED,
 						   errmsg("a block cannot assign to a part of a global accumulator"),
 						   errhint("Use +=, or assign outside the block."));
-	action->value = gsql_compile_input(compiler, stmt->expr, part);
+	action->value = gsql_compile_loaded_state(compiler, stmt->expr, part);
+	if (action->value == NULL)
+		action->value = gsql_compile_input(compiler, stmt->expr, part);
 
 	/* (k -> v) needs no map of its own. */
 	while (action->adds && gsql_form(&part) == GSQL_FORM_MAP &&
@@ -159,14 +190,10 @@ compile_object_write(GsqlCompiler *compiler, GsqlAction *action, const GsqlStmt 
 GsqlAction *
 gsql_compile_write(GsqlCompiler *compiler, const GsqlStmt *stmt)
 {
-	const GsqlSymbol *symbol;
+	const GsqlSymbol *symbol = written_symbol(compiler, stmt);
 	const GsqlScalarSlot *slot;
 	GsqlAction *action;
 
-	if (stmt->kind == GSQL_STMT_CALL)
-		return gsql_make_action(GSQL_ACTION_EVALUATE, stmt->location, 0,
-								gsql_compile_method(compiler, stmt->expr, true));
-	symbol = written_symbol(compiler, stmt);
 	if (symbol->kind == GSQL_SYMBOL_LOCAL)
 		return gsql_make_action(
 			GSQL_ACTION_LOCAL, stmt->location, symbol->index,
@@ -183,7 +210,11 @@ gsql_compile_write(GsqlCompiler *compiler, const GsqlStmt *stmt)
 		return action;
 	}
 
-	action->value = gsql_compile_as(compiler, stmt->expr, symbol->type);
+	action->value = symbol->type.fixed != NULL
+						? gsql_compile_loaded_state(compiler, stmt->expr, symbol->type)
+						: NULL;
+	if (action->value == NULL)
+		action->value = gsql_compile_as(compiler, stmt->expr, symbol->type);
 	action->accum = action->adds ? symbol->type.fixed : NULL;
 	if (action->kind == GSQL_ACTION_VERTEX)
 		return action;
@@ -195,4 +226,67 @@ gsql_compile_write(GsqlCompiler *compiler, const GsqlStmt *stmt)
 	if (compiler->block != NULL)
 		compiler->block->leader_only |= !slot->type.by_value && slot->type.shape == NULL;
 	return action;
+}
+
+GsqlAction *
+gsql_assign_node(GsqlCompiler *compiler, GsqlExpr *target, GsqlNode *value)
+{
+	GsqlExpr stand_in = {GSQL_EXPR_NULL, value->location};
+	GsqlStmt assignment = {GSQL_STMT_ASSIGN, target->location, .target = target, .expr = &stand_in};
+	int ncompiled = list_length(compiler->compiled);
+	GsqlAction *action;
+
+	gsql_remember_expr(compiler, &stand_in, value);
+	action = gsql_compile_write(compiler, &assignment);
+	compiler->compiled = list_truncate(compiler->compiled, ncompiled);
+	return action;
+}
+
+/* In a clause, a change to an outer variable would race with the other rows'. */
+static bool
+edits_variable(GsqlCompiler *compiler, const GsqlExpr *call)
+{
+	const GsqlExpr *owner = linitial(call->args);
+	const GsqlSymbol *symbol =
+		owner->kind == GSQL_EXPR_NAME ? gsql_lookup(compiler, owner->text) : NULL;
+
+	return symbol != NULL && gsql_is_mutator(call->text) &&
+		   symbol->kind == (compiler->block != NULL ? GSQL_SYMBOL_LOCAL : GSQL_SYMBOL_VARIABLE);
+}
+
+static List *
+compile_call(GsqlCompiler *compiler, const GsqlExpr *call)
+{
+	GsqlNode *node;
+
+	if (call->kind == GSQL_EXPR_METHOD && gsql_is_call(call, "println"))
+		return gsql_compile_println(compiler, call);
+	if (call->kind == GSQL_EXPR_METHOD && gsql_is_call(call, "setAttr"))
+		return gsql_compile_set_attribute(compiler, call);
+	if (call->kind == GSQL_EXPR_METHOD && gsql_is_bitwise_mutator(call->text))
+		return list_make1(gsql_compile_bitwise_change(compiler, call));
+	if (call->kind == GSQL_EXPR_METHOD && edits_variable(compiler, call))
+		return list_make1(
+			gsql_assign_node(compiler, linitial(call->args), gsql_compile_edit(compiler, call)));
+	if (call->kind == GSQL_EXPR_METHOD)
+		node = gsql_compile_method(compiler, call, true);
+	else if (gsql_is_call(call, "LOG"))
+		return gsql_compile_log(compiler, call);
+	else if ((node = gsql_compile_subquery(compiler, call, true)) == NULL)
+		node = gsql_compile_call(compiler, call);
+	return list_make1(gsql_make_action(GSQL_ACTION_EVALUATE, call->location, 0, node));
+}
+
+List *
+gsql_compile_simple(GsqlCompiler *compiler, const GsqlStmt *stmt)
+{
+	List *named = stmt->kind == GSQL_STMT_WRITE ? gsql_compile_named_insert(compiler, stmt) : NIL;
+
+	if (named != NIL)
+		return named;
+	if (gsql_writes_graph(compiler, stmt))
+		return gsql_compile_write_actions(compiler, stmt);
+	if (stmt->kind == GSQL_STMT_CALL)
+		return compile_call(compiler, stmt->expr);
+	return list_make1(gsql_compile_write(compiler, stmt));
 }

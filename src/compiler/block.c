@@ -26,7 +26,9 @@ check_repeatable(GsqlCompiler *compiler)
 	bool volatile_where = block->where != NULL && (block->where->uses & GSQL_USES_VOLATILE);
 
 	if (block->assigns_first &&
-		(volatile_where || (gsql_actions_use(block->accum) & GSQL_USES_VOLATILE)))
+		(volatile_where ||
+		 (gsql_actions_use(block->per != NULL ? block->per->actions : block->accum) &
+		  GSQL_USES_VOLATILE)))
 		gsql_compile_error(
 			compiler, select->location, ERRCODE_FEATURE_NOT_SUPPORTED,
 			errmsg("a block that calls a volatile function cannot have both = and += "
@@ -99,6 +101,8 @@ gsql_compile_block(GsqlCompiler *compiler, const GsqlSelect *select, GsqlName re
 	gsql_foresee_outputs(compiler);
 
 	compiler->clause = GSQL_CLAUSE_WHERE;
+	if (select->sample != NULL)
+		block->where = gsql_make_and(block->where, gsql_compile_sample(compiler, select->sample));
 	if (select->where != NULL)
 		block->where = gsql_make_and(
 			block->where, gsql_compile_as(compiler, select->where, gsql_kind_type(GSQL_BOOL)));

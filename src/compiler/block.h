@@ -12,12 +12,14 @@ typedef struct GsqlBlockRoute
 {
 	const GsqlEdgeType *edge;
 	const char *edge_name;
+	bool is_turned;			   /* the edge starts at its TO */
 	int adjacency[GSQL_SIDES]; /* for walking from either side */
 } GsqlBlockRoute;
 
 typedef struct GsqlSide
 {
 	const char *alias;
+	const char *set_name; /* the one name in its vertex test, or NULL */
 	Bitmapset *vertex_types;
 	struct GsqlSetExpr *set; /* NULL for every vertex of those types */
 	GsqlNode *filter;		 /* the conjuncts of WHERE that use this side alone */
@@ -42,9 +44,20 @@ typedef enum GsqlCellKind
 	GSQL_CELL_EDGE_TYPE,
 	GSQL_CELL_EDGE_FROM,
 	GSQL_CELL_EDGE_TO,
+	GSQL_CELL_EDGE_START, /* its FROM, but its TO if it is undirected or reversed and was matched
+							 from there */
+	GSQL_CELL_EDGE_END,
 	GSQL_CELL_COLUMN,
 	GSQL_CELL_LENGTH /* of a path, so far; it has no record */
 } GsqlCellKind;
+
+/* Of a cell that is one of an edge's ends: is that the stored FROM? */
+static inline bool
+gsql_is_from_end(GsqlCellKind kind, const GsqlBlockRoute *route)
+{
+	return kind == GSQL_CELL_EDGE_FROM ||
+		   kind == (route->is_turned ? GSQL_CELL_EDGE_END : GSQL_CELL_EDGE_START);
+}
 
 /* Something that a match has besides its vertices: a part of an edge, or of a table's row. */
 typedef struct GsqlCell
@@ -79,6 +92,14 @@ typedef enum GsqlBlockShape
 	GSQL_BLOCK_JOIN	   /* anything else */
 } GsqlBlockShape;
 
+/* With PER, the walk only collects the distinct rows of some sides. ACCUM then runs over those. */
+typedef struct GsqlPer
+{
+	List *sides;   /* integers */
+	int rows;	   /* the scalar that is a set of tuples of their vertices */
+	List *actions; /* GsqlAction */
+} GsqlPer;
+
 typedef struct GsqlBlock
 {
 	int number;
@@ -95,6 +116,7 @@ typedef struct GsqlBlock
 	GsqlNode *where;	/* all of it */
 	GsqlNode *residual; /* what the sides' filters leave */
 	List *accum;		/* GsqlAction */
+	GsqlPer *per;		/* or NULL */
 	bool assigns_first; /* ACCUM has = and += for one accumulator, and so takes two passes */
 	GsqlClauseNeeds needs;
 	bool leader_only;

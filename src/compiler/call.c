@@ -60,8 +60,14 @@ static GsqlNode *
 make_coalesce(GsqlCompiler *compiler, List *args)
 {
 	GsqlType type = gsql_common_type(compiler, args);
-	GsqlNode *node = gsql_coerce(compiler, llast(args), type, false);
+	GsqlType first = ((GsqlNode *) linitial(args))->type;
+	GsqlNode *node;
 
+	/* TigerGraph converts numbers to the type of the first. */
+	if (gsql_kind_is_number(first.kind) && gsql_kind_is_number(type.kind) &&
+		gsql_in_dialect(compiler) && gsql_has_primary_ids(compiler->default_graph))
+		type = gsql_kind_type(first.kind);
+	node = gsql_coerce(compiler, llast(args), type, false);
 	for (int i = list_length(args) - 2; i >= 0; i--)
 		node = gsql_make_fallback(gsql_coerce(compiler, list_nth(args, i), type, false), node);
 	return node;
@@ -145,6 +151,7 @@ gsql_compile_call(GsqlCompiler *compiler, const GsqlExpr *expr)
 	char *name = downcase_identifier(expr->text, (int) strlen(expr->text), false, true);
 	const GsqlSymbol *symbol = gsql_lookup(compiler, expr->text);
 	GsqlNode *special;
+	Oid tuple;
 	List *args = NIL;
 	ListCell *cell;
 
@@ -156,6 +163,12 @@ gsql_compile_call(GsqlCompiler *compiler, const GsqlExpr *expr)
 	if (symbol != NULL && symbol->kind == GSQL_SYMBOL_TYPE &&
 		gsql_form(&symbol->type) == GSQL_FORM_TUPLE)
 		return gsql_compile_tuple(compiler, expr->args, symbol->type, expr->location);
+	if (OidIsValid(tuple = gsql_find_declared_tuple(expr->text)))
+		return gsql_compile_tuple(compiler, expr->args, gsql_schema_tuple_type(compiler, tuple),
+								  expr->location);
+	if ((special = gsql_compile_graph_call(compiler, expr)) != NULL ||
+		(special = gsql_compile_subquery(compiler, expr, false)) != NULL)
+		return special;
 
 	foreach(cell, expr->args)
 		args = lappend(args, gsql_compile_expr(compiler, lfirst(cell)));
@@ -166,4 +179,52 @@ gsql_compile_call(GsqlCompiler *compiler, const GsqlExpr *expr)
 	if (args != NIL && (special = make_special(compiler, name, args, expr->location)) != NULL)
 		return special;
 	return gsql_builtin_call(compiler, name, args, expr->location);
+}
+
+void
+gsql_require_arguments(GsqlCompiler *compiler, const GsqlExpr *call, int least, int most)
+{
+	int count = list_length(call->args) - (call->kind == GSQL_EXPR_METHOD);
+
+	if (count < least || count > most)
+		gsql_compile_error(compiler, call->location, ERRCODE_UNDEFINED_FUNCTION,
+						   errmsg_plural("%s() cannot take %d argument",
+										 "%s() cannot take %d arguments", count, call->text, count),
+						   least == most ? errhint("It takes %d here.", least)
+										 : errhint("It takes %d to %d.", least, most));
+}
+
+GsqlName
+gsql_quoted_name(GsqlCompiler *compiler, const GsqlExpr *expr)
+{
+	if (expr->kind != GSQL_EXPR_STRING)
+		gsql_compile_error(compiler, expr->location, ERRCODE_FEATURE_NOT_SUPPORTED,
+						   errmsg("a name in quotes is needed here"),
+						   errhint("It decides the type of the result, so it cannot be computed."));
+	return (GsqlName){expr->text, expr->location};
+}
+
+static void
+point_at_string(void *arg)
+{
+	const GsqlName *string = arg;
+
+	errposition(0);
+	gsql_errposition(string->text, string->location);
+}
+
+GsqlType
+gsql_quoted_type(GsqlCompiler *compiler, const GsqlExpr *expr)
+{
+	const char *name = gsql_quoted_name(compiler, expr).text;
+	GsqlName place = {unconstify(char *, compiler->text), expr->location};
+	ErrorContextCallback callback = {error_context_stack, point_at_string, &place};
+	GsqlType type;
+
+	error_context_stack = &callback;
+	compiler->text = name;
+	type = gsql_variable_type(compiler, gsql_parse_type_name(name));
+	compiler->text = place.text;
+	error_context_stack = callback.previous;
+	return type;
 }

@@ -62,9 +62,16 @@ compile_simple_value(GsqlCompiler *compiler, const GsqlExpr *expr, const GsqlAtt
 	int32 typmod = column->typmod;
 	Oid base = getBaseTypeAndTypmod(column->type, &typmod);
 	GsqlType type = gsql_sql_type(base, column->collation);
-	GsqlNode *node = expr->kind == GSQL_EXPR_REAL ? gsql_compile_as(compiler, expr, type)
-												  : gsql_compile_expr(compiler, expr);
+	GsqlType declared = gsql_attribute_type(compiler, column);
+	GsqlNode *node;
 
+	if (declared.shape != NULL)
+		return gsql_make_object(GSQL_OBJECT_EXPORT, type,
+								list_make1(gsql_compile_as(compiler, expr, declared)),
+								expr->location);
+	node = expr->kind == GSQL_EXPR_REAL || declared.is_set
+			   ? gsql_compile_as(compiler, expr, declared)
+			   : gsql_compile_expr(compiler, expr);
 	if (node->type.sql_type != UNKNOWNOID)
 		node = gsql_shown_node(compiler, node);
 	node = gsql_coerce(compiler, node, type, false);

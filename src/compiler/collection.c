@@ -120,6 +120,8 @@ gsql_compile_member(GsqlCompiler *compiler, const GsqlExpr *element, GsqlNode *c
 				 ? gsql_coerce(compiler, wanted, type, false)
 				 : gsql_compile_key(compiler, list_make1(unconstify(GsqlExpr *, element)), type,
 									location);
+	if (type.shape != NULL && type.shape->edge_types != NIL)
+		return gsql_make_edge_search(compiler, collection, wanted);
 	return gsql_make_object(GSQL_OBJECT_CONTAINS, boolean, list_make2(collection, wanted),
 							location);
 }
@@ -220,6 +222,22 @@ make_join(GsqlCompiler *compiler, List *args, int location)
 }
 
 static GsqlNode *
+make_product(List *args, int location)
+{
+	GsqlType strings = gsql_collection_type(GSQL_FORM_LIST, gsql_sql_type(TEXTOID, InvalidOid));
+	ListCell *cell;
+
+	foreach(cell, args)
+	{
+		const GsqlType *type = &((GsqlNode *) lfirst(cell))->type;
+
+		if (gsql_form(type) != GSQL_FORM_LIST || type->shape->key.sql_type != TEXTOID)
+			return NULL;
+	}
+	return gsql_make_object(GSQL_OBJECT_PRODUCT, strings, args, location);
+}
+
+static GsqlNode *
 make_object_comparison(GsqlCompiler *compiler, GsqlOperator op, List *args, int location)
 {
 	GsqlType type = gsql_common_type(compiler, args);
@@ -257,6 +275,8 @@ gsql_make_object_operator(GsqlCompiler *compiler, GsqlOperator op, List *args, i
 		lfirst(cell) = gsql_as_collection(compiler, lfirst(cell), false);
 	if (op == GSQL_OP_ADD)
 		result = make_join(compiler, operands, location);
+	else if (op == GSQL_OP_MULTIPLY)
+		result = make_product(operands, location);
 	else if (op >= GSQL_OP_EQ && op <= GSQL_OP_GE)
 		result = make_object_comparison(compiler, op, operands, location);
 	if (result == NULL)

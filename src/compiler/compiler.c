@@ -20,6 +20,7 @@ copy_source(const GsqlSource *source)
 	for (int i = 0; i < source->nargs; i++)
 		types[i] = source->arg_types[i];
 	copy.text = pstrdup(source->text);
+	copy.strings = source->strings != NULL ? pstrdup(source->strings) : NULL;
 	copy.arg_types = types;
 	return copy;
 }
@@ -34,6 +35,8 @@ declare_parameter(GsqlCompiler *compiler, const GsqlParameter *parameter)
 
 	gsql_declare(compiler, GSQL_SYMBOL_PARAMETER, parameter->name, type,
 				 gsql_add_scalar(compiler, type, NULL));
+	if (type.is_file)
+		return TEXTOID;
 	if (type.kind != GSQL_VERTEX && type.shape == NULL)
 		return gsql_resolve_type(compiler->text, parameter->type, &typmod);
 
@@ -55,7 +58,7 @@ declare_arguments(GsqlCompiler *compiler)
 	const GsqlSource *source = &compiler->program->source;
 	GsqlSignature *signature = &compiler->program->signature;
 	List *parameters = compiler->query->parameters;
-	bool named = compiler->query->name.text != NULL;
+	bool named = compiler->query->has_header;
 
 	signature->nargs = named ? list_length(parameters) : source->nargs;
 	signature->arg_types = palloc(sizeof(Oid) * signature->nargs);
@@ -76,6 +79,45 @@ declare_arguments(GsqlCompiler *compiler)
 			gsql_add_scalar(compiler, gsql_sql_type(source->arg_types[i], InvalidOid), NULL);
 		}
 	}
+}
+
+/* A NULL argument takes its parameter's default. */
+static void
+apply_defaults(GsqlCompiler *compiler)
+{
+	ListCell *cell;
+
+	foreach(cell, compiler->query->parameters)
+	{
+		const GsqlExpr *given = ((GsqlParameter *) lfirst(cell))->default_value;
+		int index = foreach_current_index(cell);
+		GsqlType type = ((GsqlScalarSlot *) list_nth(compiler->program->scalars, index))->type;
+		GsqlNode *value;
+
+		if (given == NULL)
+			continue;
+		value =
+			gsql_make_fallback(gsql_make_node(GSQL_NODE_SCALAR, type, given->location, index, NIL),
+							   gsql_compile_as(compiler, given, type));
+		compiler->prelude = lappend(
+			compiler->prelude, gsql_make_action(GSQL_ACTION_SCALAR, given->location, index, value));
+	}
+}
+
+static void
+declare_result(GsqlCompiler *compiler)
+{
+	const GsqlTypeName *name = compiler->query->returns;
+
+	if (name == NULL)
+		return;
+	compiler->program->returns = palloc(sizeof(GsqlType));
+	*compiler->program->returns = gsql_returned_type(compiler, name);
+	if (name->order == NIL)
+		return;
+	compiler->returned_heap = gsql_accumulator_type(compiler, name);
+	compiler->prelude = list_concat(compiler->prelude, compiler->sizing);
+	compiler->sizing = NIL;
 }
 
 static void
@@ -146,7 +188,10 @@ gsql_compile(const GsqlSource *source)
 							  .default_graph = last.default_graph,
 							  .announced = last.announced,
 							  .loop_types = last.loop_types};
+		last.given_strings = source->strings != NULL ? stringToNode(source->strings) : NIL;
 		declare_arguments(&last);
+		apply_defaults(&last);
+		declare_result(&last);
 		program->body = gsql_compile_body(&last);
 	} while (last.try_again);
 

@@ -16,7 +16,12 @@ typedef struct GsqlSource
 	Oid home;		  /* the schema searched first for graphs, or InvalidOid */
 	int nargs;		  /* $1, $2, ... of a query with no name */
 	const Oid *arg_types;
-	Oid graph;	   /* for patterns that name none, or InvalidOid for the default */
+	Oid graph; /* for patterns that name none, or InvalidOid for the default */
+
+	/* Of a variant, as text: for each argument its Strings, NIL if unknown, or a Boolean if NULL.
+	 */
+	const char *strings;
+	Oid function;  /* whose body it is, or InvalidOid */
 	bool announce; /* the user has just given this text, so notices about it are wanted */
 } GsqlSource;
 

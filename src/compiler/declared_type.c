@@ -6,8 +6,12 @@
 
 #include "catalog/pg_type.h"
 #include "miscadmin.h"
+#include "storage/lmgr.h"
+#include "utils/builtins.h"
 #include "utils/lsyscache.h"
+#include "utils/typcache.h"
 
+#include "catalog/names.h"
 #include "catalog/types.h"
 #include "compiler/internal.h"
 
@@ -223,6 +227,83 @@ find_typedef(GsqlCompiler *compiler, const GsqlTypeName *name)
 	return symbol != NULL && symbol->kind == GSQL_SYMBOL_TYPE ? symbol : NULL;
 }
 
+Oid
+gsql_find_declared_tuple(const char *name)
+{
+	Oid relid = gsql_is_own_type_name(name)
+					? InvalidOid
+					: gsql_find_relation(name, InvalidOid, gsql_is_tuple_type);
+
+	return OidIsValid(relid) && gsql_is_declared_tuple(get_rel_type_id(relid))
+			   ? get_rel_type_id(relid)
+			   : InvalidOid;
+}
+
+GsqlType
+gsql_schema_tuple_type(GsqlCompiler *compiler, Oid type)
+{
+	GsqlSignature *signature = &compiler->program->signature;
+	TupleDesc desc;
+	GsqlShape *shape;
+	int nfields = 0;
+	ListCell *cell;
+
+	check_stack_depth();
+	foreach(cell, compiler->tuple_types)
+		if (((GsqlShape *) lfirst(cell))->row_type == type)
+			return gsql_object_type(lfirst(cell));
+	LockRelationOid(get_typ_typrelid(type), AccessShareLock);
+	signature->relations = list_append_unique_oid(signature->relations, get_typ_typrelid(type));
+	desc = lookup_rowtype_tupdesc_copy(type, -1);
+	shape = gsql_begin_tuple(desc->natts, format_type_be(type));
+	for (int i = 0; i < desc->natts; i++)
+	{
+		Form_pg_attribute field = TupleDescAttr(desc, nfields);
+
+		*field = *TupleDescAttr(desc, i);
+		if (field->attisdropped)
+			continue;
+		shape->field_names[nfields] = NameStr(field->attname);
+		shape->fields[nfields++] = gsql_sql_type(field->atttypid, field->attcollation);
+	}
+	shape->nfields = nfields;
+	shape->row_type = type;
+	shape->row_fields = desc->attrs;
+	compiler->tuple_types = lappend(compiler->tuple_types, shape);
+	return gsql_finish_tuple(shape);
+}
+
+GsqlType
+gsql_attribute_type(GsqlCompiler *compiler, const GsqlAttribute *attribute)
+{
+	GsqlType type = gsql_sql_type(attribute->type, attribute->collation);
+	Oid element = get_element_type(type.sql_type);
+	const char *declared = attribute->declared != NULL ? attribute->declared : "";
+	GsqlCompiler apart = *compiler;
+
+	type.is_set = OidIsValid(element) && pg_strncasecmp(declared, "SET", strlen("SET")) == 0;
+	if (gsql_is_declared_tuple(type.sql_type))
+		return gsql_schema_tuple_type(compiler, type.sql_type);
+	if (OidIsValid(element) && gsql_is_declared_tuple(element))
+		return gsql_collection_type(type.is_set ? GSQL_FORM_SET : GSQL_FORM_LIST,
+									gsql_schema_tuple_type(compiler, element));
+	if (type.sql_type != JSONBOID || pg_strncasecmp(declared, "MAP", strlen("MAP")) != 0)
+		return type;
+
+	/* None of the query's names applies to the schema's text. */
+	apart.scope = apart.results = NIL;
+	apart.text = declared;
+	type = gsql_declared_type(&apart, gsql_parse_type_name(declared));
+	compiler->tuple_types = apart.tuple_types;
+	return type;
+}
+
+static bool
+is_file(GsqlCompiler *compiler, const GsqlTypeName *name)
+{
+	return pg_strcasecmp(name->sql, "FILE") == 0 && gsql_in_dialect(compiler);
+}
+
 /* PostgreSQL's types, and a LIST or SET of one, which is its array. */
 static bool
 is_sql_type(GsqlCompiler *compiler, const GsqlTypeName *name)
@@ -234,7 +315,8 @@ is_sql_type(GsqlCompiler *compiler, const GsqlTypeName *name)
 		return element->arguments == NIL && is_sql_type(compiler, element);
 	return form == GSQL_FORM_PLAIN && !is_named(name, "VERTEX") && !is_named(name, "EDGE") &&
 		   !(is_named(name, "TUPLE") && element != NULL) && find_typedef(compiler, name) == NULL &&
-		   !gsql_names_accumulator(compiler, name);
+		   !gsql_names_accumulator(compiler, name) && !is_file(compiler, name) &&
+		   !OidIsValid(gsql_find_declared_tuple(name->sql));
 }
 
 GsqlType
@@ -258,6 +340,15 @@ gsql_declared_type(GsqlCompiler *compiler, const GsqlTypeName *name)
 	}
 	if (find_typedef(compiler, name) != NULL)
 		return find_typedef(compiler, name)->type;
+	if (is_file(compiler, name))
+	{
+		GsqlType path = gsql_sql_type(TEXTOID, InvalidOid);
+
+		path.is_file = true;
+		return path;
+	}
+	if (OidIsValid(gsql_find_declared_tuple(name->sql)))
+		return gsql_schema_tuple_type(compiler, gsql_find_declared_tuple(name->sql));
 	if (collection_form(name) != GSQL_FORM_PLAIN)
 		return resolve_collection(compiler, name);
 	if (is_named(name, "TUPLE"))

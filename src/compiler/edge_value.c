@@ -38,6 +38,7 @@ add_edge_type(GsqlCompiler *compiler, GsqlShape *shape, const GsqlEdgeType *type
 			  Bitmapset **identity)
 {
 	GsqlEdgeFields *shown = palloc0(sizeof(GsqlEdgeFields));
+	GsqlEdgeFields *reverse;
 	List *told_by = gsql_identity_columns(type->relid);
 	Bitmapset **ends = &shape->fields[GSQL_EDGE_FROM].vertex_types;
 	ListCell *cell;
@@ -63,6 +64,12 @@ add_edge_type(GsqlCompiler *compiler, GsqlShape *shape, const GsqlEdgeType *type
 		}
 	}
 	shape->edge_types = lappend(shape->edge_types, shown);
+	if (type->reverse_name == NULL)
+		return;
+	reverse = palloc(sizeof(GsqlEdgeFields));
+	*reverse = (GsqlEdgeFields){
+		type->reverse_name, true, shown->fields, {shown->end_types[1], shown->end_types[0]}};
+	shape->edge_types = lappend(shape->edge_types, reverse);
 }
 
 GsqlType
@@ -143,22 +150,88 @@ any_has_field(List *types, const GsqlShape *shape, int field)
 	return false;
 }
 
+/* TigerGraph's edge runs the way in which it was matched, so an undirected one has two values. */
+static bool
+shows_as_matched(GsqlCompiler *compiler, const GsqlGraph *graph)
+{
+	return compiler->query->syntax != 0 ||
+		   (gsql_in_dialect(compiler) && gsql_has_primary_ids(graph));
+}
+
 GsqlNode *
-gsql_edge_value_node(GsqlCompiler *compiler, const GsqlSymbol *edge, int location)
+gsql_edge_value_node(GsqlCompiler *compiler, const GsqlSymbol *edge, bool as_stored, int location)
 {
 	List *types = gsql_edge_types_of(compiler, edge);
-	GsqlType type = gsql_edge_value_type(compiler, graph_of(compiler, types, location));
+	const GsqlGraph *graph = graph_of(compiler, types, location);
+	GsqlType type = gsql_edge_value_type(compiler, graph);
 	const GsqlShape *shape = type.shape;
+	const GsqlCellKind parts[][GSQL_EDGE_FIRST_ATTRIBUTE] = {
+		{GSQL_CELL_EDGE_TYPE, GSQL_CELL_EDGE_FROM, GSQL_CELL_EDGE_TO},
+		{GSQL_CELL_EDGE_NAME, GSQL_CELL_EDGE_START, GSQL_CELL_EDGE_END}};
+	bool as_matched = !as_stored && shows_as_matched(compiler, graph);
 	List *fields = NIL;
 
-	fields = lappend(fields, gsql_edge_part_node(compiler, edge, GSQL_CELL_EDGE_TYPE, location));
-	fields = lappend(fields, gsql_edge_part_node(compiler, edge, GSQL_CELL_EDGE_FROM, location));
-	fields = lappend(fields, gsql_edge_part_node(compiler, edge, GSQL_CELL_EDGE_TO, location));
-	for (int i = GSQL_EDGE_FIRST_ATTRIBUTE; i < shape->nfields; i++)
+	for (int i = 0; i < GSQL_EDGE_FIRST_ATTRIBUTE; i++)
 		fields =
-			lappend(fields, any_has_field(types, shape, i)
-								? gsql_record_field_node(
-									  compiler, edge, (GsqlName){shape->field_names[i], location})
-								: gsql_make_null(shape->fields[i], location));
+			lappend(fields, gsql_edge_part_node(compiler, edge, parts[as_matched][i], location));
+	for (int i = GSQL_EDGE_FIRST_ATTRIBUTE; i < shape->nfields; i++)
+		fields = lappend(fields, any_has_field(types, shape, i)
+									 ? gsql_edge_attribute_node(
+										   compiler, edge,
+										   &(GsqlAttribute){shape->field_names[i],
+															.type = shape->fields[i].sql_type},
+										   location)
+									 : gsql_make_null(shape->fields[i], location));
 	return gsql_make_object(GSQL_OBJECT_TUPLE, type, fields, location);
+}
+
+/* Of the edge whose type has this name. */
+GsqlNode *
+gsql_make_is_directed(GsqlCompiler *compiler, GsqlNode *name)
+{
+	int location = name->location;
+	GsqlNode *directed = gsql_make_truth(true, location);
+	ListCell *cell;
+
+	foreach(cell, gsql_current_graph(compiler, location)->edge_types)
+	{
+		const GsqlEdgeType *type = lfirst(cell);
+
+		if (!type->directed)
+			directed = gsql_make_and(
+				directed, gsql_make_operator(compiler, GSQL_OP_NE,
+											 list_make2(gsql_reusable_node(name),
+														gsql_make_text(type->name, location)),
+											 location));
+	}
+	return gsql_bind_node(name, directed);
+}
+
+/* An undirected edge is in a collection if it is there from either end. */
+GsqlNode *
+gsql_make_edge_search(GsqlCompiler *compiler, GsqlNode *collection, GsqlNode *edge)
+{
+	GsqlNode *found = gsql_make_object(GSQL_OBJECT_CONTAINS, gsql_kind_type(GSQL_BOOL),
+									   list_make2(collection, edge), edge->location);
+	List *fields = NIL;
+
+	if (edge->kind != GSQL_NODE_OBJECT || edge->index != GSQL_OBJECT_TUPLE || collection->mutates ||
+		!shows_as_matched(compiler, compiler->default_graph))
+		return found;
+	for (int i = 0; i < edge->nargs; i++)
+		fields = lappend(fields, edge->args[i == GSQL_EDGE_FROM ? GSQL_EDGE_TO
+											: i == GSQL_EDGE_TO ? GSQL_EDGE_FROM
+																: i]);
+	return gsql_make_operator(
+		compiler, GSQL_OP_OR,
+		list_make2(found,
+				   gsql_make_case(
+					   gsql_make_is_directed(compiler, edge->args[GSQL_EDGE_TYPE]),
+					   gsql_make_truth(false, edge->location),
+					   gsql_make_object(
+						   GSQL_OBJECT_CONTAINS, found->type,
+						   list_make2(collection, gsql_make_object(GSQL_OBJECT_TUPLE, edge->type,
+																   fields, edge->location)),
+						   edge->location))),
+		edge->location);
 }

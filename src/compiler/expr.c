@@ -11,6 +11,7 @@
 #include "utils/lsyscache.h"
 
 #include "catalog/types.h"
+#include "compiler/change.h"
 #include "compiler/internal.h"
 
 static GsqlNode *
@@ -221,6 +222,8 @@ static GsqlNode *
 compile_operator(GsqlCompiler *compiler, const GsqlExpr *expr)
 {
 	bool left_is_literal = gsql_is_literal(linitial(expr->args));
+	const GsqlSymbol *edges[] = {gsql_named_edge(compiler, linitial(expr->args)),
+								 gsql_named_edge(compiler, llast(expr->args))};
 	GsqlNode *other;
 	GsqlNode *literal;
 
@@ -233,6 +236,14 @@ compile_operator(GsqlCompiler *compiler, const GsqlExpr *expr)
 				   ? other
 				   : gsql_make_operator(compiler, GSQL_OP_NOT, list_make1(other), expr->location);
 	}
+
+	/* Two aliases have the same edge, from whichever ends they matched it. */
+	if (list_length(expr->args) == 2 && edges[0] != NULL && edges[1] != NULL)
+		return gsql_make_operator(
+			compiler, expr->op,
+			list_make2(gsql_edge_value_node(compiler, edges[0], true, expr->location),
+					   gsql_edge_value_node(compiler, edges[1], true, expr->location)),
+			expr->location);
 	if (left_is_literal == gsql_is_literal(llast(expr->args)))
 		return gsql_make_operator(compiler, expr->op, compile_list(compiler, expr->args),
 								  expr->location);
@@ -327,12 +338,7 @@ gsql_compile_expr(GsqlCompiler *compiler, const GsqlExpr *expr)
 		case GSQL_EXPR_NULL:
 			return gsql_make_null(gsql_sql_type(UNKNOWNOID, InvalidOid), expr->location);
 		case GSQL_EXPR_BOOLEAN:
-		{
-			GsqlNode *node = gsql_make_default(gsql_kind_type(GSQL_BOOL), expr->location);
-
-			node->value.boolean = expr->number;
-			return node;
-		}
+			return gsql_make_truth(expr->number, expr->location);
 		case GSQL_EXPR_ARGUMENT:
 		case GSQL_EXPR_NAME:
 		case GSQL_EXPR_ATTRIBUTE:

@@ -8,6 +8,7 @@
 #include "miscadmin.h"
 
 #include "compiler/from.h"
+#include "compiler/names.h"
 
 /* A path pattern, cut into the DARPEs of its links. */
 typedef struct Path
@@ -43,9 +44,12 @@ names_set(GsqlCompiler *compiler, const char *name)
 static GsqlSetExpr *
 tested_set(GsqlCompiler *compiler, const GsqlName *name)
 {
-	GsqlExpr variable = {.kind = GSQL_EXPR_NAME, .text = name->text, .location = name->location};
+	GsqlExpr variable = {name->text[0] == '@' ? GSQL_EXPR_GLOBAL_ACCUM : GSQL_EXPR_NAME,
+						 name->location, name->text};
 
-	if (names_set(compiler, name->text))
+	if (names_set(compiler, name->text) ||
+		(gsql_string_variable(compiler, *name) != NULL &&
+		 gsql_find_vertex_type(gsql_current_graph(compiler, name->location), name->text) == NULL))
 		return gsql_compile_set(compiler, &variable);
 	return gsql_make_set(GSQL_SET_TYPES, gsql_named_vertex_types(compiler, *name), NIL);
 }
@@ -106,6 +110,28 @@ bind_to_variable(GsqlCompiler *compiler, GsqlName alias, GsqlSide *side)
 		restrict_side(side, gsql_compile_set(compiler, &name));
 }
 
+/* In SELECT S FROM S, and in SELECT t FROM S -(E)- t, the lone name is also the alias. */
+static GsqlVertexTest *
+with_implied_alias(GsqlCompiler *compiler, GsqlVertexTest *test)
+{
+	List *columns = compiler->select->columns;
+	const GsqlExpr *selected =
+		list_length(columns) == 1 ? ((GsqlOutputColumn *) linitial(columns))->expr : NULL;
+	const GsqlName *name = list_length(test->names) == 1 ? linitial(test->names) : NULL;
+	GsqlVertexTest *copy;
+
+	if (!gsql_in_dialect(compiler) || test->alias.text != NULL || name == NULL ||
+		selected == NULL || selected->kind != GSQL_EXPR_NAME ||
+		strcmp(selected->text, name->text) != 0 || compiler->select->into.text != NULL)
+		return test;
+	copy = memcpy(palloc(sizeof(GsqlVertexTest)), test, sizeof(GsqlVertexTest));
+	copy->alias = *name;
+	if (gsql_lookup(compiler, name->text) == NULL &&
+		gsql_find_vertex_type(gsql_current_graph(compiler, name->location), name->text) == NULL)
+		copy->names = NIL;
+	return copy;
+}
+
 static void
 add_path(From *from, const GsqlAtom *atom, GsqlGraph *graph)
 {
@@ -115,16 +141,18 @@ add_path(From *from, const GsqlAtom *atom, GsqlGraph *graph)
 
 	path->atom = atom;
 	path->graph = graph;
-	path->tests = list_make1(atom->source);
+	path->tests = list_make1(with_implied_alias(from->compiler, atom->source));
 	foreach(cell, atom->segments)
 	{
 		GsqlSegment *segment = lfirst(cell);
-		List *darpes = gsql_split_darpe(segment->darpe);
+		List *darpes = gsql_split_darpe(gsql_expand_darpe(from->compiler, segment->darpe));
 
 		for (int i = 0; i < list_length(darpes); i++)
 		{
 			path->tests =
-				lappend(path->tests, i == list_length(darpes) - 1 ? segment->target : NULL);
+				lappend(path->tests, i == list_length(darpes) - 1
+										 ? with_implied_alias(from->compiler, segment->target)
+										 : NULL);
 			path->edge_aliases =
 				lappend(path->edge_aliases, i == 0 ? &segment->edge_alias : &no_alias);
 		}
@@ -299,6 +327,9 @@ apply_tests(From *from, Path *path)
 
 		if (test != NULL && apply_test(compiler, test, side) && i == 0)
 			path->from_set = true;
+		if (test != NULL && list_length(test->names) == 1 &&
+			list_nth_int(path->sides, i) < GSQL_MAX_NAMED_SIDES)
+			side->set_name = ((GsqlName *) linitial(test->names))->text;
 		if (side->graph == NULL)
 			side->graph = path->graph;
 	}
@@ -312,7 +343,7 @@ bare_follows(const From *from, const Path *path)
 	if (compiler->query->syntax != 0)
 		return compiler->query->syntax == 1;
 	return compiler->block->shape == GSQL_BLOCK_HOP && path->from_set &&
-		   !gsql_has_arrow(linitial(path->darpes));
+		   !gsql_has_arrow(((GsqlSegment *) linitial(path->atom->segments))->darpe);
 }
 
 /* Make the whole path shortest, where its segments' being so is not enough. */

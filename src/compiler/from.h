@@ -21,6 +21,9 @@ extern List *gsql_split_darpe(GsqlDarpe *darpe);
 extern GsqlLink *gsql_compile_link(GsqlCompiler *compiler, const GsqlDarpe *darpe, int source,
 								   int target, bool bare_follows);
 
+/* sample.c: the condition that a match is in the sample. */
+extern GsqlNode *gsql_compile_sample(GsqlCompiler *compiler, const GsqlSample *sample);
+
 /* relation.c */
 extern GsqlRelation *gsql_compile_relation(GsqlCompiler *compiler, const GsqlAtom *atom);
 

@@ -190,6 +190,12 @@ has_aggregate(GsqlCompiler *compiler, const GsqlExpr *expr, bool exact)
 }
 
 bool
+gsql_has_aggregate(GsqlCompiler *compiler, const GsqlExpr *expr)
+{
+	return has_aggregate(compiler, expr, true);
+}
+
+bool
 gsql_output_groups(GsqlCompiler *compiler, const GsqlSelect *clauses, bool exact)
 {
 	bool groups = clauses->group_by != NIL || has_aggregate(compiler, clauses->having, exact);

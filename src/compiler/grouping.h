@@ -21,4 +21,6 @@ extern GsqlGroups *gsql_end_grouping(GsqlCompiler *compiler);
 extern void gsql_check_grouped(GsqlCompiler *compiler, const GsqlNode *node);
 extern bool gsql_is_sole_group_key(GsqlCompiler *compiler, const GsqlNode *node);
 
+extern bool gsql_has_aggregate(GsqlCompiler *compiler, const GsqlExpr *expr);
+
 #endif

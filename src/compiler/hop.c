@@ -16,8 +16,21 @@ typedef struct HopResolver
 	List *source_types;
 	List *target_types;
 	bool bare_follows;
+	int gate; /* of the type that is being added */
 	List *routes;
 } HopResolver;
+
+GsqlDarpe *
+gsql_make_darpe(GsqlDarpeKind kind, char *edge_type, GsqlArrow arrow, int location)
+{
+	GsqlDarpe *darpe = palloc0(sizeof(GsqlDarpe));
+
+	darpe->kind = kind;
+	darpe->edge_type = edge_type;
+	darpe->arrow = arrow;
+	darpe->location = location;
+	return darpe;
+}
 
 static bool
 has_type(List *types, const GsqlVertexType *type)
@@ -40,12 +53,17 @@ add_route(HopResolver *resolver, GsqlRoute route)
 		return;
 	foreach(cell, resolver->routes)
 	{
-		const GsqlRoute *known = lfirst(cell);
+		GsqlRoute *known = lfirst(cell);
 
-		if (known->edge == route.edge && known->pair == route.pair &&
-			known->direction == route.direction)
-			return;
+		if (known->edge != route.edge || known->pair != route.pair ||
+			known->direction != route.direction)
+			continue;
+		known->gates = known->gates != NIL && resolver->gate != 0
+						   ? lappend_int(known->gates, resolver->gate - 1)
+						   : NIL;
+		return;
 	}
+	route.gates = resolver->gate != 0 ? list_make1_int(resolver->gate - 1) : NIL;
 	resolver->routes =
 		lappend(resolver->routes, memcpy(palloc(sizeof(GsqlRoute)), &route, sizeof(GsqlRoute)));
 }
@@ -115,15 +133,20 @@ add_named(HopResolver *resolver, const GsqlDarpe *darpe)
 	add_edge_type(resolver, edge, reversed, darpe->arrow);
 }
 
-/* A reverse name adds no edges, so a wildcard passes over it. */
+/* The paper's reverse name adds no edges, so a wildcard passes over it. TigerGraph's is a type. */
 static void
 add_wildcard(HopResolver *resolver, GsqlArrow arrow)
 {
 	ListCell *cell;
 
 	foreach(cell, resolver->graph->edge_types)
-		if (arrow_fits(resolver, lfirst(cell), arrow))
-			add_edge_type(resolver, lfirst(cell), false, arrow);
+	{
+		GsqlEdgeType *edge = lfirst(cell);
+
+		for (int reversed = 0;
+			 reversed <= edge->wildcards_reverse && arrow_fits(resolver, edge, arrow); reversed++)
+			add_edge_type(resolver, edge, reversed, arrow);
+	}
 }
 
 static void
@@ -135,6 +158,7 @@ add_darpe(HopResolver *resolver, const GsqlDarpe *darpe)
 
 	check_stack_depth();
 	CHECK_FOR_INTERRUPTS();
+	resolver->gate = darpe->gate;
 	if (darpe->kind == GSQL_DARPE_ALTERNATIVES || once)
 	{
 		foreach(cell, darpe->parts)

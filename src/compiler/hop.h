@@ -18,8 +18,12 @@ typedef struct GsqlRoute
 	GsqlDirection direction; /* in which storage leads from source to target */
 	GsqlVertexType *source;
 	GsqlVertexType *target;
+	List *gates;	 /* as a GsqlAdjacency has them */
 	bool skip_loops; /* another route matches this undirected type's self-loops */
 } GsqlRoute;
+
+extern GsqlDarpe *gsql_make_darpe(GsqlDarpeKind kind, char *edge_type, GsqlArrow arrow,
+								  int location);
 
 /*
  * The distinct routes that darpe allows between these lists of GsqlVertexType.

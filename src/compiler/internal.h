@@ -7,6 +7,7 @@
 
 #include "parser/parse_node.h"
 
+#include "compiler/hop.h"
 #include "compiler/program.h"
 #include "compiler/result.h"
 #include "compiler/schema.h"
@@ -33,7 +34,8 @@ typedef enum GsqlSymbolKind
 	GSQL_SYMBOL_ROW,	/* of a table; record number index */
 	GSQL_SYMBOL_SET,
 	GSQL_SYMBOL_TABLE,
-	GSQL_SYMBOL_TYPE /* index is 1 for an accumulator's */
+	GSQL_SYMBOL_EXCEPTION, /* index is its code */
+	GSQL_SYMBOL_TYPE	   /* index is 1 for an accumulator's */
 } GsqlSymbolKind;
 
 struct GsqlSymbol
@@ -42,6 +44,7 @@ struct GsqlSymbol
 	const char *name;
 	int index;
 	GsqlType type; /* for a set, vertex_types is what it may hold at this point */
+	int width;	   /* of a bitwise accumulator narrower than its word, else 0 */
 	GsqlNode *node;
 	const GsqlOutput *table;
 };
@@ -73,6 +76,7 @@ struct GsqlCompiler
 	GsqlGraph *default_graph; /* NULL until it is needed */
 
 	List *scope;   /* GsqlSymbol, innermost last */
+	int level;	   /* where in it the innermost branch or loop begins */
 	List *results; /* GsqlSymbol: sets and tables, which last to the query's end */
 	int loop_depth;
 	List *set_writes; /* GsqlSymbol: a copy from each assignment to a set */
@@ -80,8 +84,12 @@ struct GsqlCompiler
 	List *announced;  /* String: the functions that have had their notice; likewise kept */
 	bool try_again;
 	bool has_return;
-	List *prelude;	  /* GsqlAction: to run before the query's first statement */
-	List *sizing;	  /* GsqlAction: to run before the declaration that is being compiled */
+	GsqlType returned_heap; /* if RETURNS declares one, with its order */
+	List *prelude;			/* GsqlAction: to run before the query's first statement */
+	List *sizing; /* GsqlAction: to run before the declaration or block that is being compiled */
+	List *given_strings; /* in a variant, the Strings of each argument */
+	List *tuple_types;	 /* of the schema, as they have been resolved */
+	int gather_depth;
 	List *edge_types; /* GsqlType: of the edge values of each graph so far */
 	List *compiled;	  /* in pairs: a GsqlExpr that is met again, and its GsqlNode */
 
@@ -91,6 +99,7 @@ struct GsqlCompiler
 	GsqlGraph *graph;
 	GsqlClause clause;
 	int clause_loop_depth;
+	int post_side;		/* whose POST-ACCUM is being compiled */
 	List *post_prelude; /* GsqlAction: save primed values before POST-ACCUM overwrites them */
 	bool rereads_where; /* the output walks the edges again */
 	struct GsqlGrouping *grouping; /* while expressions range over groups */
@@ -104,6 +113,13 @@ static inline bool
 gsql_in_dialect(const GsqlCompiler *compiler)
 {
 	return compiler->query != NULL && (compiler->query->syntax != 0 || compiler->query->in_dialect);
+}
+
+/* Is this the name of the function or method? */
+static inline bool
+gsql_is_call(const GsqlExpr *call, const char *name)
+{
+	return pg_strcasecmp(call->text, name) == 0;
 }
 
 /* scope.c */
@@ -128,6 +144,15 @@ extern GsqlNode *gsql_make_null(GsqlType type, int location);
 extern GsqlNode *gsql_make_default(GsqlType type, int location);
 extern GsqlNode *gsql_make_integer(int64 number, int location);
 extern GsqlNode *gsql_make_object(GsqlObjectOp op, GsqlType type, List *args, int location);
+extern GsqlNode *gsql_make_truth(bool truth, int location);
+extern GsqlNode *gsql_make_text(const char *text, int location);
+
+/* With no condition, if_true itself. */
+extern GsqlNode *gsql_make_case(GsqlNode *condition, GsqlNode *if_true, GsqlNode *if_not);
+extern GsqlNode *gsql_make_routine(GsqlRoutine routine, GsqlType type, List *args, void *data,
+								   int location);
+extern GsqlNode *gsql_make_failure(GsqlType type, int sqlstate, const char *message, int location);
+extern void gsql_mark_volatile(GsqlNode *node);
 extern GsqlNode *gsql_reusable_node(GsqlNode *value);
 extern GsqlNode *gsql_bind_node(GsqlNode *value, GsqlNode *body);
 extern GsqlNode *gsql_make_fallback(GsqlNode *value, GsqlNode *if_null);
@@ -145,6 +170,9 @@ extern GsqlNode *gsql_compile_as(GsqlCompiler *compiler, const GsqlExpr *expr, G
 
 /* reference.c */
 extern GsqlNode *gsql_compile_reference(GsqlCompiler *compiler, const GsqlExpr *expr);
+
+/* In S.attribute, a vertex set stands for the one side that ranges over it. Gives that, or -1. */
+extern int gsql_side_of_set(GsqlCompiler *compiler, const GsqlExpr *member);
 extern GsqlNode *gsql_make_field(GsqlNode *tuple, int field, int location);
 
 /* literal.c */
@@ -177,7 +205,25 @@ extern GsqlNode *gsql_compile_method(GsqlCompiler *compiler, const GsqlExpr *exp
 									 bool as_statement);
 extern GsqlNode *gsql_compile_index(GsqlCompiler *compiler, const GsqlExpr *expr);
 extern List *gsql_compile_indexes(GsqlCompiler *compiler, const GsqlExpr *expr, GsqlType *type);
+extern GsqlNode *gsql_compile_edit(GsqlCompiler *compiler, const GsqlExpr *call);
 extern bool gsql_is_mutator(const char *method);
+
+/* vertex is that of a vertex accumulator. */
+extern void gsql_check_mutable(GsqlCompiler *compiler, const GsqlExpr *expr,
+							   const GsqlNode *vertex);
+
+/* vertex_method.c: NULL unless it is one of those that read a vertex's edges. */
+extern GsqlNode *gsql_compile_vertex_method(GsqlCompiler *compiler, const GsqlExpr *expr);
+
+/* bitwise.c */
+extern bool gsql_is_bitwise_mutator(const char *method);
+extern int gsql_bitwise_width(GsqlCompiler *compiler, const GsqlTypeName *name);
+extern GsqlNode *gsql_keep_width(GsqlCompiler *compiler, const GsqlSymbol *accum, GsqlNode *value);
+extern GsqlAction *gsql_compile_bitwise_change(GsqlCompiler *compiler, const GsqlExpr *call);
+
+/* NULL for a method that they lack. */
+extern GsqlNode *gsql_compile_bitwise_read(GsqlCompiler *compiler, const GsqlExpr *call,
+										   GsqlNode *bits);
 
 /* operator.c */
 extern GsqlNode *gsql_coerce(GsqlCompiler *compiler, GsqlNode *node, GsqlType type, bool explicit);
@@ -187,6 +233,30 @@ extern GsqlNode *gsql_make_operator(GsqlCompiler *compiler, GsqlOperator op, Lis
 
 /* call.c */
 extern GsqlNode *gsql_compile_call(GsqlCompiler *compiler, const GsqlExpr *expr);
+
+/* A method's owner is not counted. */
+extern void gsql_require_arguments(GsqlCompiler *compiler, const GsqlExpr *call, int least,
+								   int most);
+
+/* Of an argument that must be a string literal. */
+extern GsqlName gsql_quoted_name(GsqlCompiler *compiler, const GsqlExpr *expr);
+extern GsqlType gsql_quoted_type(GsqlCompiler *compiler, const GsqlExpr *expr);
+
+/* graph_call.c. Each gives NULL if expr is not for it; the second takes {LOADACCUM(...)}. */
+extern GsqlNode *gsql_compile_graph_call(GsqlCompiler *compiler, const GsqlExpr *call);
+extern GsqlNode *gsql_compile_loaded_state(GsqlCompiler *compiler, const GsqlExpr *expr,
+										   GsqlType state);
+
+/* subquery.c. The second gives NULL if there is no such query, or SQL is to call it. */
+extern GsqlType gsql_returned_type(GsqlCompiler *compiler, const GsqlTypeName *name);
+extern GsqlNode *gsql_compile_subquery(GsqlCompiler *compiler, const GsqlExpr *call,
+									   bool is_statement);
+
+/* print.c. The lists are of GsqlAction. */
+extern void gsql_compile_print(GsqlCompiler *compiler, const GsqlStmt *stmt, GsqlStep *step);
+extern List *gsql_compile_println(GsqlCompiler *compiler, const GsqlExpr *call);
+extern List *gsql_compile_log(GsqlCompiler *compiler, const GsqlExpr *call);
+extern GsqlNode *gsql_open_file_node(GsqlCompiler *compiler, const GsqlExpr *path);
 
 /* builtin.c. A call that is no built-in's is PostgreSQL's. */
 extern GsqlNode *gsql_builtin_call(GsqlCompiler *compiler, const char *name, List *args,
@@ -221,8 +291,18 @@ extern GsqlAction *gsql_make_action(GsqlActionKind kind, int location, int index
 
 /* Adds the action that puts a value in a new local, or outside a block in a new scalar. */
 extern GsqlNode *gsql_keep_value(GsqlCompiler *compiler, GsqlNode *value, List **actions);
+
+/* The scalar that has the value by the time that the current block runs. */
+extern GsqlNode *gsql_keep_before_block(GsqlCompiler *compiler, GsqlNode *value);
+
+/* An IF; or with no condition, body itself. */
+extern List *gsql_make_branch(GsqlNode *condition, List *body, List *otherwise);
+
+/* The actions of an assignment, a call, or a change to the graph that has no FROM. */
+extern List *gsql_compile_simple(GsqlCompiler *compiler, const GsqlStmt *stmt);
 extern void gsql_declare_variable(GsqlCompiler *compiler, GsqlName name, GsqlType type,
 								  GsqlNode *value, List **actions);
+extern GsqlAction *gsql_assign_node(GsqlCompiler *compiler, GsqlExpr *target, GsqlNode *value);
 extern GsqlAction *gsql_compile_write(GsqlCompiler *compiler, const GsqlStmt *stmt);
 extern void gsql_note_vertex_write(GsqlCompiler *compiler, int accum, const GsqlNode *vertex);
 
@@ -251,6 +331,13 @@ extern void gsql_optimize_hop(GsqlBlock *block);
 
 /* item.c */
 extern GsqlNode *gsql_shown_node(GsqlCompiler *compiler, GsqlNode *node);
+
+/* As it is, unless it is a bare string or a SQL array that was declared as a SET. */
+extern GsqlNode *gsql_printed_node(GsqlCompiler *compiler, GsqlNode *node);
+extern GsqlItem *gsql_add_member(GsqlItem *item, const char *name, GsqlNode *value);
+
+/* With only the key as a member. */
+extern GsqlItem *gsql_set_item(GsqlCompiler *compiler, GsqlSetExpr *set, int location);
 extern Oid gsql_shown_array_type(GsqlCompiler *compiler, GsqlType type);
 extern GsqlItem *gsql_compile_item(GsqlCompiler *compiler, const GsqlExpr *expr, const char *name);
 extern GsqlStep *gsql_compile_return(GsqlCompiler *compiler, const GsqlExpr *expr,

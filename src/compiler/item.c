@@ -7,7 +7,7 @@
 #include "catalog/pg_type_d.h"
 #include "utils/lsyscache.h"
 
-#include "compiler/internal.h"
+#include "compiler/attribute.h"
 
 /* The array that a collection of plain values is in SQL, or InvalidOid. */
 Oid
@@ -55,14 +55,37 @@ gsql_shown_node(GsqlCompiler *compiler, GsqlNode *node)
 	return key;
 }
 
-static void
-add_member(GsqlItem *item, const char *name, GsqlNode *value)
+GsqlNode *
+gsql_printed_node(GsqlCompiler *compiler, GsqlNode *node)
+{
+	if (node->type.sql_type == UNKNOWNOID)
+		return gsql_shown_node(compiler, node);
+
+	/* The array that is given for a SET may have repeats, in any order. */
+	return node->type.is_set ? gsql_as_collection(compiler, node, false) : node;
+}
+
+GsqlItem *
+gsql_add_member(GsqlItem *item, const char *name, GsqlNode *value)
 {
 	GsqlItem *member = palloc0(sizeof(GsqlItem));
 
 	member->name = name;
 	member->value = value;
 	item->members = lappend(item->members, member);
+	return member;
+}
+
+GsqlItem *
+gsql_set_item(GsqlCompiler *compiler, GsqlSetExpr *set, int location)
+{
+	GsqlItem *item = palloc0(sizeof(GsqlItem));
+
+	item->set = set;
+	gsql_add_member(
+		item, "v_id",
+		gsql_shown_node(compiler, gsql_make_alias(GSQL_SOURCE, set->vertex_types, location)));
+	return item;
 }
 
 /* A table, a vertex set with only its key as a member, or a value. */
@@ -80,19 +103,11 @@ compile_bare_item(GsqlCompiler *compiler, const GsqlExpr *expr)
 		item->column_names = symbol->table->column_names;
 	}
 	else if (gsql_is_set_expr(compiler, expr))
-	{
-		GsqlNode *vertex;
-
-		item->set = gsql_compile_set(compiler, expr);
-		vertex = gsql_make_alias(GSQL_SOURCE, item->set->vertex_types, expr->location);
-		add_member(item, "v_id", gsql_shown_node(compiler, vertex));
-	}
+		return gsql_set_item(compiler, gsql_compile_set(compiler, expr), expr->location);
 	else
 		item->value = gsql_compile_expr(compiler, expr);
-
-	/* The array that is given for a SET may have repeats, in any order. */
 	if (item->value != NULL && item->value->type.is_set)
-		item->value = gsql_as_collection(compiler, item->value, false);
+		item->value = gsql_printed_node(compiler, item->value);
 	return item;
 }
 
@@ -108,10 +123,13 @@ add_printed_members(GsqlCompiler *compiler, GsqlItem *item, int location)
 
 		foreach(cell, gsql_vertex_type_at(compiler, i)->attributes)
 		{
-			char *name = ((GsqlAttribute *) lfirst(cell))->name;
+			const GsqlAttribute *attribute = lfirst(cell);
+			GsqlName name = {attribute->name, location};
 
-			add_member(item, name,
-					   gsql_attribute_node(compiler, vertex, (GsqlName){name, location}));
+			if (!attribute->hidden)
+				gsql_add_member(item, name.text,
+								gsql_read_attribute(compiler, (GsqlOwner){vertex}, name, false))
+					->shown_for = vertex->type.vertex_types;
 		}
 	}
 	foreach(cell, compiler->scope)
@@ -120,13 +138,15 @@ add_printed_members(GsqlCompiler *compiler, GsqlItem *item, int location)
 		const GsqlVertexAccum *accum;
 		GsqlNode *vertex;
 
-		if (symbol->kind != GSQL_SYMBOL_VERTEX_ACCUM)
+		if (symbol->kind != GSQL_SYMBOL_VERTEX_ACCUM ||
+			gsql_lookup(compiler, symbol->name) != symbol)
 			continue;
 		accum = list_nth(compiler->program->vertex_accums, symbol->index);
 		vertex = gsql_make_alias(GSQL_SOURCE, item->set->vertex_types, location);
-		add_member(item, accum->name,
-				   gsql_make_node(GSQL_NODE_ACCUM, symbol->type, location, accum->column,
-								  list_make1(vertex)));
+		gsql_add_member(item, accum->name,
+						gsql_keep_width(compiler, symbol,
+										gsql_make_node(GSQL_NODE_ACCUM, symbol->type, location,
+													   accum->column, list_make1(vertex))));
 	}
 }
 
@@ -138,8 +158,8 @@ gsql_compile_item(GsqlCompiler *compiler, const GsqlExpr *expr, const char *name
 	item->name = name;
 	if (item->set != NULL)
 		add_printed_members(compiler, item, expr->location);
-	else if (item->value != NULL && item->value->type.sql_type == UNKNOWNOID)
-		item->value = gsql_shown_node(compiler, item->value);
+	else if (item->value != NULL)
+		item->value = gsql_printed_node(compiler, item->value);
 	return item;
 }
 
@@ -160,6 +180,22 @@ describe_item(GsqlCompiler *compiler, const GsqlItem *item, const char *set_colu
 	return gsql_describe_column(set_column, ((GsqlItem *) linitial(item->members))->value->type);
 }
 
+/* A heap that is declared with a capacity keeps no more. */
+static GsqlNode *
+compile_declared_result(GsqlCompiler *compiler, const GsqlExpr *expr)
+{
+	GsqlType type = *compiler->program->returns;
+
+	if (compiler->returned_heap.shape == NULL)
+		return gsql_compile_as(compiler, expr, type);
+	return gsql_coerce(
+		compiler,
+		gsql_make_object(GSQL_OBJECT_FOLD, compiler->returned_heap,
+						 list_make1(gsql_compile_input(compiler, expr, compiler->returned_heap)),
+						 expr->location),
+		type, false);
+}
+
 /* The first RETURN gives the query its type. */
 GsqlStep *
 gsql_compile_return(GsqlCompiler *compiler, const GsqlExpr *expr, const char *set_column)
@@ -170,6 +206,15 @@ gsql_compile_return(GsqlCompiler *compiler, const GsqlExpr *expr, const char *se
 	GsqlResultKind kind = item->value != NULL ? GSQL_RESULT_SCALAR : GSQL_RESULT_TABLE;
 	TupleDesc desc;
 
+	if (compiler->program->returns != NULL)
+	{
+		step->value = compile_declared_result(compiler, expr);
+
+		/* A vertex is shown alike, whichever of the declared types this one may have. */
+		if (item->value != NULL)
+			item->value =
+				gsql_make_fallback(step->value, gsql_make_null(*compiler->program->returns, -1));
+	}
 	if (item->value != NULL)
 	{
 		/* A later one may only widen a number, or give a bare string or NULL. */

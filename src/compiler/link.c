@@ -93,9 +93,10 @@ find_leaf(const Alphabet *alphabet, const GsqlDarpe *edge)
 	{
 		const GsqlDarpe *known = ((Leaf *) lfirst(cell))->edge;
 
-		if (known->arrow == edge->arrow && (known->edge_type == NULL || edge->edge_type == NULL
-												? known->edge_type == edge->edge_type
-												: strcmp(known->edge_type, edge->edge_type) == 0))
+		if (known->arrow == edge->arrow && known->gate == edge->gate &&
+			(known->edge_type == NULL || edge->edge_type == NULL
+				 ? known->edge_type == edge->edge_type
+				 : strcmp(known->edge_type, edge->edge_type) == 0))
 			return lfirst(cell);
 	}
 	return NULL;
@@ -157,6 +158,37 @@ hop_automaton(int nroutes)
 	return automaton;
 }
 
+/* Two letters for one edge would count its paths twice. A variant knows its types, and has one. */
+static void
+refuse_overlap(GsqlCompiler *compiler, List *routes, int location)
+{
+	for (int i = 0; i < list_length(routes); i++)
+	{
+		const GsqlAdjacency *a =
+			list_nth(compiler->program->adjacencies,
+					 ((GsqlBlockRoute *) list_nth(routes, i))->adjacency[GSQL_SOURCE]);
+
+		CHECK_FOR_INTERRUPTS();
+		for (int j = 0; a->gates != NIL && j < list_length(routes); j++)
+		{
+			const GsqlAdjacency *b =
+				list_nth(compiler->program->adjacencies,
+						 ((GsqlBlockRoute *) list_nth(routes, j))->adjacency[GSQL_SOURCE]);
+
+			if (i == j || a->table != b->table || a->pair != b->pair ||
+				a->direction != b->direction)
+				continue;
+			gsql_keep_before_block(
+				compiler,
+				gsql_make_failure(gsql_kind_type(GSQL_BOOL), ERRCODE_FEATURE_NOT_SUPPORTED,
+								  "a repeated or joined path expression can take its edge types "
+								  "from one variable alone, or from parameters that name types",
+								  location));
+			return;
+		}
+	}
+}
+
 static void
 compile_search(GsqlCompiler *compiler, GsqlLink *link, const GsqlDarpe *darpe, bool bare_follows)
 {
@@ -164,6 +196,7 @@ compile_search(GsqlCompiler *compiler, GsqlLink *link, const GsqlDarpe *darpe, b
 
 	add_leaves(&alphabet, darpe);
 	link->routes = alphabet.routes;
+	refuse_overlap(compiler, link->routes, darpe->location);
 	link->automata[GSQL_SOURCE] = gsql_make_automaton(darpe, false, letters_of_leaf, &alphabet);
 	if (link->automata[GSQL_SOURCE] == NULL)
 		gsql_compile_error(

@@ -67,6 +67,22 @@ count_turns(GsqlCompiler *compiler, GsqlNode *first, GsqlNode *last)
 						  list_make3(is_far, half, turns));
 }
 
+/* A step that points away from the last number gives no turn. */
+static GsqlNode *
+count_steps(GsqlCompiler *compiler, GsqlNode *first, GsqlNode *last, GsqlNode *step)
+{
+	GsqlNode *zero = gsql_make_integer(0, step->location);
+	GsqlNode *steps = make_binary(compiler, GSQL_OP_DIVIDE,
+								  make_binary(compiler, GSQL_OP_SUBTRACT, last, first), step);
+	GsqlNode *leads_away = gsql_make_case(make_binary(compiler, GSQL_OP_LT, step, zero),
+										  make_binary(compiler, GSQL_OP_LT, first, last),
+										  make_binary(compiler, GSQL_OP_GT, first, last));
+
+	return gsql_make_case(
+		leads_away, zero,
+		make_binary(compiler, GSQL_OP_ADD, steps, gsql_make_integer(1, step->location)));
+}
+
 static void
 begin_range(GsqlCompiler *compiler, const GsqlStmt *stmt, GsqlLoop *loop)
 {
@@ -74,9 +90,10 @@ begin_range(GsqlCompiler *compiler, const GsqlStmt *stmt, GsqlLoop *loop)
 	int location = stmt->expr->location;
 	GsqlNode *first;
 	GsqlNode *last;
+	GsqlNode *step = gsql_make_integer(1, location);
 
 	require_variables(compiler, stmt, 1, "A range gives one number at a time.");
-	if (list_length(stmt->expr->args) != 2)
+	if (list_length(stmt->expr->args) < 2 || list_length(stmt->expr->args) > 3)
 		gsql_compile_error(compiler, location, ERRCODE_SYNTAX_ERROR,
 						   errmsg("a range needs its first and its last number"),
 						   errhint("Write it like RANGE[1, 10]."));
@@ -85,9 +102,17 @@ begin_range(GsqlCompiler *compiler, const GsqlStmt *stmt, GsqlLoop *loop)
 	last = gsql_keep_value(compiler, gsql_compile_as(compiler, lsecond(stmt->expr->args), integer),
 						   &loop->before);
 	loop->turns = count_turns(compiler, first, last);
+	if (list_length(stmt->expr->args) == 3)
+	{
+		step = gsql_keep_value(
+			compiler, gsql_compile_as(compiler, lthird(stmt->expr->args), integer), &loop->before);
+		loop->turns = count_steps(compiler, first, last, step);
+	}
 	add_counter(compiler, loop, location);
-	declare_all(compiler, stmt, loop,
-				list_make1(make_binary(compiler, GSQL_OP_ADD, first, loop->counter)));
+	declare_all(
+		compiler, stmt, loop,
+		list_make1(make_binary(compiler, GSQL_OP_ADD, first,
+							   make_binary(compiler, GSQL_OP_MULTIPLY, loop->counter, step))));
 }
 
 static List *
@@ -177,7 +202,9 @@ GsqlLoop
 gsql_begin_loop(GsqlCompiler *compiler, const GsqlStmt *stmt)
 {
 	GsqlLoop loop = {0};
+	int outer_level = compiler->level;
 
+	compiler->level = list_length(compiler->scope);
 	if (stmt->kind == GSQL_STMT_WHILE)
 	{
 		loop.turns = gsql_make_integer(PG_INT64_MAX, stmt->location);
@@ -192,6 +219,7 @@ gsql_begin_loop(GsqlCompiler *compiler, const GsqlStmt *stmt)
 		begin_range(compiler, stmt, &loop);
 	else
 		begin_entries(compiler, stmt, &loop);
+	compiler->level = outer_level;
 	return loop;
 }
 
@@ -219,7 +247,8 @@ depends_on_order(const GsqlAction *loop, const GsqlAction *action)
 			return !action->adds ||
 				   (action->object != NULL && gsql_type_keeps_order(action->object));
 		default:
-			return action->kind == GSQL_ACTION_BREAK || action->kind == GSQL_ACTION_EVALUATE;
+			return action->kind == GSQL_ACTION_BREAK || action->kind == GSQL_ACTION_EVALUATE ||
+				   action->kind == GSQL_ACTION_WRITE_LINE;
 	}
 }
 

@@ -6,7 +6,7 @@
 
 #include "catalog/pg_type_d.h"
 
-#include "compiler/internal.h"
+#include "compiler/attribute.h"
 
 #define OF(form) (1 << GSQL_FORM_##form)
 #define OF_COLLECTIONS (OF(LIST) | OF(SET) | OF(BAG) | OF(HEAP))
@@ -47,71 +47,22 @@ static const Method methods[] = {
 	{"resize", OF(HEAP), TAKES_INTEGER, GSQL_NODE_MUTATE, GSQL_MUTATE_RESIZE},
 	{"reallocate", OF(ARRAY), TAKES_DIMENSIONS, GSQL_NODE_MUTATE, GSQL_MUTATE_REALLOCATE}};
 
-static GsqlDarpe *
-make_darpe(GsqlDarpeKind kind, char *edge_type, GsqlArrow arrow, int location)
-{
-	GsqlDarpe *darpe = palloc0(sizeof(GsqlDarpe));
-
-	darpe->kind = kind;
-	darpe->edge_type = edge_type;
-	darpe->arrow = arrow;
-	darpe->location = location;
-	return darpe;
-}
-
-/* The hops that outdegree() counts: outgoing and undirected, of one type or of all. */
-static GsqlDarpe *
-counted_hops(GsqlCompiler *compiler, const GsqlExpr *expr)
-{
-	GsqlDarpe *any;
-
-	if (list_length(expr->args) > 1)
-	{
-		const GsqlExpr *name = lsecond(expr->args);
-
-		if (list_length(expr->args) > 2 || name->kind != GSQL_EXPR_STRING)
-			gsql_compile_error(
-				compiler, name->location, ERRCODE_FEATURE_NOT_SUPPORTED,
-				errmsg("outdegree() takes nothing, or the name of one edge type in quotes"));
-		return make_darpe(GSQL_DARPE_EDGE, name->text, GSQL_ARROW_NONE, name->location);
-	}
-	any = make_darpe(GSQL_DARPE_ALTERNATIVES, NULL, GSQL_ARROW_NONE, expr->location);
-	any->parts = list_make2(make_darpe(GSQL_DARPE_EDGE, NULL, GSQL_ARROW_OUT, expr->location),
-							make_darpe(GSQL_DARPE_EDGE, NULL, GSQL_ARROW_NONE, expr->location));
-	return any;
-}
-
-static GsqlNode *
-compile_outdegree(GsqlCompiler *compiler, const GsqlExpr *expr, GsqlNode *vertex)
-{
-	GsqlGraph *outer = compiler->graph;
-	List *routes;
-	int degree;
-
-	if (vertex->kind == GSQL_NODE_ALIAS && compiler->block != NULL)
-		compiler->graph = unconstify(GsqlGraph *, compiler->block->sides[vertex->index].graph);
-	routes = gsql_add_routes(compiler, counted_hops(compiler, expr), vertex->type.vertex_types,
-							 NULL, true);
-	compiler->graph = outer;
-	degree = gsql_add_degree(compiler, routes, GSQL_SOURCE);
-	((GsqlDegree *) list_nth(compiler->program->degrees, degree))->in_expression = true;
-	return gsql_make_node(GSQL_NODE_DEGREE, gsql_kind_type(GSQL_INT), expr->location, degree,
-						  list_make1(vertex));
-}
-
 bool
 gsql_is_mutator(const char *method)
 {
 	for (int i = 0; i < lengthof(methods); i++)
 		if (methods[i].kind == GSQL_NODE_MUTATE && pg_strcasecmp(methods[i].name, method) == 0)
 			return true;
-	return false;
+	return gsql_is_bitwise_mutator(method);
 }
 
 static const Method *
 find_method(GsqlCompiler *compiler, const GsqlExpr *expr, GsqlType type)
 {
-	const char *known = type.kind == GSQL_VERTEX ? ", outdegree()" : "";
+	const char *known = type.kind == GSQL_VERTEX
+							? ", outdegree(), neighbors(), neighborAttribute(), edgeAttribute(), "
+							  "getAttr(), setAttr()"
+							: "";
 
 	for (int i = 0; i < lengthof(methods); i++)
 	{
@@ -158,8 +109,8 @@ compile_arguments(GsqlCompiler *compiler, const GsqlExpr *expr, Arguments takes,
 }
 
 /* Elsewhere the change would race with other matches, or be lost. */
-static void
-check_mutable(GsqlCompiler *compiler, const GsqlExpr *expr, const GsqlNode *owner)
+void
+gsql_check_mutable(GsqlCompiler *compiler, const GsqlExpr *expr, const GsqlNode *vertex)
 {
 	const GsqlExpr *named = linitial(expr->args);
 
@@ -174,7 +125,7 @@ check_mutable(GsqlCompiler *compiler, const GsqlExpr *expr, const GsqlNode *owne
 			errmsg("%s() cannot change \"%s\" inside a block", expr->text, named->text),
 			errhint("Call it in a statement of its own, before or after the block."));
 	if (named->kind == GSQL_EXPR_VERTEX_ACCUM && compiler->block != NULL &&
-		(compiler->clause != GSQL_CLAUSE_POST_ACCUM || owner->args[0]->kind != GSQL_NODE_ALIAS))
+		(compiler->clause != GSQL_CLAUSE_POST_ACCUM || vertex->kind != GSQL_NODE_ALIAS))
 		gsql_compile_error(compiler, expr->location, ERRCODE_SYNTAX_ERROR,
 						   errmsg("%s() cannot change \"%s\" here", expr->text, named->text),
 						   errhint("Call it in POST-ACCUM, on that clause's own vertex."));
@@ -193,8 +144,7 @@ make_mutation(GsqlCompiler *compiler, const GsqlExpr *expr, const Method *method
 		lfirst(cell) = gsql_stable_node(lfirst(cell));
 	node =
 		gsql_make_node(GSQL_NODE_MUTATE, type, expr->location, method->index, lcons(owner, args));
-	node->uses |= GSQL_USES_VOLATILE;
-	node->may_raise = true;
+	gsql_mark_volatile(node);
 	node->is_borrowed = false;
 	if (owner->kind == GSQL_NODE_ACCUM)
 	{
@@ -251,7 +201,8 @@ check_use(GsqlCompiler *compiler, const GsqlExpr *expr, bool as_statement)
 		gsql_compile_error(compiler, expr->location, ERRCODE_SYNTAX_ERROR,
 						   errmsg("%s() is not a method that changes an accumulator", expr->text),
 						   errhint("Assign or print its value."));
-	if (!as_statement && gsql_is_mutator(expr->text) && pg_strcasecmp(expr->text, "pop") != 0)
+	if (!as_statement && gsql_is_mutator(expr->text) && !gsql_is_call(expr, "pop") &&
+		!gsql_is_call(expr, "update"))
 		gsql_compile_error(compiler, expr->location, ERRCODE_SYNTAX_ERROR,
 						   errmsg("%s() gives no value", expr->text),
 						   errhint("Call it in a statement of its own."));
@@ -261,15 +212,22 @@ GsqlNode *
 gsql_compile_method(GsqlCompiler *compiler, const GsqlExpr *expr, bool as_statement)
 {
 	GsqlNode *owner;
+	GsqlNode *bits;
 	const Method *method;
 	List *args;
 
 	check_use(compiler, expr, as_statement);
-	if ((owner = compile_set_size(compiler, expr)) != NULL)
+	if ((owner = compile_set_size(compiler, expr)) != NULL ||
+		(owner = gsql_compile_vertex_method(compiler, expr)) != NULL)
 		return owner;
+	if (gsql_is_call(expr, "getAttr"))
+		return gsql_compile_get_attribute(compiler, expr);
+	if (gsql_is_call(expr, "isDirected"))
+		return gsql_compile_is_directed(compiler, expr);
 	owner = gsql_compile_expr(compiler, linitial(expr->args));
-	if (owner->type.kind == GSQL_VERTEX && pg_strcasecmp(expr->text, "outdegree") == 0)
-		return compile_outdegree(compiler, expr, owner);
+	if (owner->type.kind == GSQL_INT &&
+		(bits = gsql_compile_bitwise_read(compiler, expr, owner)) != NULL)
+		return bits;
 	if (owner->type.sql_type == JSONBOID)
 		return compile_json_method(compiler, expr, owner);
 	if (list_length(expr->args) == 2 && pg_strcasecmp(expr->text, "contains") == 0 &&
@@ -279,7 +237,7 @@ gsql_compile_method(GsqlCompiler *compiler, const GsqlExpr *expr, bool as_statem
 	owner = gsql_as_collection(compiler, owner, false);
 	method = find_method(compiler, expr, owner->type);
 	if (method->kind == GSQL_NODE_MUTATE)
-		check_mutable(compiler, expr, owner);
+		gsql_check_mutable(compiler, expr, owner->nargs > 0 ? owner->args[0] : NULL);
 	args = compile_arguments(compiler, expr, method->takes, owner->type.shape);
 	if (method->kind == GSQL_NODE_MUTATE)
 		return make_mutation(compiler, expr, method, owner, args);
@@ -289,6 +247,25 @@ gsql_compile_method(GsqlCompiler *compiler, const GsqlExpr *expr, bool as_statem
 		return gsql_make_object(GSQL_OBJECT_CONTAINS, gsql_kind_type(GSQL_BOOL), lcons(owner, args),
 								expr->location);
 	return make_lookup(method->index, owner, args, expr->location);
+}
+
+/* The variable's new value. */
+GsqlNode *
+gsql_compile_edit(GsqlCompiler *compiler, const GsqlExpr *call)
+{
+	GsqlNode *owner =
+		gsql_as_collection(compiler, gsql_compile_expr(compiler, linitial(call->args)), false);
+	const Method *method = find_method(compiler, call, owner->type);
+	GsqlNode *edited;
+
+	if (owner->type.shape->nsizes > 0)
+		gsql_check_mutable(compiler, call, NULL);
+	edited = gsql_make_object(
+		GSQL_OBJECT_EDITED, owner->type,
+		lcons(owner, compile_arguments(compiler, call, method->takes, owner->type.shape)),
+		call->location);
+	edited->value.integer = method->index;
+	return edited;
 }
 
 /* The indexes, from the given one on, that lead to one part of a container. */

@@ -4,7 +4,9 @@
  */
 #include "postgres.h"
 
+#include "catalog/pg_type_d.h"
 #include "miscadmin.h"
+#include "utils/builtins.h"
 
 #include "compiler/internal.h"
 
@@ -83,6 +85,58 @@ GsqlNode *
 gsql_make_integer(int64 number, int location)
 {
 	return gsql_make_constant(gsql_kind_type(GSQL_INT), (GsqlValue){.integer = number}, location);
+}
+
+GsqlNode *
+gsql_make_truth(bool truth, int location)
+{
+	GsqlNode *node = gsql_make_default(gsql_kind_type(GSQL_BOOL), location);
+
+	node->value.boolean = truth;
+	return node;
+}
+
+GsqlNode *
+gsql_make_text(const char *text, int location)
+{
+	return gsql_make_constant(gsql_sql_type(TEXTOID, InvalidOid),
+							  (GsqlValue){.datum = CStringGetTextDatum(text)}, location);
+}
+
+GsqlNode *
+gsql_make_case(GsqlNode *condition, GsqlNode *if_true, GsqlNode *if_not)
+{
+	if (condition == NULL)
+		return if_true;
+	return gsql_make_node(GSQL_NODE_CASE, if_true->type, condition->location, 0,
+						  list_make3(condition, if_true, if_not));
+}
+
+GsqlNode *
+gsql_make_routine(GsqlRoutine routine, GsqlType type, List *args, void *data, int location)
+{
+	GsqlNode *node = gsql_make_node(GSQL_NODE_ROUTINE, type, location, routine, args);
+
+	node->value.object = data;
+	node->may_raise = true;
+	return node;
+}
+
+GsqlNode *
+gsql_make_failure(GsqlType type, int sqlstate, const char *message, int location)
+{
+	GsqlNode *node = gsql_make_routine(
+		GSQL_ROUTINE_FAIL, type, list_make1(gsql_make_text(message, location)), NULL, location);
+
+	node->value.integer = sqlstate;
+	return node;
+}
+
+void
+gsql_mark_volatile(GsqlNode *node)
+{
+	node->uses |= GSQL_USES_VOLATILE;
+	node->is_volatile = node->may_raise = true;
 }
 
 /* Sums overflow, conversions have a range, and an aggregate can do anything. */

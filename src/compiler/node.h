@@ -46,6 +46,8 @@ typedef enum GsqlNodeKind
 	GSQL_NODE_SQL,		/* SQL expression number index, whose Vars are args */
 	GSQL_NODE_OBJECT,	/* GsqlObjectOp index over args */
 	GSQL_NODE_MUTATE,	/* GsqlMutator index, on the accumulator that args[0] reads */
+	GSQL_NODE_ROUTINE,	/* GsqlRoutine index over args */
+	GSQL_NODE_GATHER,	/* a collection of a value for each edge of a vertex; see GsqlGather */
 	GSQL_NODE_BIND,		/* args[1], in which args[0] is at hand as binding index */
 	GSQL_NODE_BOUND,	/* the value of binding index */
 	GSQL_NODE_HOISTED	/* args[0], which uses one side alone; hoist number index, or -1 */
@@ -89,9 +91,11 @@ typedef enum GsqlObjectOp
 	GSQL_OBJECT_COMPARE, /* negative, zero or positive */
 	GSQL_OBJECT_INTERSECT,
 	GSQL_OBJECT_MINUS,
-	GSQL_OBJECT_COMMON, /* the size of the intersection */
-	GSQL_OBJECT_IMPORT, /* from a SQL array or jsonb */
-	GSQL_OBJECT_EXPORT	/* to one */
+	GSQL_OBJECT_COMMON,	 /* the size of the intersection */
+	GSQL_OBJECT_PRODUCT, /* of lists of strings: each of a joined to each of b */
+	GSQL_OBJECT_EDITED,	 /* a copy of a, changed by GsqlMutator value.integer with b, ... */
+	GSQL_OBJECT_IMPORT,	 /* from a SQL array, a row or jsonb */
+	GSQL_OBJECT_EXPORT	 /* to one */
 } GsqlObjectOp;
 
 typedef enum GsqlMutator
@@ -130,6 +134,7 @@ typedef struct GsqlNode
 	GsqlUses uses;
 	bool may_raise;	  /* calls a SQL function that must see only the rows that need it */
 	bool is_borrowed; /* may point into an accumulator that the running statements write */
+	bool is_volatile; /* of itself, whatever its arguments are */
 	bool mutates;	  /* has a pop() in it */
 	bool has_objects;
 	int size; /* in nodes */

@@ -18,11 +18,12 @@
 #include "compiler/internal.h"
 
 static const char *const operator_names[] = {
-	[GSQL_OP_ADD] = "+",	[GSQL_OP_SUBTRACT] = "-", [GSQL_OP_MULTIPLY] = "*",
-	[GSQL_OP_DIVIDE] = "/", [GSQL_OP_MODULO] = "%",	  [GSQL_OP_BIT_AND] = "&",
-	[GSQL_OP_BIT_OR] = "|", [GSQL_OP_EQ] = "=",		  [GSQL_OP_NE] = "<>",
-	[GSQL_OP_LT] = "<",		[GSQL_OP_LE] = "<=",	  [GSQL_OP_GT] = ">",
-	[GSQL_OP_GE] = ">=",	[GSQL_OP_LIKE] = "~~",	  [GSQL_OP_NEGATE] = "-"};
+	[GSQL_OP_ADD] = "+",		 [GSQL_OP_SUBTRACT] = "-",	  [GSQL_OP_MULTIPLY] = "*",
+	[GSQL_OP_DIVIDE] = "/",		 [GSQL_OP_MODULO] = "%",	  [GSQL_OP_BIT_AND] = "&",
+	[GSQL_OP_BIT_OR] = "|",		 [GSQL_OP_EQ] = "=",		  [GSQL_OP_NE] = "<>",
+	[GSQL_OP_LT] = "<",			 [GSQL_OP_LE] = "<=",		  [GSQL_OP_GT] = ">",
+	[GSQL_OP_GE] = ">=",		 [GSQL_OP_LIKE] = "~~",		  [GSQL_OP_NEGATE] = "-",
+	[GSQL_OP_SHIFT_LEFT] = "<<", [GSQL_OP_SHIFT_RIGHT] = ">>"};
 
 static bool
 is_string(const GsqlNode *node)
@@ -80,6 +81,9 @@ gsql_coerce(GsqlCompiler *compiler, GsqlNode *node, GsqlType type, bool explicit
 
 	if (is_null_literal(node))
 		return gsql_make_null(type, node->location);
+	if (type.is_file && !node->type.is_file)
+		gsql_compile_error(compiler, node->location, ERRCODE_DATATYPE_MISMATCH,
+						   errmsg("a FILE is needed here, not %s", gsql_type_name(node->type)));
 	if (type.is_set && !node->type.is_set)
 	{
 		type.is_set = false;
@@ -93,10 +97,14 @@ gsql_coerce(GsqlCompiler *compiler, GsqlNode *node, GsqlType type, bool explicit
 			gsql_compile_error(compiler, node->location, ERRCODE_DATATYPE_MISMATCH,
 							   errmsg("a value of type VERTEX is needed here, not %s",
 									  gsql_type_name(node->type)));
-		if (!bms_is_subset(node->type.vertex_types, type.vertex_types))
+		if (bms_is_subset(node->type.vertex_types, type.vertex_types))
+			return node;
+		if (!gsql_in_dialect(compiler) ||
+			(compiler->given_strings == NIL &&
+			 !bms_overlap(node->type.vertex_types, type.vertex_types)))
 			gsql_compile_error(compiler, node->location, ERRCODE_DATATYPE_MISMATCH,
 							   errmsg("this vertex may be of another type than is needed here"));
-		return node;
+		return gsql_make_routine(GSQL_ROUTINE_NARROW, type, list_make1(node), NULL, node->location);
 	}
 	if (from == type.kind && node->type.sql_type == type.sql_type)
 		return node;
@@ -179,13 +187,6 @@ make_native(GsqlCompiler *compiler, GsqlOperator op, List *args, GsqlType operan
 	return gsql_make_node(GSQL_NODE_OPERATOR, gsql_kind_type(result), location, op, coerced);
 }
 
-static GsqlNode *
-make_text(const char *text, int location)
-{
-	return gsql_make_constant(gsql_sql_type(TEXTOID, InvalidOid),
-							  (GsqlValue){.datum = CStringGetTextDatum(text)}, location);
-}
-
 /* For a SQL node that fails for no row unless it fails for all. */
 static GsqlNode *
 trust(GsqlNode *node)
@@ -206,7 +207,7 @@ time_beside(GsqlCompiler *compiler, GsqlNode *node, const GsqlNode *other)
 		(node->type.sql_type != DATEOID && node->type.sql_type != TIMESTAMPOID))
 		return node;
 	return trust(gsql_sql_function(compiler, SystemFuncName("extract"),
-								   list_make2(make_text(part, node->location), node),
+								   list_make2(gsql_make_text(part, node->location), node),
 								   node->location));
 }
 
@@ -252,7 +253,7 @@ make_arithmetic(GsqlCompiler *compiler, GsqlOperator op, List *args, int locatio
 	if (gsql_kind_is_number(left->type.kind) && gsql_kind_is_number(right->type.kind))
 	{
 		GsqlType type = gsql_common_type(compiler, args);
-		bool needs_integers = op == GSQL_OP_MODULO || op == GSQL_OP_BIT_AND || op == GSQL_OP_BIT_OR;
+		bool needs_integers = op >= GSQL_OP_MODULO && op <= GSQL_OP_SHIFT_RIGHT;
 
 		if (needs_integers && type.kind != GSQL_INT)
 			gsql_compile_error(compiler, location, ERRCODE_DATATYPE_MISMATCH,

@@ -15,6 +15,7 @@
 #include "compiler/block.h"
 #include "compiler/compiler.h"
 #include "compiler/output.h"
+#include "compiler/routine.h"
 #include "parser/ast.h"
 #include "storage/storage.h"
 
@@ -43,6 +44,7 @@ typedef struct GsqlAdjacency
 	int owner_type;
 	int neighbor_type;
 	bool skip_loops;
+	List *gates; /* integers: it is empty unless one of these scalars is true; NIL if it never is */
 } GsqlAdjacency;
 
 /* A vertex's number of edges over some adjacencies. */
@@ -50,6 +52,7 @@ typedef struct GsqlDegree
 {
 	List *adjacencies; /* integers */
 	bool in_expression;
+	bool is_gated; /* so it can change while the query runs */
 } GsqlDegree;
 
 /* A parameter, variable, global accumulator or vertex set's size. */
@@ -75,9 +78,10 @@ typedef struct GsqlVertexAccum
 typedef enum GsqlSetKind
 {
 	GSQL_SET_EMPTY,
-	GSQL_SET_VARIABLE, /* set number index */
-	GSQL_SET_TYPES,	   /* every vertex of vertex_types */
-	GSQL_SET_VERTEX,   /* the one, or the collection, that vertex gives */
+	GSQL_SET_VARIABLE,	 /* set number index */
+	GSQL_SET_TYPES,		 /* every vertex of vertex_types */
+	GSQL_SET_NAMED_TYPE, /* the same, or none unless the condition in vertex holds */
+	GSQL_SET_VERTEX,	 /* the one, or the collection, that vertex gives */
 	GSQL_SET_UNION,
 	GSQL_SET_INTERSECT,
 	GSQL_SET_MINUS
@@ -108,7 +112,9 @@ typedef struct GsqlItem
 	TupleDesc desc;		/* set for a table */
 	List *column_names; /* as written, where desc has them in lower case */
 	GsqlSetExpr *set;
-	List *members; /* GsqlItem: of each vertex of the set, its key first */
+	List *members;		  /* GsqlItem: of each vertex of the set, its key first */
+	GsqlNode *filter;	  /* of those vertices, or NULL */
+	Bitmapset *shown_for; /* of a member, the vertex types that have it; NULL for all */
 } GsqlItem;
 
 typedef enum GsqlStepKind
@@ -121,8 +127,11 @@ typedef enum GsqlStepKind
 	GSQL_STEP_LOOP, /* while value, if any, at most limit times, counted in scalar index */
 	GSQL_STEP_BREAK,
 	GSQL_STEP_CONTINUE,
-	GSQL_STEP_PRINT,
-	GSQL_STEP_RETURN
+	GSQL_STEP_PRINT,   /* items, if value is NULL or holds */
+	GSQL_STEP_RAISE,   /* the exception with code index, and value as its message */
+	GSQL_STEP_TRY,	   /* body; otherwise has the handlers */
+	GSQL_STEP_HANDLER, /* body, for the exception with code index, or for any if that is 0 */
+	GSQL_STEP_RETURN   /* items to SQL, or value to a calling query; perhaps neither */
 } GsqlStepKind;
 
 /* A statement of the query's body. */
@@ -133,6 +142,7 @@ typedef struct GsqlStep
 	int index;
 	GsqlNode *value;
 	GsqlNode *limit;
+	GsqlNode *file; /* the path to which a PRINT writes its lines, or NULL */
 	GsqlSetExpr *set;
 	GsqlBlock *block;
 	List *actions;	 /* GsqlAction */
@@ -146,8 +156,10 @@ struct GsqlProgram
 	GsqlSource source;
 	GsqlSignature signature; /* its arguments are the first scalars */
 	bool parallel_safe;
-	List *under_views;	/* OIDs of what its views read, on which parallel_safe depends */
-	uint32 fingerprint; /* of all that names were resolved to */
+	Bitmapset *naming_args; /* the arguments for whose strings it can have a variant */
+	GsqlType *returns;		/* as declared, or NULL */
+	List *under_views;		/* OIDs of what its views read, on which parallel_safe depends */
+	uint32 fingerprint;		/* of all that names were resolved to */
 
 	List *tables;		   /* GsqlTable */
 	List *vertex_types;	   /* GsqlProgramVertexType */

@@ -6,6 +6,7 @@
 
 #include "catalog/pg_type_d.h"
 
+#include "compiler/attribute.h"
 #include "compiler/from.h"
 
 static List *
@@ -106,17 +107,19 @@ gsql_edge_part_node(GsqlCompiler *compiler, const GsqlSymbol *edge, GsqlCellKind
 	{
 		const GsqlAdjacency *adjacency = list_nth(compiler->program->adjacencies,
 												  ((GsqlBlockRoute *) lfirst(cell))->adjacency[0]);
-		bool is_owner = (kind == GSQL_CELL_EDGE_FROM) == (adjacency->direction == GSQL_FORWARD);
+		bool is_owner =
+			gsql_is_from_end(kind, lfirst(cell)) == (adjacency->direction == GSQL_FORWARD);
 
 		ends = bms_add_member(ends, is_owner ? adjacency->owner_type : adjacency->neighbor_type);
 	}
-	if (kind == GSQL_CELL_EDGE_FROM || kind == GSQL_CELL_EDGE_TO)
+	if (kind >= GSQL_CELL_EDGE_FROM && kind <= GSQL_CELL_EDGE_END)
 		part.type = gsql_vertex_type(ends);
 	return cell_node(compiler, part, 0, location);
 }
 
-static GsqlNode *
-edge_attribute_node(GsqlCompiler *compiler, const GsqlSymbol *edge, GsqlName name)
+GsqlNode *
+gsql_edge_attribute_node(GsqlCompiler *compiler, const GsqlSymbol *edge, const GsqlAttribute *model,
+						 int location)
 {
 	List *routes = routes_of(compiler, edge);
 	GsqlCell attribute = {GSQL_CELL_EDGE_ATTRIBUTE, edge->index,
@@ -127,13 +130,22 @@ edge_attribute_node(GsqlCompiler *compiler, const GsqlSymbol *edge, GsqlName nam
 	{
 		const GsqlEdgeType *type = ((GsqlBlockRoute *) lfirst(cell))->edge;
 
-		gsql_set_named_field(compiler, &attribute.fields[foreach_current_index(cell)],
-							 &attribute.type, type->relid, type->attributes, name);
+		gsql_set_like_field(compiler, &attribute.fields[foreach_current_index(cell)],
+							&attribute.type, type->relid, type->attributes, model);
 	}
-	if (OidIsValid(attribute.type.sql_type))
-		return cell_node(compiler, attribute, list_length(routes), name.location);
-	gsql_require_type_name(compiler, name);
-	return gsql_edge_part_node(compiler, edge, GSQL_CELL_EDGE_NAME, name.location);
+	return cell_node(compiler, attribute, list_length(routes), location);
+}
+
+GsqlNode *
+gsql_hop_name_node(GsqlCompiler *compiler)
+{
+	GsqlJoin *join = compiler->block->join;
+	GsqlLink *link = linitial(join->links);
+
+	if (link->record < 0)
+		link->record = join->nrecords++;
+	return gsql_edge_part_node(compiler, &(GsqlSymbol){GSQL_SYMBOL_EDGE, .index = link->record},
+							   GSQL_CELL_EDGE_NAME, compiler->block->location);
 }
 
 GsqlNode *
@@ -142,7 +154,7 @@ gsql_record_field_node(GsqlCompiler *compiler, const GsqlSymbol *record, GsqlNam
 	GsqlNode *column;
 
 	if (record->kind == GSQL_SYMBOL_EDGE)
-		return edge_attribute_node(compiler, record, name);
+		return gsql_read_attribute(compiler, (GsqlOwner){.edge = record}, name, true);
 	column = column_node(compiler, relation_of(compiler, record), name);
 	if (column == NULL)
 		gsql_compile_error(compiler, name.location, ERRCODE_UNDEFINED_COLUMN,
@@ -154,24 +166,13 @@ gsql_record_field_node(GsqlCompiler *compiler, const GsqlSymbol *record, GsqlNam
 List *
 gsql_record_field_names(GsqlCompiler *compiler, const GsqlSymbol *record)
 {
-	List *attributes = NIL;
 	List *names = NIL;
-	ListCell *type;
 	ListCell *cell;
 
-	if (record->kind == GSQL_SYMBOL_ROW)
-		foreach(cell, relation_of(compiler, record)->columns)
-			names = lappend(names, ((GsqlAttribute *) lfirst(cell))->name);
-	foreach(type, gsql_edge_types_of(compiler, record))
-		foreach(cell, ((GsqlEdgeType *) lfirst(type))->attributes)
-		{
-			GsqlAttribute *attribute = lfirst(cell);
-
-			if (gsql_find_attribute(attributes, attribute->name) != NULL)
-				continue;
-			attributes = lappend(attributes, attribute);
-			names = lappend(names, attribute->name);
-		}
+	if (record->kind == GSQL_SYMBOL_EDGE)
+		return gsql_attribute_names(gsql_owner_attributes(compiler, (GsqlOwner){.edge = record}));
+	foreach(cell, relation_of(compiler, record)->columns)
+		names = lappend(names, ((GsqlAttribute *) lfirst(cell))->name);
 	return names;
 }
 

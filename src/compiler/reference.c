@@ -7,7 +7,7 @@
  */
 #include "postgres.h"
 
-#include "compiler/internal.h"
+#include "compiler/attribute.h"
 
 static bool
 accum_writes(GsqlCompiler *compiler, const char *name)
@@ -52,6 +52,29 @@ read_scalar(GsqlCompiler *compiler, const GsqlSymbol *symbol, const GsqlExpr *ex
 	node->is_borrowed = compiler->block == NULL && slot->type.shape != NULL &&
 						symbol->kind == GSQL_SYMBOL_GLOBAL_ACCUM;
 	return gsql_read_node(gsql_coerce(compiler, node, symbol->type, false));
+}
+
+int
+gsql_side_of_set(GsqlCompiler *compiler, const GsqlExpr *member)
+{
+	const GsqlExpr *owner = member->kind == GSQL_EXPR_ATTRIBUTE ? linitial(member->args) : NULL;
+	const GsqlSymbol *set =
+		owner != NULL && owner->kind == GSQL_EXPR_NAME ? gsql_lookup(compiler, owner->text) : NULL;
+	int found = -1;
+
+	if (set == NULL || set->kind != GSQL_SYMBOL_SET || compiler->block == NULL)
+		return -1;
+	for (int side = 0; side < compiler->block->nsides; side++)
+	{
+		const char *name = compiler->block->sides[side].set_name;
+
+		if (name == NULL || strcmp(name, set->name) != 0)
+			continue;
+		if (found >= 0)
+			return -1;
+		found = side;
+	}
+	return found;
 }
 
 static GsqlNode *
@@ -149,6 +172,11 @@ read_name(GsqlCompiler *compiler, const GsqlExpr *expr)
 
 	if (column != NULL)
 		return column;
+	if (symbol == NULL &&
+		(gsql_is_call(expr, "GSQL_INT_MAX") || gsql_is_call(expr, "GSQL_UINT_MAX")))
+		return gsql_make_integer(PG_INT64_MAX, expr->location);
+	if (symbol == NULL && gsql_is_call(expr, "GSQL_INT_MIN"))
+		return gsql_make_integer(PG_INT64_MIN, expr->location);
 	if (symbol == NULL)
 		gsql_compile_error(compiler, expr->location, ERRCODE_UNDEFINED_OBJECT,
 						   errmsg("variable \"%s\" does not exist", expr->text),
@@ -166,15 +194,16 @@ read_name(GsqlCompiler *compiler, const GsqlExpr *expr)
 		case GSQL_SYMBOL_ALIAS:
 			return gsql_make_alias(symbol->index, symbol->type.vertex_types, expr->location);
 		case GSQL_SYMBOL_EDGE:
-			return gsql_edge_value_node(compiler, symbol, expr->location);
+			return gsql_edge_value_node(compiler, symbol, false, expr->location);
 		case GSQL_SYMBOL_SET:
 			return gsql_set_members(compiler, symbol, expr->location);
 		default:
 			gsql_compile_error(compiler, expr->location, ERRCODE_DATATYPE_MISMATCH,
 							   errmsg("\"%s\" is not a value", expr->text),
 							   symbol->kind == GSQL_SYMBOL_ROW ? errhint("Name one of its columns.")
-							   : symbol->kind == GSQL_SYMBOL_TYPE
-								   ? errhint("It is a type.")
+							   : symbol->kind == GSQL_SYMBOL_TYPE ? errhint("It is a type.")
+							   : symbol->kind == GSQL_SYMBOL_EXCEPTION
+								   ? errhint("It is an exception.")
 								   : errhint("A table can be printed, returned or read in FROM."));
 	}
 	pg_unreachable();
@@ -220,19 +249,25 @@ read_attribute(GsqlCompiler *compiler, const GsqlExpr *expr)
 {
 	const GsqlExpr *owner = linitial(expr->args);
 	GsqlName name = {expr->text, expr->location};
+	int side = gsql_side_of_set(compiler, expr);
 	GsqlNode *node;
 
 	if (owner->kind == GSQL_EXPR_NAME)
 	{
 		const GsqlSymbol *symbol = gsql_lookup(compiler, owner->text);
 
-		if (symbol != NULL && (symbol->kind == GSQL_SYMBOL_EDGE || symbol->kind == GSQL_SYMBOL_ROW))
+		if (symbol != NULL && symbol->kind == GSQL_SYMBOL_EDGE)
+			return gsql_read_attribute(compiler, (GsqlOwner){.edge = symbol}, name, false);
+		if (symbol != NULL && symbol->kind == GSQL_SYMBOL_ROW)
 			return gsql_record_field_node(compiler, symbol, name);
 	}
-	node = gsql_compile_expr(compiler, owner);
+	node = side >= 0
+			   ? gsql_make_alias(side, compiler->block->sides[side].vertex_types, owner->location)
+			   : gsql_compile_expr(compiler, owner);
 	if (gsql_form(&node->type) == GSQL_FORM_TUPLE)
 		return read_field(compiler, node, name);
-	return gsql_attribute_node(compiler, require_vertex(compiler, expr, node), name);
+	return gsql_read_attribute(compiler, (GsqlOwner){require_vertex(compiler, expr, node)}, name,
+							   false);
 }
 
 static GsqlNode *
@@ -261,9 +296,11 @@ gsql_compile_reference(GsqlCompiler *compiler, const GsqlExpr *expr)
 		case GSQL_EXPR_ATTRIBUTE:
 			return read_attribute(compiler, expr);
 		case GSQL_EXPR_VERTEX_ACCUM:
-			return read_vertex_accum(compiler, expr);
+			return gsql_keep_width(compiler, gsql_lookup_accum(compiler, expr),
+								   read_vertex_accum(compiler, expr));
 		case GSQL_EXPR_GLOBAL_ACCUM:
-			return read_scalar(compiler, gsql_lookup_accum(compiler, expr), expr);
+			return gsql_keep_width(compiler, gsql_lookup_accum(compiler, expr),
+								   read_scalar(compiler, gsql_lookup_accum(compiler, expr), expr));
 		default:
 			return read_name(compiler, expr);
 	}

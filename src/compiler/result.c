@@ -5,6 +5,7 @@
 #include "postgres.h"
 
 #include "catalog/pg_type_d.h"
+#include "miscadmin.h"
 #include "parser/scansup.h"
 #include "utils/typcache.h"
 
@@ -193,6 +194,39 @@ compile_columns(const Draft *draft, bool must_be_set)
 		output->distinct = output->selected < 0;
 }
 
+/* A name that means nothing else is that of a column. */
+static void
+bind_column_names(const Draft *draft, const GsqlExpr *expr)
+{
+	GsqlCompiler *compiler = draft->compiler;
+	int column = -1;
+	ListCell *cell;
+
+	check_stack_depth();
+	if (expr->kind == GSQL_EXPR_NAME && gsql_lookup(compiler, expr->text) == NULL &&
+		!gsql_names_input(compiler, expr))
+		column = gsql_named_column(compiler, draft->columns, expr, "HAVING");
+	if (column >= 0)
+		gsql_remember_expr(compiler, expr, list_nth(draft->output->values, column));
+	foreach(cell,
+			expr->kind == GSQL_EXPR_CALL && gsql_has_aggregate(compiler, expr) ? NIL : expr->args)
+		bind_column_names(draft, lfirst(cell));
+}
+
+static GsqlNode *
+compile_having(const Draft *draft)
+{
+	GsqlCompiler *compiler = draft->compiler;
+	int ncompiled = list_length(compiler->compiled);
+	GsqlNode *having;
+
+	if (gsql_in_dialect(compiler))
+		bind_column_names(draft, draft->clauses->having);
+	having = gsql_compile_as(compiler, draft->clauses->having, gsql_kind_type(GSQL_BOOL));
+	compiler->compiled = list_truncate(compiler->compiled, ncompiled);
+	return check_aliases(draft, having);
+}
+
 static bool
 is_steady(const GsqlNode *node)
 {
@@ -227,6 +261,18 @@ group_keys(const Draft *draft)
 
 	if (draft->clauses->group_by == NIL && selected_side(draft->compiler, draft->clauses) >= 0)
 		return list_make1(((GsqlOutputColumn *) linitial(draft->columns))->expr);
+
+	/* TigerGraph groups by the columns that are no aggregates. */
+	foreach(cell, draft->clauses->group_by == NIL && gsql_in_dialect(draft->compiler)
+					  ? draft->columns
+					  : NIL)
+	{
+		GsqlExpr *column = ((GsqlOutputColumn *) lfirst(cell))->expr;
+
+		if (!gsql_has_aggregate(draft->compiler, column) &&
+			(gsql_compile_expr(draft->compiler, column)->uses & ~GSQL_USES_VOLATILE))
+			keys = lappend(keys, column);
+	}
 	foreach(cell, draft->clauses->group_by)
 	{
 		GsqlExpr *key = lfirst(cell);
@@ -254,8 +300,7 @@ compile_output(GsqlCompiler *compiler, const GsqlSelect *clauses, bool must_be_s
 
 	compile_columns(&draft, must_be_set);
 	if (clauses->having != NULL)
-		output->having = check_aliases(
-			&draft, gsql_compile_as(compiler, clauses->having, gsql_kind_type(GSQL_BOOL)));
+		output->having = compile_having(&draft);
 	compile_order(&draft);
 	if (compiler->grouping != NULL)
 		output->groups = gsql_end_grouping(compiler);

@@ -54,6 +54,18 @@ gsql_current_graph(GsqlCompiler *compiler, int location)
 	return compiler->default_graph;
 }
 
+/* Was its schema written for TigerGraph? */
+bool
+gsql_has_primary_ids(const GsqlGraph *graph)
+{
+	ListCell *cell;
+
+	foreach(cell, graph != NULL ? graph->vertex_types : NIL)
+		if (((GsqlVertexType *) lfirst(cell))->has_primary_id)
+			return true;
+	return false;
+}
+
 /* The table's number. The program then needs the privilege to read that column. */
 int
 gsql_use_column(GsqlCompiler *compiler, Oid relid, AttrNumber attno)
@@ -167,13 +179,15 @@ add_adjacency(GsqlCompiler *compiler, const GsqlRoute *route, int side)
 	adjacency->neighbor_type =
 		gsql_add_vertex_type(compiler, from_source ? route->target : route->source);
 	adjacency->skip_loops = route->skip_loops;
+	adjacency->gates = route->gates;
 
 	foreach(cell, program->adjacencies)
 	{
 		const GsqlAdjacency *known = lfirst(cell);
 
 		if (known->table == adjacency->table && known->pair == adjacency->pair &&
-			known->direction == adjacency->direction && known->skip_loops == adjacency->skip_loops)
+			known->direction == adjacency->direction &&
+			known->skip_loops == adjacency->skip_loops && equal(known->gates, adjacency->gates))
 			return foreach_current_index(cell);
 	}
 	program->adjacencies = lappend(program->adjacencies, adjacency);
@@ -199,6 +213,8 @@ gsql_add_routes(GsqlCompiler *compiler, const GsqlDarpe *darpe, const Bitmapset 
 
 		route->edge = found->edge;
 		route->edge_name = found->edge_name != NULL ? found->edge_name : found->edge->name;
+		route->is_turned = found->edge->directed ? route->edge_name != found->edge->name
+												 : found->direction == GSQL_BACKWARD;
 		for (int side = 0; side < GSQL_SIDES; side++)
 			route->adjacency[side] = add_adjacency(compiler, found, side);
 		routes = lappend(routes, route);
@@ -217,6 +233,9 @@ gsql_add_degree(GsqlCompiler *compiler, List *routes, int side)
 		degree->adjacencies =
 			lappend_int(degree->adjacencies, ((GsqlBlockRoute *) lfirst(cell))->adjacency[side]);
 	list_sort(degree->adjacencies, list_int_cmp);
+	foreach(cell, degree->adjacencies)
+		degree->is_gated |=
+			((GsqlAdjacency *) list_nth(program->adjacencies, lfirst_int(cell)))->gates != NIL;
 
 	foreach(cell, program->degrees)
 		if (equal(((GsqlDegree *) lfirst(cell))->adjacencies, degree->adjacencies))
@@ -252,45 +271,10 @@ gsql_set_field(GsqlCompiler *compiler, GsqlField *field, GsqlType *type, Oid rel
 	return type->sql_type == own.sql_type;
 }
 
-void
-gsql_set_named_field(GsqlCompiler *compiler, GsqlField *field, GsqlType *type, Oid relid,
-					 List *attributes, GsqlName name)
-{
-	const GsqlAttribute *attribute = gsql_find_attribute(attributes, name.text);
-
-	if (attribute != NULL && !gsql_set_field(compiler, field, type, relid, attribute))
-		gsql_compile_error(
-			compiler, name.location, ERRCODE_DATATYPE_MISMATCH,
-			errmsg("attribute \"%s\" has different data types in the types that match here",
-				   name.text),
-			errhint("Match one type at a time."));
-}
-
 /* A name that is no attribute must be "type". */
 void
 gsql_require_type_name(GsqlCompiler *compiler, GsqlName name)
 {
 	if (pg_strcasecmp(name.text, "type") != 0)
-		gsql_compile_error(compiler, name.location, ERRCODE_UNDEFINED_COLUMN,
-						   errmsg("attribute \"%s\" does not exist", name.text),
-						   errhint("No type that can match here has it."));
-}
-
-GsqlNode *
-gsql_attribute_node(GsqlCompiler *compiler, GsqlNode *vertex, GsqlName name)
-{
-	GsqlNode *node = gsql_make_attribute(compiler, vertex, name.location);
-
-	for (int i = -1; (i = bms_next_member(vertex->type.vertex_types, i)) >= 0;)
-	{
-		const GsqlVertexType *type = gsql_vertex_type_at(compiler, i);
-
-		gsql_set_named_field(compiler, &node->fields[i], &node->type, type->relid, type->attributes,
-							 name);
-	}
-	if (OidIsValid(node->type.sql_type))
-		return node;
-	gsql_require_type_name(compiler, name);
-	return gsql_make_node(GSQL_NODE_TYPE_NAME, gsql_sql_type(TEXTOID, InvalidOid), name.location, 0,
-						  list_make1(vertex));
+		gsql_refuse_attribute(compiler, name);
 }

@@ -20,6 +20,7 @@ extern int gsql_add_reader(GsqlCompiler *compiler, List *actions, GsqlUses uses,
 /* schema.c */
 extern GsqlGraph *gsql_named_graph(GsqlCompiler *compiler, GsqlName name);
 extern GsqlGraph *gsql_current_graph(GsqlCompiler *compiler, int location);
+extern bool gsql_has_primary_ids(const GsqlGraph *graph);
 extern Bitmapset *gsql_named_vertex_types(GsqlCompiler *compiler, GsqlName name);
 extern Bitmapset *gsql_all_vertex_types(GsqlCompiler *compiler, int location);
 extern const GsqlVertexType *gsql_vertex_type_at(GsqlCompiler *compiler, int index);
@@ -30,10 +31,17 @@ extern List *gsql_add_routes(GsqlCompiler *compiler, const GsqlDarpe *darpe,
 extern int gsql_add_degree(GsqlCompiler *compiler, List *routes, int side);
 extern bool gsql_set_field(GsqlCompiler *compiler, GsqlField *field, GsqlType *type, Oid relid,
 						   const GsqlAttribute *attribute);
-extern void gsql_set_named_field(GsqlCompiler *compiler, GsqlField *field, GsqlType *type,
-								 Oid relid, List *attributes, GsqlName name);
 extern GsqlNode *gsql_make_attribute(GsqlCompiler *compiler, GsqlNode *vertex, int location);
 extern void gsql_require_type_name(GsqlCompiler *compiler, GsqlName name);
+
+/* attribute.c */
+extern void gsql_refuse_attribute(GsqlCompiler *compiler, GsqlName name) pg_attribute_noreturn();
+
+/* Sets the field if the attributes have one with the model's name and data type. */
+extern void gsql_set_like_field(GsqlCompiler *compiler, GsqlField *field, GsqlType *type, Oid relid,
+								List *attributes, const GsqlAttribute *model);
+
+/* As SQL stores it. */
 extern GsqlNode *gsql_attribute_node(GsqlCompiler *compiler, GsqlNode *vertex, GsqlName name);
 
 /* record.c. A record is an edge alias or a table alias of the current block. */
@@ -41,6 +49,13 @@ extern GsqlNode *gsql_attribute_node(GsqlCompiler *compiler, GsqlNode *vertex, G
 /* An attribute or column; for an edge, "type" if it has no attribute of that name. */
 extern GsqlNode *gsql_record_field_node(GsqlCompiler *compiler, const GsqlSymbol *record,
 										GsqlName name);
+
+/* NULL for the edge types that have no attribute like the model. */
+extern GsqlNode *gsql_edge_attribute_node(GsqlCompiler *compiler, const GsqlSymbol *edge,
+										  const GsqlAttribute *model, int location);
+
+/* The name under which a lone hop matched its edge, whether or not that has an alias. */
+extern GsqlNode *gsql_hop_name_node(GsqlCompiler *compiler);
 
 /* The names that * stands for, as strings. */
 extern List *gsql_record_field_names(GsqlCompiler *compiler, const GsqlSymbol *record);

@@ -66,13 +66,26 @@ belongs_to_block(GsqlSymbolKind kind)
 		   kind == GSQL_SYMBOL_EDGE || kind == GSQL_SYMBOL_ROW;
 }
 
+/* A branch or loop may hide a name from outside it. What a clause does with an alias is read off
+ * its text. */
+static bool
+can_hide(const GsqlCompiler *compiler, const GsqlSymbol *earlier)
+{
+	for (int i = 0; i < Min(compiler->level, list_length(compiler->scope)); i++)
+		if (list_nth(compiler->scope, i) == earlier)
+			return earlier->kind != GSQL_SYMBOL_ALIAS && earlier->kind != GSQL_SYMBOL_EDGE &&
+				   earlier->kind != GSQL_SYMBOL_ROW;
+	return false;
+}
+
 GsqlSymbol *
 gsql_declare(GsqlCompiler *compiler, GsqlSymbolKind kind, GsqlName name, GsqlType type, int index)
 {
 	GsqlSymbol *earlier = gsql_lookup(compiler, name.text);
 	GsqlSymbol *symbol = make_symbol(compiler, kind, name, index);
 
-	if (earlier != NULL && belongs_to_block(earlier->kind) == belongs_to_block(kind))
+	if (earlier != NULL && belongs_to_block(earlier->kind) == belongs_to_block(kind) &&
+		!can_hide(compiler, earlier))
 		gsql_compile_error(compiler, name.location, ERRCODE_DUPLICATE_OBJECT,
 						   errmsg("\"%s\" is declared more than once", name.text),
 						   errhint("Choose another name."));
@@ -204,9 +217,8 @@ gsql_statements_write(List *statements, const char *name, bool assign, bool accu
 
 		if (counts && is_named(gsql_written_accum(stmt->target), name))
 			return true;
-		if (assign && name[0] == '@' &&
-			(mutates(stmt->expr, name) || mutates(stmt->target, name) ||
-			 mutates(stmt->limit, name)))
+		if (assign && (mutates(stmt->expr, name) || mutates(stmt->target, name) ||
+					   mutates(stmt->limit, name)))
 			return true;
 		if (gsql_statements_write(stmt->body, name, assign, accumulate) ||
 			gsql_statements_write(stmt->otherwise, name, assign, accumulate))

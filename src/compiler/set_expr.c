@@ -6,7 +6,7 @@
 
 #include "miscadmin.h"
 
-#include "compiler/internal.h"
+#include "compiler/names.h"
 
 GsqlSetExpr *
 gsql_make_set(GsqlSetKind kind, Bitmapset *vertex_types, List *args)
@@ -64,6 +64,13 @@ names_vertex(GsqlCompiler *compiler, const GsqlExpr *expr)
 	return symbol != NULL && symbol->type.kind == GSQL_VERTEX;
 }
 
+static bool
+is_wildcard(GsqlCompiler *compiler, const GsqlExpr *expr)
+{
+	return expr->kind == GSQL_EXPR_NAME && (gsql_is_call(expr, "ANY") || gsql_is_call(expr, "_")) &&
+		   gsql_lookup(compiler, expr->text) == NULL;
+}
+
 bool
 gsql_is_set_expr(GsqlCompiler *compiler, const GsqlExpr *expr)
 {
@@ -82,7 +89,7 @@ gsql_is_set_expr(GsqlCompiler *compiler, const GsqlExpr *expr)
 											  names_vertex(compiler, lsecond(expr->args))));
 		case GSQL_EXPR_NAME:
 			symbol = gsql_lookup(compiler, expr->text);
-			return symbol != NULL && symbol->kind == GSQL_SYMBOL_SET;
+			return symbol != NULL ? symbol->kind == GSQL_SYMBOL_SET : is_wildcard(compiler, expr);
 		default:
 			return false;
 	}
@@ -105,17 +112,36 @@ compile_combination(GsqlCompiler *compiler, GsqlSetKind kind, List *exprs)
 	return set->args != NIL && list_length(set->args) == 1 ? linitial(set->args) : set;
 }
 
-/* A lone vertex counts as a set of one, and a collection of vertices as the set of them. */
+/* A type comes before a variable of its name. */
+static GsqlSetExpr *
+compile_star(GsqlCompiler *compiler, const GsqlExpr *expr)
+{
+	GsqlName name = {expr->text, expr->location};
+
+	if (name.text == NULL)
+		return gsql_make_set(GSQL_SET_TYPES, gsql_all_vertex_types(compiler, name.location), NIL);
+	if (gsql_string_variable(compiler, name) != NULL &&
+		gsql_find_vertex_type(gsql_current_graph(compiler, name.location), name.text) == NULL)
+		return gsql_set_of_named_types(compiler, gsql_string_variable(compiler, name));
+	return gsql_make_set(GSQL_SET_TYPES, gsql_named_vertex_types(compiler, name), NIL);
+}
+
+/* Strings name types. A lone vertex counts as a set of one, and a collection of vertices as the set
+ * of them. */
 GsqlSetExpr *
 gsql_compile_set(GsqlCompiler *compiler, const GsqlExpr *expr)
 {
 	check_stack_depth();
+	if (is_wildcard(compiler, expr))
+		return gsql_make_set(GSQL_SET_TYPES, gsql_all_vertex_types(compiler, expr->location), NIL);
 	if (!gsql_is_set_expr(compiler, expr) && !is_set_operator(expr))
 	{
 		GsqlNode *vertex = gsql_compile_expr(compiler, expr);
 		GsqlType type = gsql_holds_vertices(&vertex->type) ? vertex->type.shape->key : vertex->type;
 		GsqlSetExpr *set = gsql_make_set(GSQL_SET_VERTEX, type.vertex_types, NIL);
 
+		if (gsql_holds_strings(&vertex->type))
+			return gsql_set_of_named_types(compiler, expr);
 		if (type.kind != GSQL_VERTEX)
 			gsql_compile_error(
 				compiler, expr->location, ERRCODE_DATATYPE_MISMATCH,
@@ -129,12 +155,7 @@ gsql_compile_set(GsqlCompiler *compiler, const GsqlExpr *expr)
 		case GSQL_EXPR_NAME:
 			return gsql_read_set(compiler, gsql_lookup(compiler, expr->text));
 		case GSQL_EXPR_STAR:
-			return gsql_make_set(
-				GSQL_SET_TYPES,
-				expr->text == NULL
-					? gsql_all_vertex_types(compiler, expr->location)
-					: gsql_named_vertex_types(compiler, (GsqlName){expr->text, expr->location}),
-				NIL);
+			return compile_star(compiler, expr);
 		case GSQL_EXPR_SEED:
 			return compile_combination(compiler, GSQL_SET_UNION, expr->args);
 		default:

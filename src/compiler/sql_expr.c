@@ -115,10 +115,7 @@ finish_resolving(Resolver *resolver, Node *expr)
 	program->sql_expressions = lappend(program->sql_expressions, expr);
 	node->may_raise |= resolver->nodes == NIL || contain_leaked_vars(expr);
 	if (contain_volatile_functions(expr))
-	{
-		node->uses |= GSQL_USES_VOLATILE;
-		node->may_raise = true;
-	}
+		gsql_mark_volatile(node);
 	if (is_not_parallel_safe(expr))
 		program->parallel_safe = false;
 	return node;

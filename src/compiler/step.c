@@ -4,9 +4,13 @@
  */
 #include "postgres.h"
 
+#include "catalog/pg_type_d.h"
 #include "miscadmin.h"
 
 #include "compiler/internal.h"
+
+/* Lower codes are TigerGraph's own. */
+#define MIN_EXCEPTION_CODE 40001
 
 static List *compile_steps(GsqlCompiler *compiler, List *statements);
 
@@ -95,10 +99,11 @@ declare_accumulator(GsqlCompiler *compiler, const GsqlStmt *stmt)
 	GsqlType type = gsql_accumulator_type(compiler, stmt->type);
 	List *sizing = act(take_sizing(compiler));
 	GsqlNode *initial = initial_state(compiler, stmt, type);
+	List *steps = stmt->name.text[1] == '@' ? declare_global(compiler, stmt, type, initial)
+											: declare_at_vertices(compiler, stmt, type, initial);
 
-	return list_concat(sizing, stmt->name.text[1] == '@'
-								   ? declare_global(compiler, stmt, type, initial)
-								   : declare_at_vertices(compiler, stmt, type, initial));
+	((GsqlSymbol *) llast(compiler->scope))->width = gsql_bitwise_width(compiler, stmt->type);
+	return list_concat(sizing, steps);
 }
 
 static List *
@@ -146,6 +151,8 @@ assigns_set(GsqlCompiler *compiler, const GsqlStmt *stmt)
 
 	if (stmt->kind != GSQL_STMT_ASSIGN || stmt->target->kind != GSQL_EXPR_NAME)
 		return false;
+	if (stmt->names != NIL)
+		return true;
 	symbol = gsql_lookup(compiler, stmt->target->text);
 	if (symbol != NULL && symbol->type.shape != NULL)
 		return false;
@@ -154,13 +161,54 @@ assigns_set(GsqlCompiler *compiler, const GsqlStmt *stmt)
 	return symbol == NULL && gsql_holds_vertices(&gsql_compile_expr(compiler, stmt->expr)->type);
 }
 
+/* reset_collection_accum(@a) empties the accumulator at every vertex. */
+static List *
+compile_reset(GsqlCompiler *compiler, const GsqlStmt *stmt)
+{
+	const GsqlExpr *named = linitial(stmt->expr->args);
+	const GsqlSymbol *symbol = gsql_lookup_accum(compiler, named);
+	GsqlNode *empty =
+		gsql_make_constant(symbol->type, gsql_initial_state(&symbol->type), stmt->location);
+	GsqlStep *step = make_step(GSQL_STEP_RESET, stmt);
+
+	if (symbol->type.shape == NULL)
+		gsql_compile_error(compiler, named->location, ERRCODE_DATATYPE_MISMATCH,
+						   errmsg("\"%s\" is not a collection", named->text));
+	if (symbol->kind == GSQL_SYMBOL_GLOBAL_ACCUM)
+		return act(
+			list_make1(gsql_make_action(GSQL_ACTION_SCALAR, stmt->location, symbol->index, empty)));
+	step->index = symbol->index;
+	step->value = empty;
+	return list_make1(step);
+}
+
+/* The types of a set follow what it is given, so those in S (A|B) = ... need only exist. */
+static void
+check_set_types(GsqlCompiler *compiler, const GsqlStmt *stmt)
+{
+	ListCell *cell;
+
+	foreach(cell, stmt->names)
+	{
+		const GsqlName *name = lfirst(cell);
+
+		if (pg_strcasecmp(name->text, "ANY") != 0 && strcmp(name->text, "_") != 0 &&
+			gsql_find_vertex_type(gsql_current_graph(compiler, name->location), name->text) == NULL)
+			gsql_named_vertex_types(compiler, *name);
+	}
+}
+
 static List *
 compile_write(GsqlCompiler *compiler, const GsqlStmt *stmt)
 {
 	GsqlStep *step;
 
+	if (stmt->kind == GSQL_STMT_CALL && stmt->expr->kind == GSQL_EXPR_CALL &&
+		gsql_is_call(stmt->expr, "reset_collection_accum"))
+		return compile_reset(compiler, stmt);
 	if (!assigns_set(compiler, stmt))
-		return act(list_make1(gsql_compile_write(compiler, stmt)));
+		return act(gsql_compile_simple(compiler, stmt));
+	check_set_types(compiler, stmt);
 	step = make_step(GSQL_STEP_SET, stmt);
 	step->set = gsql_compile_set(compiler, stmt->expr);
 	step->index = gsql_assign_set(compiler, (GsqlName){stmt->target->text, stmt->target->location},
@@ -180,7 +228,8 @@ result_name(const GsqlStmt *stmt)
 	return (GsqlName){psprintf("`\n%d", stmt->location), stmt->location};
 }
 
-static GsqlStep *
+/* UPDATE and DELETE with a FROM are blocks that yield nothing. */
+static List *
 compile_select(GsqlCompiler *compiler, const GsqlStmt *stmt)
 {
 	GsqlStep *step = make_step(GSQL_STEP_BLOCK, stmt);
@@ -188,9 +237,11 @@ compile_select(GsqlCompiler *compiler, const GsqlStmt *stmt)
 	if (stmt->name.text != NULL && stmt->select->into.text != NULL)
 		gsql_compile_error(compiler, stmt->select->into.location, ERRCODE_SYNTAX_ERROR,
 						   errmsg("a block that is assigned cannot also have INTO"));
-	step->block =
-		gsql_compile_block(compiler, stmt->select, result_name(stmt), stmt->name.text != NULL);
-	return step;
+	check_set_types(compiler, stmt);
+	step->block = gsql_compile_block(compiler, stmt->select,
+									 stmt->write != NULL ? stmt->select->into : result_name(stmt),
+									 stmt->name.text != NULL);
+	return lappend(act(take_sizing(compiler)), step);
 }
 
 static void
@@ -208,13 +259,16 @@ compile_branch(GsqlCompiler *compiler, List *statements)
 {
 	int first_write = list_length(compiler->set_writes);
 	int nresults = list_length(compiler->results);
+	int outer_level = compiler->level;
 	Bitmapset **before = palloc(sizeof(Bitmapset *) * nresults);
 	List *steps;
 	ListCell *cell;
 
 	for (int i = 0; i < nresults; i++)
 		before[i] = ((GsqlSymbol *) list_nth(compiler->results, i))->type.vertex_types;
+	compiler->level = list_length(compiler->scope);
 	steps = compile_steps(compiler, statements);
+	compiler->level = outer_level;
 	for (int i = 0; i < nresults; i++)
 		((GsqlSymbol *) list_nth(compiler->results, i))->type.vertex_types = before[i];
 	for_each_from(cell, compiler->set_writes, first_write)
@@ -284,32 +338,76 @@ compile_loop(GsqlCompiler *compiler, const GsqlStmt *stmt)
 	return lappend(act(loop.before), step);
 }
 
-static GsqlStep *
+static List *
 compile_print(GsqlCompiler *compiler, const GsqlStmt *stmt)
 {
 	GsqlStep *step = make_step(GSQL_STEP_PRINT, stmt);
-	ListCell *cell;
 
-	foreach(cell, stmt->columns)
-	{
-		const GsqlOutputColumn *column = lfirst(cell);
-
-		step->items =
-			lappend(step->items, gsql_compile_item(compiler, column->expr, column->alias.text));
-	}
-	return step;
+	gsql_compile_print(compiler, stmt, step);
+	return list_make1(step);
 }
 
-/* UPDATE and DELETE with a FROM are blocks that yield nothing. */
 static List *
-compile_change(GsqlCompiler *compiler, const GsqlStmt *stmt)
+declare_file(GsqlCompiler *compiler, const GsqlStmt *stmt)
 {
-	GsqlStep *step;
+	GsqlNode *file = gsql_open_file_node(compiler, stmt->expr);
+	List *actions = NIL;
 
-	if (stmt->select == NULL)
-		return act(gsql_compile_write_actions(compiler, stmt));
-	step = make_step(GSQL_STEP_BLOCK, stmt);
-	step->block = gsql_compile_block(compiler, stmt->select, stmt->select->into, false);
+	gsql_declare_variable(compiler, stmt->name, file->type, file, &actions);
+	return act(actions);
+}
+
+static void
+declare_exception(GsqlCompiler *compiler, const GsqlStmt *stmt)
+{
+	int64 code = stmt->expr->kind == GSQL_EXPR_INTEGER ? strtoi64(stmt->expr->text, NULL, 10) : 0;
+
+	if (code < MIN_EXCEPTION_CODE || code > PG_INT32_MAX)
+		gsql_compile_error(compiler, stmt->expr->location, ERRCODE_INVALID_PARAMETER_VALUE,
+						   errmsg("an exception's code must be a number from %d to %d",
+								  MIN_EXCEPTION_CODE, PG_INT32_MAX));
+	gsql_declare(compiler, GSQL_SYMBOL_EXCEPTION, stmt->name, (GsqlType){0}, (int) code);
+}
+
+static int
+exception_code(GsqlCompiler *compiler, GsqlName name)
+{
+	const GsqlSymbol *symbol = gsql_lookup(compiler, name.text);
+
+	if (symbol == NULL || symbol->kind != GSQL_SYMBOL_EXCEPTION)
+		gsql_compile_error(
+			compiler, name.location, ERRCODE_UNDEFINED_OBJECT,
+			errmsg("exception \"%s\" is not declared", name.text),
+			errhint("Declare it first, as in EXCEPTION %s (%d).", name.text, MIN_EXCEPTION_CODE));
+	return symbol->index;
+}
+
+static List *
+compile_raise(GsqlCompiler *compiler, const GsqlStmt *stmt)
+{
+	GsqlStep *step = make_step(GSQL_STEP_RAISE, stmt);
+
+	step->index = exception_code(compiler, stmt->name);
+	step->value = gsql_make_text(
+		psprintf("exception %s is raised with error code %d", stmt->name.text, step->index),
+		stmt->location);
+	if (stmt->expr != NULL)
+		step->value = gsql_make_fallback(
+			gsql_coerce(compiler, gsql_compile_expr(compiler, stmt->expr), step->value->type, true),
+			step->value);
+	return list_make1(step);
+}
+
+/* Also for a handler. */
+static List *
+compile_try(GsqlCompiler *compiler, const GsqlStmt *stmt)
+{
+	GsqlStep *step =
+		make_step(stmt->kind == GSQL_STMT_TRY ? GSQL_STEP_TRY : GSQL_STEP_HANDLER, stmt);
+
+	step->index = stmt->name.text != NULL ? exception_code(compiler, stmt->name) : 0;
+	step->body = compile_branch(compiler, stmt->body);
+	step->otherwise = compile_steps(compiler, stmt->otherwise);
 	return list_make1(step);
 }
 
@@ -327,10 +425,19 @@ compile_step(GsqlCompiler *compiler, const GsqlStmt *stmt)
 		case GSQL_STMT_ACCUMULATE:
 		case GSQL_STMT_CALL:
 		case GSQL_STMT_WRITE:
-			return gsql_writes_graph(compiler, stmt) ? compile_change(compiler, stmt)
-													 : compile_write(compiler, stmt);
 		case GSQL_STMT_SELECT:
-			return list_make1(compile_select(compiler, stmt));
+			return stmt->select != NULL ? compile_select(compiler, stmt)
+										: compile_write(compiler, stmt);
+		case GSQL_STMT_FILE:
+			return declare_file(compiler, stmt);
+		case GSQL_STMT_EXCEPTION:
+			declare_exception(compiler, stmt);
+			return NIL;
+		case GSQL_STMT_RAISE:
+			return compile_raise(compiler, stmt);
+		case GSQL_STMT_TRY:
+		case GSQL_STMT_HANDLER:
+			return compile_try(compiler, stmt);
 		case GSQL_STMT_IF:
 			return compile_if(compiler, stmt);
 		case GSQL_STMT_WHILE:
@@ -345,9 +452,10 @@ compile_step(GsqlCompiler *compiler, const GsqlStmt *stmt)
 			return list_make1(make_step(
 				stmt->kind == GSQL_STMT_BREAK ? GSQL_STEP_BREAK : GSQL_STEP_CONTINUE, stmt));
 		case GSQL_STMT_PRINT:
-			return list_make1(compile_print(compiler, stmt));
+			return compile_print(compiler, stmt);
 		case GSQL_STMT_RETURN:
-			return list_make1(gsql_compile_return(compiler, stmt->expr, NULL));
+			return list_make1(stmt->expr != NULL ? gsql_compile_return(compiler, stmt->expr, NULL)
+												 : make_step(GSQL_STEP_RETURN, stmt));
 	}
 	pg_unreachable();
 }
@@ -366,7 +474,7 @@ compile_steps(GsqlCompiler *compiler, List *statements)
 	return steps;
 }
 
-/* A query with no name returns its last block's result, if it ends in a block. */
+/* A query with no header returns its last block's result, if it ends in a block. */
 List *
 gsql_compile_body(GsqlCompiler *compiler)
 {
@@ -374,7 +482,7 @@ gsql_compile_body(GsqlCompiler *compiler)
 	List *steps = compile_steps(compiler, statements);
 	const GsqlStmt *last = statements != NIL ? llast(statements) : NULL;
 
-	if (compiler->query->name.text == NULL && last != NULL && last->kind == GSQL_STMT_SELECT)
+	if (!compiler->query->has_header && last != NULL && last->kind == GSQL_STMT_SELECT)
 	{
 		const GsqlOutputColumn *first = linitial(last->select->columns);
 		GsqlExpr result = {

@@ -43,6 +43,13 @@ extern void gsql_require_comparable(GsqlCompiler *compiler, GsqlType type, bool 
 extern GsqlType gsql_declared_type(GsqlCompiler *compiler, const GsqlTypeName *name);
 extern GsqlType gsql_variable_type(GsqlCompiler *compiler, const GsqlTypeName *name);
 
+/* As it was declared, where SQL has only jsonb, an array or a row. */
+extern GsqlType gsql_attribute_type(GsqlCompiler *compiler, const GsqlAttribute *attribute);
+
+/* The tuples that TYPEDEF has made in the schema. The first gives InvalidOid if there is none. */
+extern Oid gsql_find_declared_tuple(const char *name);
+extern GsqlType gsql_schema_tuple_type(GsqlCompiler *compiler, Oid type);
+
 /* As a part of another type, where a LIST or SET is no SQL array. It may be an accumulator's. */
 extern GsqlType gsql_inner_type(GsqlCompiler *compiler, const GsqlTypeName *name);
 extern GsqlType gsql_hashed_type(GsqlCompiler *compiler, const GsqlTypeName *name);
@@ -60,6 +67,10 @@ extern GsqlType gsql_accumulator_type(GsqlCompiler *compiler, const GsqlTypeName
 
 /* edge_value.c */
 extern GsqlType gsql_edge_value_type(GsqlCompiler *compiler, const GsqlGraph *graph);
-extern GsqlNode *gsql_edge_value_node(GsqlCompiler *compiler, const GsqlSymbol *edge, int location);
+extern GsqlNode *gsql_edge_value_node(GsqlCompiler *compiler, const GsqlSymbol *edge,
+									  bool as_stored, int location);
+extern GsqlNode *gsql_make_is_directed(GsqlCompiler *compiler, GsqlNode *name);
+extern GsqlNode *gsql_make_edge_search(GsqlCompiler *compiler, GsqlNode *collection,
+									   GsqlNode *edge);
 
 #endif

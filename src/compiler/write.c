@@ -79,16 +79,10 @@ gsql_compile_write_actions(GsqlCompiler *compiler, const GsqlStmt *stmt)
 	foreach(cell, gsql_compile_changes(compiler, stmt))
 	{
 		const GsqlChangeRequest *request = lfirst(cell);
-		GsqlAction *action = add_site(compiler, request, location);
 
-		if (request->condition != NULL)
-		{
-			List *body = list_make1(action);
-
-			action = gsql_make_action(GSQL_ACTION_IF, location, 0, request->condition);
-			action->body = body;
-		}
-		actions = lappend(actions, action);
+		actions = list_concat(
+			actions, gsql_make_branch(request->condition,
+									  list_make1(add_site(compiler, request, location)), NIL));
 	}
 
 	/* In a clause this shows at the end, like any assignment to a global. */

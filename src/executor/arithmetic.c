@@ -12,6 +12,8 @@
 
 #include "executor/vector.h"
 
+#define MAX_SHIFT 63
+
 /* Within these, x and y are the operands of row i. */
 #define MAP(In, Out, expression)                                                                   \
 	do                                                                                             \
@@ -151,6 +153,13 @@ integer_arithmetic(GsqlOperator op, GsqlVector a, GsqlVector b, void *out, uint8
 		case GSQL_OP_NEGATE:
 			MAP(int64, int64, -x);
 			FAIL_WHERE(int64, x == PG_INT64_MIN, GSQL_STATUS_OUT_OF_RANGE);
+			return true;
+		case GSQL_OP_SHIFT_LEFT:
+		case GSQL_OP_SHIFT_RIGHT:
+			MAP(int64, int64,
+				op == GSQL_OP_SHIFT_LEFT ? (int64) ((uint64) x << (y & MAX_SHIFT))
+										 : x >> (y & MAX_SHIFT));
+			FAIL_WHERE(int64, y < 0 || y > MAX_SHIFT, GSQL_STATUS_OUT_OF_RANGE);
 			return true;
 		case GSQL_OP_BIT_AND:
 			MAP(int64, int64, (x) & (y));

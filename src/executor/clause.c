@@ -11,7 +11,7 @@
 #include "miscadmin.h"
 
 #include "executor/clause.h"
-#include "executor/objects.h"
+#include "executor/routine.h"
 #include "executor/snapshot.h"
 
 /* 1 for the rows whose value does not count; NULL if all do. */
@@ -322,6 +322,10 @@ gsql_run_frame(const GsqlFrame *frame, List *actions, const uint8 *active)
 			case GSQL_ACTION_VERTEX:
 			case GSQL_ACTION_SCALAR:
 				run_write(frame, action, active);
+				break;
+			case GSQL_ACTION_WRITE_LINE:
+				if (belongs_to_pass(action, frame->writer->pass))
+					gsql_write_lines(frame->run, action, frame->rows, active);
 				break;
 			case GSQL_ACTION_EVALUATE:
 				gsql_eval_checked(frame->run, action->value, frame->rows, active);

@@ -11,7 +11,7 @@
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 
-#include "executor/objects.h"
+#include "executor/routine.h"
 #include "parser/parse.h"
 
 static GsqlVector
@@ -221,13 +221,6 @@ eval_lookup(GsqlRun *run, const GsqlNode *node, GsqlRows *rows, const uint8 *act
 						vertices.status};
 }
 
-typedef struct GsqlBoundValue
-{
-	int index;
-	GsqlVector vector;
-	const struct GsqlBoundValue *outer;
-} GsqlBoundValue;
-
 static GsqlVector
 eval_bind(GsqlRun *run, const GsqlNode *node, GsqlRows *rows, const uint8 *active)
 {
@@ -290,7 +283,10 @@ gsql_eval(GsqlRun *run, const GsqlNode *node, GsqlRows *rows, const uint8 *activ
 			return eval_sql(run, node, rows, active);
 		case GSQL_NODE_OBJECT:
 		case GSQL_NODE_MUTATE:
+		case GSQL_NODE_ROUTINE:
 			return gsql_eval_object(run, node, rows, active);
+		case GSQL_NODE_GATHER:
+			return gsql_eval_gather(run, node, rows, active);
 		case GSQL_NODE_BIND:
 			return eval_bind(run, node, rows, active);
 		case GSQL_NODE_BOUND:

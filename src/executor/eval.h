@@ -25,6 +25,13 @@ typedef struct GsqlWriter
 	const Bitmapset *contended; /* vertex accumulators that other processes write too */
 } GsqlWriter;
 
+typedef struct GsqlBoundValue
+{
+	int index;
+	GsqlVector vector;
+	const struct GsqlBoundValue *outer;
+} GsqlBoundValue;
+
 /* eval.c. Only the active rows, or all if that is NULL, are sure to be computed. */
 extern GsqlVector gsql_eval(GsqlRun *run, const GsqlNode *node, GsqlRows *rows,
 							const uint8 *active);

@@ -206,7 +206,7 @@ gsql_expand_range(GsqlWork *work, GsqlRange range)
 		GsqlEdgeSource source;
 		const GsqlEdgeBatch *batch;
 
-		if (!gsql_range_has(type, range.first))
+		if (!gsql_range_has(type, range.first) || !gsql_adjacency_is_wanted(run, adjacency))
 			continue;
 		reader = gsql_open_adjacency(run, index, &run->adjacencies[index].walker);
 		gsql_edge_seek_range(reader, range.first - type.first, range.end - type.first,

@@ -190,7 +190,7 @@ gsql_fetch_edge_cell(GsqlRun *run, const GsqlCell *cell, GsqlRows *rows)
 {
 	const GsqlEdgeSource *source = rows->source;
 	bool is_owner =
-		(cell->kind == GSQL_CELL_EDGE_FROM) == (source->adjacency->direction == GSQL_FORWARD);
+		gsql_is_from_end(cell->kind, source->way) == (source->adjacency->direction == GSQL_FORWARD);
 	const char *name =
 		cell->kind == GSQL_CELL_EDGE_NAME ? source->way->edge_name : source->way->edge->name;
 
@@ -242,7 +242,7 @@ gsql_count_degrees(GsqlRun *run, int degree, const GsqlVertex *vertices, int cou
 			ids_of_type(run, adjacency->owner_type, vertices, count, &first, &found);
 		GsqlEdgeReader *reader;
 
-		if (found == 0)
+		if (found == 0 || !gsql_adjacency_is_wanted(run, adjacency))
 			continue;
 		reader = gsql_open_adjacency(run, index, &run->adjacencies[index].counter);
 		gsql_edge_add_degrees(reader, ids, found, degrees + first);
@@ -294,7 +294,7 @@ gsql_fetch_degrees(GsqlRun *run, int degree, const GsqlVertex *vertices, int cou
 	int ndistinct = count;
 	uint32 *places;
 
-	if (run->caches_degrees)
+	if (run->caches_degrees && !((GsqlDegree *) list_nth(run->program->degrees, degree))->is_gated)
 	{
 		look_up_degrees(run, degree, vertices, count, degrees);
 		return degrees;

@@ -4,7 +4,9 @@
  */
 #include "postgres.h"
 
+#include "access/htup_details.h"
 #include "catalog/pg_type_d.h"
+#include "executor/executor.h"
 #include "miscadmin.h"
 #include "utils/array.h"
 #include "utils/builtins.h"
@@ -13,7 +15,7 @@
 
 #include "executor/candidates.h"
 #include "executor/json.h"
-#include "executor/objects.h"
+#include "executor/routine.h"
 
 static const GsqlScalar null_value = {.is_null = true};
 
@@ -34,9 +36,29 @@ find_vertex(GsqlRun *run, int number, GsqlValue key, int level)
 					quote_literal_cstr(gsql_datum_text(
 						type->key_type.sql_type, gsql_value_to_datum(type->key_type.kind, key))),
 					type->catalog->name),
-			 level < ERROR ? errdetail("It is left out of parameter \"%s\".", run->parameter)
-						   : errdetail("It was given as parameter \"%s\".", run->parameter)));
+			 run->parameter == NULL ? 0
+			 : level < ERROR ? errdetail("It is left out of parameter \"%s\".", run->parameter)
+							 : errdetail("It was given as parameter \"%s\".", run->parameter)));
 	return null_value;
+}
+
+static GsqlScalar
+import_row(const GsqlShape *shape, Datum value)
+{
+	HeapTupleHeader row = DatumGetHeapTupleHeader(value);
+	GsqlValue *tuple = palloc0(gsql_tuple_size(shape));
+
+	for (int i = 0; i < shape->nfields; i++)
+	{
+		bool *is_null = &gsql_tuple_nulls(shape, tuple)[i];
+		Datum field = GetAttributeByNum(row, shape->row_fields[i].attnum, is_null);
+
+		if (!*is_null)
+			gsql_array_from_datums(shape->fields[i].kind,
+								   getBaseType(shape->row_fields[i].atttypid), &tuple[i], &field,
+								   1);
+	}
+	return (GsqlScalar){gsql_object(tuple)};
 }
 
 /* sql_type is a base type. A vertex has one type, and is given by its key. */
@@ -46,6 +68,8 @@ import_datum(GsqlRun *run, const GsqlType *type, Oid sql_type, Datum value, int 
 	GsqlScalar result = {0};
 	int number;
 
+	if (type->shape != NULL)
+		return import_row(type->shape, value);
 	if (type->kind != GSQL_VERTEX)
 	{
 		gsql_array_from_datums(type->kind, sql_type, &result.value, &value, 1);
@@ -88,9 +112,12 @@ import_array(GsqlRun *run, const GsqlType *type, ArrayType *array)
 
 static pg_attribute_noreturn() void refuse_json(const GsqlRun *run, const char *wanted)
 {
-	ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-					errmsg("the JSON of parameter \"%s\" does not suit its type", run->parameter),
-					errhint("Give %s.", wanted)));
+	ereport(ERROR,
+			(errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+			 run->parameter != NULL
+				 ? errmsg("the JSON of parameter \"%s\" does not suit its type", run->parameter)
+				 : errmsg("the JSON of an attribute does not suit its declared type"),
+			 errhint("Give %s.", wanted)));
 }
 
 static bool
@@ -118,21 +145,46 @@ json_text(JsonbValue *json)
 	return JsonbToCString(NULL, &JsonbValueToJsonb(json)->root, 0);
 }
 
-static GsqlScalar
-parse_plain(const GsqlType *type, JsonbValue *json)
+GsqlScalar
+gsql_parse_value(const GsqlType *type, char *text)
 {
-	bool is_json = type->sql_type == JSONOID || type->sql_type == JSONBOID;
 	GsqlScalar result = {0};
 	Oid input;
 	Oid parameter;
 	Datum value;
 
 	getTypeInputInfo(type->sql_type, &input, &parameter);
-	value = OidInputFunctionCall(
-		input, is_json ? JsonbToCString(NULL, &JsonbValueToJsonb(json)->root, 0) : json_text(json),
-		parameter, -1);
+	value = OidInputFunctionCall(input, text, parameter, -1);
 	gsql_array_from_datums(type->kind, type->sql_type, &result.value, &value, 1);
 	return result;
+}
+
+GsqlScalar
+gsql_parse_vertex(GsqlRun *run, int type, char *key, int level)
+{
+	const GsqlProgramVertexType *known = list_nth(run->program->vertex_types, type);
+
+	return find_vertex(run, type, gsql_parse_value(&known->key_type, key).value, level);
+}
+
+int
+gsql_named_vertex_type(const GsqlRun *run, const GsqlType *vertex, const char *name)
+{
+	for (int i = -1; (i = bms_next_member(vertex->vertex_types, i)) >= 0;)
+		if (pg_strcasecmp(name, ((GsqlProgramVertexType *) list_nth(run->program->vertex_types, i))
+									->catalog->name) == 0)
+			return i;
+	ereport(ERROR, (errcode(ERRCODE_UNDEFINED_OBJECT),
+					errmsg("vertex type \"%s\" is not part of the graph", name)));
+}
+
+static GsqlScalar
+parse_plain(const GsqlType *type, JsonbValue *json)
+{
+	bool is_json = type->sql_type == JSONOID || type->sql_type == JSONBOID;
+
+	return gsql_parse_value(type, is_json ? JsonbToCString(NULL, &JsonbValueToJsonb(json)->root, 0)
+										  : json_text(json));
 }
 
 static GsqlScalar
@@ -273,6 +325,8 @@ gsql_import(GsqlRun *run, const GsqlType *type, Oid sql_type, Datum value)
 	Jsonb *jsonb;
 	JsonbValue json;
 
+	if (type->shape != NULL && sql_type == type->shape->row_type)
+		return import_row(type->shape, value);
 	if (type->shape != NULL && sql_type != JSONBOID)
 		return (GsqlScalar){import_array(run, type, DatumGetArrayTypeP(value))};
 	jsonb = DatumGetJsonbP(value);
@@ -299,5 +353,8 @@ gsql_bind_arguments(GsqlRun *run, const NullableDatum *args)
 						 ? gsql_import(run, type, sql_type, args[i].value)
 						 : import_datum(run, type, sql_type, args[i].value, ERROR);
 		gsql_store_scalar(run, i, &run->scalars[i], scalar);
+		if (type->is_file)
+			gsql_empty_file(scalar);
 	}
+	run->parameter = NULL;
 }

@@ -71,7 +71,15 @@ scan_set(GsqlRun *run, const GsqlItem *item, GsqlItemRow callback, void *arg)
 		for (count = 1; count < most && ids[first + count] > ids[first + count - 1];)
 			count++;
 		rows = gsql_vertex_rows(ids + first, count);
-		scan_vertices(run, item->members, &rows, callback, arg);
+		if (item->filter != NULL)
+		{
+			rows = gsql_vertex_rows(
+				memcpy(gsql_new_array(GSQL_VERTEX, count), ids + first, sizeof(GsqlVertex) * count),
+				count);
+			gsql_filter_rows(run, item->filter, &rows);
+		}
+		if (rows.count > 0)
+			scan_vertices(run, item->members, &rows, callback, arg);
 		MemoryContextSwitchTo(caller);
 		MemoryContextReset(run->batch_context);
 	}

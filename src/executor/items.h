@@ -15,5 +15,6 @@ extern void gsql_scan_item(GsqlRun *run, const GsqlItem *item, GsqlItemRow callb
 
 /* Append the JSON object of one PRINT. */
 extern void gsql_print(GsqlRun *run, List *items, StringInfo text);
+extern void gsql_print_to_file(GsqlRun *run, const GsqlStep *step);
 
 #endif

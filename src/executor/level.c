@@ -188,7 +188,7 @@ gsql_work_on_level(GsqlWork *work, GsqlRange range)
 		Lists lists = offset_arrays(run, level, adjacency);
 		GsqlEdgeReader *reader;
 
-		if (!gsql_range_has(type, range.first))
+		if (!gsql_range_has(type, range.first) || !gsql_adjacency_is_wanted(run, adjacency))
 			continue;
 		reader =
 			gsql_open_adjacency(run, lfirst_int(cell), &run->adjacencies[lfirst_int(cell)].walker);

@@ -13,13 +13,14 @@ void
 gsql_begin_list_walk(GsqlListWalk *walk, GsqlRun *run, int adjacency, GsqlEdgeReader **reader,
 					 const GsqlVertex *vertices, int64 count)
 {
-	GsqlRange type =
-		run->types[((GsqlAdjacency *) list_nth(run->program->adjacencies, adjacency))->owner_type]
-			.ids;
+	const GsqlAdjacency *lists = list_nth(run->program->adjacencies, adjacency);
+	GsqlRange type = run->types[lists->owner_type].ids;
 	int64 first = gsql_lower_bound(vertices, count, type.first);
 
 	walk->base = type.first;
-	walk->left = gsql_lower_bound(vertices, count, type.end) - first;
+	walk->left = gsql_adjacency_is_wanted(run, lists)
+					 ? gsql_lower_bound(vertices, count, type.end) - first
+					 : 0;
 	walk->next = walk->left > 0 ? vertices + first : NULL;
 	walk->seeking = false;
 	walk->reader = walk->left > 0 ? gsql_open_adjacency(run, adjacency, reader) : NULL;

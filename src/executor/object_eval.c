@@ -7,8 +7,9 @@
 #include "postgres.h"
 
 #include "miscadmin.h"
+#include "utils/fmgrprotos.h"
 
-#include "executor/objects.h"
+#include "executor/routine.h"
 
 static inline GsqlScalar
 integer(int64 number)
@@ -113,6 +114,25 @@ list_entries(GsqlHost *host, const GsqlShape *shape, GsqlBox *box, bool ordered)
 	return gsql_object(gsql_entries(host, shape, box, ordered));
 }
 
+static GsqlValue
+multiply_lists(GsqlHost *host, const GsqlType *type, const GsqlBox *a, const GsqlBox *b)
+{
+	GsqlKeeper copies = {host};
+	GsqlValue product = {0};
+
+	for (uint32 j = 0; j < gsql_box_count(b); j++)
+		for (uint32 i = 0; i < gsql_box_count(a); i++)
+		{
+			GsqlValue joined = {
+				.datum = DirectFunctionCall2(textcat, a->keys[i].datum, b->keys[j].datum)};
+
+			CHECK_FOR_INTERRUPTS();
+			gsql_fold(&copies, type, &product, &type->shape->key, joined, 1);
+			pfree(joined.object);
+		}
+	return product;
+}
+
 static GsqlScalar
 apply(GsqlRun *run, const GsqlNode *node, const GsqlScalar *args)
 {
@@ -167,6 +187,12 @@ apply(GsqlRun *run, const GsqlNode *node, const GsqlScalar *args)
 			return (GsqlScalar){result};
 		case GSQL_OBJECT_COMMON:
 			return integer(gsql_intersect(host, type, box, args[1].value.object, NULL));
+		case GSQL_OBJECT_PRODUCT:
+			return (GsqlScalar){multiply_lists(host, &node->type, box, args[1].value.object)};
+		case GSQL_OBJECT_EDITED:
+			result = gsql_copy(&(GsqlKeeper){host}, type, first);
+			gsql_edit(&(GsqlKeeper){host}, (GsqlMutator) node->value.integer, node, &result, args);
+			return (GsqlScalar){result};
 		case GSQL_OBJECT_IMPORT:
 			return gsql_import(run, &node->type, type->sql_type, first.datum);
 		case GSQL_OBJECT_EXPORT:
@@ -178,6 +204,9 @@ apply(GsqlRun *run, const GsqlNode *node, const GsqlScalar *args)
 static bool
 takes_nulls(const GsqlNode *node)
 {
+	if (node->kind == GSQL_NODE_ROUTINE)
+		return node->index == GSQL_ROUTINE_IS_NAMED || node->index == GSQL_ROUTINE_LINE ||
+			   node->index == GSQL_ROUTINE_SUBQUERY;
 	return node->kind == GSQL_NODE_OBJECT &&
 		   (node->index == GSQL_OBJECT_TUPLE || node->index == GSQL_OBJECT_FOLD ||
 			node->index == GSQL_OBJECT_GET || node->index == GSQL_OBJECT_TOP);
@@ -237,8 +266,9 @@ gsql_eval_object(GsqlRun *run, const GsqlNode *node, GsqlRows *rows, const uint8
 		}
 		if (status[row] == 0)
 		{
-			result = node->kind == GSQL_NODE_MUTATE ? gsql_mutate(run, node, args)
-													: apply(run, node, args);
+			result = node->kind == GSQL_NODE_MUTATE	   ? gsql_mutate(run, node, args)
+					 : node->kind == GSQL_NODE_ROUTINE ? gsql_run_routine(run, node, args)
+													   : apply(run, node, args);
 			status[row] = result.is_null;
 			set_row(node->type.kind, data, row, result.value);
 		}

@@ -88,9 +88,9 @@ find_part(GsqlRun *run, const Inputs *inputs, int row, GsqlValue *slot, const Gs
 }
 
 static void
-replace(GsqlRun *run, const GsqlType *type, GsqlValue *slot, GsqlValue value)
+replace(const GsqlKeeper *keeper, const GsqlType *type, GsqlValue *slot, GsqlValue value)
 {
-	gsql_release(&run->keeper, type, *slot);
+	gsql_release(keeper, type, *slot);
 	*slot = value;
 }
 
@@ -106,7 +106,7 @@ write_row(GsqlRun *run, const Inputs *inputs, int row, GsqlValue *slot, GsqlCoun
 	if (!inputs->action->adds && gsql_form(type) == GSQL_FORM_ARRAY)
 		input.object = gsql_array_cells(&(GsqlKeeper){&run->host}, input_type->shape, input.object);
 	if (!inputs->action->adds)
-		replace(run, type, slot,
+		replace(&run->keeper, type, slot,
 				gsql_empty_like(&run->keeper, type,
 								gsql_form(type) == GSQL_FORM_ARRAY ? input : *slot));
 	gsql_fold(&run->keeper, type, slot, input_type, input, weight);
@@ -163,48 +163,50 @@ gsql_write_object(GsqlRun *run, const GsqlWriter *writer, const GsqlAction *acti
 }
 
 static GsqlScalar
-pop(GsqlRun *run, const GsqlShape *shape, GsqlBox *box)
+pop(const GsqlKeeper *keeper, const GsqlShape *shape, GsqlBox *box)
 {
 	GsqlScalar best = shape->key.shape->unset;
 
 	if (gsql_box_count(box) > 0)
 	{
-		best.value = gsql_copy(&(GsqlKeeper){&run->host}, &shape->key, box->keys[0]);
-		gsql_drop_best(&run->keeper, shape, box);
+		best.value = gsql_copy(&(GsqlKeeper){keeper->host}, &shape->key, box->keys[0]);
+		gsql_drop_best(keeper, shape, box);
 	}
 	return best;
 }
 
 /* A place outside a list changes nothing. */
-static GsqlScalar
-mutate_slot(GsqlRun *run, const GsqlNode *node, GsqlValue *slot, const GsqlScalar *args)
+GsqlScalar
+gsql_edit(const GsqlKeeper *keeper, GsqlMutator mutator, const GsqlNode *node, GsqlValue *slot,
+		  const GsqlScalar *args)
 {
-	const GsqlKeeper *keeper = &run->keeper;
 	const GsqlType *type = &node->args[0]->type;
 	const GsqlShape *shape = type->shape;
 	GsqlBox *box = slot->object;
 	GsqlValue dimensions[GSQL_MAX_DIMENSIONS];
+	GsqlScalar result = {0};
 
-	switch ((GsqlMutator) node->index)
+	switch (mutator)
 	{
 		case GSQL_MUTATE_POP:
-			return pop(run, shape, box);
+			return pop(keeper, shape, box);
 		case GSQL_MUTATE_CLEAR:
-			replace(run, type, slot, gsql_empty_like(keeper, type, *slot));
+			replace(keeper, type, slot, gsql_empty_like(keeper, type, *slot));
 			break;
 		case GSQL_MUTATE_REMOVE_ONE:
 		case GSQL_MUTATE_REMOVE_ALL:
 			gsql_remove(keeper, shape, box,
-						gsql_adapt(&run->host, &shape->key, &node->args[1]->type, args[1].value),
-						node->index == GSQL_MUTATE_REMOVE_ALL);
+						gsql_adapt(keeper->host, &shape->key, &node->args[1]->type, args[1].value),
+						mutator == GSQL_MUTATE_REMOVE_ALL);
 			break;
 		case GSQL_MUTATE_REMOVE_AT:
 			if ((uint64) args[1].value.integer < gsql_box_count(box))
 				gsql_remove_at(keeper, shape, box, args[1].value.integer);
 			break;
 		case GSQL_MUTATE_UPDATE:
-			if ((uint64) args[1].value.integer < gsql_box_count(box))
-				replace(run, &shape->key, &box->keys[args[1].value.integer],
+			result.value.boolean = (uint64) args[1].value.integer < gsql_box_count(box);
+			if (result.value.boolean)
+				replace(keeper, &shape->key, &box->keys[args[1].value.integer],
 						gsql_copy(keeper, &shape->key, args[2].value));
 			break;
 		case GSQL_MUTATE_RESIZE:
@@ -213,10 +215,10 @@ mutate_slot(GsqlRun *run, const GsqlNode *node, GsqlValue *slot, const GsqlScala
 		case GSQL_MUTATE_REALLOCATE:
 			for (int i = 0; i < shape->nsizes; i++)
 				dimensions[i] = args[i + 1].value;
-			replace(run, type, slot, gsql_object(gsql_new_cells(keeper, shape, dimensions)));
+			replace(keeper, type, slot, gsql_object(gsql_new_cells(keeper, shape, dimensions)));
 			break;
 	}
-	return (GsqlScalar){0};
+	return result;
 }
 
 /* The compiler has made sure that no other process reads or writes the accumulator. */
@@ -228,10 +230,11 @@ gsql_mutate(GsqlRun *run, const GsqlNode *node, const GsqlScalar *args)
 	uint32 slot;
 
 	if (node->args[0]->kind == GSQL_NODE_SCALAR)
-		return mutate_slot(run, node, &run->scalars[node->args[0]->index].value, args);
+		return gsql_edit(&run->keeper, node->index, node, &run->scalars[node->args[0]->index].value,
+						 args);
 	slot = *gsql_slots_to_write(run, &args[0].value.vertex, 1);
-	result = mutate_slot(run, node,
-						 gsql_open_slot(run, accum, slot, node->index != GSQL_MUTATE_CLEAR), args);
+	result = gsql_edit(&run->keeper, node->index, node,
+					   gsql_open_slot(run, accum, slot, node->index != GSQL_MUTATE_CLEAR), args);
 	gsql_close_slot(run, accum, slot);
 	return result;
 }

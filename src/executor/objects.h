@@ -7,13 +7,17 @@
 
 #include "executor/eval.h"
 
-/* object_eval.c: of a GSQL_NODE_OBJECT or GSQL_NODE_MUTATE */
+/* object_eval.c: of a GSQL_NODE_OBJECT, GSQL_NODE_MUTATE or GSQL_NODE_ROUTINE */
 extern GsqlVector gsql_eval_object(GsqlRun *run, const GsqlNode *node, GsqlRows *rows,
 								   const uint8 *active);
 
 /* object_write.c */
 extern void gsql_write_object(GsqlRun *run, const GsqlWriter *writer, const GsqlAction *action,
 							  GsqlRows *rows, const uint8 *active);
+
+/* Changes the object in *slot, whose type is that of the node's first argument. */
+extern GsqlScalar gsql_edit(const GsqlKeeper *keeper, GsqlMutator mutator, const GsqlNode *node,
+							GsqlValue *slot, const GsqlScalar *args);
 
 /* args[0] is the vertex, for a vertex accumulator. */
 extern GsqlScalar gsql_mutate(GsqlRun *run, const GsqlNode *node, const GsqlScalar *args);
@@ -34,7 +38,14 @@ extern void gsql_unlock_slot(GsqlRun *run, uint32 slot);
 extern GsqlScalar gsql_vertex_key(GsqlRun *run, GsqlVertex vertex, const GsqlType **type);
 extern int gsql_compare_vertices(void *arg, GsqlVertex a, GsqlVertex b);
 
-/* import.c: from a SQL array or jsonb */
+/* import.c. A vertex that does not exist is reported at this level, and is then NULL. */
+extern GsqlScalar gsql_parse_value(const GsqlType *type, char *text);
+extern GsqlScalar gsql_parse_vertex(GsqlRun *run, int type, char *key, int level);
+
+/* The number of the type with this name, which must be one that the vertex may have. */
+extern int gsql_named_vertex_type(const GsqlRun *run, const GsqlType *vertex, const char *name);
+
+/* From a SQL array, a row or jsonb */
 extern GsqlScalar gsql_import(GsqlRun *run, const GsqlType *type, Oid sql_type, Datum value);
 extern void gsql_bind_arguments(GsqlRun *run, const NullableDatum *args);
 

@@ -4,11 +4,12 @@
  */
 #include "postgres.h"
 
+#include "utils/builtins.h"
 #include "utils/json.h"
 
-#include "executor/eval.h"
 #include "executor/items.h"
 #include "executor/json.h"
+#include "executor/routine.h"
 
 typedef struct Printer
 {
@@ -73,7 +74,7 @@ print_vertex(void *arg, GsqlVertex vertex, Datum *values, bool *nulls)
 	{
 		const GsqlItem *member = list_nth(members, i);
 
-		if (!bms_is_member(type, member->value->args[0]->type.vertex_types))
+		if (member->shown_for != NULL && !bms_is_member(type, member->shown_for))
 			continue;
 		gsql_json_key(json, member->name);
 		append_value(json, member->value, values[i], nulls[i]);
@@ -106,4 +107,32 @@ gsql_print(GsqlRun *run, List *items, StringInfo text)
 	}
 	appendStringInfoChar(text, '}');
 	gsql_check_memory(run, 0);
+}
+
+typedef struct FilePrinter
+{
+	GsqlScalar path;
+	StringInfoData lines;
+} FilePrinter;
+
+static void
+print_line(void *arg, GsqlVertex vertex, Datum *values, bool *nulls)
+{
+	FilePrinter *printer = arg;
+
+	appendStringInfo(&printer->lines, "%s\n", TextDatumGetCString(values[0]));
+	if (printer->lines.len < GSQL_FLUSH_BYTES)
+		return;
+	gsql_append_to_file(printer->path, &printer->lines);
+	resetStringInfo(&printer->lines);
+}
+
+void
+gsql_print_to_file(GsqlRun *run, const GsqlStep *step)
+{
+	FilePrinter printer = {gsql_eval_scalar(run, step->file)};
+
+	initStringInfo(&printer.lines);
+	gsql_scan_item(run, linitial(step->items), print_line, &printer);
+	gsql_append_to_file(printer.path, &printer.lines);
 }

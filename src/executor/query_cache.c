@@ -20,6 +20,9 @@
 #include "compiler/program.h"
 #include "executor/query_call.h"
 
+/* Of one function. Callers choose the strings, so there is no end to them. */
+#define MAX_VARIANTS 16
+
 typedef struct CachedQuery
 {
 	dlist_node link;
@@ -91,22 +94,38 @@ begin_use(CachedQuery *entry)
 	entry->uses++;
 }
 
-/* Frees the outdated entries that it passes. */
+static bool
+is_variant(const CachedQuery *entry, const GsqlSource *variant)
+{
+	const GsqlSource *own = &entry->program->source;
+
+	if (own->strings == NULL || variant == NULL)
+		return own->strings == NULL && variant == NULL;
+	return strcmp(own->strings, variant->strings) == 0 && strcmp(own->text, variant->text) == 0;
+}
+
+/* variant is NULL for the general program. Frees the outdated entries that it passes. */
 static CachedQuery *
-find_entry(Oid function)
+find_entry(Oid function, const GsqlSource *variant)
 {
 	dlist_mutable_iter iter;
+	int others = 0;
 
 	dlist_foreach_modify(iter, &cache)
 	{
 		CachedQuery *entry = dlist_container(CachedQuery, link, iter.cur);
 
-		if (!entry->outdated && entry->function == function)
+		if (!entry->outdated && entry->function == function && is_variant(entry, variant))
 		{
 			if (entry->user == GetUserId() && OverrideSearchPathMatchesCurrent(entry->search_path))
+			{
+				dlist_move_head(&cache, &entry->link);
 				return entry;
+			}
 			entry->outdated = true;
 		}
+		else if (entry->function == function && entry->program->source.strings != NULL)
+			entry->outdated |= ++others > MAX_VARIANTS;
 		if (entry->outdated && entry->uses == 0)
 		{
 			dlist_delete(&entry->link);
@@ -118,7 +137,7 @@ find_entry(Oid function)
 
 /* Until it is complete, the entry goes with the caller's memory. */
 static CachedQuery *
-add_entry(Oid function)
+add_entry(Oid function, const GsqlSource *variant)
 {
 	uint64 invalidations_before = invalidations;
 	MemoryContext context =
@@ -130,7 +149,7 @@ add_entry(Oid function)
 	entry->function = function;
 	entry->user = GetUserId();
 	entry->search_path = GetOverrideSearchPath(context);
-	entry->program = gsql_compile_function(function);
+	entry->program = variant != NULL ? gsql_compile(variant) : gsql_compile_function(function);
 	entry->outdated = invalidations != invalidations_before;
 	MemoryContextSwitchTo(previous);
 	MemoryContextSetParent(context, CacheMemoryContext);
@@ -138,14 +157,14 @@ add_entry(Oid function)
 	return entry;
 }
 
-const GsqlProgram *
-gsql_function_program(Oid function)
+static const GsqlProgram *
+use_entry(Oid function, const GsqlSource *variant)
 {
 	CachedQuery *entry;
 	ListCell *cell;
 
 	watch_catalogs();
-	entry = find_entry(function);
+	entry = find_entry(function, variant);
 	if (entry != NULL)
 	{
 		/* Taking a lock brings word of the changes that it waited for. */
@@ -155,7 +174,19 @@ gsql_function_program(Oid function)
 			LockRelationOid(lfirst_oid(cell), AccessShareLock);
 	}
 	if (entry == NULL || entry->outdated)
-		entry = add_entry(function);
+		entry = add_entry(function, variant);
 	begin_use(entry);
 	return entry->program;
+}
+
+const GsqlProgram *
+gsql_function_program(Oid function)
+{
+	return use_entry(function, NULL);
+}
+
+const GsqlProgram *
+gsql_cached_variant(const GsqlSource *source)
+{
+	return use_entry(source->function, source);
 }

@@ -5,12 +5,14 @@
 #include "postgres.h"
 
 #include "access/xact.h"
+#include "catalog/objectaccess.h"
 #include "catalog/pg_proc.h"
 #include "catalog/pg_type.h"
 #include "executor/tuptable.h"
 #include "funcapi.h"
 #include "miscadmin.h"
 #include "tcop/utility.h"
+#include "utils/acl.h"
 #include "utils/builtins.h"
 #include "utils/datum.h"
 #include "utils/lsyscache.h"
@@ -25,9 +27,10 @@
 
 PG_FUNCTION_INFO_V1(gsql_call_handler);
 PG_FUNCTION_INFO_V1(gsql_interpret);
+PG_FUNCTION_INFO_V1(gsql_printed);
 
-static bool
-same_column_types(TupleDesc result, TupleDesc declared)
+bool
+gsql_same_column_types(TupleDesc result, TupleDesc declared)
 {
 	if (declared == NULL || declared->natts != result->natts)
 		return false;
@@ -57,13 +60,15 @@ gsql_signature_fits(const GsqlSignature *signature, Oid function)
 			   !type_is_rowtype(result_type);
 	return result_type == RECORDOID &&
 		   get_func_result_type(function, NULL, &columns) == TYPEFUNC_COMPOSITE &&
-		   same_column_types(signature->result, columns);
+		   gsql_same_column_types(signature->result, columns);
 }
 
 const GsqlProgram *
 gsql_compile_function(Oid function)
 {
-	GsqlSource source = {.text = gsql_query_text(function), .home = get_func_namespace(function)};
+	GsqlSource source = {.text = gsql_query_text(function),
+						 .home = get_func_namespace(function),
+						 .function = function};
 	const GsqlProgram *program = gsql_compile(&source);
 
 	if (!gsql_signature_fits(gsql_program_signature(program), function))
@@ -106,18 +111,36 @@ gsql_interpreted_program(NullableDatum graph, NullableDatum query, int nargs, co
 		(nargs > 0 && memcmp(signature->arg_types, arg_types, nargs * sizeof(Oid)) != 0))
 		ereport(ERROR, (errcode(ERRCODE_DATATYPE_MISMATCH),
 						errmsg("the arguments do not have the types of the query's parameters")));
-	if (!same_column_types(signature->result, columns))
+	if (!gsql_same_column_types(signature->result, columns))
 		ereport(ERROR, (errcode(ERRCODE_DATATYPE_MISMATCH),
 						errmsg("the column list does not have the types of the query's result")));
 	return program;
 }
 
-void
-gsql_call_program(const GsqlProgram *program, const NullableDatum *args, Tuplestorestate *result,
-				  GsqlProfile *profile)
+const GsqlProgram *
+gsql_program_to_call(Oid function)
 {
-	bool writes = gsql_program_signature(program)->writes;
+	FmgrInfo info;
 
+	fmgr_info(function, &info);
+	if (pg_proc_aclcheck(function, GetUserId(), ACL_EXECUTE) != ACLCHECK_OK)
+		aclcheck_error(ACLCHECK_NO_PRIV, OBJECT_FUNCTION, get_func_name(function));
+	if (info.fn_addr != gsql_call_handler)
+		ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+						errmsg("function %s cannot be run in this way", format_procedure(function)),
+						errdetail("It must be a query with no SECURITY DEFINER or SET clause."),
+						errhint("Call it from SQL.")));
+	InvokeFunctionExecuteHook(function);
+	return gsql_function_program(function);
+}
+
+void
+gsql_call_program(const GsqlProgram *program, const GsqlCall *call)
+{
+	bool writes;
+
+	program = gsql_choose_variant(program, call->args);
+	writes = gsql_program_signature(program)->writes;
 	if (writes)
 	{
 		PreventCommandIfParallelMode("a query that changes a graph");
@@ -125,7 +148,7 @@ gsql_call_program(const GsqlProgram *program, const NullableDatum *args, Tuplest
 		PushCopiedSnapshot(GetTransactionSnapshot());
 		UpdateActiveSnapshotCommandId();
 	}
-	gsql_run_in_time(program, args, result, profile);
+	gsql_run_in_time(program, call);
 	if (writes)
 	{
 		PopActiveSnapshot();
@@ -142,7 +165,7 @@ run_for_value(const GsqlProgram *program, const NullableDatum *args, MemoryConte
 	TupleTableSlot *row = MakeSingleTupleTableSlot(desc, &TTSOpsMinimalTuple);
 	NullableDatum result = {.isnull = true};
 
-	gsql_call_program(program, args, rows, NULL);
+	gsql_call_program(program, &(GsqlCall){args, rows});
 	if (tuplestore_gettupleslot(rows, true, false, row))
 		result.value = slot_getattr(row, 1, &result.isnull);
 	if (!result.isnull)
@@ -170,7 +193,8 @@ gsql_call_handler(PG_FUNCTION_ARGS)
 
 	check_stack_depth();
 	if (signature->result_kind == GSQL_RESULT_TABLE)
-		gsql_call_program(program, fcinfo->args, gsql_return_rows(fcinfo, signature->result), NULL);
+		gsql_call_program(program,
+						  &(GsqlCall){fcinfo->args, gsql_return_rows(fcinfo, signature->result)});
 	else
 		result = run_for_value(program, fcinfo->args, caller);
 	MemoryContextSwitchTo(caller);
@@ -190,7 +214,29 @@ gsql_interpret(PG_FUNCTION_ARGS)
 	for (int i = 0; i < nargs; i++)
 		arg_types[i] = get_fn_expr_argtype(fcinfo->flinfo, GSQL_INTERPRET_FIXED_ARGS + i);
 	program = gsql_interpreted_program(fcinfo->args[0], fcinfo->args[1], nargs, arg_types, columns);
-	gsql_call_program(program, fcinfo->args + GSQL_INTERPRET_FIXED_ARGS,
-					  gsql_return_rows(fcinfo, columns), NULL);
+	gsql_call_program(program, &(GsqlCall){fcinfo->args + GSQL_INTERPRET_FIXED_ARGS,
+										   gsql_return_rows(fcinfo, columns)});
 	return (Datum) 0;
+}
+
+Datum
+gsql_printed(PG_FUNCTION_ARGS)
+{
+	StringInfo printed = makeStringInfo();
+	const GsqlProgram *program;
+	const GsqlSignature *signature;
+	bool fits;
+
+	if (PG_ARGISNULL(0))
+		PG_RETURN_NULL();
+	program = gsql_program_to_call(PG_GETARG_OID(0));
+	signature = gsql_program_signature(program);
+	fits = signature->nargs == PG_NARGS() - 1;
+	for (int i = 0; fits && i < signature->nargs; i++)
+		fits = get_fn_expr_argtype(fcinfo->flinfo, i + 1) == signature->arg_types[i];
+	if (!fits)
+		ereport(ERROR, (errcode(ERRCODE_DATATYPE_MISMATCH),
+						errmsg("the arguments do not have the types of the query's parameters")));
+	gsql_call_program(program, &(GsqlCall){fcinfo->args + 1, .printed = printed});
+	PG_RETURN_TEXT_P(cstring_to_text_with_len(printed->data, printed->len));
 }

@@ -15,7 +15,19 @@
 /* query_cache.c: a function's program. It stays valid until the current memory context is reset. */
 extern const GsqlProgram *gsql_function_program(Oid function);
 
+/* The same for a variant of it. */
+extern const GsqlProgram *gsql_cached_variant(const GsqlSource *source);
+
+/* variant.c: the program itself, or one that is made for the names among these arguments. */
+extern const GsqlProgram *gsql_choose_variant(const GsqlProgram *program,
+											  const NullableDatum *args);
+
 /* query_call.c */
+
+/* A function's program, for a call that does not go through the function manager. */
+extern const GsqlProgram *gsql_program_to_call(Oid function);
+
+extern bool gsql_same_column_types(TupleDesc result, TupleDesc declared);
 
 /* Compiles a function's body in the current memory context, and checks it against pg_proc. */
 extern const GsqlProgram *gsql_compile_function(Oid function);
@@ -29,8 +41,7 @@ extern const GsqlProgram *gsql_interpreted_program(NullableDatum graph, Nullable
 												   TupleDesc columns);
 
 /* As gsql_run. One that writes sees all that went before it, as a volatile function does. */
-extern void gsql_call_program(const GsqlProgram *program, const NullableDatum *args,
-							  Tuplestorestate *result, GsqlProfile *profile);
+extern void gsql_call_program(const GsqlProgram *program, const GsqlCall *call);
 
 extern Datum gsql_call_handler(PG_FUNCTION_ARGS);
 extern Datum gsql_interpret(PG_FUNCTION_ARGS);

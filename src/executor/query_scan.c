@@ -96,7 +96,7 @@ run_program(QueryScanState *scan)
 	}
 	tuplestore_clear(scan->rows);
 	gsql_begin_statement_scope(&scope, scan->base.ss.ps.state->es_sourceText);
-	gsql_call_program(scan->program, args, scan->rows, scan->profile);
+	gsql_call_program(scan->program, &(GsqlCall){args, scan->rows, scan->profile});
 	gsql_end_scope(&scope);
 	scan->has_run = true;
 	MemoryContextSwitchTo(previous);

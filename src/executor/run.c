@@ -10,8 +10,9 @@
 
 #include "executor/apply.h"
 #include "executor/items.h"
-#include "executor/objects.h"
+#include "executor/routine.h"
 #include "executor/superstep.h"
+#include "parser/parse.h"
 
 /* How a statement ended. */
 typedef enum Flow
@@ -19,14 +20,18 @@ typedef enum Flow
 	FLOW_NEXT,
 	FLOW_BREAK,
 	FLOW_CONTINUE,
-	FLOW_RETURN
+	FLOW_RETURN,
+	FLOW_RAISE
 } Flow;
 
 typedef struct Leader
 {
 	GsqlRun *run;
-	Tuplestorestate *result;
+	const GsqlCall *call;
 	StringInfoData printed;
+	bool has_returned;		/* a value */
+	const GsqlStep *raised; /* the latest RAISE */
+	StringInfoData message; /* and what it said */
 } Leader;
 
 static Flow run_steps(Leader *leader, List *steps);
@@ -58,7 +63,7 @@ run_loop(Leader *leader, const GsqlStep *step)
 		flow = run_steps(leader, step->body);
 		if (flow == FLOW_BREAK)
 			break;
-		if (flow == FLOW_RETURN)
+		if (flow == FLOW_RETURN || flow == FLOW_RAISE)
 			return flow;
 	}
 	return FLOW_NEXT;
@@ -81,7 +86,56 @@ return_row(void *arg, GsqlVertex vertex, Datum *values, bool *nulls)
 {
 	const Leader *leader = arg;
 
-	tuplestore_putvalues(leader->result, leader->run->program->signature.result, values, nulls);
+	tuplestore_putvalues(leader->call->result, leader->run->program->signature.result, values,
+						 nulls);
+}
+
+static void
+run_print(Leader *leader, const GsqlStep *step)
+{
+	if (step->value != NULL && !holds(leader->run, step->value))
+		return;
+	if (step->file != NULL)
+		gsql_print_to_file(leader->run, step);
+	else
+		gsql_print(leader->run, step->items, &leader->printed);
+}
+
+static void
+run_return(Leader *leader, const GsqlStep *step)
+{
+	leader->has_returned = step->items != NIL;
+	if (leader->call->result != NULL && step->items != NIL)
+		gsql_scan_item(leader->run, linitial(step->items), return_row, leader);
+	else if (leader->call->subcall != NULL && step->value != NULL)
+		gsql_pass_back(leader->run, leader->call->subcall, step->value);
+}
+
+static Flow
+run_raise(Leader *leader, const GsqlStep *step)
+{
+	leader->raised = step;
+	resetStringInfo(&leader->message);
+	appendStringInfoString(
+		&leader->message,
+		TextDatumGetCString(gsql_eval_scalar(leader->run, step->value).value.datum));
+	return FLOW_RAISE;
+}
+
+static Flow
+run_try(Leader *leader, const GsqlStep *step)
+{
+	Flow flow = run_steps(leader, step->body);
+	ListCell *cell;
+
+	foreach(cell, flow == FLOW_RAISE ? step->otherwise : NIL)
+	{
+		const GsqlStep *handler = lfirst(cell);
+
+		if (handler->index == 0 || handler->index == leader->raised->index)
+			return run_steps(leader, handler->body);
+	}
+	return flow;
 }
 
 static Flow
@@ -114,10 +168,15 @@ run_step(Leader *leader, const GsqlStep *step)
 		case GSQL_STEP_CONTINUE:
 			return FLOW_CONTINUE;
 		case GSQL_STEP_PRINT:
-			gsql_print(run, step->items, &leader->printed);
+			run_print(leader, step);
 			break;
+		case GSQL_STEP_RAISE:
+			return run_raise(leader, step);
+		case GSQL_STEP_TRY:
+		case GSQL_STEP_HANDLER:
+			return run_try(leader, step);
 		case GSQL_STEP_RETURN:
-			gsql_scan_item(run, linitial(step->items), return_row, leader);
+			run_return(leader, step);
 			return FLOW_RETURN;
 	}
 	return FLOW_NEXT;
@@ -144,7 +203,7 @@ run_steps(Leader *leader, List *steps)
 	return FLOW_NEXT;
 }
 
-/* The one row of a query that reached no RETURN: what it printed, or NULL. */
+/* The one row of a query that returned no value: what it printed, or NULL. */
 static void
 return_default(Leader *leader)
 {
@@ -152,18 +211,33 @@ return_default(Leader *leader)
 	bool is_null = kind == GSQL_RESULT_SCALAR;
 	Datum value;
 
-	if (kind == GSQL_RESULT_TABLE)
+	if (kind == GSQL_RESULT_TABLE || leader->call->result == NULL)
 		return;
-	appendStringInfoChar(&leader->printed, ']');
 	value = PointerGetDatum(cstring_to_text_with_len(leader->printed.data, leader->printed.len));
 	return_row(leader, 0, &value, &is_null);
 }
 
-void
-gsql_run(const GsqlProgram *program, const NullableDatum *args, Tuplestorestate *result,
-		 GsqlProfile *profile)
+static void
+run_body(Leader *leader)
 {
-	Leader leader = {.result = result};
+	const GsqlProgram *program = leader->run->program;
+	Flow flow = run_steps(leader, program->body);
+
+	if (flow == FLOW_RAISE)
+		ereport(ERROR, (errcode(ERRCODE_RAISE_EXCEPTION), errmsg("%s", leader->message.data),
+						errdetail("The exception's code is %d.", leader->raised->index),
+						gsql_errposition(program->source.text, leader->raised->location)));
+	appendStringInfoChar(&leader->printed, ']');
+	if (leader->call->printed != NULL)
+		appendBinaryStringInfo(leader->call->printed, leader->printed.data, leader->printed.len);
+	if (!leader->has_returned)
+		return_default(leader);
+}
+
+void
+gsql_run(const GsqlProgram *program, const GsqlCall *call)
+{
+	Leader leader = {.call = call};
 	MemoryContext caller;
 	ListCell *cell;
 
@@ -173,16 +247,19 @@ gsql_run(const GsqlProgram *program, const NullableDatum *args, Tuplestorestate 
 		gsql_check_read(((GsqlTable *) lfirst(cell))->relid, ((GsqlTable *) lfirst(cell))->attnos);
 
 	leader.run = gsql_begin_run(program, NULL);
-	leader.run->profile = profile;
+	leader.run->profile = call->profile;
 	caller = MemoryContextSwitchTo(leader.run->context);
+	initStringInfo(&leader.message);
 	initStringInfo(&leader.printed);
 	appendStringInfoChar(&leader.printed, '[');
 
 	MemoryContextSwitchTo(leader.run->step_context);
 	gsql_check_writes(leader.run);
-	gsql_bind_arguments(leader.run, args);
-	if (run_steps(&leader, program->body) != FLOW_RETURN)
-		return_default(&leader);
+	if (call->subcall != NULL)
+		gsql_bind_passed_values(leader.run, call->subcall);
+	else
+		gsql_bind_arguments(leader.run, call->args);
+	run_body(&leader);
 
 	gsql_stop_workers(leader.run);
 	gsql_apply_writes(leader.run);

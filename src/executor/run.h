@@ -15,13 +15,20 @@ typedef struct GsqlProfile GsqlProfile;
 /* Defines the executor's settings. */
 extern void gsql_executor_init(void);
 
-/*
- * Run under the active snapshot, with the current user's privileges, and put
- * rows of the signature's result type in result: just one, unless it is a
- * table. Adds to profile, which may be NULL.
- */
-extern void gsql_run(const GsqlProgram *program, const NullableDatum *args, Tuplestorestate *result,
-					 GsqlProfile *profile);
+typedef struct GsqlSubcall GsqlSubcall;
+
+typedef struct GsqlCall
+{
+	const NullableDatum *args;
+	Tuplestorestate
+		*result;		  /* for rows of the signature's result type: one, unless it is a table */
+	GsqlProfile *profile; /* to add to, or NULL */
+	StringInfo printed;	  /* if set, it gets what is printed, and there is no result */
+	GsqlSubcall *subcall; /* if another query calls; the arguments and result are then in that */
+} GsqlCall;
+
+/* Run under the active snapshot, with the current user's privileges. */
+extern void gsql_run(const GsqlProgram *program, const GsqlCall *call);
 
 /* An empty profile in the current memory context. */
 extern GsqlProfile *gsql_profile_create(const GsqlProgram *program);

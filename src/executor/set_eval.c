@@ -41,6 +41,10 @@ gsql_eval_set(GsqlRun *run, const GsqlSetExpr *expr)
 			break;
 		case GSQL_SET_TYPES:
 			return gsql_visible_set(run, expr->vertex_types);
+		case GSQL_SET_NAMED_TYPE:
+			if (gsql_eval_scalar(run, expr->vertex).value.boolean)
+				return gsql_visible_set(run, expr->vertex_types);
+			break;
 		case GSQL_SET_VERTEX:
 			return set_of_value(run, expr->vertex);
 		case GSQL_SET_UNION:

@@ -182,6 +182,18 @@ gsql_set_bit(uint64 *bits, GsqlVertex vertex)
 	bits[vertex / GSQL_WORD_BITS] |= UINT64CONST(1) << (vertex % GSQL_WORD_BITS);
 }
 
+/* Is its type among those that the running block's variables name? */
+static inline bool
+gsql_adjacency_is_wanted(const GsqlRun *run, const GsqlAdjacency *adjacency)
+{
+	ListCell *cell;
+
+	foreach(cell, adjacency->gates)
+		if (run->scalars[lfirst_int(cell)].value.boolean)
+			return true;
+	return adjacency->gates == NIL;
+}
+
 static inline bool
 gsql_range_has(GsqlRange range, GsqlVertex vertex)
 {

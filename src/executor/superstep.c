@@ -57,7 +57,7 @@ accumulate(GsqlRun *run, GsqlMatches *matches)
 		return;
 	if (block->shape == GSQL_BLOCK_HOP)
 		gsql_prepare_hop(run, block, &walk);
-	if (block->assigns_first)
+	if (block->assigns_first && block->per == NULL)
 	{
 		walk.task.pass = GSQL_PASS_ASSIGN;
 		perform_walk(run, &walk, &work, NULL, NULL);
@@ -68,6 +68,8 @@ accumulate(GsqlRun *run, GsqlMatches *matches)
 	for (int side = 0; side < block->nsides; side++)
 		if (gsql_collects(&walk.task, side))
 			matches->matched[side] = gsql_matched(&work, side);
+	if (block->per != NULL)
+		gsql_accumulate_per(run, block);
 }
 
 static const GsqlVertexSet *

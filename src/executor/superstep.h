@@ -47,4 +47,7 @@ extern const GsqlVertexSet *gsql_apply_having(GsqlRun *run, const GsqlMatches *m
 extern GsqlWalk gsql_plan_hop(GsqlRun *run, const GsqlBlock *block, GsqlUses collect);
 extern void gsql_prepare_hop(GsqlRun *run, const GsqlBlock *block, GsqlWalk *walk);
 
+/* per.c: once the walk has collected the rows. */
+extern void gsql_accumulate_per(GsqlRun *run, const GsqlBlock *block);
+
 #endif

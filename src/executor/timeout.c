@@ -12,13 +12,12 @@
 int gsql_query_timeout;
 
 static void
-run_until(TimestampTz deadline, TimestampTz later, const GsqlProgram *program,
-		  const NullableDatum *args, Tuplestorestate *result, GsqlProfile *profile)
+run_until(TimestampTz deadline, TimestampTz later, const GsqlProgram *program, const GsqlCall *call)
 {
 	enable_timeout_at(STATEMENT_TIMEOUT, deadline);
 	PG_TRY();
 	{
-		gsql_run(program, args, result, profile);
+		gsql_run(program, call);
 	}
 	PG_FINALLY();
 	{
@@ -31,8 +30,7 @@ run_until(TimestampTz deadline, TimestampTz later, const GsqlProgram *program,
 }
 
 void
-gsql_run_in_time(const GsqlProgram *program, const NullableDatum *args, Tuplestorestate *result,
-				 GsqlProfile *profile)
+gsql_run_in_time(const GsqlProgram *program, const GsqlCall *call)
 {
 	if (gsql_query_timeout > 0)
 	{
@@ -43,9 +41,9 @@ gsql_run_in_time(const GsqlProgram *program, const NullableDatum *args, Tuplesto
 
 		if (own < outer)
 		{
-			run_until(own, outer, program, args, result, profile);
+			run_until(own, outer, program, call);
 			return;
 		}
 	}
-	gsql_run(program, args, result, profile);
+	gsql_run(program, call);
 }

@@ -11,7 +11,6 @@
 extern int gsql_query_timeout;
 
 /* gsql_run, canceled after that time. */
-extern void gsql_run_in_time(const GsqlProgram *program, const NullableDatum *args,
-							 Tuplestorestate *result, GsqlProfile *profile);
+extern void gsql_run_in_time(const GsqlProgram *program, const GsqlCall *call);
 
 #endif

@@ -42,6 +42,7 @@ typedef enum Part
 {
 	PART_CONTROL = 1,
 	PART_TEXT,
+	PART_STRINGS,
 	PART_ARG_TYPES,
 	PART_TYPE_IDS,
 	PART_REPORTS,
@@ -136,6 +137,13 @@ shared_memory_has_room(Size bytes)
 	return true;
 }
 
+/* The text of an empty list. */
+static const char *
+strings_of(const GsqlSource *source)
+{
+	return source->strings != NULL ? source->strings : "<>";
+}
+
 static void
 fill_segment(GsqlRun *run, GsqlWorkers *workers, void **parts)
 {
@@ -156,6 +164,7 @@ fill_segment(GsqlRun *run, GsqlWorkers *workers, void **parts)
 		pg_atomic_init_u64(&control->shares[i], 0);
 
 	memcpy(parts[PART_TEXT], source->text, strlen(source->text) + 1);
+	memcpy(parts[PART_STRINGS], strings_of(source), strlen(strings_of(source)) + 1);
 	memcpy(parts[PART_ARG_TYPES], source->arg_types, sizeof(Oid) * source->nargs);
 	for (int i = 0; i < list_length(run->program->vertex_types); i++)
 		((GsqlRange *) parts[PART_TYPE_IDS])[i] = run->types[i].ids;
@@ -207,6 +216,7 @@ launch(GsqlRun *run, GsqlWorkers *workers, Size dense_size)
 	const Size sizes[PART_END] = {
 		[PART_CONTROL] = sizeof(Control) + sizeof(pg_atomic_uint64) * (nworkers + 1),
 		[PART_TEXT] = strlen(program->source.text) + 1,
+		[PART_STRINGS] = strlen(strings_of(&program->source)) + 1,
 		[PART_ARG_TYPES] = sizeof(Oid) * program->source.nargs,
 		[PART_TYPE_IDS] = sizeof(GsqlRange) * list_length(program->vertex_types),
 		[PART_REPORTS] = report_size(program) * nworkers,
@@ -440,8 +450,12 @@ void
 gsql_worker_main(dsm_segment *segment, shm_toc *toc)
 {
 	Control *control = shm_toc_lookup(toc, PART_CONTROL, false);
-	GsqlSource source = {shm_toc_lookup(toc, PART_TEXT, false), control->home, control->nargs,
-						 shm_toc_lookup(toc, PART_ARG_TYPES, false), control->graph};
+	GsqlSource source = {shm_toc_lookup(toc, PART_TEXT, false),
+						 control->home,
+						 control->nargs,
+						 shm_toc_lookup(toc, PART_ARG_TYPES, false),
+						 control->graph,
+						 shm_toc_lookup(toc, PART_STRINGS, false)};
 	const GsqlProgram *program = gsql_compile(&source);
 	char *reports = shm_toc_lookup(toc, PART_REPORTS, false);
 	Report *report = (Report *) (reports + report_size(program) * ParallelWorkerNumber);

@@ -138,7 +138,7 @@ resolve_operator(GsqlFormula *formula, const GsqlExpr *expr)
 	else if (expr->op == GSQL_OP_CONTAINS)
 		gsql_use_sql_function(formula, "pg_catalog.strpos($1, $2) OPERATOR(pg_catalog.>) 0", false,
 							  expr->location);
-	else if (expr->op == GSQL_OP_BIT_AND || expr->op == GSQL_OP_BIT_OR ||
+	else if ((expr->op >= GSQL_OP_BIT_AND && expr->op <= GSQL_OP_SHIFT_RIGHT) ||
 			 (expr->op >= GSQL_OP_UNION && expr->op <= GSQL_OP_MINUS))
 		gsql_job_error(formula->scope->text, expr->location, ERRCODE_FEATURE_NOT_SUPPORTED,
 					   errmsg("a loading job does not have this operator"),

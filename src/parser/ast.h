@@ -29,6 +29,7 @@ typedef struct GsqlTypeName
 	List *order; /* GsqlSortKey, in parentheses after a heap's type: perhaps a capacity, then fields
 				  */
 	List *dimensions; /* GsqlExpr, or NULL where the brackets of an array are empty */
+	int width;		  /* of a bitwise accumulator, or 0 */
 	char *sql;		  /* the whole type as written, for PostgreSQL's types */
 } GsqlTypeName;
 
@@ -41,6 +42,8 @@ typedef enum GsqlOperator
 	GSQL_OP_MODULO,
 	GSQL_OP_BIT_AND,
 	GSQL_OP_BIT_OR,
+	GSQL_OP_SHIFT_LEFT,
+	GSQL_OP_SHIFT_RIGHT,
 	GSQL_OP_EQ,
 	GSQL_OP_NE,
 	GSQL_OP_LT,
@@ -125,6 +128,7 @@ typedef struct GsqlDarpe
 	int location;
 	char *edge_type; /* NULL for the wildcard */
 	GsqlArrow arrow;
+	int gate; /* set by the compiler: 1 + the scalar that says whether this type is wanted; or 0 */
 	List *parts; /* GsqlDarpe */
 	int min_repeats;
 	int max_repeats; /* -1 if unbounded */
@@ -170,6 +174,11 @@ typedef struct GsqlOutputColumn
 {
 	GsqlExpr *expr;
 	GsqlName alias;
+
+	/* Of PRINT only */
+	bool has_alias;
+	GsqlName projected; /* the S of S[a, b]. With one plain part it may be expr, an index */
+	List *projection;	/* GsqlOutputColumn */
 } GsqlOutputColumn;
 
 typedef struct GsqlSortKey
@@ -177,6 +186,21 @@ typedef struct GsqlSortKey
 	GsqlExpr *expr;
 	bool descending;
 } GsqlSortKey;
+
+typedef struct GsqlSample
+{
+	GsqlExpr *size;
+	bool is_percent;
+	bool of_targets;
+	bool is_pinned;
+	GsqlExpr *when;
+} GsqlSample;
+
+typedef struct GsqlPostClause
+{
+	GsqlName alias;
+	List *body; /* GsqlStmt */
+} GsqlPostClause;
 
 typedef struct GsqlSelect
 {
@@ -186,10 +210,13 @@ typedef struct GsqlSelect
 	List *columns; /* GsqlOutputColumn */
 	GsqlName into;
 	List *from; /* GsqlAtom */
+	GsqlSample *sample;
 	GsqlExpr *where;
-	List *accum;	  /* GsqlStmt */
-	List *post_accum; /* GsqlStmt */
-	List *group_by;	  /* GsqlExpr */
+	List *per;			/* GsqlName */
+	List *accum;		/* GsqlStmt */
+	List *post_accum;	/* GsqlStmt: those of all the clauses */
+	List *post_clauses; /* GsqlPostClause */
+	List *group_by;		/* GsqlExpr */
 	GsqlExpr *having;
 	List *order_by; /* GsqlSortKey */
 	GsqlExpr *limit;
@@ -207,12 +234,17 @@ typedef enum GsqlStmtKind
 	GSQL_STMT_WHILE,	  /* WHILE expr [LIMIT limit] DO body END */
 	GSQL_STMT_FOREACH,	  /* FOREACH names IN expr DO body END; a range is a call of "range" */
 	GSQL_STMT_TYPEDEF,	  /* TYPEDEF type name */
-	GSQL_STMT_CALL,		  /* expr, a method that changes an accumulator */
+	GSQL_STMT_CALL,		  /* expr: a method that changes something, a query or LOG */
 	GSQL_STMT_BREAK,
 	GSQL_STMT_CONTINUE,
-	GSQL_STMT_PRINT,  /* PRINT columns; each has an alias, by default its text without blanks */
-	GSQL_STMT_RETURN, /* RETURN expr */
-	GSQL_STMT_WRITE	  /* INSERT or DELETE, as write has it; expr is a CALL with all its operands */
+	GSQL_STMT_PRINT,	 /* PRINT columns [WHERE expr] [TO_CSV target]; each has an alias */
+	GSQL_STMT_FILE,		 /* FILE name (expr) */
+	GSQL_STMT_EXCEPTION, /* EXCEPTION name (expr) */
+	GSQL_STMT_RAISE,	 /* RAISE name [(expr)] */
+	GSQL_STMT_TRY,		 /* TRY body EXCEPTION otherwise END; those are HANDLERs */
+	GSQL_STMT_HANDLER,	 /* WHEN name THEN body; or with no name, ELSE body */
+	GSQL_STMT_RETURN,	 /* RETURN [expr] */
+	GSQL_STMT_WRITE /* INSERT or DELETE, as write has it; expr is a CALL with all its operands */
 } GsqlStmtKind;
 
 typedef struct GsqlStmt
@@ -226,7 +258,7 @@ typedef struct GsqlStmt
 	GsqlExpr *limit;
 	GsqlSelect *select;
 	struct GsqlWriteStmt *write;
-	List *names;	 /* GsqlName */
+	List *names;	 /* GsqlName: a loop's variables, or the types in S (A|B) = ... */
 	List *columns;	 /* GsqlOutputColumn */
 	List *body;		 /* GsqlStmt */
 	List *otherwise; /* GsqlStmt */
@@ -236,16 +268,21 @@ typedef struct GsqlParameter
 {
 	GsqlTypeName *type;
 	GsqlName name;
+	GsqlExpr *default_value; /* or NULL */
 } GsqlParameter;
 
 /*
- * CREATE QUERY; or, with no name, WITH ... BEGIN ... END or a lone block, which
- * yield the table of their last statement.
+ * CREATE QUERY or INTERPRET QUERY, which have a header; or WITH ... BEGIN ... END
+ * or a lone block, which yield the table of their last statement.
  */
 typedef struct GsqlQuery
 {
 	GsqlName name;
-	List *parameters; /* GsqlParameter */
+	bool has_header;
+	List *parameters;	   /* GsqlParameter */
+	GsqlTypeName *returns; /* or NULL */
+	bool prints;
+	bool has_effects; /* it may change a graph or a file */
 	GsqlName graph;
 	int syntax;		 /* 1 or 2 if declared, else 0 */
 	bool in_dialect; /* it has a form that only TigerGraph's product has, such as PRINT */

@@ -74,18 +74,43 @@ at_post_accum(const GsqlParser *p)
 static void
 parse_accumulation(GsqlParser *p, GsqlSelect *select)
 {
-	if (gsql_at(p, "PER"))
-		gsql_unsupported(p, "PER");
+	if (gsql_accept_pair(p, "PER", "("))
+	{
+		select->per = gsql_expect_names(p, ",", "a vertex alias");
+		gsql_expect(p, ")");
+	}
 	if (gsql_accept(p, "ACCUM"))
 		select->accum = gsql_parse_body(p, true);
-	if (!at_post_accum(p))
-		return;
-	gsql_advance(p);
-	if (gsql_at(p, "("))
-		gsql_unsupported(p, "POST-ACCUM with an alias");
-	select->post_accum = gsql_parse_body(p, true);
-	if (at_post_accum(p))
-		gsql_unsupported(p, "a second POST-ACCUM clause");
+	while (at_post_accum(p))
+	{
+		GsqlPostClause *clause = palloc0(sizeof(GsqlPostClause));
+
+		gsql_advance(p);
+		if (gsql_accept(p, "("))
+		{
+			clause->alias = gsql_expect_variable(p, "a vertex alias");
+			gsql_expect(p, ")");
+		}
+		clause->body = gsql_parse_body(p, true);
+		select->post_clauses = lappend(select->post_clauses, clause);
+		select->post_accum = list_concat(select->post_accum, clause->body);
+	}
+}
+
+static GsqlSample *
+parse_sample(GsqlParser *p)
+{
+	GsqlSample *sample = palloc0(sizeof(GsqlSample));
+
+	sample->size = gsql_parse_expr(p);
+	sample->is_percent = gsql_accept(p, "%");
+	sample->of_targets = gsql_accept(p, "TARGET");
+	if (!sample->of_targets && !gsql_accept(p, "EDGE"))
+		gsql_syntax_error(p, "EDGE or TARGET");
+	sample->is_pinned = sample->of_targets && sample->is_percent && gsql_accept(p, "PINNED");
+	gsql_expect(p, "WHEN");
+	sample->when = gsql_parse_expr(p);
+	return sample;
 }
 
 static void
@@ -182,8 +207,8 @@ gsql_parse_select(GsqlParser *p)
 	do
 		select->from = lappend(select->from, gsql_parse_atom(p));
 	while (gsql_accept(p, ","));
-	if (gsql_at(p, "SAMPLE"))
-		gsql_unsupported(p, "SAMPLE");
+	if (gsql_accept(p, "SAMPLE"))
+		select->sample = parse_sample(p);
 	if (gsql_accept(p, "WHERE"))
 		select->where = gsql_parse_expr(p);
 	parse_accumulation(p, select);

@@ -165,6 +165,7 @@ typedef struct GsqlCommand
 	GsqlObjectKind object;
 	List *names; /* GsqlName */
 	List *args;	 /* GsqlExpr */
+	char *json;	 /* an object that has the arguments by name, or NULL */
 	bool all;
 	bool replace;
 	bool if_exists;

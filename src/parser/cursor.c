@@ -224,3 +224,13 @@ gsql_unsupported(const GsqlParser *p, const char *feature)
 	ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED), errmsg("%s is not supported", feature),
 					gsql_errposition(p->text, p->token.start)));
 }
+
+void
+gsql_refuse_v3(const GsqlParser *p)
+{
+	ereport(ERROR,
+			(errcode(ERRCODE_FEATURE_NOT_SUPPORTED), errmsg("GSQL syntax V3 is not supported"),
+			 errhint("Write the query in syntax V2, with patterns like "
+					 "Person:a -(Knows>:e)- Person:b."),
+			 gsql_errposition(p->text, p->token.start)));
+}

@@ -19,6 +19,7 @@ typedef enum Precedence
 	PREC_INTERSECT,
 	PREC_BIT_OR,
 	PREC_BIT_AND,
+	PREC_SHIFT,
 	PREC_SUM,
 	PREC_PRODUCT,
 	PREC_SIGN
@@ -56,6 +57,10 @@ static const Infix infixes[] = {
 	{"%", GSQL_OP_MODULO, PREC_PRODUCT},
 };
 
+/* Each is two tokens, since >> may close two types. */
+static const Infix shifts[] = {{"<<", GSQL_OP_SHIFT_LEFT, PREC_SHIFT},
+							   {">>", GSQL_OP_SHIFT_RIGHT, PREC_SHIFT}};
+
 static GsqlExpr *parse_above(GsqlParser *p, Precedence lowest);
 static GsqlExpr *extend_above(GsqlParser *p, GsqlExpr *expr, Precedence lowest);
 
@@ -90,6 +95,15 @@ make_operator(GsqlParser *p, GsqlOperator op, int location, List *args)
 	GsqlExpr *expr = gsql_make_expr(p, GSQL_EXPR_OPERATOR, location, args);
 
 	expr->op = op;
+	return expr;
+}
+
+static GsqlExpr *
+make_call(GsqlParser *p, char *name, int location, List *args)
+{
+	GsqlExpr *expr = gsql_make_expr(p, GSQL_EXPR_CALL, location, args);
+
+	expr->text = name;
 	return expr;
 }
 
@@ -181,18 +195,19 @@ gsql_parse_arguments(GsqlParser *p)
 	return parse_exprs_until(p, ")");
 }
 
-/* What FOREACH goes over. RANGE[a, b] is range(a, b). */
+/* What FOREACH goes over. RANGE[a, b].STEP(c) is range(a, b, c). */
 GsqlExpr *
 gsql_parse_loop_subject(GsqlParser *p)
 {
 	int location = p->token.start;
-	GsqlExpr *range;
+	List *args;
 
 	if (!gsql_accept_pair(p, "RANGE", "["))
 		return gsql_parse_expr(p);
-	range = gsql_make_expr(p, GSQL_EXPR_CALL, location, parse_exprs_until(p, "]"));
-	range->text = "range";
-	return range;
+	args = parse_exprs_until(p, "]");
+	if (gsql_accept_pair(p, ".", "STEP"))
+		args = list_concat(args, gsql_parse_arguments(p));
+	return make_call(p, "range", location, args);
 }
 
 /* After CASE: what the branches compare with, or NULL if they have conditions. */
@@ -257,7 +272,6 @@ accept_trim_side(GsqlParser *p, const char *side)
 static GsqlExpr *
 parse_trim(GsqlParser *p, GsqlName name)
 {
-	GsqlExpr *call;
 	List *args;
 
 	if (accept_trim_side(p, "LEADING"))
@@ -270,25 +284,61 @@ parse_trim(GsqlParser *p, GsqlName name)
 	if (gsql_accept(p, "FROM"))
 		args = lcons(gsql_parse_expr(p), args);
 	gsql_expect(p, ")");
-	call = gsql_make_expr(p, GSQL_EXPR_CALL, name.location, args);
-	call->text = name.text;
-	return call;
+	return make_call(p, name.text, name.location, args);
+}
+
+/* The rest of datetime_add(moment, INTERVAL n unit), whose unit becomes a string. */
+static List *
+parse_interval_arguments(GsqlParser *p)
+{
+	List *args = list_make1(gsql_parse_expr(p));
+
+	if (!gsql_accept_pair(p, ",", "INTERVAL"))
+		return list_concat(args, gsql_accept(p, ",") ? gsql_parse_exprs(p) : NIL);
+	args = lappend(args, gsql_parse_expr(p));
+	if (!gsql_at_name(p))
+		gsql_syntax_error(p, "a unit, such as DAY");
+	return lappend(args, take_token(p, GSQL_EXPR_STRING, NIL));
+}
+
+/* Here a vertex accumulator has no vertex before it. */
+static GsqlExpr *
+parse_reset(GsqlParser *p, GsqlName name)
+{
+	GsqlExpr *accumulator;
+
+	if (p->token.kind != GSQL_TOKEN_VERTEX_ACCUM && p->token.kind != GSQL_TOKEN_GLOBAL_ACCUM)
+		gsql_syntax_error(p, "an accumulator");
+	accumulator = take_token(
+		p, p->token.kind == GSQL_TOKEN_GLOBAL_ACCUM ? GSQL_EXPR_GLOBAL_ACCUM : GSQL_EXPR_NAME, NIL);
+	gsql_expect(p, ")");
+	return make_call(p, name.text, name.location, list_make1(accumulator));
 }
 
 static GsqlExpr *
 parse_call(GsqlParser *p)
 {
-	GsqlName name = gsql_expect_name(p, "a function");
+	bool has_interval = gsql_at_one_of(p, "datetime_add", "datetime_sub") != NULL;
+	bool was_in_job = p->in_job;
+	GsqlName name;
 	bool distinct;
 	GsqlExpr *call;
 
+	/* These read a file's columns. */
+	p->in_job |= gsql_at_one_of(p, "SelectVertex", "LOADACCUM") != NULL;
+	name = gsql_expect_name(p, "a function");
 	gsql_expect(p, "(");
 	if (pg_strcasecmp(name.text, "trim") == 0)
 		return parse_trim(p, name);
+	if (pg_strcasecmp(name.text, "reset_collection_accum") == 0)
+		return parse_reset(p, name);
 	distinct = gsql_accept(p, "DISTINCT");
-	call = gsql_make_expr(p, GSQL_EXPR_CALL, name.location, parse_exprs_until(p, ")"));
-	call->text = name.text;
+	call = make_call(p, name.text, name.location,
+					 has_interval ? parse_interval_arguments(p)
+								  : (gsql_at(p, ")") ? NIL : gsql_parse_exprs(p)));
+	gsql_expect(p, ")");
 	call->distinct = distinct;
+	p->in_job = was_in_job;
 	return call;
 }
 
@@ -461,9 +511,27 @@ parse_prefixed(GsqlParser *p)
 	return gsql_parse_postfix(p);
 }
 
+/* SAMPLE 10% EDGE WHEN ... */
+static bool
+at_percent_sign(const GsqlParser *p)
+{
+	GsqlParser next;
+
+	if (!gsql_at(p, "%"))
+		return false;
+	next = gsql_ahead(p, 1);
+	return gsql_at_one_of(&next, "EDGE", "TARGET") &&
+		   (gsql_next_is(&next, "WHEN") || gsql_next_is(&next, "PINNED"));
+}
+
 static const Infix *
 find_infix(const GsqlParser *p)
 {
+	for (int i = 0; i < lengthof(shifts); i++)
+		if (strncmp(p->text + p->token.start, shifts[i].spelling, 2) == 0)
+			return &shifts[i];
+	if (at_percent_sign(p))
+		return NULL;
 	for (int i = 0; i < lengthof(infixes) && !at_arrow(p); i++)
 		if (gsql_at(p, infixes[i].spelling))
 			return &infixes[i];
@@ -474,10 +542,13 @@ static GsqlExpr *
 parse_infix(GsqlParser *p, const Infix *infix, GsqlExpr *left)
 {
 	int location = p->token.start;
+	List *args;
 
-	gsql_advance(p);
-	return make_operator(p, infix->op, location,
-						 list_make2(left, parse_above(p, infix->precedence + 1)));
+	*p = gsql_ahead(p, infix->precedence == PREC_SHIFT ? 2 : 1);
+	args = list_make2(left, parse_above(p, infix->precedence + 1));
+	if (infix->op == GSQL_OP_LIKE && gsql_accept(p, "ESCAPE"))
+		return make_call(p, "like", location, lappend(args, parse_above(p, infix->precedence + 1)));
+	return make_operator(p, infix->op, location, args);
 }
 
 static GsqlExpr *
@@ -579,4 +650,14 @@ GsqlExpr *
 gsql_parse_expr(GsqlParser *p)
 {
 	return parse_above(p, PREC_OR);
+}
+
+GsqlExpr *
+gsql_parse_expression(const char *text)
+{
+	GsqlParser p = gsql_parser_at(text, 0);
+	GsqlExpr *expr = gsql_parse_expr(&p);
+
+	gsql_expect_end(&p);
+	return expr;
 }

@@ -11,15 +11,25 @@
 #include "parser/lexer.h"
 #include "parser/parse.h"
 
+/* Which IFs after an ELSE share its END, and have none of their own. */
+typedef enum GsqlElseIf
+{
+	GSQL_ELSE_IF_CHAINS,
+	GSQL_ELSE_IF_CHAINS_ON_ONE_LINE,
+	GSQL_ELSE_IF_NESTS
+} GsqlElseIf;
+
 typedef struct GsqlParser
 {
 	const char *text;
 	GsqlToken token;  /* the next one to consume */
 	int consumed_end; /* where the one before it ends */
 	int depth;
-	bool else_if_nests; /* each IF after ELSE has an END of its own */
+	GsqlElseIf else_if;
 	bool met_else_if;
 	bool met_dialect;
+	bool met_print;
+	bool met_effect;
 	bool in_job; /* where expressions have columns */
 } GsqlParser;
 
@@ -57,6 +67,8 @@ extern void gsql_check_depth(const GsqlParser *p, int depth);
 extern void gsql_syntax_error(const GsqlParser *p, const char *expected) pg_attribute_noreturn();
 extern void gsql_unsupported(const GsqlParser *p, const char *feature) pg_attribute_noreturn();
 
+extern void gsql_refuse_v3(const GsqlParser *p) pg_attribute_noreturn();
+
 /* expression.c */
 extern GsqlExpr *gsql_make_expr(GsqlParser *p, GsqlExprKind kind, int location, List *args);
 extern GsqlExpr *gsql_parse_expr(GsqlParser *p);
@@ -85,6 +97,8 @@ extern GsqlStmt *gsql_make_statement(GsqlStmtKind kind, int location);
 extern List *gsql_parse_body(GsqlParser *p, bool in_clause);
 extern List *gsql_parse_declaration(GsqlParser *p, bool in_clause);
 extern GsqlStmt *gsql_parse_block(GsqlParser *p, int location);
+
+/* print.c */
 extern GsqlStmt *gsql_parse_print(GsqlParser *p);
 
 /* job.c */

@@ -153,9 +153,9 @@ gsql_at_clause_item(const GsqlParser *p, const GsqlSelect *select)
 {
 	GsqlParser after = *p;
 
-	if (at_statement_end(p) ||
-		(gsql_at_one_of(p, "RETURN", "BREAK", "CONTINUE", "IF", "WHILE", "FOREACH", "TYPEDEF") &&
-		 !gsql_next_is(p, ".")))
+	if (at_statement_end(p) || (gsql_at_one_of(p, "RETURN", "BREAK", "CONTINUE", "IF", "WHILE",
+											   "FOREACH", "TYPEDEF", "RAISE", "TRY") &&
+								!gsql_next_is(p, ".")))
 		return false;
 	if (at_outer_name(p, select) && (at_declaration(*p) || at_simple_statement(*p)))
 		return false;

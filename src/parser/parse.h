@@ -20,6 +20,12 @@ typedef struct GsqlQueryHeader
 
 extern GsqlQueryHeader gsql_scan_query_header(const char *text);
 
+/* The whole text as one expression. */
+extern GsqlExpr *gsql_parse_expression(const char *text);
+
+/* The whole text as one type. */
+extern GsqlTypeName *gsql_parse_type_name(const char *text);
+
 /* The whole text as one path pattern. */
 extern GsqlAtom *gsql_parse_pattern(const char *text);
 

@@ -25,6 +25,18 @@ accept_wildcard(GsqlParser *p)
 	return gsql_accept(p, "_") || gsql_accept(p, "ANY");
 }
 
+/* A type may be named by a global accumulator's value. */
+static GsqlName
+expect_type(GsqlParser *p, const char *what)
+{
+	GsqlName name = {.location = p->token.start};
+
+	if (p->token.kind != GSQL_TOKEN_GLOBAL_ACCUM)
+		return gsql_expect_name(p, what);
+	name.text = gsql_take_value(p);
+	return name;
+}
+
 static GsqlDarpe *
 parse_edge(GsqlParser *p)
 {
@@ -33,7 +45,7 @@ parse_edge(GsqlParser *p)
 	if (gsql_accept(p, "<"))
 		edge->arrow = GSQL_ARROW_IN;
 	if (!accept_wildcard(p))
-		edge->edge_type = gsql_expect_name(p, "an edge type").text;
+		edge->edge_type = expect_type(p, "an edge type").text;
 	if (edge->arrow == GSQL_ARROW_NONE && gsql_accept(p, ">"))
 		edge->arrow = GSQL_ARROW_OUT;
 	return edge;
@@ -126,8 +138,16 @@ parse_vertex_test(GsqlParser *p)
 
 	test->location = p->token.start;
 	parenthesized = gsql_accept(p, "(");
-	if (!gsql_at(p, ":") && !accept_wildcard(p))
-		test->names = gsql_expect_names(p, "|", "a vertex type or a vertex set");
+	if (!gsql_at(p, ":") && !accept_wildcard(p) && !(parenthesized && gsql_at(p, ")")))
+		do
+		{
+			GsqlName *name = palloc(sizeof(GsqlName));
+
+			*name = expect_type(p, "a vertex type or a vertex set");
+			test->names = lappend(test->names, name);
+		} while (gsql_accept(p, "|"));
+	if (parenthesized && gsql_at_one_of(p, ":", "{", "WHERE"))
+		gsql_refuse_v3(p);
 	if (parenthesized)
 		gsql_expect(p, ")");
 	test->alias = parse_alias(p);
@@ -142,6 +162,8 @@ parse_segment(GsqlParser *p)
 	int start = p->token.start;
 
 	gsql_expect(p, "-");
+	if (gsql_at(p, "["))
+		gsql_refuse_v3(p);
 	gsql_expect(p, "(");
 	if (gsql_at_one_of(p, ":", ")"))
 		segment->darpe = make_darpe(GSQL_DARPE_EDGE, p->token.start, NIL);
@@ -172,7 +194,7 @@ at_path(const GsqlParser *p)
 {
 	GsqlParser next = gsql_ahead(p, 1);
 
-	return gsql_at_one_of(p, "(", ":", "_") ||
+	return gsql_at_one_of(p, "(", ":", "_") || p->token.kind == GSQL_TOKEN_GLOBAL_ACCUM ||
 		   (gsql_at_name(p) && gsql_at_one_of(&next, ":", "|", "-"));
 }
 
@@ -218,7 +240,8 @@ parse_named_atom(GsqlParser *p, GsqlAtom *atom)
 	atom->table = name;
 	if (!has_as)
 		refuse_sql_from_syntax(p);
-	if (has_as || (gsql_at_variable(p) && !gsql_at(p, "OFFSET")))
+	if (has_as || (gsql_at_variable(p) && !gsql_at(p, "OFFSET") &&
+				   !(gsql_at(p, "PER") && gsql_next_is(p, "("))))
 		atom->alias = gsql_expect_variable(p, "an alias or a pattern");
 }
 

@@ -28,10 +28,12 @@ parse_parameters(GsqlParser *p)
 	{
 		GsqlParameter *parameter = palloc0(sizeof(GsqlParameter));
 
+		if (gsql_at(p, "FILE"))
+			p->met_dialect = p->met_effect = true;
 		parameter->type = gsql_parse_type(p);
 		parameter->name = gsql_expect_variable(p, "a parameter name");
-		if (gsql_at(p, "="))
-			gsql_unsupported(p, "a parameter default");
+		if (gsql_accept(p, "="))
+			parameter->default_value = gsql_parse_expr(p);
 		parameters = lappend(parameters, parameter);
 	} while (gsql_accept(p, ","));
 	gsql_expect(p, ")");
@@ -46,12 +48,24 @@ gsql_parse_syntax_version(GsqlParser *p)
 							  ? gsql_token_value(p->text, p->token)
 							  : "";
 
+	if (pg_strcasecmp(version, "v3") == 0)
+		gsql_refuse_v3(p);
 	if (pg_strcasecmp(version, "v1") != 0 && pg_strcasecmp(version, "v2") != 0)
 		gsql_syntax_error(p, "V1 or V2");
 	gsql_advance(p);
 	if (parenthesized)
 		gsql_expect(p, ")");
 	return version[1] - '0';
+}
+
+static void
+parse_api(GsqlParser *p)
+{
+	GsqlParser version = *p;
+
+	if (gsql_parse_syntax_version(p) == 1)
+		gsql_unsupported(&version, "the output format of API v1");
+	p->met_dialect = true;
 }
 
 static void
@@ -66,30 +80,52 @@ parse_header_options(GsqlParser *p, GsqlQuery *query)
 		}
 		else if (query->syntax == 0 && gsql_accept(p, "SYNTAX"))
 			query->syntax = gsql_parse_syntax_version(p);
+		else if (query->returns == NULL && gsql_accept_pair(p, "RETURNS", "("))
+		{
+			query->returns = gsql_parse_type(p);
+			gsql_expect(p, ")");
+			p->met_dialect = true;
+		}
+		else if (gsql_accept(p, "API"))
+			parse_api(p);
 		else
 			return;
 	}
+}
+
+static GsqlQuery *
+note_forms(const GsqlParser *p, GsqlQuery *query)
+{
+	query->in_dialect = p->met_dialect;
+	query->prints = p->met_print;
+	query->has_effects = p->met_effect;
+	return query;
+}
+
+/* From the parameters on. */
+static GsqlQuery *
+parse_header_and_body(GsqlParser *p, GsqlQuery *query)
+{
+	query->has_header = true;
+	query->parameters = parse_parameters(p);
+	parse_header_options(p, query);
+	gsql_expect(p, "{");
+	query->body = gsql_parse_body(p, false);
+	gsql_expect(p, "}");
+	return note_forms(p, query);
 }
 
 static void *
 parse_create_query(GsqlParser *p)
 {
 	GsqlQuery *query = make_query();
-	const char *option;
 
 	gsql_expect(p, "CREATE");
 	gsql_accept_pair(p, "OR", "REPLACE");
+	p->met_dialect |= gsql_accept(p, "DISTRIBUTED") || gsql_accept(p, "BATCH");
 	gsql_expect(p, "QUERY");
 	query->name = gsql_expect_name(p, "a name for the query");
-	query->parameters = parse_parameters(p);
-	parse_header_options(p, query);
-	if ((option = gsql_at_one_of(p, "RETURNS", "API")) != NULL)
-		gsql_unsupported(p, psprintf("%s in a query's header", option));
-	gsql_expect(p, "{");
-	query->body = gsql_parse_body(p, false);
-	gsql_expect(p, "}");
-	query->in_dialect = p->met_dialect;
-	return query;
+	return parse_header_and_body(p, query);
 }
 
 static List *
@@ -106,7 +142,7 @@ parse_with_declarations(GsqlParser *p)
 static GsqlOutputColumn *
 printed_output(GsqlParser *p, const GsqlSelect *output)
 {
-	GsqlOutputColumn *column = palloc(sizeof(GsqlOutputColumn));
+	GsqlOutputColumn *column = palloc0(sizeof(GsqlOutputColumn));
 
 	column->alias = output->into;
 	column->expr = gsql_make_expr(p, GSQL_EXPR_NAME, output->into.location, NIL);
@@ -131,7 +167,7 @@ print_last_outputs(GsqlParser *p, List *body)
 	return lappend(body, print);
 }
 
-/* WITH ... BEGIN ... END, or a lone block, write or PRINT; perhaps after SYNTAX and a version. */
+/* INTERPRET QUERY, WITH ... END, or a lone block, write or PRINT; perhaps after SYNTAX V2. */
 static void *
 parse_unnamed_query(GsqlParser *p)
 {
@@ -140,6 +176,13 @@ parse_unnamed_query(GsqlParser *p)
 
 	if (gsql_accept(p, "SYNTAX"))
 		query->syntax = gsql_parse_syntax_version(p);
+	if (gsql_accept(p, "INTERPRET"))
+	{
+		gsql_accept(p, "DISTRIBUTED");
+		gsql_expect(p, "QUERY");
+		p->met_dialect = true;
+		return parse_header_and_body(p, query);
+	}
 	if (gsql_accept(p, "WITH"))
 	{
 		query->body = parse_with_declarations(p);
@@ -154,45 +197,47 @@ parse_unnamed_query(GsqlParser *p)
 	else
 		query->body = list_make1(gsql_parse_block(p, p->token.start));
 	query->body = print_last_outputs(p, query->body);
-	query->in_dialect = p->met_dialect;
-	return query;
+	return note_forms(p, query);
 }
 
 /*
- * One END may close a whole ELSE IF chain, or each IF may have its own. A query keeps to one way,
- * and since they differ in the number of ENDs, the right one is that which reads further.
+ * One END may close a whole ELSE IF chain, or each IF may have its own; or, as in TigerGraph, just
+ * those that begin a new line. A query keeps to one way, and since they differ in the number of
+ * ENDs, the right one is that which reads furthest.
  */
 static GsqlQuery *
 parse_either_way(GsqlParser *p, GsqlParseFunction parse)
 {
-	GsqlParser chained = *p;
-	GsqlParser nested = *p;
+	GsqlParser best;
 	GsqlQuery *query;
 
-	chained.met_else_if = chained.met_dialect = nested.met_dialect = false;
-	query = gsql_try_parse(&chained, parse);
-	if (chained.met_else_if && (query == NULL || parse == parse_unnamed_query))
+	p->met_else_if = p->met_dialect = p->met_print = p->met_effect = false;
+	best = *p;
+	query = gsql_try_parse(&best, parse);
+	for (GsqlElseIf way = GSQL_ELSE_IF_CHAINS_ON_ONE_LINE;
+		 way <= GSQL_ELSE_IF_NESTS && best.met_else_if && (query == NULL || !query->has_header);
+		 way++)
 	{
-		GsqlQuery *other;
+		GsqlParser other = *p;
+		GsqlQuery *parsed;
 
-		nested.else_if_nests = true;
-		other = gsql_try_parse(&nested, parse);
-		if (other != NULL)
+		other.else_if = way;
+		other.met_else_if = true;
+		parsed = gsql_try_parse(&other, parse);
+		if (parsed != NULL || (query == NULL && other.token.start > best.token.start))
 		{
-			*p = nested;
-			p->else_if_nests = false;
-			return other;
+			best = other;
+			query = parsed;
 		}
-	}
-	if (query != NULL)
-	{
-		*p = chained;
-		return query;
 	}
 
 	/* Once more, for the error. */
-	p->else_if_nests = nested.token.start > chained.token.start;
-	return parse(p);
+	p->else_if = best.else_if;
+	if (query == NULL)
+		return parse(p);
+	*p = best;
+	p->else_if = GSQL_ELSE_IF_CHAINS;
+	return query;
 }
 
 GsqlQuery *

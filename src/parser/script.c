@@ -112,6 +112,35 @@ skip_run_flags(GsqlParser *p)
 	}
 }
 
+/* Braces may also hold the elements of a set. */
+static bool
+at_json_object(GsqlParser p)
+{
+	return gsql_accept(&p, "{") && gsql_next_is(&p, ":");
+}
+
+/* ({...}), whose strings GSQL's lexer reads as JSON's does. */
+static char *
+parse_json_arguments(GsqlParser *p)
+{
+	int depth = 0;
+	int start;
+	char *json;
+
+	gsql_expect(p, "(");
+	start = p->token.start;
+	do
+	{
+		if (p->token.kind == GSQL_TOKEN_END || p->token.kind == GSQL_TOKEN_INVALID)
+			gsql_syntax_error(p, "\"}\"");
+		depth += gsql_at(p, "{") - gsql_at(p, "}");
+		gsql_advance(p);
+	} while (depth > 0);
+	json = gsql_text_since(p, start);
+	gsql_expect(p, ")");
+	return json;
+}
+
 static bool
 accept_run(GsqlParser *p, GsqlCommand *command)
 {
@@ -123,7 +152,10 @@ accept_run(GsqlParser *p, GsqlCommand *command)
 	command->kind = GSQL_COMMAND_RUN_QUERY;
 	skip_run_flags(p);
 	command->name = gsql_expect_name(p, "a query");
-	command->args = gsql_parse_arguments(p);
+	if (at_json_object(gsql_ahead(p, 1)))
+		command->json = parse_json_arguments(p);
+	else
+		command->args = gsql_parse_arguments(p);
 	return true;
 }
 

@@ -8,9 +8,7 @@
  */
 #include "postgres.h"
 
-#include "lib/stringinfo.h"
-
-#include "parser/grammar.h"
+#include "parser/lookahead.h"
 
 static List *parse_branch(GsqlParser *p, bool in_clause);
 
@@ -71,8 +69,11 @@ gsql_parse_declaration(GsqlParser *p, bool in_clause)
 	bool is_typedef = gsql_accept(p, "TYPEDEF");
 	GsqlTypeName *type = gsql_parse_type(p);
 	bool of_accumulators = at_accumulator(p);
+	GsqlParser next = gsql_ahead(p, 1);
 	List *stmts = NIL;
 
+	if (gsql_at(p, "EDGE") && at_accumulator(&next))
+		gsql_unsupported(p, "an accumulator attached to edges");
 	if (is_typedef)
 	{
 		GsqlStmt *stmt = gsql_make_statement(GSQL_STMT_TYPEDEF, type->name.location);
@@ -97,34 +98,128 @@ gsql_parse_block(GsqlParser *p, int location)
 	return stmt;
 }
 
+/* What follows the operator. */
 static GsqlStmt *
-parse_assignment(GsqlParser *p, bool in_clause)
+parse_assigned(GsqlParser *p, GsqlStmtKind kind, GsqlExpr *target, bool in_clause)
 {
-	GsqlStmt *stmt = gsql_make_statement(GSQL_STMT_ASSIGN, p->token.start);
-	GsqlExpr *target = gsql_parse_postfix(p);
+	GsqlStmt *stmt;
 
-	if (gsql_accept(p, "+="))
-		stmt->kind = GSQL_STMT_ACCUMULATE;
-	else if (target->kind == GSQL_EXPR_METHOD && !gsql_at(p, "="))
-	{
-		stmt->kind = GSQL_STMT_CALL;
-		stmt->expr = target;
-		return stmt;
-	}
-	else if (!gsql_accept(p, "="))
-		gsql_syntax_error(p, "\"=\" or \"+=\"");
-	else if (!in_clause && target->kind == GSQL_EXPR_NAME && gsql_at(p, "SELECT"))
+	if (kind == GSQL_STMT_ASSIGN && !in_clause && target->kind == GSQL_EXPR_NAME &&
+		gsql_at(p, "SELECT"))
 	{
 		stmt = gsql_parse_block(p, target->location);
 		stmt->name = (GsqlName){.text = target->text, .location = target->location};
 		return stmt;
 	}
+	p->met_effect |= target->kind == GSQL_EXPR_ATTRIBUTE;
+	stmt = gsql_make_statement(kind, target->location);
 	stmt->target = target;
 	stmt->expr = gsql_parse_expr(p);
 	if (stmt->expr->kind == GSQL_EXPR_STAR)
 		stmt->expr =
 			gsql_make_expr(p, GSQL_EXPR_SEED, stmt->expr->location, list_make1(stmt->expr));
 	return stmt;
+}
+
+static GsqlStmt *
+parse_assignment_or_call(GsqlParser *p, bool in_clause)
+{
+	GsqlStmt *stmt = gsql_make_statement(GSQL_STMT_CALL, p->token.start);
+	GsqlExpr *target = gsql_parse_postfix(p);
+
+	if (gsql_accept(p, "+="))
+		return parse_assigned(p, GSQL_STMT_ACCUMULATE, target, in_clause);
+	if (gsql_accept(p, "="))
+		return parse_assigned(p, GSQL_STMT_ASSIGN, target, in_clause);
+	if (target->kind != GSQL_EXPR_METHOD && target->kind != GSQL_EXPR_CALL)
+		gsql_syntax_error(p, "\"=\" or \"+=\"");
+	p->met_effect |= target->kind == GSQL_EXPR_CALL ||
+					 pg_strcasecmp(target->text, "setAttr") == 0 ||
+					 pg_strcasecmp(target->text, "println") == 0;
+	stmt->expr = target;
+	return stmt;
+}
+
+/* The token after the parentheses that open at p. */
+static GsqlParser
+after_parentheses(GsqlParser p)
+{
+	int depth = 0;
+
+	do
+	{
+		depth += gsql_at(&p, "(") - gsql_at(&p, ")");
+		gsql_advance(&p);
+	} while (depth > 0 && p.token.kind != GSQL_TOKEN_END);
+	return p;
+}
+
+/* S (A|B) = ... */
+static GsqlStmt *
+parse_typed_set(GsqlParser *p)
+{
+	GsqlExpr *target = gsql_make_expr(p, GSQL_EXPR_NAME, p->token.start, NIL);
+	List *types;
+	GsqlStmt *stmt;
+
+	target->text = gsql_take_value(p);
+	gsql_expect(p, "(");
+	types = gsql_expect_names(p, "|", "a vertex type or ANY");
+	gsql_expect(p, ")");
+	gsql_expect(p, "=");
+	stmt = parse_assigned(p, GSQL_STMT_ASSIGN, target, false);
+	stmt->names = types;
+	return stmt;
+}
+
+/* A keyword, a name, and an expression in parentheses. */
+static GsqlStmt *
+parse_named_statement(GsqlParser *p, GsqlStmtKind kind, const char *what)
+{
+	GsqlStmt *stmt = gsql_make_statement(kind, p->token.start);
+
+	gsql_advance(p);
+	stmt->name = gsql_expect_variable(p, what);
+	if (kind == GSQL_STMT_RAISE && !gsql_at(p, "("))
+		return stmt;
+	gsql_expect(p, "(");
+	stmt->expr = gsql_parse_expr(p);
+	gsql_expect(p, ")");
+	return stmt;
+}
+
+static GsqlStmt *
+parse_try(GsqlParser *p, int location)
+{
+	GsqlStmt *stmt = gsql_make_statement(GSQL_STMT_TRY, location);
+	bool named = true;
+
+	stmt->body = parse_branch(p, false);
+	gsql_expect(p, "EXCEPTION");
+	while (named && gsql_at_one_of(p, "WHEN", "ELSE"))
+	{
+		GsqlStmt *handler = gsql_make_statement(GSQL_STMT_HANDLER, p->token.start);
+
+		named = !gsql_accept(p, "ELSE") && gsql_accept(p, "WHEN");
+		if (named)
+		{
+			handler->name = gsql_expect_variable(p, "an exception");
+			gsql_expect(p, "THEN");
+		}
+		handler->body = parse_branch(p, false);
+		stmt->otherwise = lappend(stmt->otherwise, handler);
+	}
+	return stmt;
+}
+
+static bool
+may_chain(const GsqlParser *p)
+{
+	int end = p->token.end;
+
+	if (p->else_if != GSQL_ELSE_IF_CHAINS_ON_ONE_LINE)
+		return p->else_if == GSQL_ELSE_IF_CHAINS;
+	return memchr(p->text + end, '\n', gsql_lex(p->text, end).start - end) == NULL;
 }
 
 /* What follows IF, short of the one END that closes a whole ELSE IF chain. */
@@ -137,7 +232,7 @@ parse_if_branches(GsqlParser *p, int location, bool in_clause)
 	gsql_expect(p, "THEN");
 	stmt->body = parse_branch(p, in_clause);
 	location = p->token.start;
-	if (!p->else_if_nests && gsql_accept_pair(p, "ELSE", "IF"))
+	if (may_chain(p) && gsql_accept_pair(p, "ELSE", "IF"))
 	{
 		p->met_else_if = true;
 		gsql_descend(p);
@@ -203,7 +298,7 @@ parse_foreach(GsqlParser *p, int location, bool in_clause)
 	return stmt;
 }
 
-/* IF, CASE, WHILE or FOREACH, through its END; NULL if none comes next. */
+/* IF, CASE, WHILE, FOREACH or TRY, through its END; NULL if none comes next. */
 static GsqlStmt *
 parse_compound(GsqlParser *p, bool in_clause)
 {
@@ -218,46 +313,11 @@ parse_compound(GsqlParser *p, bool in_clause)
 		stmt = parse_loop(p, location, in_clause);
 	else if (gsql_accept(p, "FOREACH"))
 		stmt = parse_foreach(p, location, in_clause);
+	else if (gsql_accept(p, "TRY"))
+		stmt = parse_try(p, location);
 	else
 		return NULL;
 	gsql_expect(p, "END");
-	return stmt;
-}
-
-/* The tokens from start to where p stands, with nothing between them. */
-static char *
-text_without_blanks(const GsqlParser *p, int start)
-{
-	StringInfoData text;
-
-	initStringInfo(&text);
-	for (GsqlParser scan = gsql_parser_at(p->text, start); scan.token.start < p->consumed_end;
-		 gsql_advance(&scan))
-		appendBinaryStringInfo(&text, p->text + scan.token.start,
-							   scan.token.end - scan.token.start);
-	return text.data;
-}
-
-GsqlStmt *
-gsql_parse_print(GsqlParser *p)
-{
-	GsqlStmt *stmt = gsql_make_statement(GSQL_STMT_PRINT, p->token.start);
-
-	gsql_expect(p, "PRINT");
-	p->met_dialect = true;
-	do
-	{
-		GsqlOutputColumn *column = palloc0(sizeof(GsqlOutputColumn));
-		int start = p->token.start;
-
-		column->expr = gsql_parse_expr(p);
-		column->alias = (GsqlName){.text = text_without_blanks(p, start), .location = start};
-		if (gsql_accept(p, "AS"))
-			column->alias = gsql_expect_name(p, "a name");
-		stmt->columns = lappend(stmt->columns, column);
-	} while (gsql_accept(p, ","));
-	if (gsql_at_one_of(p, "WHERE", "TO_CSV"))
-		gsql_unsupported(p, "PRINT with WHERE or TO_CSV");
 	return stmt;
 }
 
@@ -266,11 +326,9 @@ static GsqlStmt *
 parse_keyword_statement(GsqlParser *p, bool in_clause)
 {
 	int location = p->token.start;
-	const char *keyword = gsql_at_one_of(p, "RAISE", "TRY");
+	const char *keyword = gsql_at_one_of(p, "SELECT", "PRINT", "RETURN", "RAISE", "TRY");
+	GsqlParser third = gsql_ahead(p, 2);
 
-	if (keyword != NULL)
-		gsql_unsupported(p, psprintf("%s in a GSQL query", keyword));
-	keyword = gsql_at_one_of(p, "SELECT", "PRINT", "RETURN");
 	if (keyword != NULL && in_clause)
 		ereport(ERROR, (errcode(ERRCODE_SYNTAX_ERROR),
 						errmsg("%s is not allowed in ACCUM or POST-ACCUM", keyword),
@@ -280,6 +338,15 @@ parse_keyword_statement(GsqlParser *p, bool in_clause)
 		return gsql_parse_block(p, location);
 	if (gsql_at(p, "PRINT"))
 		return gsql_parse_print(p);
+	if (gsql_at(p, "RAISE"))
+		return parse_named_statement(p, GSQL_STMT_RAISE, "an exception");
+	if (gsql_at(p, "EXCEPTION") && gsql_at(&third, "("))
+		return parse_named_statement(p, GSQL_STMT_EXCEPTION, "a name for the exception");
+	if (gsql_at(p, "FILE") && gsql_at(&third, "("))
+	{
+		p->met_dialect = p->met_effect = true;
+		return parse_named_statement(p, GSQL_STMT_FILE, "a name for the file");
+	}
 	if (gsql_accept(p, "BREAK"))
 		return gsql_make_statement(GSQL_STMT_BREAK, location);
 	if (gsql_accept(p, "CONTINUE"))
@@ -288,7 +355,7 @@ parse_keyword_statement(GsqlParser *p, bool in_clause)
 	{
 		GsqlStmt *stmt = gsql_make_statement(GSQL_STMT_RETURN, location);
 
-		stmt->expr = gsql_parse_expr(p);
+		stmt->expr = gsql_at_one_of(p, ";", "END", "}") ? NULL : gsql_parse_expr(p);
 		return stmt;
 	}
 	return parse_compound(p, in_clause);
@@ -303,12 +370,24 @@ parse_statement(GsqlParser *p, bool in_clause)
 
 	if (p->token.kind == GSQL_TOKEN_GLOBAL_ACCUM || p->token.kind == GSQL_TOKEN_VERTEX_ACCUM ||
 		(gsql_at_variable(p) && gsql_at_one_of(&next, "=", "+=", ".")))
-		return list_make1(parse_assignment(p, in_clause));
+		return list_make1(parse_assignment_or_call(p, in_clause));
 	stmt = gsql_parse_write(p, in_clause);
+	p->met_effect |= stmt != NULL;
 	if (stmt == NULL)
 		stmt = parse_keyword_statement(p, in_clause);
 	if (stmt != NULL)
 		return list_make1(stmt);
+	if (gsql_at_variable(p) && gsql_at(&next, "("))
+	{
+		GsqlParser after = after_parentheses(next);
+
+		if (gsql_at(&after, "=") && !in_clause)
+			return list_make1(parse_typed_set(p));
+
+		/* Otherwise it is a type with a modifier. */
+		if (!gsql_at_variable(&after))
+			return list_make1(parse_assignment_or_call(p, in_clause));
+	}
 	if (!gsql_at_variable(p) && !(gsql_at(p, "ACCUM") && gsql_at(&next, "<")))
 		gsql_syntax_error(p, "a statement");
 	return gsql_parse_declaration(p, in_clause);
@@ -317,7 +396,8 @@ parse_statement(GsqlParser *p, bool in_clause)
 static bool
 at_body_end(const GsqlParser *p)
 {
-	return p->token.kind == GSQL_TOKEN_END || gsql_at_one_of(p, "END", "ELSE", "WHEN", "}");
+	return p->token.kind == GSQL_TOKEN_END || gsql_at_one_of(p, "END", "ELSE", "WHEN", "}") ||
+		   (gsql_at(p, "EXCEPTION") && (gsql_next_is(p, "WHEN") || gsql_next_is(p, "ELSE")));
 }
 
 static List *
@@ -328,7 +408,11 @@ parse_statements(GsqlParser *p, bool in_branch)
 	while (!at_body_end(p))
 	{
 		GsqlParser start = *p;
-		List *stmts = parse_statement(p, false);
+		List *stmts;
+
+		if (gsql_accept(p, ";"))
+			continue;
+		stmts = parse_statement(p, false);
 
 		/* Without a semicolon to end it, "INT i = 1, j = 2" is a declaration and an assignment. */
 		if (in_branch && list_length(stmts) > 1 && !gsql_at(p, ";"))

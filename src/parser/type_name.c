@@ -123,6 +123,14 @@ parse_generic(GsqlParser *p, GsqlTypeName *type)
 {
 	const char *name = type->name.text;
 
+	/* The width of a bitwise accumulator */
+	if (p->token.kind == GSQL_TOKEN_INTEGER &&
+		pg_strncasecmp(name, "Bitwise", strlen("Bitwise")) == 0)
+	{
+		type->width = gsql_take_count(p);
+		gsql_expect(p, ">");
+		return;
+	}
 	type->arguments =
 		pg_strcasecmp(name, "Accum") == 0 ? parse_aggregate(p) : parse_type_arguments(p, ">");
 	if (pg_strcasecmp(name, "HeapAccum") == 0 && gsql_accept(p, "("))
@@ -160,5 +168,15 @@ gsql_parse_type(GsqlParser *p)
 		skip_sql_suffixes(p, type->name.text);
 	type->sql = gsql_text_since(p, type->name.location);
 	gsql_ascend(p);
+	return type;
+}
+
+GsqlTypeName *
+gsql_parse_type_name(const char *text)
+{
+	GsqlParser p = gsql_parser_at(text, 0);
+	GsqlTypeName *type = gsql_parse_type(&p);
+
+	gsql_expect_end(&p);
 	return type;
 }

@@ -137,10 +137,17 @@ parse_matching(GsqlParser *p, int location, bool deletes)
 	if (deletes)
 	{
 		GsqlExpr *target = gsql_make_expr(p, GSQL_EXPR_NAME, alias.location, NIL);
+		GsqlPostClause *clause = palloc0(sizeof(GsqlPostClause));
 
 		target->text = alias.text;
-		*(is_edge_alias(select->from, alias.text) ? &select->accum : &select->post_accum) =
-			list_make1(make_deletion(p, location, target));
+		clause->body = list_make1(make_deletion(p, location, target));
+		if (is_edge_alias(select->from, alias.text))
+			select->accum = clause->body;
+		else
+		{
+			select->post_accum = clause->body;
+			select->post_clauses = list_make1(clause);
+		}
 	}
 	else
 	{

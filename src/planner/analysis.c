@@ -225,7 +225,8 @@ make_call(Oid function, List *args)
 
 /* Naming the graph and the tables' schemas keeps the program's meaning under any search path. */
 static Query *
-analyze_program(const GsqlRequest *request, const GsqlCommand *command, GsqlResultKind *kind)
+analyze_program(ParseState *pstate, const GsqlRequest *request, const GsqlCommand *command,
+				GsqlResultKind *kind)
 {
 	static const Oid declared[] = {REGCLASSOID, TEXTOID, ANYOID};
 	Oid types[FUNC_MAX_ARGS];
@@ -239,7 +240,7 @@ analyze_program(const GsqlRequest *request, const GsqlCommand *command, GsqlResu
 	Query *query;
 	ListCell *cell;
 
-	if (source.nargs > FUNC_MAX_ARGS - 2)
+	if (Max(source.nargs, list_length(command->query->parameters)) > FUNC_MAX_ARGS - 2)
 		ereport(ERROR, (errcode(ERRCODE_TOO_MANY_ARGUMENTS),
 						errmsg("a query can take at most %d arguments", FUNC_MAX_ARGS - 2)));
 	for (int i = 0; i < source.nargs; i++)
@@ -252,12 +253,14 @@ analyze_program(const GsqlRequest *request, const GsqlCommand *command, GsqlResu
 	program = gsql_compile(&source);
 	signature = gsql_program_signature(program);
 	*kind = signature->result_kind;
+	if (command->query->has_header)
+		args = gsql_run_arguments(pstate, request, command, command->query, signature->arg_types);
 	args = lcons(gsql_text_constant(gsql_qualified_text(program)), args);
 	args = lcons(makeConst(REGCLASSOID, -1, InvalidOid, sizeof(Oid),
 						   ObjectIdGetDatum(signature->graph), !OidIsValid(signature->graph), true),
 				 args);
 	query = gsql_select_from_call(
-		make_call(gsql_own_function("interpret", source.nargs > 0 ? 3 : 2, declared), args),
+		make_call(gsql_own_function("interpret", signature->nargs > 0 ? 3 : 2, declared), args),
 		signature->result);
 	foreach(cell, signature->relations)
 		if (!gsql_is_graph(lfirst_oid(cell)))
@@ -265,13 +268,44 @@ analyze_program(const GsqlRequest *request, const GsqlCommand *command, GsqlResu
 	return query;
 }
 
+static FuncExpr *
+call_for_printed(Oid query, List *args)
+{
+	Oid printed =
+		gsql_own_function("printed", args != NIL ? 2 : 1, (Oid[]){REGPROCEDUREOID, ANYOID});
+
+	if (!OidIsValid(printed))
+		ereport(
+			ERROR,
+			(errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+			 errmsg("this database's version of gsql cannot run a query that prints and returns"),
+			 errhint("Run ALTER EXTENSION gsql UPDATE.")));
+	return make_call(printed, lcons(makeConst(REGPROCEDUREOID, -1, InvalidOid, sizeof(Oid),
+											  ObjectIdGetDatum(query), false, true),
+									args));
+}
+
 static Query *
 analyze_run(ParseState *pstate, const GsqlRequest *request, const GsqlCommand *command,
 			GsqlResultKind *kind)
 {
 	Oid function = gsql_find_query(request->text, command->name, false);
-	List *args = gsql_run_arguments(pstate, request, command, function);
+	const GsqlQuery *query = gsql_parse_query(gsql_query_text(function));
+	Oid *types;
+	int nargs;
+	List *args;
 
+	get_func_signature(function, &types, &nargs);
+
+	/* This raises the error of a function that does not match its text. */
+	if (nargs != list_length(query->parameters))
+		gsql_function_program(function);
+	args = gsql_run_arguments(pstate, request, command, query, types);
+	if (query->returns != NULL && query->prints)
+	{
+		*kind = GSQL_RESULT_PRINTED;
+		return gsql_select_from_call(call_for_printed(function, args), NULL);
+	}
 	if (get_func_retset(function))
 		*kind = GSQL_RESULT_TABLE;
 	else if (get_func_rettype(function) == JSONOID)
@@ -339,7 +373,7 @@ analyze_unbound(const GsqlRequest *request, const GsqlCommand *command, GsqlResu
 	else if (block != NULL && !gsql_block_needs_engine(block))
 		query = gsql_translate_block(pstate, block);
 	else
-		query = analyze_program(request, command, kind);
+		query = analyze_program(pstate, request, command, kind);
 	gsql_end_scope(&scope);
 	free_parsestate(pstate);
 	return query;

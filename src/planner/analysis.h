@@ -44,9 +44,14 @@ extern Query *gsql_select_from_call(FuncExpr *call, TupleDesc columns);
 /* A query over inner that converts its columns as an assignment would. */
 extern Query *gsql_convert_columns(Query *inner, TupleDesc columns);
 
-/* arguments.c: those of RUN QUERY, in the types that the query's function takes. */
+/* arguments.c */
+extern Node *gsql_make_argument(Oid type, Datum value, bool is_null);
+extern void gsql_read_json_arguments(GsqlRequest *request, const char *json);
+
+/* Those of RUN QUERY or INTERPRET QUERY, in the types that the query takes. */
 extern List *gsql_run_arguments(ParseState *pstate, const GsqlRequest *request,
-								const GsqlCommand *command, Oid function);
+								const GsqlCommand *command, const GsqlQuery *query,
+								const Oid *types);
 
 /* lookup.c */
 extern GsqlCommand *gsql_lookup_as_sql(const char *text, const GsqlCommand *command);

@@ -68,7 +68,8 @@ translates(const GsqlExpr *expr)
 	{
 		case GSQL_EXPR_OPERATOR:
 			return expr->op != GSQL_OP_UNION && expr->op != GSQL_OP_INTERSECT &&
-				   expr->op != GSQL_OP_MINUS;
+				   expr->op != GSQL_OP_MINUS && expr->op != GSQL_OP_SHIFT_LEFT &&
+				   expr->op != GSQL_OP_SHIFT_RIGHT;
 		case GSQL_EXPR_MEMBER:
 		case GSQL_EXPR_INTEGER:
 		case GSQL_EXPR_REAL:
@@ -141,7 +142,8 @@ names_output(const GsqlSelect *select, const GsqlExpr *key)
 static Survey
 survey_block(const GsqlSelect *select)
 {
-	Survey survey = {.needs_engine = select->accum || select->post_accum || select->more_outputs};
+	Survey survey = {.needs_engine = select->accum || select->post_accum || select->more_outputs ||
+									 select->sample};
 	ListCell *cell;
 
 	foreach(cell, select->from)

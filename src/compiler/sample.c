@@ -1,0 +1,91 @@
+/*
+ * sample.c
+ *    Compiling SAMPLE into a condition.
+ *
+ * Each run of the block draws a seed, which gives every edge a random rank. An
+ * edge is kept if its rank is among the least of its source's. So the choice
+ * needs no state, and does not depend on the order or the process of the walk.
+ */
+#include "postgres.h"
+
+#include "catalog/pg_type_d.h"
+
+#include "compiler/from.h"
+#include "compiler/gather.h"
+
+#define PERCENT 100
+
+static GsqlNode *
+make_rank(const GsqlSample *sample, GsqlNode *seed, GsqlNode *source, GsqlNode *target,
+		  GsqlNode *edge_name)
+{
+	GsqlNode *rank = gsql_make_routine(
+		GSQL_ROUTINE_RANK, gsql_kind_type(GSQL_INT),
+		list_make4(seed, sample->is_pinned ? target : source, target,
+				   sample->of_targets ? gsql_make_default(edge_name->type, -1) : edge_name),
+		NULL, sample->size->location);
+
+	rank->may_raise = false;
+	return rank;
+}
+
+static GsqlNode *
+make_cutoff(GsqlCompiler *compiler, const GsqlSample *sample, GsqlNode *seed, GsqlNode *source,
+			GsqlNode *size)
+{
+	GsqlGatherDraft draft = gsql_begin_gather(compiler, compiler->block->routes, size->location);
+	GsqlNode *ranks =
+		gsql_finish_gather(&draft, sample->of_targets ? GSQL_FORM_SET : GSQL_FORM_LIST, source,
+						   make_rank(sample, seed, source, draft.neighbor, draft.edge_name), NULL);
+	GsqlNode *cutoff = gsql_make_routine(GSQL_ROUTINE_CUTOFF, gsql_kind_type(GSQL_INT),
+										 list_make2(ranks, size), NULL, size->location);
+
+	cutoff->value.integer = sample->is_percent;
+	cutoff->may_raise = size->may_raise;
+	return cutoff;
+}
+
+static GsqlNode *
+make_binary(GsqlCompiler *compiler, GsqlOperator op, GsqlNode *left, GsqlNode *right)
+{
+	return gsql_make_operator(compiler, op, list_make2(left, right), right->location);
+}
+
+GsqlNode *
+gsql_compile_sample(GsqlCompiler *compiler, const GsqlSample *sample)
+{
+	const GsqlBlock *block = compiler->block;
+	int location = sample->size->location;
+	GsqlType integer = gsql_kind_type(GSQL_INT);
+	GsqlNode *size = gsql_compile_as(compiler, sample->size, integer);
+	GsqlNode *when = gsql_compile_as(compiler, sample->when, gsql_kind_type(GSQL_BOOL));
+	GsqlNode *ends[GSQL_SIDES];
+	GsqlNode *seed;
+	GsqlNode *rank;
+
+	if (block->shape != GSQL_BLOCK_HOP)
+		gsql_compile_error(compiler, location, ERRCODE_FEATURE_NOT_SUPPORTED,
+						   errmsg("SAMPLE needs a pattern of exactly one hop"),
+						   errhint("To take some vertices of a set, use LIMIT."));
+	if (!gsql_uses_only(size, GSQL_SOURCE))
+		gsql_compile_error(compiler, location, ERRCODE_INVALID_COLUMN_REFERENCE,
+						   errmsg("the size of a sample can depend only on the source vertex"));
+	for (int side = 0; side < GSQL_SIDES; side++)
+		ends[side] = gsql_make_alias(side, block->sides[side].vertex_types, location);
+	seed = gsql_keep_before_block(
+		compiler, gsql_make_routine(GSQL_ROUTINE_SEED, integer,
+									list_make1(gsql_make_integer(0, location)), NULL, location));
+	rank =
+		make_rank(sample, seed, ends[GSQL_SOURCE], ends[GSQL_TARGET], gsql_hop_name_node(compiler));
+
+	return gsql_make_case(
+		when,
+		sample->is_pinned
+			? make_binary(
+				  compiler, GSQL_OP_LT,
+				  make_binary(compiler, GSQL_OP_MODULO, rank, gsql_make_integer(PERCENT, location)),
+				  size)
+			: make_binary(compiler, GSQL_OP_LE, rank,
+						  make_cutoff(compiler, sample, seed, ends[GSQL_SOURCE], size)),
+		gsql_make_truth(true, location));
+}
