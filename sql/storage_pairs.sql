@@ -82,13 +82,13 @@ BEGIN
                 SELECT key(pairs[p][1], a) AS from_id, key(pairs[p][2], b) AS to_id,
                        pairs[p][1] AS from_type, pairs[p][2] AS to_type,
                        (a + i) %% 3 AS weight, md5(i::text) AS note
-                FROM gsql.edge_types, LATERAL (
+                FROM (SELECT $3) e (pairs), LATERAL (
                     SELECT i, 1 + floor(random() * array_length(pairs, 1))::int AS p,
                            (random() * $2)::int AS a, (random() * $2)::int AS b
-                    FROM generate_series(1, $1) i) r
-                WHERE relation = %1$L::regclass) r
+                    FROM generate_series(1, $1) i) r) r
             WHERE (%2$s) NOT IN (SELECT %2$s FROM %1$s_twin)) t,
-            jsonb_populate_record(NULL::%1$s, to_jsonb(t)) r$q$, name, identity) USING n, keys;
+            jsonb_populate_record(NULL::%1$s, to_jsonb(t)) r$q$, name, identity)
+    USING n, keys, (SELECT pairs FROM gsql.edge_types WHERE relation = add_edges.name::regclass);
     EXECUTE format('INSERT INTO %s_twin TABLE fresh', name);
     EXECUTE 'UPDATE fresh SET from_type = upper(from_type) WHERE random() < 0.3';
     IF name = 'loose' THEN
@@ -222,7 +222,20 @@ INSERT INTO loose VALUES ('2', 1, 'Bee', 'Ant', 0);
 INSERT INTO loose VALUES ('3', 4, 'Ant', 'Ant', 0);
 INSERT INTO bare SELECT i % 1500, 0, 'Doe', 'Ant' FROM generate_series(0, 1500) i;
 
+-- Turning an edge loses nothing of a key, whatever the settings. A key's text has a key's limit.
+SELECT gsql($$ CREATE VERTEX Hen (id DOUBLE PRIMARY KEY)
+               CREATE UNDIRECTED EDGE Pecks (FROM Ant|Bee, TO Hen) $$) \g /dev/null
+SET extra_float_digits = 0;
+INSERT INTO pecks VALUES ('0.5', 0.30000000000000004, 'Hen', 'Bee');
+RESET extra_float_digits;
+TABLE pecks;
+DROP TABLE pecks, hen;
+INSERT INTO priced (from_id, to_id, from_type) VALUES ('1e5000', 1, 'Elk');
+
 -- A constraint must hold of the row as it is stored.
+CREATE VIEW no_does AS SELECT * FROM bare WHERE from_type <> 'Doe' WITH CHECK OPTION;
+INSERT INTO no_does VALUES (1, 2, 'doe', 'Ant'), (1, 3, 'doe', 'Ant');
+DROP VIEW no_does;
 ALTER TABLE bare ADD CHECK (from_type <> 'Doe');
 INSERT INTO bare VALUES (1, 2, 'doe', 'Ant');
 
@@ -250,6 +263,21 @@ CREATE TABLE twice (from_id bigint, to_id bigint, from_type text NOT NULL, to_ty
         'doe'::regclass, 'emmet'::regclass, 'emmet'::regclass, 'doe'::regclass))) USING gsql_edge;
 SELECT gsql($$ CREATE VERTEX Fox (id interval PRIMARY KEY) CREATE DIRECTED EDGE e (FROM Fox|Doe, TO Doe) $$);
 SELECT gsql($$ CREATE VERTEX Ant (id INT PRIMARY KEY) CREATE DIRECTED EDGE e (FROM Ant|emmet, TO Doe) $$);
+
+-- A pair that is rolled back leaves nothing in the older rows, and VACUUM frees its edges' space.
+SELECT gsql($$ CREATE DIRECTED EDGE Herds (FROM Doe, TO Doe) $$) \g /dev/null
+INSERT INTO herds SELECT i, 0 FROM generate_series(1, 1000) i;
+BEGIN;
+SELECT gsql($$ CREATE GLOBAL SCHEMA_CHANGE JOB J { ALTER EDGE Herds ADD PAIR (FROM Doe, TO emmet); }
+               RUN GLOBAL SCHEMA_CHANGE JOB J $$) \g /dev/null
+DELETE FROM herds WHERE from_id = 1;
+INSERT INTO herds SELECT 1, i, 'Doe', 'Ant' FROM generate_series(1, 900) i;
+ROLLBACK;
+ALTER TABLE herds ADD size bigint DEFAULT 7;
+SELECT * FROM herds WHERE from_id = 1;
+CALL outwait_autovacuum();
+VACUUM herds;
+SELECT bytes < 32768 AS freed FROM gsql.storage('herds') WHERE part = 'tail';
 
 -- More pairs than a call has arguments for
 SELECT gsql($$ CREATE VERTEX Fox (id BOOL PRIMARY KEY) CREATE VERTEX Gnu (id DOUBLE PRIMARY KEY)

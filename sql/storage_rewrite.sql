@@ -99,6 +99,27 @@ ALTER TABLE brim ADD a int, ADD b int, ADD c int, ADD d int, ADD e int, ADD f in
 DELETE FROM brim RETURNING id, length(filling), a, g;
 DROP TABLE brim;
 
+-- A layer's row that is locked or changed keeps nothing of DDL that is rolled back.
+SELECT gsql($$ CREATE VERTEX Kiln (id INT PRIMARY KEY, heat INT, note STRING) $$) \g /dev/null
+INSERT INTO kiln SELECT i, i * 10, noise(i) FROM generate_series(1, 4) i;
+CALL outwait_autovacuum();
+VACUUM kiln;
+ALTER TABLE kiln ADD fuel text DEFAULT 'oak';
+BEGIN;
+ALTER TABLE kiln ADD glaze text DEFAULT 'blue';
+SELECT id FROM kiln WHERE id = 1 FOR UPDATE;
+ALTER TABLE kiln DROP note, DROP fuel;
+UPDATE kiln SET heat = 0 WHERE id = 2;
+SAVEPOINT s;
+ALTER TABLE kiln DROP heat;
+DELETE FROM kiln WHERE id = 3;
+ROLLBACK TO s;
+SELECT * FROM kiln ORDER BY id;
+ROLLBACK;
+ALTER TABLE kiln ADD shelf bigint DEFAULT 7;
+SELECT id, heat, note = noise(id::int) AS noted, fuel, shelf FROM kiln ORDER BY id;
+DROP TABLE kiln;
+
 -- What is refused
 ALTER TABLE e ALTER to_id TYPE bigint;
 DROP VIEW moved;

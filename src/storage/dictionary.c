@@ -19,9 +19,6 @@
 #include "storage/table.h"
 #include "storage/tree.h"
 
-/* A little under what the primary key's B-tree always takes. */
-#define MAX_KEY_BYTES (BLCKSZ / 3 - 130)
-
 #define NO_ID PG_UINT32_MAX
 
 /* A request for this many keys repays reading the directory of key pages. */
@@ -407,11 +404,11 @@ storable_key(GsqlDictionary *dictionary, Datum key)
 		key = PointerGetDatum(PG_DETOAST_DATUM_PACKED(key));
 		length = VARSIZE_ANY_EXHDR(DatumGetPointer(key));
 	}
-	if (length > MAX_KEY_BYTES)
+	if (length > GSQL_MAX_KEY_BYTES)
 		ereport(ERROR, (errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
 						errmsg("key of %d bytes is too long for vertex table \"%s\"", length,
 							   RelationGetRelationName(dictionary->rel)),
-						errdetail("A key may have at most %d bytes.", MAX_KEY_BYTES)));
+						errdetail("A key may have at most %d bytes.", GSQL_MAX_KEY_BYTES)));
 	return key;
 }
 

@@ -12,6 +12,9 @@
 #include "storage/storage.h"
 #include "storage/tree.h"
 
+/* A little under what the primary key's B-tree always takes. */
+#define GSQL_MAX_KEY_BYTES (BLCKSZ / 3 - 130)
+
 typedef struct GsqlDictionary
 {
 	Relation rel;

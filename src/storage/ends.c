@@ -60,17 +60,31 @@ move_to_other_end(const GsqlTable *table, Datum value, int end)
 {
 	Form_pg_attribute from = TupleDescAttr(RelationGetDescr(table->rel), end);
 	Form_pg_attribute to = TupleDescAttr(RelationGetDescr(table->rel), !end);
-	Oid output;
-	Oid input;
+	FmgrInfo output;
+	Oid function;
 	Oid parameter;
 	bool is_varlena;
 
 	if (from->atttypid == to->atttypid && from->atttypmod == to->atttypmod)
 		return value;
-	getTypeOutputInfo(from->atttypid, &output, &is_varlena);
-	getTypeInputInfo(to->atttypid, &input, &parameter);
-	return OidInputFunctionCall(input, OidOutputFunctionCall(output, value), parameter,
+	getTypeOutputInfo(from->atttypid, &function, &is_varlena);
+	fmgr_info(function, &output);
+	getTypeInputInfo(to->atttypid, &function, &parameter);
+	return OidInputFunctionCall(function, gsql_exact_output(&output, value, false), parameter,
 								to->atttypmod);
+}
+
+/* A key's text may be far longer than the key, and a layer's row must fit in the tail with it. */
+static void
+refuse_long_text(const GsqlTable *table, Datum id)
+{
+	int length = VARSIZE_ANY_EXHDR(DatumGetPointer(id));
+
+	if (length > GSQL_MAX_KEY_BYTES)
+		ereport(ERROR, (errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+						errmsg("key of %d bytes as text is too long for edge table \"%s\"", length,
+							   gsql_table_name(table->rel)),
+						errdetail("A key may have at most %d bytes.", GSQL_MAX_KEY_BYTES)));
 }
 
 /* Constraints, generated columns and policies have seen the row as it was written. */
@@ -145,6 +159,7 @@ gsql_settle_typed_ends(GsqlTable *table, TupleTableSlot *slot)
 		ends.keys[end] = gsql_key_from_text(pair->texts[end], written);
 		gsql_check_key_domain(pair->texts[end], ends.keys[end]);
 		ids[end] = gsql_key_to_text(pair->texts[end], ends.keys[end]);
+		refuse_long_text(table, ids[end]);
 		changed |= !datum_image_eq(written, ids[end], false, -1);
 	}
 	if (changed)

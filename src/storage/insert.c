@@ -15,6 +15,7 @@
 #include "storage/predicate.h"
 #include "utils/memutils.h"
 
+#include "storage/ends.h"
 #include "storage/rewrite.h"
 #include "storage/scratch.h"
 #include "storage/write.h"
@@ -165,6 +166,9 @@ load_edge(Load *load, TupleTableSlot *slot)
 		return;
 	}
 	caller = MemoryContextSwitchTo(load->context);
+
+	/* A view's CHECK OPTION looks at the slot next, and must see the stored form. */
+	gsql_settle_ends(load->table, slot);
 	load->first_edges = lappend(load->first_edges, ExecCopySlotHeapTuple(slot));
 	if (++load->rows == GSQL_MIN_LAYER_ROWS)
 	{

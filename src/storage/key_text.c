@@ -60,8 +60,8 @@ gsql_key_text(Form_pg_attribute column, Form_pg_attribute key)
 	return form;
 }
 
-static char *
-output_by_fixed_settings(GsqlKeyText *form, Datum key)
+char *
+gsql_exact_output(FmgrInfo *output, Datum value, bool in_utc)
 {
 	int date_style = DateStyle;
 	int digits = extra_float_digits;
@@ -69,14 +69,14 @@ output_by_fixed_settings(GsqlKeyText *form, Datum key)
 	pg_tz *zone = session_timezone;
 	char *volatile spelling = NULL;
 
-	if (form->type == TIMESTAMPTZOID)
+	if (in_utc)
 		session_timezone = pg_tzset("GMT");
 	DateStyle = USE_ISO_DATES;
 	extra_float_digits = 1;
 	bytea_output = BYTEA_OUTPUT_HEX;
 	PG_TRY();
 	{
-		spelling = OutputFunctionCall(&form->output, key);
+		spelling = OutputFunctionCall(output, value);
 	}
 	PG_FINALLY();
 	{
@@ -112,8 +112,9 @@ gsql_key_to_text(GsqlKeyText *form, Datum key)
 		key = Float8GetDatum(0);
 	else if (form->type == FLOAT4OID && DatumGetFloat4(key) == 0)
 		key = Float4GetDatum(0);
-	spelling = is_integer(form) ? OutputFunctionCall(&form->output, key)
-								: output_by_fixed_settings(form, key);
+	spelling = is_integer(form)
+				   ? OutputFunctionCall(&form->output, key)
+				   : gsql_exact_output(&form->output, key, form->type == TIMESTAMPTZOID);
 	value = CStringGetTextDatum(spelling);
 	pfree(spelling);
 	return value;

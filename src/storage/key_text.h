@@ -9,6 +9,7 @@
 #define GSQL_STORAGE_KEY_TEXT_H
 
 #include "catalog/pg_attribute.h"
+#include "fmgr.h"
 
 typedef struct GsqlKeyText GsqlKeyText;
 
@@ -28,5 +29,8 @@ extern bool gsql_text_spells_key(GsqlKeyText *form, Datum value, Datum *key);
 
 /* An error if the key's type is a domain that does not allow it. */
 extern void gsql_check_key_domain(GsqlKeyText *form, Datum key);
+
+/* Calls an output function under settings that lose nothing of the value. */
+extern char *gsql_exact_output(FmgrInfo *output, Datum value, bool in_utc);
 
 #endif

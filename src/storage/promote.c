@@ -8,8 +8,10 @@
 #include "postgres.h"
 
 #include "access/htup_details.h"
+#include "access/xact.h"
 #include "utils/datum.h"
 #include "utils/snapmgr.h"
+#include "utils/syscache.h"
 
 #include "storage/locate.h"
 
@@ -26,25 +28,68 @@ is_missing_value(TupleDesc descriptor, const GsqlRows *row, int index)
 	return datumIsEqual(missing, row->values[index], column->attbyval, column->attlen);
 }
 
-/* The defaults of columns added since are not toasted, and might not fit. */
-static HeapTuple
-form_copy(Relation rel, GsqlRows *row)
+static bool
+drop_is_uncommitted(Relation rel, AttrNumber attno)
 {
-	TupleDesc descriptor = RelationGetDescr(rel);
-	HeapTuple tuple = heap_form_tuple(descriptor, row->values, row->nulls);
-	int natts = descriptor->natts;
-	TupleDesc leading;
+	HeapTuple column =
+		SearchSysCache2(ATTNUM, ObjectIdGetDatum(RelationGetRelid(rel)), Int16GetDatum(attno));
+	bool ours;
 
-	if (tuple->t_len <= MaxHeapTupleSize)
-		return tuple;
-	while (natts > 1 && is_missing_value(descriptor, row, natts - 1))
-		natts--;
+	if (!HeapTupleIsValid(column))
+		elog(ERROR, "cache lookup failed for attribute %d of \"%s\"", attno,
+			 RelationGetRelationName(rel));
+	ours = TransactionIdIsCurrentTransactionId(HeapTupleHeaderGetXmin(column->t_data));
+	ReleaseSysCache(column);
+	return ours;
+}
 
-	/* As nulls they would still take room in the header. */
-	leading = CreateTemplateTupleDesc(natts);
+/* As nulls, the other attributes would still take room in the header. */
+static HeapTuple
+form_leading(TupleDesc descriptor, int natts, GsqlRows *row)
+{
+	TupleDesc leading = CreateTemplateTupleDesc(natts);
+	HeapTuple tuple;
+
 	for (int attno = 1; attno <= natts; attno++)
 		TupleDescCopyEntry(leading, attno, descriptor, attno);
-	return heap_form_tuple(leading, row->values, row->nulls);
+	tuple = heap_form_tuple(leading, row->values, row->nulls);
+	FreeTupleDesc(leading);
+	return tuple;
+}
+
+/*
+ * The copy outlives our transaction, and so must not depend on its DDL. It has the columns that we
+ * dropped, and ends before those that the segment lacks. It also ends where it would not fit: a
+ * merge writes out the defaults of columns added since, which are not toasted.
+ */
+static HeapTuple
+form_copy(Relation rel, const GsqlLocation *location, GsqlRows *row)
+{
+	TupleDesc descriptor = RelationGetDescr(rel);
+	GsqlRowSet set = {&location->segment, NULL, location->position, 1};
+
+	for (int i = 0; i < descriptor->natts; i++)
+		if (TupleDescAttr(descriptor, i)->attisdropped && drop_is_uncommitted(rel, i + 1))
+		{
+			TupleDesc undropped = CreateTupleDescCopy(descriptor);
+
+			TupleDescAttr(undropped, i)->attisdropped = false;
+			gsql_segment_column_as(rel, undropped, set, i + 1, &row->values[i], &row->nulls[i]);
+			FreeTupleDesc(undropped);
+		}
+	for (int natts = descriptor->natts;; natts--)
+	{
+		bool needed = natts == 1 || !(TupleDescAttr(descriptor, natts - 1)->attisdropped ||
+									  is_missing_value(descriptor, row, natts - 1));
+		HeapTuple tuple;
+
+		if (!needed && !gsql_segment_has_column(rel, set.segment, natts))
+			continue;
+		tuple = form_leading(descriptor, natts, row);
+		if (needed || tuple->t_len <= MaxHeapTupleSize)
+			return tuple;
+		heap_freetuple(tuple);
+	}
 }
 
 static GsqlTailEntry
@@ -58,7 +103,7 @@ promote(GsqlTable *table, const GsqlLocation *location)
 	if (gsql_layer_fate(&location->layer) != GSQL_LIVE)
 		elog(ERROR, "attempted to change an invisible row");
 	row = gsql_location_decode(table, location);
-	tuple = form_copy(table->rel, &row);
+	tuple = form_copy(table->rel, location, &row);
 	tuple->t_data->t_infomask |= HEAP_XMAX_INVALID;
 	HeapTupleHeaderSetXmin(tuple->t_data, location->layer.xid);
 	HeapTupleHeaderSetCmin(tuple->t_data, location->layer.cid);

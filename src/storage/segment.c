@@ -162,6 +162,14 @@ gsql_segment_numbers(Relation rel, GsqlRowSet rows, int index, uint32 *numbers)
 	pfree(values);
 }
 
+bool
+gsql_segment_has_column(Relation rel, const GsqlSegment *segment, AttrNumber attno)
+{
+	Chunk chunk;
+
+	return locate_chunk(rel, segment, GSQL_NUMBER_CHUNKS + attno - 1, &chunk);
+}
+
 void
 gsql_segment_column_as(Relation rel, TupleDesc descriptor, GsqlRowSet rows, AttrNumber attno,
 					   Datum *values, bool *nulls)

@@ -82,6 +82,7 @@ extern void gsql_segment_lists(Relation rel, const GsqlSegment *segment,
 							   GsqlLists *lists);
 
 extern void gsql_segment_numbers(Relation rel, GsqlRowSet rows, int index, uint32 *numbers);
+extern bool gsql_segment_has_column(Relation rel, const GsqlSegment *segment, AttrNumber attno);
 
 /* The same as gsql_segment_column, while an ALTER TABLE has given the table another layout. */
 extern void gsql_segment_column_as(Relation rel, TupleDesc descriptor, GsqlRowSet rows,

@@ -47,11 +47,37 @@ choose_dead(GsqlVacuum *vacuum, GsqlTailWalk *walk)
 	return count;
 }
 
+/* The entries of pairs whose addition was rolled back have no readers, and hide nothing. */
+static void
+remove_lost_parts(GsqlVacuum *vacuum, GsqlTree tree)
+{
+	uint32 low = gsql_count_parts(&vacuum->shape);
+	uint32 high = PG_UINT32_MAX;
+	GsqlTailEntry entries[GSQL_WALK_IDENTITIES];
+	GsqlCursor cursor;
+
+	for (const GsqlTailEntry *entry = gsql_cursor_begin(&cursor, tree, &low, &high, 1);
+		 entry != NULL;)
+	{
+		int count = 0;
+
+		vacuum_delay_point();
+		for (; entry != NULL && count < lengthof(entries); entry = gsql_cursor_next(&cursor))
+			entries[count++] = *entry;
+		gsql_fence_open(vacuum);
+		gsql_lock(vacuum->rel, GSQL_WRITE_LOCK, 0, ExclusiveLock);
+		gsql_tree_remove(&tree, entries, count);
+		gsql_unlock(vacuum->rel, GSQL_WRITE_LOCK, 0, ExclusiveLock);
+	}
+}
+
 void
 gsql_trim_tail(GsqlVacuum *vacuum)
 {
 	GsqlTree tree = gsql_tail_tree(vacuum->rel);
 
+	if (vacuum->shape.kind == GSQL_TABLE_EDGE)
+		remove_lost_parts(vacuum, tree);
 	for (int part = gsql_count_parts(&vacuum->shape) - 1; vacuum->dead.count > 0 && part >= 0;
 		 part--)
 	{
