@@ -53,7 +53,7 @@ sub model_problems
 	return $node->safe_psql(
 		'postgres', q{
 		SELECT differences(7);
-		SELECT c::text FROM unnest('{v,d,u,m}'::regclass[]) AS t, gsql.check(t) AS c});
+		SELECT c::text FROM unnest('{v,w,d,u,m,p}'::regclass[]) AS t, gsql.check(t) AS c});
 }
 
 1;

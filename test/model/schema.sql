@@ -7,6 +7,11 @@ SELECT gsql($$
   CREATE DIRECTED EDGE M (FROM V, TO V, n INT, note STRING) DISCRIMINATOR (n)
   CREATE GRAPH G (V, D, U, M)
 
+  // W has the same keys as V, but as strings.
+  CREATE VERTEX W (id STRING PRIMARY KEY)
+  CREATE UNDIRECTED EDGE P (FROM W, TO V | FROM V, TO V | FROM W, TO W, n INT, note STRING)
+  CREATE GRAPH H (V, W, P)
+
   // The same edges, summed at either end. Later turns of a loop use what the first has learned.
   CREATE QUERY incoming () FOR GRAPH G {
     SumAccum<INT> @sum;
@@ -20,6 +25,12 @@ SELECT gsql($$
     SumAccum<INT> @sum;
     S = SELECT s FROM V:s -(D>|U|M>:e)- V:t ACCUM s.@sum += t.id * 5 + e.n;
     SELECT v.id, v.@sum, v.outdegree() AS degree INTO T FROM S:v;
+    RETURN T;
+  }
+  CREATE QUERY across () FOR GRAPH H {
+    SumAccum<INT> @sum;
+    S = SELECT t FROM (V|W):s -(P:e)- V:t ACCUM t.@sum += e.n + 1;
+    SELECT v.id, v.@sum INTO T FROM S:v;
     RETURN T;
   }
 $$);
@@ -49,6 +60,30 @@ BEGIN
   END LOOP;
 END $$;
 
+-- No foreign key can choose its table by a column.
+CREATE TABLE twin_w (LIKE w, PRIMARY KEY (id));
+CREATE TABLE twin_p (LIKE p INCLUDING DEFAULTS);
+CREATE UNIQUE INDEX ON twin_p (least(from_type || from_id, to_type || to_id),
+                               greatest(from_type || from_id, to_type || to_id));
+CREATE INDEX ON twin_p (from_id);
+CREATE INDEX ON twin_p (to_id);
+CREATE FUNCTION create_typed_ends() RETURNS trigger LANGUAGE plpgsql AS $$
+BEGIN
+  WITH ends (id, type) AS (VALUES (NEW.from_id, NEW.from_type), (NEW.to_id, NEW.to_type)),
+       strings AS (INSERT INTO twin_w SELECT id FROM ends WHERE type = 'W' ON CONFLICT DO NOTHING)
+  INSERT INTO twin_v (id) SELECT id::int FROM ends WHERE type = 'V' ON CONFLICT DO NOTHING;
+  RETURN NEW;
+END $$;
+CREATE TRIGGER ends BEFORE INSERT OR UPDATE OF from_id, to_id ON twin_p
+FOR EACH ROW EXECUTE FUNCTION create_typed_ends();
+CREATE FUNCTION delete_typed_edges() RETURNS trigger LANGUAGE plpgsql AS $$
+BEGIN
+  DELETE FROM twin_p WHERE (OLD.id::text, TG_ARGV[0]) IN ((from_id, from_type), (to_id, to_type));
+  RETURN NULL;
+END $$;
+CREATE TRIGGER edges AFTER DELETE ON twin_v FOR EACH ROW EXECUTE FUNCTION delete_typed_edges('V');
+CREATE TRIGGER edges AFTER DELETE ON twin_w FOR EACH ROW EXECUTE FUNCTION delete_typed_edges('W');
+
 CREATE VIEW twin_hops AS
 TABLE twin_d UNION ALL TABLE twin_m UNION ALL TABLE twin_u
 UNION ALL SELECT to_id, from_id, n, note FROM twin_u WHERE from_id <> to_id;
@@ -60,16 +95,21 @@ DECLARE
 BEGIN
   FOR pair IN VALUES
     ('TABLE v', 'TABLE twin_v'), ('TABLE d', 'TABLE twin_d'), ('TABLE u', 'TABLE twin_u'),
-    ('TABLE m', 'TABLE twin_m'),
+    ('TABLE m', 'TABLE twin_m'), ('TABLE w', 'TABLE twin_w'), ('TABLE p', 'TABLE twin_p'),
+    ('SELECT * FROM p WHERE to_id = $1::text', 'SELECT * FROM twin_p WHERE to_id = $1::text'),
+    ('SELECT * FROM across()',
+     $q$SELECT id::bigint, sum(n + 1)::bigint FROM twin_p, LATERAL (
+          SELECT to_id WHERE to_type = 'V' UNION SELECT from_id WHERE from_type = 'V') AS ends (id)
+        GROUP BY 1$q$),
     ('SELECT * FROM v WHERE id = $1', 'SELECT * FROM twin_v WHERE id = $1'),
     ('SELECT * FROM v WHERE n = $1 % 9', 'SELECT * FROM twin_v WHERE n = $1 % 9'),
     ('SELECT * FROM incoming()',
      'SELECT to_id, 4 * sum(id * 3 + s.n + 1)::bigint FROM twin_hops JOIN twin_v AS s ON id = from_id GROUP BY 1'),
     ('SELECT * FROM outgoing()',
      'SELECT from_id, sum(to_id * 5 + n)::bigint, count(*) FROM twin_hops GROUP BY 1'),
-    ($q$SELECT * FROM gsql('SELECT t, e.n FROM V:s -(D>|U|M>:e)- V:t WHERE s.id = $1', $1) AS g (t bigint, n bigint)$q$,
+    ($q$SELECT * FROM gsql('SELECT t, e.n FROM G AS V:s -(D>|U|M>:e)- V:t WHERE s.id = $1', $1) AS g (t bigint, n bigint)$q$,
      'SELECT to_id, n FROM twin_hops WHERE from_id = $1'),
-    ($q$SELECT * FROM gsql('SELECT s, e.n FROM V:s -(D>|U|M>:e)- V:t WHERE t.id = $1', $1) AS g (s bigint, n bigint)$q$,
+    ($q$SELECT * FROM gsql('SELECT s, e.n FROM G AS V:s -(D>|U|M>:e)- V:t WHERE t.id = $1', $1) AS g (s bigint, n bigint)$q$,
      'SELECT from_id, n FROM twin_hops WHERE to_id = $1')
   LOOP
     RETURN QUERY EXECUTE format($f$
@@ -103,16 +143,43 @@ CREATE FUNCTION draw_note() RETURNS text
 RETURN (SELECT coalesce(string_agg(md5(random()::text), ''), '')
         FROM generate_series(1, CASE WHEN random() < 0.02 THEN 300 ELSE draw(2) END));
 
+-- A template for draw_statement, on the table with several pairs. # stands for a pair's types.
+CREATE FUNCTION draw_paired(kind int, bulk bool) RETURNS text
+RETURN replace(CASE
+  WHEN bulk THEN
+    $$INSERT INTO @p SELECT f, t, f_type, t_type, (f + t + %5$s) %% 5, ''
+      FROM generate_series(%4$s, %4$s + 63) AS f, generate_series(%4$s, %4$s + 63) AS t,
+           (VALUES ('W', 'V'), ('V', 'V'), ('W', 'W')) AS pairs (f_type, t_type)
+      WHERE f <= t AND (f * 31 + t * 17 + %2$s + ascii(f_type) + ascii(t_type)) %% 4 = 0 AND NOT EXISTS
+        (SELECT FROM twin_p WHERE (from_id, to_id, from_type, to_type) = (f::text, t::text, f_type, t_type))
+      AND NOT EXISTS
+        (SELECT FROM twin_p WHERE (to_id, from_id, to_type, from_type) = (f::text, t::text, f_type, t_type))$$
+  WHEN kind < 28 THEN $$INSERT INTO @p VALUES ('%2$s', '%3$s', #, %5$s, %6$L)$$
+  WHEN kind < 38 THEN $$UPDATE @p SET (to_id, from_type, to_type) = ('%3$s', #)
+                        WHERE from_id = '%2$s' AND to_id::int = %4$s + 63 - %5$s AND from_type = 'W'
+                          AND to_type = 'V'$$
+  WHEN kind < 48 THEN $$DELETE FROM @w WHERE id = '%2$s'$$
+  WHEN kind < 56 THEN $$DELETE FROM @v WHERE id = %2$s$$
+  WHEN kind < 62 THEN $$SELECT FROM @p WHERE to_id = '%2$s' AND from_id::int / 64 = %4$s / 64 FOR SHARE$$
+  WHEN kind < 80 THEN $$UPDATE @p SET note = %6$L WHERE to_id = '%2$s' AND from_id::int = %4$s + %5$s$$
+  WHEN kind < 90 THEN $$DELETE FROM @p WHERE from_id = '%2$s' AND to_id = '%3$s'$$
+  WHEN kind < 99 THEN $$DELETE FROM @p WHERE from_id = '%2$s' AND to_id::int / 64 = %4$s / 64
+                          AND (from_type, to_type) = (#)$$
+  ELSE $$DELETE FROM @p WHERE from_id::int / 64 = %4$s / 64 AND to_id::int / 64 = %4$s / 64$$
+END, '#', (ARRAY[$$'W', 'V'$$, $$'V', 'V'$$, $$'W', 'W'$$])[1 + draw(3)]);
+
 -- A statement on vertices a and b, or on the 64 vertices from first. @ stands for a table's prefix.
 CREATE FUNCTION draw_statement(a int, b int, first int, bulk_share float8, OUT statement text, OUT may_fail bool)
 LANGUAGE plpgsql AS $$
 DECLARE
-  edge text := (ARRAY['d', 'u', 'm'])[1 + draw(3)];
+  edge text := (ARRAY['d', 'u', 'm', 'p'])[1 + draw(4)];
   kind int := draw(100);
+  bulk bool := random() < bulk_share;
 BEGIN
   may_fail := kind < 38;
   statement := CASE
-    WHEN random() < bulk_share THEN
+    WHEN edge = 'p' THEN draw_paired(kind, bulk)
+    WHEN bulk THEN
       'INSERT INTO @%1$s SELECT f, t, (f + t + %5$s) %% 5, '''' '
       'FROM generate_series(%4$s, %4$s + 63) AS f, generate_series(%4$s, %4$s + 63) AS t '
       'WHERE f <= t AND (f * 31 + t * 17 + %2$s) %% 5 > 0 AND NOT EXISTS '

@@ -4,9 +4,9 @@ SET vacuum_cost_delay = :delay;
 SET vacuum_cost_limit = 400;
 \set choice random(1, 8)
 \if :choice = 1
-  VACUUM (FREEZE) v, d, u, m;
+  VACUUM (FREEZE) v, w, d, u, m, p;
 \elif :choice <= 3
-  VACUUM v;
+  VACUUM v, w;
 \else
-  VACUUM d, u, m;
+  VACUUM d, u, m, p;
 \endif

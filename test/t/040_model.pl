@@ -27,11 +27,15 @@ my $clients = start_clients($node, { collide => 60, vacuum => 1 },
 is(finish_clients($clients), q{}, 'writers of the same few rows meet no unexpected error');
 is( $node->safe_psql(
 		'postgres', q{
-		SELECT c::text FROM unnest('{v,d,u,m}'::regclass[]) AS t, gsql.check(t) AS c;
+		SELECT c::text FROM unnest('{v,w,d,u,m,p}'::regclass[]) AS t, gsql.check(t) AS c;
 		SELECT id FROM v GROUP BY id HAVING count(*) > 1;
 		SELECT from_id FROM d GROUP BY from_id, to_id HAVING count(*) > 1;
 		SELECT 1 FROM u GROUP BY least(from_id, to_id), greatest(from_id, to_id) HAVING count(*) > 1;
 		SELECT from_id FROM m GROUP BY from_id, to_id, n HAVING count(*) > 1;
+		SELECT 1 FROM p, concat(from_type, from_id) AS f, concat(to_type, to_id) AS t
+		GROUP BY least(f, t), greatest(f, t) HAVING count(*) > 1;
+		SELECT unnest(ARRAY[from_type || from_id, to_type || to_id]) FROM p
+		EXCEPT SELECT 'V' || id FROM v EXCEPT SELECT 'W' || id FROM w;
 		SELECT unnest(ARRAY[from_id, to_id]) FROM (TABLE d UNION ALL TABLE u UNION ALL TABLE m) AS e
 		EXCEPT SELECT id FROM v}),
 	q{},
