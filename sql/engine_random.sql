@@ -168,4 +168,23 @@ SET gsql.max_workers = 2;
 SET jit = off;
 SELECT * FROM differences(70);
 
+-- Degrees that are kept from one superstep to the next follow an edge type whose name changes.
+SET gsql.traversal = pull;
+SELECT id, total FROM gsql($$
+  WITH SumAccum<INT> @total, @met BEGIN
+    Towns = {Town.*};
+    FOREACH kind IN ["Road", "Trail", "Trail", "Road"] DO
+      Linked = SELECT s FROM Towns:s -(kind)-> Town:t
+               ACCUM t.@met += s.id
+               POST-ACCUM s.@total = s.@total' * 100 + s.outdegree(kind) + 1;
+    END;
+    SELECT v.id, v.@total FROM Towns:v;
+  END$$) AS g (id bigint, total bigint)
+EXCEPT
+SELECT id, CASE WHEN trails > 0 THEN (first * 100 + trails + 1) * 100 + trails + 1 ELSE first END
+           * CASE WHEN roads > 0 THEN 100 ELSE 1 END + first
+FROM (SELECT id, count(*) FILTER (WHERE hop = 'Road>') AS roads, count(*) FILTER (WHERE hop = 'Trail') AS trails
+      FROM nodes LEFT JOIN hops ON a = id GROUP BY id) AS degrees,
+     LATERAL (SELECT roads + (roads > 0)::int AS first) AS f;
+
 DROP SCHEMA engine_random CASCADE;

@@ -324,12 +324,23 @@ void
 gsql_compile_post_accum(GsqlCompiler *compiler)
 {
 	GsqlBlock *block = compiler->block;
+	List *clauses = NIL;
+	GsqlUses visited = 0;
 	ListCell *cell;
 
 	compiler->clause = GSQL_CLAUSE_POST_ACCUM;
 	foreach(cell, compiler->select->post_clauses)
 	{
 		List **statements = part_by_side(compiler, lfirst(cell));
+
+		clauses = lappend(clauses, statements);
+		for (int side = 0; side < block->nsides; side++)
+			visited |= statements[side] != NIL ? GSQL_USES_SIDE(side) : 0;
+	}
+	compiler->post_visits_once = sole_side(visited) >= 0;
+	foreach(cell, clauses)
+	{
+		List **statements = lfirst(cell);
 
 		for (int side = 0; side < block->nsides; side++)
 		{

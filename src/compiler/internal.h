@@ -99,9 +99,10 @@ struct GsqlCompiler
 	GsqlGraph *graph;
 	GsqlClause clause;
 	int clause_loop_depth;
-	int post_side;		/* whose POST-ACCUM is being compiled */
-	List *post_prelude; /* GsqlAction: save primed values before POST-ACCUM overwrites them */
-	bool rereads_where; /* the output walks the edges again */
+	int post_side;		   /* whose POST-ACCUM is being compiled */
+	bool post_visits_once; /* POST-ACCUM is of one alias, so it meets no vertex twice */
+	List *post_prelude;	   /* GsqlAction: save primed values before POST-ACCUM overwrites them */
+	bool rereads_where;	   /* the output walks the edges again */
 	struct GsqlGrouping *grouping; /* while expressions range over groups */
 };
 

@@ -149,7 +149,7 @@ read_vertex_accum(GsqlCompiler *compiler, const GsqlExpr *expr)
 	}
 
 	/* A local from the start of POST-ACCUM is cheaper than a shadow. */
-	if (in_post_accum && vertex->kind == GSQL_NODE_ALIAS && block->shape == GSQL_BLOCK_VERTEX &&
+	if (in_post_accum && vertex->kind == GSQL_NODE_ALIAS && compiler->post_visits_once &&
 		symbol->type.shape == NULL && compiler->clause_loop_depth == 0 &&
 		!accum_writes(compiler, expr->text) &&
 		!gsql_statements_scatter(compiler, compiler->select->post_accum, expr->text))

@@ -39,23 +39,29 @@ filter_side(GsqlRun *run, const GsqlBlock *block, int index, GsqlCandidates *can
 	return gsql_estimate_edges(run, side->degree, candidate_set(run, side, candidates->set));
 }
 
+/*
+ * A fused walk cannot collect the neighbors that match. But where nothing rules
+ * out an owner or an edge, those are the ones that have an edge at all.
+ */
 static bool
-may_fuse(const GsqlBlock *block, int owner, GsqlUses collect)
+may_fuse(const GsqlBlock *block, int owner, GsqlUses collect, bool whole)
 {
 	return gsql_enable_fusion && block->sides[owner].fusion.possible &&
-		   !(collect & GSQL_USES_SIDE(GSQL_OTHER_SIDE(owner)));
+		   (!(collect & GSQL_USES_SIDE(GSQL_OTHER_SIDE(owner))) ||
+			(whole && block->residual == NULL));
 }
 
 static int64
-walk_cost(const GsqlBlock *block, int owner, GsqlUses collect, int64 vertices, int64 edges)
+walk_cost(const GsqlBlock *block, int owner, GsqlUses collect, const GsqlCandidates *owners,
+		  int64 edges)
 {
 	int64 per_edge = COST_ROW;
 
-	if (may_fuse(block, owner, collect))
+	if (may_fuse(block, owner, collect, owners->set == NULL))
 		per_edge = COST_FUSED;
 	else if (block->sides[GSQL_OTHER_SIDE(owner)].written_in_accum != NULL)
 		per_edge = COST_SCATTER;
-	return edges * per_edge + vertices;
+	return edges * per_edge + owners->count;
 }
 
 GsqlWalk
@@ -85,8 +91,8 @@ gsql_plan_hop(GsqlRun *run, const GsqlBlock *block, GsqlUses collect)
 				   edges[owner] > sides[other].count / VERTICES_PER_EDGE))
 	{
 		edges[other] = filter_side(run, block, other, &sides[other]);
-		if (!forced && walk_cost(block, other, collect, sides[other].count, edges[other]) <
-						   walk_cost(block, owner, collect, sides[owner].count, edges[owner]))
+		if (!forced && walk_cost(block, other, collect, &sides[other], edges[other]) <
+						   walk_cost(block, owner, collect, &sides[owner], edges[owner]))
 		{
 			other = owner;
 			owner = GSQL_OTHER_SIDE(other);
@@ -135,7 +141,7 @@ gsql_prepare_hop(GsqlRun *run, const GsqlBlock *block, GsqlWalk *walk)
 		(gsql_traversal == GSQL_TRAVERSAL_AUTO &&
 		 walk->size < gsql_count_ids(run, side->vertex_types) / VERTICES_PER_EDGE))
 		return;
-	task->fused = may_fuse(block, task->side, task->collect) && !task->recheck &&
+	task->fused = may_fuse(block, task->side, task->collect, task->whole) && !task->recheck &&
 				  (task->other_filtered || side->filter == NULL);
 	task->hoisted = side->hoists != NIL;
 	if (!task->hoisted)
@@ -158,4 +164,21 @@ gsql_prepare_hop(GsqlRun *run, const GsqlBlock *block, GsqlWalk *walk)
 		task->narrow = false;
 		hoist_neighbors(run, block, walk, true);
 	}
+}
+
+/* The neighbors that a fused walk matches. */
+const GsqlVertexSet *
+gsql_fused_neighbors(GsqlRun *run, const GsqlBlock *block, const GsqlWalk *walk)
+{
+	int other = GSQL_OTHER_SIDE(walk->task.side);
+	const GsqlVertexSet *over = candidate_set(run, &block->sides[other], walk->other);
+	GsqlTask task = {.kind = GSQL_TASK_LINKED,
+					 .block = block->number,
+					 .side = other,
+					 .collect = GSQL_USES_SIDE(other)};
+	GsqlWork work;
+
+	gsql_init_work(&work, run, &task);
+	gsql_perform(&work, over, over->count);
+	return gsql_matched(&work, other);
 }

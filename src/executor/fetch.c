@@ -287,6 +287,36 @@ look_up_degrees(GsqlRun *run, int degree, const GsqlVertex *vertices, int count,
 	}
 }
 
+/* Other gates may be open than when the cache was filled. Only many vertices repay filling it anew.
+ */
+static bool
+renew_cache(GsqlRun *run, int index, int count)
+{
+	const GsqlDegree *degree = list_nth(run->program->degrees, index);
+	GsqlDegreeCache *cache = &run->degree_caches[index];
+	Bitmapset *wanted = NULL;
+	MemoryContext caller;
+	ListCell *cell;
+
+	if (!degree->is_gated)
+		return true;
+	foreach(cell, degree->adjacencies)
+		if (gsql_adjacency_is_wanted(run, list_nth(run->program->adjacencies, lfirst_int(cell))))
+			wanted = bms_add_member(wanted, lfirst_int(cell));
+	if (bms_equal(wanted, cache->wanted))
+		return true;
+	if (count < GSQL_BATCH_SIZE / 2)
+		return false;
+
+	caller = MemoryContextSwitchTo(run->context);
+	bms_free(cache->wanted);
+	cache->wanted = bms_copy(wanted);
+	MemoryContextSwitchTo(caller);
+	if (cache->counted != NULL)
+		memset(cache->counted, 0, run->nvertices / GSQL_BATCH_SIZE + 1);
+	return true;
+}
+
 const int64 *
 gsql_fetch_degrees(GsqlRun *run, int degree, const GsqlVertex *vertices, int count)
 {
@@ -294,7 +324,7 @@ gsql_fetch_degrees(GsqlRun *run, int degree, const GsqlVertex *vertices, int cou
 	int ndistinct = count;
 	uint32 *places;
 
-	if (run->caches_degrees && !((GsqlDegree *) list_nth(run->program->degrees, degree))->is_gated)
+	if (run->caches_degrees && renew_cache(run, degree, count))
 	{
 		look_up_degrees(run, degree, vertices, count, degrees);
 		return degrees;

@@ -94,7 +94,8 @@ typedef struct GsqlDense
 typedef struct GsqlDegreeCache
 {
 	uint32 *degrees;
-	bool *counted; /* by batch */
+	bool *counted;	   /* by batch */
+	Bitmapset *wanted; /* the adjacencies that they are of, if the degree is gated */
 } GsqlDegreeCache;
 
 typedef struct GsqlSqlState

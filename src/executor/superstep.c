@@ -51,12 +51,18 @@ accumulate(GsqlRun *run, GsqlMatches *matches)
 {
 	const GsqlBlock *block = matches->block;
 	GsqlWalk walk = matches->walk;
+	int neighbor = GSQL_OTHER_SIDE(walk.task.side);
 	GsqlWork work;
 
 	if (block->accum == NIL && walk.task.collect == 0)
 		return;
 	if (block->shape == GSQL_BLOCK_HOP)
 		gsql_prepare_hop(run, block, &walk);
+	if (walk.task.fused && gsql_collects(&walk.task, neighbor))
+	{
+		matches->matched[neighbor] = gsql_fused_neighbors(run, block, &walk);
+		walk.task.collect &= ~GSQL_USES_SIDE(neighbor);
+	}
 	if (block->assigns_first && block->per == NULL)
 	{
 		walk.task.pass = GSQL_PASS_ASSIGN;

@@ -46,6 +46,8 @@ extern const GsqlVertexSet *gsql_apply_having(GsqlRun *run, const GsqlMatches *m
 /* direction.c */
 extern GsqlWalk gsql_plan_hop(GsqlRun *run, const GsqlBlock *block, GsqlUses collect);
 extern void gsql_prepare_hop(GsqlRun *run, const GsqlBlock *block, GsqlWalk *walk);
+extern const GsqlVertexSet *gsql_fused_neighbors(GsqlRun *run, const GsqlBlock *block,
+												 const GsqlWalk *walk);
 
 /* per.c: once the walk has collected the rows. */
 extern void gsql_accumulate_per(GsqlRun *run, const GsqlBlock *block);

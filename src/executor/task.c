@@ -72,6 +72,19 @@ prefilter(GsqlWork *work, GsqlRows *rows)
 	gsql_mark_kept(work->run, &work->marks[side], rows->vertices[0], keep, rows->count);
 }
 
+static void
+keep_linked(GsqlWork *work, GsqlRows *rows)
+{
+	int side = work->task.side;
+	const int64 *degrees = gsql_fetch_degrees(work->run, work->block->sides[side].degree,
+											  rows->vertices[0], rows->count);
+	uint8 keep[GSQL_BATCH_SIZE];
+
+	for (int i = 0; i < rows->count; i++)
+		keep[i] = degrees[i] > 0;
+	gsql_mark_kept(work->run, &work->marks[side], rows->vertices[0], keep, rows->count);
+}
+
 /*
  * Put the fold's identity where a value has a status. A vertex with no edge in
  * this hop is nobody's neighbor, so its status can be forgotten.
@@ -210,6 +223,9 @@ work_on_batch(GsqlWork *work, GsqlVertex *vertices, int count)
 
 		case GSQL_TASK_PREFILTER:
 			prefilter(work, &rows);
+			break;
+		case GSQL_TASK_LINKED:
+			keep_linked(work, &rows);
 			break;
 		case GSQL_TASK_HOIST:
 			hoist_values(work, &rows);

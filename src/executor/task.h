@@ -13,6 +13,7 @@ typedef enum GsqlTaskKind
 {
 
 	GSQL_TASK_PREFILTER,  /* keep the vertices that a side's filter does not rule out */
+	GSQL_TASK_LINKED,	  /* keep the vertices that have an edge of the hop */
 	GSQL_TASK_HOIST,	  /* fill the dense arrays of a side's hoisted values */
 	GSQL_TASK_EXPAND,	  /* walk a side's edges; WHERE and ACCUM */
 	GSQL_TASK_VISIT,	  /* WHERE and ACCUM of a block with no hop */
