@@ -23,6 +23,14 @@ END $f$;
 
 CREATE TABLE cases (expr text, wanted text);
 INSERT INTO cases VALUES
+  ('tg_similarity_accum([1, 1], [4, 5], "EUCLIDEAN")', '5'),
+  ('round(tg_similarity_accum([3, 4], [4.0, 3.0], "COSINE"), 6)', '0.96'),
+  ('round(tg_similarity_accum([1, 2, 6], [9, 7, -1], "pearson"), 6)', '-1'),
+  ('tg_similarity_accum([0, 0], [1, 2], "COSINE")', '0'),
+  ('tg_similarity_accum(["a", "b", "b"], ["b", "c", "d"], "JACCARD")', '0.25'),
+  ('tg_similarity_accum([9007199254740993, 5], [9007199254740992, 5, 6], "OVERLAP")', '0.5'),
+  ('tg_similarity_accum([1], [1, 2], "COSINE")', '22023'), ('tg_similarity_accum([1], [1], "near")', '22023'),
+  ('tg_similarity_accum(["a"], ["a"], "COSINE")', '22023'),
   ('round(2.5)', '3'), ('round(-0.4)', '0'), ('round(17.3, -1)', '20'), ('round(2.15, 1)', '2.2'),
   ('round(1.005, 2)', '1.01'), ('round(CAST(2.15 AS FLOAT), 1)', '2.2'), ('round(25, -1) / 4', '7'),
   ('round(9007199254740993)', '9007199254740993'), ('round(9223372036854775807, -1)', '22003'),

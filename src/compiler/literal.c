@@ -242,13 +242,16 @@ compile_input(GsqlCompiler *compiler, const GsqlExpr *expr, GsqlType state)
 	if (node->type.sql_type == UNKNOWNOID && node->is_null)
 		return gsql_make_null(state, node->location);
 	if (!gsql_type_accepts(&state, &node->type))
-		gsql_compile_error(compiler, expr->location, ERRCODE_DATATYPE_MISMATCH,
-						   errmsg("an accumulator of type %s cannot take a value of type %s",
-								  gsql_type_name(state), gsql_type_name(node->type)),
-						   is_collection ? errhint("Give it an element, or a collection of them.")
-						   : gsql_form(&state) == GSQL_FORM_MAP
-							   ? errhint("Give it an entry, as in (key -> value).")
-							   : errhint("Give an input to one of its cells, as in [0] += value."));
+		gsql_compile_error(
+			compiler, expr->location, ERRCODE_DATATYPE_MISMATCH,
+			errmsg("an accumulator of type %s cannot take a value of type %s",
+				   gsql_type_name(state), gsql_type_name(node->type)),
+			is_collection ? errhint("Give it an element, or a collection of them.")
+			: gsql_form(&state) == GSQL_FORM_MAP
+				? errhint("Give it an entry, as in (key -> value).")
+			: gsql_form(&node->type) == GSQL_FORM_ARRAY
+				? errhint("Two ArrayAccums must be declared with as many dimensions.")
+				: errhint("Give an input to one of its cells, as in [0] += value."));
 	return node;
 }
 

@@ -210,6 +210,14 @@ CREATE FUNCTION gsql.fn_contains_key(jsonb, text) RETURNS bool
 CREATE FUNCTION gsql.fn_json_size(jsonb) RETURNS int8
     LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE AS 'MODULE_PATHNAME', 'gsql_fn_json_size';
 
+-- Lists
+CREATE FUNCTION gsql.fn_similarity(int8[], int8[], text) RETURNS float8
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE AS 'MODULE_PATHNAME', 'gsql_fn_similarity';
+CREATE FUNCTION gsql.fn_similarity(float8[], float8[], text) RETURNS float8
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE AS 'MODULE_PATHNAME', 'gsql_fn_similarity';
+CREATE FUNCTION gsql.fn_similarity(text[], text[], text) RETURNS float8
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE AS 'MODULE_PATHNAME', 'gsql_fn_similarity';
+
 -- Roles
 CREATE FUNCTION gsql.fn_is_granted_to_current_roles(text) RETURNS bool
     LANGUAGE c STABLE STRICT PARALLEL SAFE AS 'MODULE_PATHNAME', 'gsql_fn_is_granted_to_current_roles';
