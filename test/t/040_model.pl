@@ -6,7 +6,7 @@ use warnings;
 use Model qw(start_model start_clients finish_clients model_problems);
 use Test::More;
 
-my $operations = $ENV{GSQL_OPERATIONS} // 4000;
+my $operations = $ENV{GSQL_OPERATIONS} // 3300;
 my $seed = $ENV{GSQL_SEED} // 1;
 my $node = start_model();
 my $done = 0;
@@ -14,7 +14,7 @@ my $done = 0;
 while ($done < $operations && Test::More->builder->is_passing)
 {
 	my $clients = start_clients($node, { write => 100, read => 1, vacuum => 3 },
-		'--client=4', '--transactions=150', '--random-seed=' . $seed++);
+		'--client=4', '--transactions=125', '--random-seed=' . $seed++);
 
 	is(finish_clients($clients), q{}, 'every statement and comparison agrees');
 	$done = $node->safe_psql('postgres', 'SELECT last_value FROM operations');

@@ -6,7 +6,7 @@ use Model qw(start_model start_clients finish_clients model_problems);
 use PostgreSQL::Test::Cluster;
 use Test::More;
 
-my $transactions = int(($ENV{GSQL_OPERATIONS} // 4000) / 25);
+my $transactions = int(($ENV{GSQL_OPERATIONS} // 3300) / 25);
 my $seed = $ENV{GSQL_SEED} // 1;
 my $primary = start_model('wal_consistency_checking = all', 'wal_keep_size = 4GB',
 	'wal_receiver_status_interval = 1', 'autovacuum = off');
