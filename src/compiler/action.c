@@ -233,8 +233,8 @@ sole_side(GsqlUses uses)
 	return pg_popcount64(uses) == 1 && (uses & GSQL_USES_SIDES) ? pg_rightmost_one_pos64(uses) : -1;
 }
 
-static bool
-expr_mentions(const GsqlExpr *expr, const char *name)
+bool
+gsql_expr_mentions(const GsqlExpr *expr, const char *name)
 {
 	ListCell *cell;
 
@@ -242,45 +242,51 @@ expr_mentions(const GsqlExpr *expr, const char *name)
 	if (expr == NULL)
 		return false;
 	foreach(cell, expr->args)
-		if (expr_mentions(lfirst(cell), name))
+		if (gsql_expr_mentions(lfirst(cell), name))
 			return true;
 	return expr->kind == GSQL_EXPR_NAME && strcmp(expr->text, name) == 0;
 }
 
 static bool
-mentions(List *statements, const char *name)
+statement_mentions(const GsqlStmt *stmt, const char *name)
 {
 	ListCell *cell;
 
 	check_stack_depth();
 	CHECK_FOR_INTERRUPTS();
-	foreach(cell, statements)
-	{
-		const GsqlStmt *stmt = lfirst(cell);
-
-		if (expr_mentions(stmt->target, name) || expr_mentions(stmt->expr, name) ||
-			expr_mentions(stmt->limit, name) || mentions(stmt->body, name) ||
-			mentions(stmt->otherwise, name))
+	foreach(cell, stmt->body)
+		if (statement_mentions(lfirst(cell), name))
 			return true;
-	}
-	return false;
+	foreach(cell, stmt->otherwise)
+		if (statement_mentions(lfirst(cell), name))
+			return true;
+	return gsql_expr_mentions(stmt->target, name) || gsql_expr_mentions(stmt->expr, name) ||
+		   gsql_expr_mentions(stmt->limit, name);
 }
 
 /* A local ties together the statements that use it. */
 static void
 share_through_locals(List *statements, GsqlUses *uses)
 {
-	ListCell *cell;
-
-	foreach(cell, statements)
+	for (bool changed = true; changed;)
 	{
-		const GsqlStmt *stmt = lfirst(cell);
-		int first = foreach_current_index(cell);
+		ListCell *cell;
 
-		for (int pass = 0; stmt->kind == GSQL_STMT_DECLARE && pass < 2; pass++)
-			for (int i = first + 1; i < list_length(statements); i++)
-				if (mentions(list_make1(list_nth(statements, i)), stmt->name.text))
+		changed = false;
+		foreach(cell, statements)
+		{
+			const GsqlStmt *stmt = lfirst(cell);
+			int first = foreach_current_index(cell);
+
+			for (int i = first + 1; stmt->kind == GSQL_STMT_DECLARE && i < list_length(statements);
+				 i++)
+				if (uses[i] != uses[first] &&
+					statement_mentions(list_nth(statements, i), stmt->name.text))
+				{
 					uses[first] = uses[i] |= uses[first];
+					changed = true;
+				}
+		}
 	}
 }
 

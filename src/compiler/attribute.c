@@ -274,9 +274,9 @@ gsql_choose_attribute(GsqlCompiler *compiler, const GsqlExpr *expr, List *attrib
 			psprintf("attribute \"%s\" does not exist", strVal(linitial(known))), expr->location);
 		return (GsqlNames){0};
 	}
-	gsql_compile_as(compiler, expr, gsql_sql_type(TEXTOID, InvalidOid));
 	names = gsql_choose_names(compiler, expr, gsql_attribute_names(attributes), "attribute",
 							  "any type that can match here");
+	gsql_require_one_name(compiler, &names);
 	*failure = gsql_make_failure((*failure)->type, ERRCODE_UNDEFINED_COLUMN,
 								 "no attribute is named", expr->location);
 	return names;
@@ -304,6 +304,7 @@ gsql_compile_get_attribute(GsqlCompiler *compiler, const GsqlExpr *call)
 							  get_attribute(compiler, owner, attributes,
 											(GsqlName){lfirst(cell), call->location}, type),
 							  node);
+	node = gsql_bind_names(&names, node);
 	return vertex != NULL ? gsql_bind_node(vertex, node) : node;
 }
 
@@ -312,6 +313,8 @@ gsql_compile_is_directed(GsqlCompiler *compiler, const GsqlExpr *call)
 {
 	const GsqlSymbol *alias = gsql_named_edge(compiler, linitial(call->args));
 	GsqlNode *edge = alias == NULL ? gsql_compile_expr(compiler, linitial(call->args)) : NULL;
+	List *undirected = NIL;
+	ListCell *cell;
 
 	gsql_require_arguments(compiler, call, 0, 0);
 	if (edge != NULL && (edge->type.shape == NULL || edge->type.shape->edge_types == NIL))
@@ -319,8 +322,12 @@ gsql_compile_is_directed(GsqlCompiler *compiler, const GsqlExpr *call)
 			compiler, call->location, ERRCODE_UNDEFINED_FUNCTION,
 			errmsg("a value of type %s has no method %s()", gsql_type_name(edge->type), call->text),
 			errhint("Write an edge before the dot."));
-	return gsql_make_is_directed(
-		compiler, edge != NULL
-					  ? gsql_make_field(edge, GSQL_EDGE_TYPE, call->location)
-					  : gsql_edge_part_node(compiler, alias, GSQL_CELL_EDGE_TYPE, call->location));
+	if (edge != NULL)
+		return gsql_make_is_directed(compiler, edge);
+	foreach(cell, gsql_edge_types_of(compiler, alias))
+		if (!((GsqlEdgeType *) lfirst(cell))->directed)
+			undirected = lappend(undirected, ((GsqlEdgeType *) lfirst(cell))->name);
+	return gsql_make_none_of(
+		compiler, gsql_edge_part_node(compiler, alias, GSQL_CELL_EDGE_TYPE, call->location),
+		undirected);
 }

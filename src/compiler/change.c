@@ -365,48 +365,94 @@ static pg_attribute_noreturn() void refuse_ends(const Insertion *insertion, int 
 									 end_type(edge, 0, other_end(first))->name));
 }
 
-/* Only a vertex tells its type as the query runs. A key must leave no choice. */
-static void
-require_types(const Insertion *insertion, List *readings, const bool *is_vertex)
-{
-	for (int i = 0; i < list_length(readings); i++)
-		for (int j = 0; j < i; j++)
-		{
-			const Reading *a = list_nth(readings, i);
-			const Reading *b = list_nth(readings, j);
-			int open = a->types[0] != b->types[0] ? 0 : 1;
-
-			if ((is_vertex[0] && open == 0) || (is_vertex[1] && a->types[1] != b->types[1]))
-				continue;
-			gsql_compile_error(insertion->compiler,
-							   ((GsqlExpr *) list_nth(insertion->stmt->expr->args, open))->location,
-							   ERRCODE_AMBIGUOUS_PARAMETER,
-							   errmsg("this end of an edge of type \"%s\" may have several types",
-									  insertion->stmt->write->target.text),
-							   errhint("Write its type after the key, such as %s or %s.",
-									   b->types[open]->name, a->types[open]->name));
-		}
-}
-
 /* The ends of an undirected edge may come in either order, which their types then tell. */
 static List *
-request_edge(const Insertion *insertion)
+find_readings(const Insertion *insertion, const bool *is_vertex)
 {
-	GsqlCompiler *compiler = insertion->compiler;
 	const GsqlEdgeType *edge = insertion->edge;
 	int first = insertion->reversed ? GSQL_TO_ATTNO : GSQL_FROM_ATTNO;
 	List *readings = add_readings(insertion, NIL, first, false);
-	bool is_vertex[] = {vertex_at(insertion, 0) != NULL, vertex_at(insertion, 1) != NULL};
-	GsqlNode *any_earlier = NULL;
-	List *requests = NIL;
-	ListCell *cell;
 
 	if (!edge->directed &&
 		(readings == NIL || list_length(edge->pairs) > 1 || is_vertex[0] || is_vertex[1]))
 		readings = add_readings(insertion, readings, other_end(first), true);
+	return readings;
+}
+
+/* Only a vertex tells its type as the query runs. Gives two readings that keys leave open, or NIL.
+ */
+static List *
+find_rivals(List *readings, const bool *is_vertex)
+{
+	for (int i = 0; i < list_length(readings); i++)
+		for (int j = 0; j < i; j++)
+		{
+			Reading *a = list_nth(readings, j);
+			Reading *b = list_nth(readings, i);
+
+			if (!(is_vertex[0] && a->types[0] != b->types[0]) &&
+				!(is_vertex[1] && a->types[1] != b->types[1]))
+				return list_make2(a, b);
+		}
+	return NIL;
+}
+
+static void
+require_types(const Insertion *insertion, List *rivals)
+{
+	const Reading *a;
+	const Reading *b;
+	int open;
+
+	if (rivals == NIL)
+		return;
+	a = linitial(rivals);
+	b = lsecond(rivals);
+	open = a->types[0] != b->types[0] ? 0 : 1;
+	gsql_compile_error(insertion->compiler,
+					   ((GsqlExpr *) list_nth(insertion->stmt->expr->args, open))->location,
+					   ERRCODE_AMBIGUOUS_PARAMETER,
+					   errmsg("this end of an edge of type \"%s\" may have several types",
+							  insertion->stmt->write->target.text),
+					   errhint("Write its type after the key, such as %s or %s.",
+							   a->types[open]->name, b->types[open]->name));
+}
+
+bool
+gsql_ends_fit(GsqlCompiler *compiler, const GsqlStmt *stmt, GsqlKeyTest takes_key)
+{
+	Insertion insertion = {compiler, stmt};
+	bool is_vertex[2];
+	List *readings;
+	ListCell *cell;
+
+	find_target(&insertion);
+	if (insertion.edge == NULL || list_length(stmt->expr->args) < lengthof(is_vertex))
+		return true;
+	for (int i = 0; i < lengthof(is_vertex); i++)
+		is_vertex[i] = vertex_at(&insertion, i) != NULL;
+	readings = find_readings(&insertion, is_vertex);
+	foreach(cell, takes_key != NULL ? readings : NIL)
+		for (int i = 0; i < lengthof(is_vertex); i++)
+			if (!is_vertex[i] && !takes_key(compiler, ((Reading *) lfirst(cell))->types[i]->key,
+											list_nth(stmt->expr->args, i)))
+				return false;
+	return readings != NIL && find_rivals(readings, is_vertex) == NIL;
+}
+
+static List *
+request_edge(const Insertion *insertion)
+{
+	GsqlCompiler *compiler = insertion->compiler;
+	bool is_vertex[] = {vertex_at(insertion, 0) != NULL, vertex_at(insertion, 1) != NULL};
+	List *readings = find_readings(insertion, is_vertex);
+	GsqlNode *any_earlier = NULL;
+	List *requests = NIL;
+	ListCell *cell;
+
 	if (readings == NIL)
-		refuse_ends(insertion, first);
-	require_types(insertion, readings, is_vertex);
+		refuse_ends(insertion, insertion->reversed ? GSQL_TO_ATTNO : GSQL_FROM_ATTNO);
+	require_types(insertion, find_rivals(readings, is_vertex));
 
 	/* The last takes what suits none, whose null key is then an error. */
 	foreach(cell, readings)
@@ -612,7 +658,9 @@ gsql_compile_changes(GsqlCompiler *compiler, const GsqlStmt *stmt)
 		return change_existing(compiler, GSQL_CHANGE_DELETE, stmt, linitial(stmt->expr->args));
 
 	requests = change_existing(compiler, GSQL_CHANGE_UPDATE, stmt, linitial(stmt->target->args));
-	if (requests == NIL)
+
+	/* A variant's pattern may have lost the types that have the attribute. */
+	if (requests == NIL && compiler->given_strings == NIL)
 		gsql_compile_error(compiler, stmt->target->location, ERRCODE_UNDEFINED_COLUMN,
 						   errmsg("attribute \"%s\" does not exist", stmt->target->text),
 						   errhint("No type that can match here has it."));

@@ -185,26 +185,41 @@ gsql_edge_value_node(GsqlCompiler *compiler, const GsqlSymbol *edge, bool as_sto
 	return gsql_make_object(GSQL_OBJECT_TUPLE, type, fields, location);
 }
 
-/* Of the edge whose type has this name. */
 GsqlNode *
-gsql_make_is_directed(GsqlCompiler *compiler, GsqlNode *name)
+gsql_make_none_of(GsqlCompiler *compiler, GsqlNode *name, List *names)
 {
 	int location = name->location;
-	GsqlNode *directed = gsql_make_truth(true, location);
+	GsqlNode *none = gsql_make_truth(true, location);
 	ListCell *cell;
 
-	foreach(cell, gsql_current_graph(compiler, location)->edge_types)
+	foreach(cell, names)
 	{
-		const GsqlEdgeType *type = lfirst(cell);
+		List *operands =
+			list_make2(gsql_reusable_node(name), gsql_make_text(lfirst(cell), location));
 
-		if (!type->directed)
-			directed = gsql_make_and(
-				directed, gsql_make_operator(compiler, GSQL_OP_NE,
-											 list_make2(gsql_reusable_node(name),
-														gsql_make_text(type->name, location)),
-											 location));
+		none = gsql_make_and(none, gsql_make_operator(compiler, GSQL_OP_NE, operands, location));
 	}
-	return gsql_bind_node(name, directed);
+	return gsql_bind_node(name, none);
+}
+
+static List *
+undirected_types(const GsqlNode *edge)
+{
+	List *names = NIL;
+	ListCell *cell;
+
+	foreach(cell, edge->type.shape->edge_types)
+		if (!((GsqlEdgeFields *) lfirst(cell))->directed)
+			names =
+				lappend(names, unconstify(char *, ((GsqlEdgeFields *) lfirst(cell))->type_name));
+	return names;
+}
+
+GsqlNode *
+gsql_make_is_directed(GsqlCompiler *compiler, GsqlNode *edge)
+{
+	return gsql_make_none_of(compiler, gsql_make_field(edge, GSQL_EDGE_TYPE, edge->location),
+							 undirected_types(edge));
 }
 
 /* An undirected edge is in a collection if it is there from either end. */
@@ -224,14 +239,15 @@ gsql_make_edge_search(GsqlCompiler *compiler, GsqlNode *collection, GsqlNode *ed
 																: i]);
 	return gsql_make_operator(
 		compiler, GSQL_OP_OR,
-		list_make2(found,
-				   gsql_make_case(
-					   gsql_make_is_directed(compiler, edge->args[GSQL_EDGE_TYPE]),
-					   gsql_make_truth(false, edge->location),
-					   gsql_make_object(
-						   GSQL_OBJECT_CONTAINS, found->type,
-						   list_make2(collection, gsql_make_object(GSQL_OBJECT_TUPLE, edge->type,
-																   fields, edge->location)),
-						   edge->location))),
+		list_make2(
+			found,
+			gsql_make_case(
+				gsql_make_none_of(compiler, edge->args[GSQL_EDGE_TYPE], undirected_types(edge)),
+				gsql_make_truth(false, edge->location),
+				gsql_make_object(
+					GSQL_OBJECT_CONTAINS, found->type,
+					list_make2(collection, gsql_make_object(GSQL_OBJECT_TUPLE, edge->type, fields,
+															edge->location)),
+					edge->location))),
 		edge->location);
 }

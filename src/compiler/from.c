@@ -28,6 +28,7 @@ typedef struct From
 	List *paths;   /* Path */
 	List *tables;  /* GsqlAtom, by relation */
 	List *aliases; /* GsqlName, by side */
+	List *gates;   /* for gsql_expand_darpe */
 	GsqlNode *condition;
 } From;
 
@@ -41,15 +42,23 @@ names_set(GsqlCompiler *compiler, const char *name)
 		   (symbol->kind == GSQL_SYMBOL_SET || gsql_holds_vertices(&symbol->type));
 }
 
+/* A type comes before a string variable of its name. */
+static bool
+names_variable(GsqlCompiler *compiler, const GsqlName *name)
+{
+	return names_set(compiler, name->text) ||
+		   (gsql_string_variable(compiler, *name) != NULL &&
+			gsql_find_vertex_type(gsql_current_graph(compiler, name->location), name->text) ==
+				NULL);
+}
+
 static GsqlSetExpr *
 tested_set(GsqlCompiler *compiler, const GsqlName *name)
 {
 	GsqlExpr variable = {name->text[0] == '@' ? GSQL_EXPR_GLOBAL_ACCUM : GSQL_EXPR_NAME,
 						 name->location, name->text};
 
-	if (names_set(compiler, name->text) ||
-		(gsql_string_variable(compiler, *name) != NULL &&
-		 gsql_find_vertex_type(gsql_current_graph(compiler, name->location), name->text) == NULL))
+	if (names_variable(compiler, name))
 		return gsql_compile_set(compiler, &variable);
 	return gsql_make_set(GSQL_SET_TYPES, gsql_named_vertex_types(compiler, *name), NIL);
 }
@@ -77,17 +86,19 @@ restrict_side(GsqlSide *side, GsqlSetExpr *set)
 	side->vertex_types = types;
 }
 
-/* Returns whether the test names a vertex set. */
+/* Returns whether the test names a vertex set or a variable. */
 static bool
 apply_test(GsqlCompiler *compiler, const GsqlVertexTest *test, GsqlSide *side)
 {
 	GsqlSetExpr *any = gsql_make_set(GSQL_SET_TYPES, NULL, NIL);
+	bool has_variable = false;
 	ListCell *cell;
 
 	foreach(cell, test->names)
 	{
 		GsqlSetExpr *set = tested_set(compiler, lfirst(cell));
 
+		has_variable |= names_variable(compiler, lfirst(cell));
 		if (set->kind != GSQL_SET_TYPES)
 			any->kind = GSQL_SET_UNION;
 		any->vertex_types = bms_union(any->vertex_types, set->vertex_types);
@@ -95,7 +106,7 @@ apply_test(GsqlCompiler *compiler, const GsqlVertexTest *test, GsqlSide *side)
 	}
 	if (test->names != NIL)
 		restrict_side(side, list_length(any->args) == 1 ? linitial(any->args) : any);
-	return any->kind != GSQL_SET_TYPES;
+	return has_variable;
 }
 
 /* An alias that is named like a vertex parameter or variable matches only that vertex. */
@@ -145,7 +156,8 @@ add_path(From *from, const GsqlAtom *atom, GsqlGraph *graph)
 	foreach(cell, atom->segments)
 	{
 		GsqlSegment *segment = lfirst(cell);
-		List *darpes = gsql_split_darpe(gsql_expand_darpe(from->compiler, segment->darpe));
+		List *darpes =
+			gsql_split_darpe(gsql_expand_darpe(from->compiler, segment->darpe, &from->gates));
 
 		for (int i = 0; i < list_length(darpes); i++)
 		{

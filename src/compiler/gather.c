@@ -51,7 +51,8 @@ gsql_begin_gather(GsqlCompiler *compiler, List *routes, int location)
 }
 
 GsqlNode *
-gsql_gathered_attribute(GsqlGatherDraft *draft, const GsqlAttribute *attribute)
+gsql_gathered_attribute(GsqlGatherDraft *draft, const GsqlEdgeType *type,
+						const GsqlAttribute *attribute)
 {
 	GsqlGather *gather = draft->gather;
 	GsqlGatheredAttribute *gathered = palloc0(sizeof(GsqlGatheredAttribute));
@@ -60,8 +61,9 @@ gsql_gathered_attribute(GsqlGatherDraft *draft, const GsqlAttribute *attribute)
 	gathered->type = gsql_sql_type(attribute->type, attribute->collation);
 	gathered->fields = palloc0(sizeof(GsqlField) * list_length(gather->routes));
 	foreach(cell, gather->routes)
-		gsql_set_field(draft->compiler, &gathered->fields[foreach_current_index(cell)],
-					   &gathered->type, ((GsqlBlockRoute *) lfirst(cell))->edge->relid, attribute);
+		if (((GsqlBlockRoute *) lfirst(cell))->edge->relid == type->relid)
+			gsql_set_field(draft->compiler, &gathered->fields[foreach_current_index(cell)],
+						   &gathered->type, type->relid, attribute);
 	gather->attributes = lappend(gather->attributes, gathered);
 	return make_bound(draft, gathered->type,
 					  GSQL_GATHER_FIRST_ATTRIBUTE + list_length(gather->attributes) - 1);

@@ -20,8 +20,9 @@ typedef struct GsqlGatherDraft
 /* The routes lead from the vertex, their source. */
 extern GsqlGatherDraft gsql_begin_gather(GsqlCompiler *compiler, List *routes, int location);
 
-/* An attribute that all the routes' edges have, with one data type. */
-extern GsqlNode *gsql_gathered_attribute(GsqlGatherDraft *draft, const GsqlAttribute *attribute);
+/* An attribute of this type, which is NULL for the edges of any other. */
+extern GsqlNode *gsql_gathered_attribute(GsqlGatherDraft *draft, const GsqlEdgeType *type,
+										 const GsqlAttribute *attribute);
 
 /* The collection of the values of those edges that meet the condition, which may be NULL. */
 extern GsqlNode *gsql_finish_gather(GsqlGatherDraft *draft, GsqlForm form, GsqlNode *vertex,

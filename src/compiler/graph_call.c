@@ -58,7 +58,7 @@ compile_to_vertex(GsqlCompiler *compiler, const GsqlExpr *call)
 	GsqlNode *keys;
 
 	gsql_require_arguments(compiler, call, 2, 2);
-	type = gsql_vertex_type(gsql_set_of_named_types(compiler, lsecond(call->args))->vertex_types);
+	type = gsql_vertex_type(gsql_types_named_by(compiler, lsecond(call->args)));
 	if (gsql_is_call(call, "to_vertex"))
 		keys = compile_text(compiler, linitial(call->args));
 	else

@@ -58,6 +58,10 @@ add_route(HopResolver *resolver, GsqlRoute route)
 		if (known->edge != route.edge || known->pair != route.pair ||
 			known->direction != route.direction)
 			continue;
+
+		/* Which of its two names the edge is matched under then depends on the gates. */
+		if (known->gates != NIL && known->edge_name != route.edge_name)
+			continue;
 		known->gates = known->gates != NIL && resolver->gate != 0
 						   ? lappend_int(known->gates, resolver->gate - 1)
 						   : NIL;
@@ -143,9 +147,11 @@ add_wildcard(HopResolver *resolver, GsqlArrow arrow)
 	{
 		GsqlEdgeType *edge = lfirst(cell);
 
-		for (int reversed = 0;
-			 reversed <= edge->wildcards_reverse && arrow_fits(resolver, edge, arrow); reversed++)
-			add_edge_type(resolver, edge, reversed, arrow);
+		if (!arrow_fits(resolver, edge, arrow))
+			continue;
+		add_edge_type(resolver, edge, false, arrow);
+		if (edge->wildcards_reverse)
+			add_edge_type(resolver, edge, true, arrow);
 	}
 }
 

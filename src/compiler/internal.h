@@ -28,10 +28,11 @@ typedef enum GsqlSymbolKind
 	GSQL_SYMBOL_GLOBAL_ACCUM,
 	GSQL_SYMBOL_VERTEX_ACCUM,
 	GSQL_SYMBOL_LOCAL,
-	GSQL_SYMBOL_INLINE, /* a local that is only a name for node */
-	GSQL_SYMBOL_ALIAS,	/* the vertex on side index */
-	GSQL_SYMBOL_EDGE,	/* record number index */
-	GSQL_SYMBOL_ROW,	/* of a table; record number index */
+	GSQL_SYMBOL_INLINE,	  /* a local that is only a name for node */
+	GSQL_SYMBOL_STAND_IN, /* in a filter, a type's name for node */
+	GSQL_SYMBOL_ALIAS,	  /* the vertex on side index */
+	GSQL_SYMBOL_EDGE,	  /* record number index */
+	GSQL_SYMBOL_ROW,	  /* of a table; record number index */
 	GSQL_SYMBOL_SET,
 	GSQL_SYMBOL_TABLE,
 	GSQL_SYMBOL_EXCEPTION, /* index is its code */
@@ -324,6 +325,7 @@ extern GsqlLoop gsql_begin_loop(GsqlCompiler *compiler, const GsqlStmt *stmt);
 extern List *gsql_finish_clause_loop(GsqlCompiler *compiler, const GsqlLoop *loop, List *body);
 
 /* action.c */
+extern bool gsql_expr_mentions(const GsqlExpr *expr, const char *name);
 extern void gsql_compile_accum(GsqlCompiler *compiler);
 extern void gsql_compile_post_accum(GsqlCompiler *compiler);
 

@@ -8,9 +8,13 @@
 #include "miscadmin.h"
 
 #include "compiler/from.h"
+#include "compiler/names.h"
 
 /* Hops take many sources at a time, where a search takes one; but a search merges sooner. */
 #define MAX_SPLIT_HOPS 4
+
+/* Each variable that may name an edge type doubles that type's letters. */
+#define MAX_GATES_OF_ROUTE 4
 
 typedef struct Leaf
 {
@@ -158,35 +162,100 @@ hop_automaton(int nroutes)
 	return automaton;
 }
 
-/* Two letters for one edge would count its paths twice. A variant knows its types, and has one. */
-static void
-refuse_overlap(GsqlCompiler *compiler, List *routes, int location)
+static GsqlNode *
+negate(GsqlCompiler *compiler, GsqlNode *node)
 {
-	for (int i = 0; i < list_length(routes); i++)
+	return gsql_make_operator(compiler, GSQL_OP_NOT, list_make1(node), node->location);
+}
+
+/* Adds a letter to parted, for the leaves of the old letters. parted has the leaves' new letters.
+ */
+static void
+add_part(const Alphabet *old, Alphabet *parted, const Bitmapset *letters, GsqlBlockRoute *route)
+{
+	ListCell *before;
+	ListCell *after;
+
+	CHECK_FOR_INTERRUPTS();
+	forboth(before, old->leaves, after, parted->leaves)
 	{
-		const GsqlAdjacency *a =
-			list_nth(compiler->program->adjacencies,
-					 ((GsqlBlockRoute *) list_nth(routes, i))->adjacency[GSQL_SOURCE]);
+		Leaf *leaf = lfirst(after);
 
-		CHECK_FOR_INTERRUPTS();
-		for (int j = 0; a->gates != NIL && j < list_length(routes); j++)
-		{
-			const GsqlAdjacency *b =
-				list_nth(compiler->program->adjacencies,
-						 ((GsqlBlockRoute *) list_nth(routes, j))->adjacency[GSQL_SOURCE]);
-
-			if (i == j || a->table != b->table || a->pair != b->pair ||
-				a->direction != b->direction)
-				continue;
-			gsql_keep_before_block(
-				compiler,
-				gsql_make_failure(gsql_kind_type(GSQL_BOOL), ERRCODE_FEATURE_NOT_SUPPORTED,
-								  "a repeated or joined path expression can take its edge types "
-								  "from one variable alone, or from parameters that name types",
-								  location));
-			return;
-		}
+		if (bms_overlap(((Leaf *) lfirst(before))->letters, letters))
+			leaf->letters = bms_add_member(leaf->letters, list_length(parted->routes));
 	}
+	parted->routes = lappend(parted->routes, route);
+}
+
+/* The letters of one route become one for each way that their gates can stand. */
+static void
+part_route(const Alphabet *old, Alphabet *parted, Bitmapset *letters, GsqlBlockRoute *route)
+{
+	GsqlCompiler *compiler = old->compiler;
+	List *gated = NIL;
+
+	for (int i = -1; (i = bms_next_member(letters, i)) >= 0;)
+		if (gsql_route_condition(compiler, list_nth(old->routes, i)) != NULL)
+			gated = lappend_int(gated, i);
+	if (list_length(gated) > MAX_GATES_OF_ROUTE)
+		gsql_compile_error(compiler, compiler->block->location, ERRCODE_STATEMENT_TOO_COMPLEX,
+						   errmsg("a path expression can take edge types from at most %d variables",
+								  MAX_GATES_OF_ROUTE),
+						   errhint("Follow the path in several blocks."));
+	for (int open = 0; open < 1 << list_length(gated); open++)
+	{
+		Bitmapset *wanted = bms_copy(letters);
+		GsqlNode *condition = NULL;
+		ListCell *cell;
+
+		foreach(cell, gated)
+		{
+			GsqlNode *gate =
+				gsql_route_condition(compiler, list_nth(old->routes, lfirst_int(cell)));
+
+			if (!(open & (1 << foreach_current_index(cell))))
+			{
+				gate = negate(compiler, gate);
+				wanted = bms_del_member(wanted, lfirst_int(cell));
+			}
+			condition = gsql_make_and(condition, gate);
+		}
+		if (!bms_is_empty(wanted))
+			add_part(old, parted, wanted, gsql_gated_route(compiler, route, condition));
+	}
+}
+
+/* An edge that had two letters at once would have its paths counted twice. */
+static Alphabet
+part_letters(const Alphabet *old)
+{
+	Alphabet parted = {old->compiler, old->bare_follows};
+	Bitmapset *done = NULL;
+	ListCell *cell;
+
+	foreach(cell, old->leaves)
+	{
+		Leaf *leaf = palloc0(sizeof(Leaf));
+
+		leaf->edge = ((Leaf *) lfirst(cell))->edge;
+		parted.leaves = lappend(parted.leaves, leaf);
+	}
+	foreach(cell, old->routes)
+	{
+		Bitmapset *letters = NULL;
+
+		if (bms_is_member(foreach_current_index(cell), done))
+			continue;
+		for (int i = foreach_current_index(cell); i < list_length(old->routes); i++)
+			if (gsql_routes_overlap(old->compiler, lfirst(cell), list_nth(old->routes, i)))
+				letters = bms_add_member(letters, i);
+		done = bms_add_members(done, letters);
+		if (bms_num_members(letters) == 1)
+			add_part(old, &parted, letters, lfirst(cell));
+		else
+			part_route(old, &parted, letters, lfirst(cell));
+	}
+	return parted;
 }
 
 static void
@@ -195,8 +264,8 @@ compile_search(GsqlCompiler *compiler, GsqlLink *link, const GsqlDarpe *darpe, b
 	Alphabet alphabet = {compiler, bare_follows};
 
 	add_leaves(&alphabet, darpe);
+	alphabet = part_letters(&alphabet);
 	link->routes = alphabet.routes;
-	refuse_overlap(compiler, link->routes, darpe->location);
 	link->automata[GSQL_SOURCE] = gsql_make_automaton(darpe, false, letters_of_leaf, &alphabet);
 	if (link->automata[GSQL_SOURCE] == NULL)
 		gsql_compile_error(
@@ -264,6 +333,33 @@ narrow_far_end(GsqlCompiler *compiler, const GsqlLink *link, int end)
 		far->vertex_types = reached;
 }
 
+/* Gates can give a hop the same edges under both their names. The first that is wanted counts. */
+static List *
+without_overlap(GsqlCompiler *compiler, List *routes)
+{
+	List *kept = NIL;
+	ListCell *cell;
+
+	foreach(cell, routes)
+	{
+		GsqlBlockRoute *route = lfirst(cell);
+		int first = 0;
+		GsqlNode *earlier;
+
+		CHECK_FOR_INTERRUPTS();
+		while (!gsql_routes_overlap(compiler, list_nth(routes, first), route))
+			first++;
+		if (first == foreach_current_index(cell))
+			kept = lappend(kept, route);
+		else if ((earlier = gsql_route_condition(compiler, list_nth(routes, first))) != NULL)
+			kept =
+				lappend(kept, gsql_gated_route(compiler, route,
+											   gsql_make_and(gsql_route_condition(compiler, route),
+															 negate(compiler, earlier))));
+	}
+	return kept;
+}
+
 /* A hop that no types fit keeps the routes that it names, to give its attributes their types. */
 static List *
 hop_routes(GsqlCompiler *compiler, const GsqlLink *link, const GsqlDarpe *darpe, bool bare_follows)
@@ -274,7 +370,7 @@ hop_routes(GsqlCompiler *compiler, const GsqlLink *link, const GsqlDarpe *darpe,
 		gsql_add_routes(compiler, darpe, source->vertex_types, target->vertex_types, bare_follows);
 
 	if (routes != NIL)
-		return routes;
+		return without_overlap(compiler, routes);
 	source->set = target->set = gsql_make_set(GSQL_SET_EMPTY, NULL, NIL);
 	return gsql_add_routes(compiler, darpe, NULL, NULL, bare_follows);
 }

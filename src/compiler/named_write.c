@@ -6,6 +6,7 @@
  */
 #include "postgres.h"
 
+#include "catalog/key_values.h"
 #include "compiler/attribute.h"
 #include "compiler/change.h"
 
@@ -32,8 +33,9 @@ can_assign_in(GsqlCompiler *compiler, Oid relid, List *attributes, const char *n
 {
 	const GsqlAttribute *attribute = gsql_find_attribute(attributes, name);
 
-	return attribute == NULL || (!list_member_int(gsql_identity_columns(relid), attribute->attno) &&
-								 can_store(compiler, attribute, value));
+	return attribute == NULL ||
+		   (!list_member_int(gsql_identity_columns(relid), attribute->attno) &&
+			!gsql_is_key_part(attributes, attribute) && can_store(compiler, attribute, value));
 }
 
 static bool
@@ -75,6 +77,7 @@ gsql_compile_set_attribute(GsqlCompiler *compiler, const GsqlExpr *call)
 	GsqlOwner owner = gsql_compile_owner(compiler, call);
 	GsqlNode *failure = gsql_make_truth(false, call->location);
 	GsqlNames names;
+	List *before = NIL;
 	List *actions;
 	ListCell *cell;
 
@@ -82,40 +85,28 @@ gsql_compile_set_attribute(GsqlCompiler *compiler, const GsqlExpr *call)
 	gsql_compile_expr(compiler, lthird(call->args));
 	names = gsql_choose_attribute(compiler, lsecond(call->args),
 								  gsql_owner_attributes(compiler, owner), &failure);
+	if (names.node != names.given)
+		names.node = gsql_keep_value(compiler, names.given, &before);
 	actions = list_make1(gsql_make_action(GSQL_ACTION_EVALUATE, call->location, 0, failure));
 	foreach(cell, names.chosen)
 		actions = gsql_make_branch(gsql_is_named(&names, lfirst(cell)),
 								   set_attribute(compiler, call, owner, lfirst(cell)), actions);
-	return actions;
+	return list_concat(before, actions);
 }
 
+/* A composite key takes its parts in parentheses. */
 static bool
-can_be_end(GsqlCompiler *compiler, const GsqlStmt *stmt, int position, const GsqlVertexType *type)
+takes_key(GsqlCompiler *compiler, const GsqlAttribute *key, const GsqlExpr *value)
 {
-	const GsqlExpr *value = list_nth(stmt->expr->args, position);
-	const char *named = stmt->write->end_types[position].text;
-	const GsqlNode *node = gsql_compile_expr(compiler, value);
+	ListCell *part;
+	ListCell *given;
 
-	if (named != NULL && pg_strcasecmp(named, type->name) != 0)
-		return false;
-	for (int i = -1; (i = bms_next_member(node->type.vertex_types, i)) >= 0;)
-		if (gsql_vertex_type_at(compiler, i)->relid == type->relid)
-			return true;
-	return node->type.kind != GSQL_VERTEX && can_store(compiler, type->key, value);
-}
-
-static bool
-fits_ends(GsqlCompiler *compiler, const GsqlStmt *stmt, const GsqlEdgeType *type, bool reversed)
-{
-	ListCell *cell;
-
-	foreach(cell, type->pairs)
-		for (int from = 0; from < GSQL_SIDES; from++)
-			if ((!type->directed || from == reversed) &&
-				can_be_end(compiler, stmt, from, ((GsqlEndpoints *) lfirst(cell))->from) &&
-				can_be_end(compiler, stmt, 1 - from, ((GsqlEndpoints *) lfirst(cell))->to))
-				return true;
-	return false;
+	if (key->parts == NIL || value->kind != GSQL_EXPR_BAG)
+		return can_store(compiler, key, value);
+	forboth(part, key->parts, given, value->args)
+		if (!can_store(compiler, lfirst(part), lfirst(given)))
+			return false;
+	return list_length(key->parts) == list_length(value->args);
 }
 
 static bool
@@ -141,6 +132,15 @@ fits_values(GsqlCompiler *compiler, const GsqlStmt *stmt, const GsqlEdgeType *ty
 }
 
 static List *
+misfit(const GsqlStmt *stmt)
+{
+	return fail(ERRCODE_DATATYPE_MISMATCH,
+				psprintf("edge type \"%s\" does not suit the values of this INSERT",
+						 stmt->write->target.text),
+				stmt->location);
+}
+
+static List *
 insert_edge(GsqlCompiler *compiler, const GsqlStmt *stmt, char *name)
 {
 	bool reversed;
@@ -149,36 +149,50 @@ insert_edge(GsqlCompiler *compiler, const GsqlStmt *stmt, char *name)
 	GsqlWriteStmt write = *stmt->write;
 	GsqlStmt insert = *stmt;
 
-	if (!fits_values(compiler, stmt, type) || !fits_ends(compiler, stmt, type, reversed))
-		return fail(ERRCODE_DATATYPE_MISMATCH,
-					psprintf("edge type \"%s\" does not suit the values of this INSERT", name),
-					stmt->location);
 	write.target.text = name;
 	insert.write = &write;
+	if (!fits_values(compiler, &insert, type) || !gsql_ends_fit(compiler, &insert, takes_key))
+		return misfit(&insert);
 	return gsql_compile_write_actions(compiler, &insert);
+}
+
+/* A type comes before a variable of its name. */
+static const GsqlExpr *
+naming_variable(GsqlCompiler *compiler, const GsqlStmt *stmt)
+{
+	GsqlName name = stmt->write->target;
+	bool reversed;
+
+	if (!stmt->write->edge_only ||
+		gsql_find_edge_type(gsql_current_graph(compiler, name.location), name.text, &reversed))
+		return NULL;
+	return gsql_string_variable(compiler, name);
 }
 
 List *
 gsql_compile_named_insert(GsqlCompiler *compiler, const GsqlStmt *stmt)
 {
-	const GsqlExpr *variable = stmt->write->kind == GSQL_WRITE_INSERT && stmt->write->edge_only
-								   ? gsql_string_variable(compiler, stmt->write->target)
-								   : NULL;
-	List *actions = fail(ERRCODE_UNDEFINED_OBJECT, "no edge type is named", stmt->location);
+	const GsqlExpr *variable;
+	List *actions;
 	List *known;
 	GsqlNames names;
-	bool reversed;
 	ListCell *cell;
 
-	if (variable == NULL || gsql_find_edge_type(gsql_current_graph(compiler, stmt->location),
-												variable->text, &reversed))
+	if (stmt->write->kind != GSQL_WRITE_INSERT)
 		return NIL;
 
+	/* In a variant the ends may have lost the types that fit, and the statement may never run. */
+	if ((variable = naming_variable(compiler, stmt)) == NULL)
+		return compiler->given_strings != NIL && !gsql_ends_fit(compiler, stmt, NULL) ? misfit(stmt)
+																					  : NIL;
+
 	/* Scripts leave the name empty where they want no change. */
+	actions = fail(ERRCODE_UNDEFINED_OBJECT, "no edge type is named", stmt->location);
 	known = gsql_known_strings(compiler, variable);
 	if (list_length(known) == 1 && strVal(linitial(known))[0] == '\0')
 		return actions;
 	names = gsql_choose_edge_types(compiler, variable);
+	gsql_require_one_name(compiler, &names);
 	foreach(cell, names.chosen)
 		actions = gsql_make_branch(gsql_is_named(&names, lfirst(cell)),
 								   insert_edge(compiler, stmt, lfirst(cell)), actions);

@@ -18,9 +18,10 @@
 bool
 gsql_holds_strings(const GsqlType *type)
 {
-	Oid sql_type = gsql_is_collection(type) ? type->shape->key.sql_type : type->sql_type;
-
-	return sql_type == TEXTOID || sql_type == TEXTARRAYOID || sql_type == UNKNOWNOID;
+	if (gsql_is_collection(type))
+		return type->shape->key.sql_type == TEXTOID;
+	return type->sql_type == TEXTOID || type->sql_type == TEXTARRAYOID ||
+		   type->sql_type == UNKNOWNOID;
 }
 
 /* The number of the parameter that expr is, or -1. */
@@ -66,49 +67,75 @@ gsql_known_strings(GsqlCompiler *compiler, const GsqlExpr *expr)
 			   : NIL;
 }
 
-static char *
-find_choice(List *choices, const char *name)
+char *
+gsql_find_choice(List *choices, const char *name)
 {
 	ListCell *cell;
 
-	for (int exact = 1; exact >= 0; exact--)
-		foreach(cell, choices)
-			if ((exact ? strcmp : pg_strcasecmp)(lfirst(cell), name) == 0)
-				return lfirst(cell);
+	foreach(cell, choices)
+		if (strcmp(lfirst(cell), name) == 0)
+			return lfirst(cell);
+	foreach(cell, choices)
+		if (pg_strcasecmp(lfirst(cell), name) == 0)
+			return lfirst(cell);
 	return NULL;
 }
 
-/* A wrong name is an error only if its statement runs, so it counts as unknown. */
+/* NIL if unknown. A wrong name is an error only if its statement runs, so it counts as unknown. */
+static List *
+known_choices(GsqlCompiler *compiler, const GsqlExpr *expr, List *choices)
+{
+	List *chosen = NIL;
+	ListCell *cell;
+
+	foreach(cell, gsql_known_strings(compiler, expr))
+	{
+		const char *name = strVal(lfirst(cell));
+		char *choice = gsql_find_choice(choices, name);
+
+		CHECK_FOR_INTERRUPTS();
+		if (choice != NULL)
+			chosen = list_append_unique_ptr(chosen, choice);
+		else if (name[0] != '\0')
+			return NIL;
+	}
+	return chosen;
+}
+
 GsqlNames
 gsql_choose_names(GsqlCompiler *compiler, const GsqlExpr *expr, List *choices, const char *kind,
 				  const char *owner)
 {
-	GsqlNames names = {.kind = kind, .owner = owner};
-	List *known = gsql_known_strings(compiler, expr);
-	bool all_found = known != NIL;
-	ListCell *cell;
+	GsqlNames names = {known_choices(compiler, expr, choices), .kind = kind, .owner = owner};
 
-	foreach(cell, known)
-	{
-		char *choice = find_choice(choices, strVal(lfirst(cell)));
-
-		CHECK_FOR_INTERRUPTS();
-		all_found &= choice != NULL;
-		names.chosen = list_append_unique_ptr(names.chosen, choice);
-	}
-	if (all_found)
+	if (names.chosen != NIL)
 		return names;
-
 	names.chosen = choices;
-	names.node = gsql_as_collection(compiler, gsql_compile_expr(compiler, expr), false);
-	if (!gsql_holds_strings(&names.node->type))
+	names.given = gsql_as_collection(compiler, gsql_compile_expr(compiler, expr), false);
+	if (!gsql_holds_strings(&names.given->type))
 		gsql_compile_error(compiler, expr->location, ERRCODE_DATATYPE_MISMATCH,
 						   errmsg("a name is needed here, not a value of type %s",
-								  gsql_type_name(names.node->type)),
+								  gsql_type_name(names.given->type)),
 						   errhint("Give a string, or a collection of strings."));
-	if (names.node->type.sql_type == UNKNOWNOID)
-		names.node = gsql_shown_node(compiler, names.node);
+	if (names.given->type.sql_type == UNKNOWNOID)
+		names.given = gsql_shown_node(compiler, names.given);
+	names.node = gsql_reusable_node(names.given);
 	return names;
+}
+
+void
+gsql_require_one_name(GsqlCompiler *compiler, const GsqlNames *names)
+{
+	if (names->given != NULL && names->given->type.shape != NULL)
+		gsql_compile_error(compiler, names->given->location, ERRCODE_DATATYPE_MISMATCH,
+						   errmsg("one %s is needed here, not a collection", names->kind),
+						   errhint("Give a string."));
+}
+
+GsqlNode *
+gsql_bind_names(const GsqlNames *names, GsqlNode *body)
+{
+	return names->given != NULL ? gsql_bind_node(names->given, body) : body;
 }
 
 GsqlNames
@@ -127,19 +154,6 @@ gsql_choose_edge_types(GsqlCompiler *compiler, const GsqlExpr *expr)
 			choices = lappend(choices, type->reverse_name);
 	}
 	return gsql_choose_names(compiler, expr, choices, "edge type",
-							 psprintf("graph \"%s\"", graph->name));
-}
-
-GsqlNames
-gsql_choose_vertex_types(GsqlCompiler *compiler, const GsqlExpr *expr)
-{
-	const GsqlGraph *graph = gsql_current_graph(compiler, expr->location);
-	List *choices = NIL;
-	ListCell *cell;
-
-	foreach(cell, graph->vertex_types)
-		choices = lappend(choices, ((GsqlVertexType *) lfirst(cell))->name);
-	return gsql_choose_names(compiler, expr, choices, "vertex type",
 							 psprintf("graph \"%s\"", graph->name));
 }
 
@@ -174,82 +188,51 @@ gsql_string_variable(GsqlCompiler *compiler, GsqlName name)
 			   : NULL;
 }
 
+static List *
+vertex_type_names(const GsqlGraph *graph)
+{
+	List *names = NIL;
+	ListCell *cell;
+
+	foreach(cell, graph->vertex_types)
+		names = lappend(names, ((GsqlVertexType *) lfirst(cell))->name);
+	return names;
+}
+
+Bitmapset *
+gsql_types_named_by(GsqlCompiler *compiler, const GsqlExpr *expr)
+{
+	List *choices = vertex_type_names(gsql_current_graph(compiler, expr->location));
+	Bitmapset *types = NULL;
+	ListCell *cell;
+
+	foreach(cell, known_choices(compiler, expr, choices))
+		types = bms_add_members(
+			types, gsql_named_vertex_types(compiler, (GsqlName){lfirst(cell), expr->location}));
+	return types != NULL ? types : gsql_all_vertex_types(compiler, expr->location);
+}
+
 GsqlSetExpr *
 gsql_set_of_named_types(GsqlCompiler *compiler, const GsqlExpr *expr)
 {
-	GsqlNames names = gsql_choose_vertex_types(compiler, expr);
-	GsqlSetExpr *all =
-		gsql_make_set(names.node != NULL ? GSQL_SET_UNION : GSQL_SET_TYPES, NULL, NIL);
+	const GsqlGraph *graph = gsql_current_graph(compiler, expr->location);
+	GsqlNames names = gsql_choose_names(compiler, expr, vertex_type_names(graph), "vertex type",
+										psprintf("graph \"%s\"", graph->name));
+	GsqlSetExpr *set = gsql_make_set(GSQL_SET_TYPES, gsql_types_named_by(compiler, expr), NIL);
+	List *conditions = NIL;
 	ListCell *cell;
 
+	if (names.node == NULL || names.chosen == NIL)
+		return set;
 	foreach(cell, names.chosen)
 	{
-		GsqlSetExpr *one = gsql_make_set(
-			GSQL_SET_NAMED_TYPE,
-			gsql_named_vertex_types(compiler, (GsqlName){lfirst(cell), expr->location}), NIL);
+		Bitmapset *type =
+			gsql_named_vertex_types(compiler, (GsqlName){lfirst(cell), expr->location});
 
-		one->vertex = gsql_is_named(&names, lfirst(cell));
-		all->vertex_types = bms_union(all->vertex_types, one->vertex_types);
-		if (names.node != NULL)
-			all->args = lappend(all->args, one);
+		set->args = lappend(set->args, gsql_make_set(GSQL_SET_TYPES, type, NIL));
+		conditions = lappend(conditions, gsql_is_named(&names, lfirst(cell)));
 	}
-	return all;
-}
-
-/* The scalar is set before the block runs. */
-static int
-add_gate(GsqlCompiler *compiler, GsqlNode *condition)
-{
-	return condition != NULL ? 1 + gsql_keep_before_block(compiler, condition)->index : 0;
-}
-
-/* A name needs no direction mark, and one that it has applies only to directed types. */
-static GsqlDarpe *
-expand_variable(GsqlCompiler *compiler, const GsqlDarpe *leaf, const GsqlExpr *variable)
-{
-	const GsqlGraph *graph = gsql_current_graph(compiler, leaf->location);
-	GsqlNames names = gsql_choose_edge_types(compiler, variable);
-	GsqlDarpe *any =
-		gsql_make_darpe(GSQL_DARPE_ALTERNATIVES, NULL, GSQL_ARROW_NONE, leaf->location);
-	ListCell *cell;
-
-	foreach(cell, names.chosen)
-	{
-		bool reversed;
-		GsqlDarpe *one =
-			gsql_make_darpe(GSQL_DARPE_EDGE, lfirst(cell), GSQL_ARROW_NONE, leaf->location);
-
-		if (gsql_find_edge_type(graph, lfirst(cell), &reversed)->directed)
-			one->arrow = leaf->arrow == GSQL_ARROW_IN ? GSQL_ARROW_IN : GSQL_ARROW_OUT;
-		one->gate = add_gate(compiler, gsql_is_named(&names, lfirst(cell)));
-		any->parts = lappend(any->parts, one);
-	}
-
-	/* In a graph with no edge types, the wildcard matches nothing either. */
-	if (any->parts == NIL)
-		any->kind = GSQL_DARPE_EDGE;
-	return any;
-}
-
-/* A type comes before a variable of its name. */
-GsqlDarpe *
-gsql_expand_darpe(GsqlCompiler *compiler, const GsqlDarpe *darpe)
-{
-	const GsqlExpr *variable =
-		darpe->edge_type != NULL
-			? gsql_string_variable(compiler, (GsqlName){darpe->edge_type, darpe->location})
-			: NULL;
-	GsqlDarpe *copy;
-	bool reversed;
-	ListCell *cell;
-
-	check_stack_depth();
-	if (variable != NULL && gsql_find_edge_type(gsql_current_graph(compiler, darpe->location),
-												darpe->edge_type, &reversed) == NULL)
-		return expand_variable(compiler, darpe, variable);
-	copy = memcpy(palloc(sizeof(GsqlDarpe)), darpe, sizeof(GsqlDarpe));
-	copy->parts = NIL;
-	foreach(cell, darpe->parts)
-		copy->parts = lappend(copy->parts, gsql_expand_darpe(compiler, lfirst(cell)));
-	return copy;
+	set->kind = GSQL_SET_NAMED_TYPE;
+	set->vertex = gsql_bind_names(&names, gsql_make_tuple(conditions, expr->location));
+	return set;
 }

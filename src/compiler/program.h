@@ -80,7 +80,7 @@ typedef enum GsqlSetKind
 	GSQL_SET_EMPTY,
 	GSQL_SET_VARIABLE,	 /* set number index */
 	GSQL_SET_TYPES,		 /* every vertex of vertex_types */
-	GSQL_SET_NAMED_TYPE, /* the same, or none unless the condition in vertex holds */
+	GSQL_SET_NAMED_TYPE, /* the types of those args whose field is true in the tuple vertex */
 	GSQL_SET_VERTEX,	 /* the one, or the collection, that vertex gives */
 	GSQL_SET_UNION,
 	GSQL_SET_INTERSECT,

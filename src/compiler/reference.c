@@ -190,6 +190,7 @@ read_name(GsqlCompiler *compiler, const GsqlExpr *expr)
 			return gsql_make_node(GSQL_NODE_LOCAL, symbol->type, expr->location, symbol->index,
 								  NIL);
 		case GSQL_SYMBOL_INLINE:
+		case GSQL_SYMBOL_STAND_IN:
 			return symbol->node;
 		case GSQL_SYMBOL_ALIAS:
 			return gsql_make_alias(symbol->index, symbol->type.vertex_types, expr->location);

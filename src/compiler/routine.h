@@ -35,6 +35,9 @@ typedef struct GsqlNameChoice
 	const char *wanted;
 } GsqlNameChoice;
 
+/* The choice with this name; failing that, with it in another case; or NULL. */
+extern char *gsql_find_choice(List *choices, const char *name);
+
 /* An id is stored id * stride + place, so that all of a graph's queries agree on it. */
 typedef struct GsqlVertexNumbering
 {

@@ -69,7 +69,10 @@ extern GsqlType gsql_accumulator_type(GsqlCompiler *compiler, const GsqlTypeName
 extern GsqlType gsql_edge_value_type(GsqlCompiler *compiler, const GsqlGraph *graph);
 extern GsqlNode *gsql_edge_value_node(GsqlCompiler *compiler, const GsqlSymbol *edge,
 									  bool as_stored, int location);
-extern GsqlNode *gsql_make_is_directed(GsqlCompiler *compiler, GsqlNode *name);
+extern GsqlNode *gsql_make_is_directed(GsqlCompiler *compiler, GsqlNode *edge);
+
+/* The condition that the string is none of these. */
+extern GsqlNode *gsql_make_none_of(GsqlCompiler *compiler, GsqlNode *name, List *names);
 extern GsqlNode *gsql_make_edge_search(GsqlCompiler *compiler, GsqlNode *collection,
 									   GsqlNode *edge);
 

@@ -4,8 +4,10 @@
  */
 #include "postgres.h"
 
+#include "miscadmin.h"
+
+#include "compiler/attribute.h"
 #include "compiler/gather.h"
-#include "compiler/names.h"
 
 /* A call of neighbors(), neighborAttribute() or edgeAttribute(). */
 typedef struct Neighbors
@@ -49,10 +51,11 @@ make_degree(GsqlCompiler *compiler, GsqlNode *vertex, List *names)
 static GsqlNames
 choose_edge_types(GsqlCompiler *compiler, const GsqlExpr *expr)
 {
-	if (expr->kind == GSQL_EXPR_STRING)
-		gsql_add_routes(
-			compiler, gsql_make_darpe(GSQL_DARPE_EDGE, expr->text, GSQL_ARROW_NONE, expr->location),
-			NULL, bms_make_singleton(list_length(compiler->program->vertex_types)), true);
+	if (expr->kind == GSQL_EXPR_STRING && expr->text[0] != '\0')
+		gsql_resolve_hop(
+			compiler->text, gsql_current_graph(compiler, expr->location),
+			gsql_make_darpe(GSQL_DARPE_EDGE, expr->text, GSQL_ARROW_NONE, expr->location), NIL, NIL,
+			true);
 	return gsql_choose_edge_types(compiler, expr);
 }
 
@@ -77,57 +80,132 @@ compile_outdegree(GsqlCompiler *compiler, const GsqlExpr *call, GsqlNode *vertex
 										   make_degree(compiler, vertex, list_make1(lfirst(cell))),
 										   zero)),
 			call->location);
-	return sum;
+	return gsql_bind_names(&names, sum);
 }
 
-static GsqlNode *
-gather_edge(GsqlGatherDraft *draft, const GsqlEdgeType *type)
+static bool
+reads_attribute(const GsqlExpr *expr, const char *owner, const GsqlAttribute *attribute)
 {
-	GsqlShape *shape = gsql_begin_tuple(list_length(type->attributes), type->name);
+	ListCell *cell;
+
+	check_stack_depth();
+	foreach(cell, expr->args)
+		if (lfirst(cell) != NULL && reads_attribute(lfirst(cell), owner, attribute))
+			return true;
+	return expr->kind == GSQL_EXPR_ATTRIBUTE && pg_strcasecmp(expr->text, attribute->name) == 0 &&
+		   gsql_expr_mentions(linitial(expr->args), owner);
+}
+
+/* A tuple of its attributes. Those that the filter does not read need no privilege, and are NULL.
+ */
+static GsqlNode *
+edge_stand_in(GsqlGatherDraft *draft, const GsqlExpr *filter, const GsqlEdgeType *type,
+			  const char *name)
+{
+	GsqlShape *shape = gsql_begin_tuple(list_length(type->attributes), name);
 	List *fields = NIL;
 	ListCell *cell;
 
 	foreach(cell, type->attributes)
 	{
 		const GsqlAttribute *attribute = lfirst(cell);
+		GsqlNode *field = reads_attribute(filter, name, attribute)
+							  ? gsql_gathered_attribute(draft, type, attribute)
+							  : gsql_make_null(gsql_sql_type(attribute->type, attribute->collation),
+											   draft->location);
 
-		fields = lappend(fields, gsql_gathered_attribute(draft, attribute));
-		shape->fields[foreach_current_index(cell)] = ((GsqlNode *) llast(fields))->type;
+		fields = lappend(fields, field);
+		shape->fields[foreach_current_index(cell)] = field->type;
 		shape->field_names[foreach_current_index(cell)] = attribute->name;
 	}
 	return gsql_make_object(GSQL_OBJECT_TUPLE, gsql_finish_tuple(shape), fields, draft->location);
 }
 
-static void
-declare_stand_in(GsqlCompiler *compiler, char *name, GsqlNode *node)
+/* The neighbor if it has this type, and otherwise NULL. */
+static GsqlNode *
+neighbor_stand_in(const GsqlGatherDraft *draft, char *name)
 {
-	if (name != NULL && gsql_lookup(compiler, name) == NULL)
-		gsql_declare(compiler, GSQL_SYMBOL_INLINE, (GsqlName){name, -1}, node->type, 0)->node =
-			node;
+	GsqlCompiler *compiler = draft->compiler;
+	int location = draft->location;
+	GsqlType type = gsql_vertex_type(gsql_named_vertex_types(compiler, (GsqlName){name, location}));
+	GsqlNode *own_type;
+
+	if (bms_equal(type.vertex_types, draft->neighbor->type.vertex_types))
+		return draft->neighbor;
+	own_type = gsql_make_node(GSQL_NODE_TYPE_NAME, draft->edge_name->type, location, 0,
+							  list_make1(draft->neighbor));
+	return gsql_make_case(gsql_make_none_of(compiler, own_type, list_make1(name)),
+						  gsql_make_null(type, location), draft->neighbor);
+}
+
+/* A variable or alias comes first, but not a vertex set or an outer filter's stand-in. */
+static bool
+needs_stand_in(GsqlCompiler *compiler, const GsqlExpr *filter, const char *name)
+{
+	const GsqlSymbol *symbol;
+
+	if (name == NULL || !gsql_expr_mentions(filter, name))
+		return false;
+	symbol = gsql_lookup(compiler, name);
+	return symbol == NULL || symbol->kind == GSQL_SYMBOL_SET ||
+		   symbol->kind == GSQL_SYMBOL_STAND_IN;
+}
+
+static void
+declare_stand_in(GsqlCompiler *compiler, const char *name, GsqlNode *node)
+{
+	GsqlSymbol *symbol = palloc(sizeof(GsqlSymbol));
+
+	*symbol = (GsqlSymbol){GSQL_SYMBOL_STAND_IN, name, .type = node->type, .node = node};
+	compiler->scope = lappend(compiler->scope, symbol);
 }
 
 /* In a filter, the names of types stand for the edge and the neighbor. */
 static GsqlNode *
-compile_filter(const Neighbors *neighbors, GsqlGatherDraft *draft, const GsqlEdgeType *type)
+compile_filter(GsqlGatherDraft *draft, const GsqlExpr *filter)
 {
-	GsqlCompiler *compiler = neighbors->compiler;
+	GsqlCompiler *compiler = draft->compiler;
+	const GsqlGraph *graph = gsql_current_graph(compiler, draft->location);
 	int outer_scope = list_length(compiler->scope);
 	GsqlNode *condition;
+	ListCell *cell;
 
-	if (neighbors->filter == NULL)
+	if (filter == NULL)
 		return NULL;
-	if (type != NULL && type->attributes != NIL)
+	foreach(cell, graph->edge_types)
 	{
-		GsqlNode *edge = gather_edge(draft, type);
+		const GsqlEdgeType *type = lfirst(cell);
+		const char *names[] = {type->name, type->reverse_name};
 
-		declare_stand_in(compiler, type->name, edge);
-		declare_stand_in(compiler, type->reverse_name, edge);
+		for (int i = 0; i < lengthof(names); i++)
+			if (type->attributes != NIL && needs_stand_in(compiler, filter, names[i]))
+				declare_stand_in(compiler, names[i], edge_stand_in(draft, filter, type, names[i]));
 	}
-	for (int i = -1; (i = bms_next_member(draft->neighbor->type.vertex_types, i)) >= 0;)
-		declare_stand_in(compiler, gsql_vertex_type_at(compiler, i)->name, draft->neighbor);
-	condition = gsql_compile_as(compiler, neighbors->filter, gsql_kind_type(GSQL_BOOL));
+	foreach(cell, graph->vertex_types)
+	{
+		char *name = ((GsqlVertexType *) lfirst(cell))->name;
+
+		if (needs_stand_in(compiler, filter, name))
+			declare_stand_in(compiler, name, neighbor_stand_in(draft, name));
+	}
+	condition = gsql_compile_as(compiler, filter, gsql_kind_type(GSQL_BOOL));
 	compiler->scope = list_truncate(compiler->scope, outer_scope);
 	return condition;
+}
+
+static GsqlNode *
+gather_edge_attribute(GsqlGatherDraft *draft, List *names, GsqlName name)
+{
+	const GsqlGraph *graph = gsql_current_graph(draft->compiler, draft->location);
+	bool reversed;
+	const GsqlEdgeType *type =
+		names != NIL ? gsql_find_edge_type(graph, linitial(names), &reversed) : NULL;
+	const GsqlAttribute *attribute =
+		type != NULL ? gsql_find_attribute(type->attributes, name.text) : NULL;
+
+	if (attribute == NULL)
+		gsql_refuse_attribute(draft->compiler, name);
+	return gsql_gathered_attribute(draft, type, attribute);
 }
 
 static GsqlNode *
@@ -135,31 +213,25 @@ gather_neighbors(const Neighbors *neighbors, List *names)
 {
 	GsqlCompiler *compiler = neighbors->compiler;
 	int location = neighbors->call->location;
-	bool reversed;
-	const GsqlEdgeType *type = list_length(names) == 1
-								   ? gsql_find_edge_type(gsql_current_graph(compiler, location),
-														 linitial(names), &reversed)
-								   : NULL;
-	GsqlGatherDraft draft = gsql_begin_gather(
-		compiler, routes_from(compiler, neighbors->vertex, names, neighbors->targets), location);
-	GsqlNode *value = draft.neighbor;
+	List *routes = routes_from(compiler, neighbors->vertex, names, neighbors->targets);
+	GsqlGatherDraft draft;
+	GsqlNode *value;
 
+	/* Routes from other types give no neighbors, but tell what attributes they would have. */
+	if (routes == NIL && neighbors->targets == NULL)
+		routes =
+			routes_from(compiler, gsql_make_null(gsql_vertex_type(NULL), location), names, NULL);
+	draft = gsql_begin_gather(compiler, routes, location);
+	value = draft.neighbor;
 	if (neighbors->targets != NULL)
 		value->type.vertex_types = neighbors->targets;
 	if (neighbors->of_edges)
-	{
-		const GsqlAttribute *attribute =
-			type != NULL ? gsql_find_attribute(type->attributes, neighbors->attribute.text) : NULL;
-
-		if (attribute == NULL)
-			gsql_refuse_attribute(compiler, neighbors->attribute);
-		value = gsql_gathered_attribute(&draft, attribute);
-	}
+		value = gather_edge_attribute(&draft, names, neighbors->attribute);
 	else if (neighbors->attribute.text != NULL)
 		value = gsql_attribute_node(compiler, value, neighbors->attribute);
 	gsql_require_comparable(compiler, value->type, true, location);
 	return gsql_finish_gather(&draft, GSQL_FORM_BAG, neighbors->vertex, value,
-							  compile_filter(neighbors, &draft, type));
+							  compile_filter(&draft, neighbors->filter));
 }
 
 static GsqlNode *
@@ -179,22 +251,25 @@ gather_named(const Neighbors *neighbors)
 		bags = lappend(bags, gsql_make_case(gsql_is_named(&names, lfirst(cell)), bag,
 											gsql_make_default(bag->type, bag->location)));
 	}
-	return gsql_make_object(GSQL_OBJECT_FOLD, gsql_common_type(compiler, bags), bags,
-							neighbors->call->location);
+	return gsql_bind_names(&names,
+						   gsql_make_object(GSQL_OBJECT_FOLD, gsql_common_type(compiler, bags),
+											bags, neighbors->call->location));
 }
 
 static GsqlNode *
 compile_neighbors(GsqlCompiler *compiler, const GsqlExpr *call, const GsqlExpr *filter,
 				  GsqlNode *vertex)
 {
-	Neighbors neighbors = {compiler, call, filter, vertex};
+	Neighbors neighbors = {compiler, call, filter, vertex,
+						   .of_edges = gsql_is_call(call, "edgeAttribute")};
 
 	if (gsql_is_call(call, "neighbors"))
 		gsql_require_arguments(compiler, call, 0, 1);
 	else
 	{
-		neighbors.of_edges = gsql_is_call(call, "edgeAttribute");
-		gsql_require_arguments(compiler, call, 3 - neighbors.of_edges, 3 - neighbors.of_edges);
+		int count = neighbors.of_edges ? 2 : 3;
+
+		gsql_require_arguments(compiler, call, count, count);
 		neighbors.attribute = gsql_quoted_name(compiler, llast(call->args));
 		if (neighbors.of_edges)
 			gsql_quoted_name(compiler, lsecond(call->args));

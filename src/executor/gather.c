@@ -31,10 +31,13 @@ fetch_attributes(const GsqlGather *gather, int route, GsqlEdgeReader *reader, in
 	{
 		const GsqlGatheredAttribute *attribute = lfirst(cell);
 		const GsqlField *field = &attribute->fields[route];
-		Datum *values = palloc(sizeof(Datum) * count);
+		Datum *values = palloc0(sizeof(Datum) * count);
 		bool *nulls = palloc(count);
 
-		gsql_edge_fetch(reader, field->attno, values, nulls);
+		if (field->attno != InvalidAttrNumber)
+			gsql_edge_fetch(reader, field->attno, values, nulls);
+		else
+			memset(nulls, true, count);
 		vectors[foreach_current_index(cell)] =
 			gsql_vector_from_datums(attribute->type.kind, field->stored_type, values, nulls, count);
 	}

@@ -34,17 +34,14 @@ is_wanted(GsqlRun *run, const GsqlNode *node, Datum string)
 {
 	const GsqlNameChoice *choice = node->value.object;
 	char *name = TextDatumGetCString(string);
-	bool known = name[0] == '\0';
-	ListCell *cell;
+	const char *found = gsql_find_choice(choice->choices, name);
 
 	CHECK_FOR_INTERRUPTS();
-	foreach(cell, choice->choices)
-		known |= pg_strcasecmp(lfirst(cell), name) == 0;
-	if (!known)
+	if (found == NULL && name[0] != '\0')
 		ereport(ERROR, (errcode(ERRCODE_UNDEFINED_OBJECT),
 						errmsg("%s \"%s\" is not part of %s", choice->kind, name, choice->owner),
 						gsql_errposition(run->program->source.text, node->location)));
-	return pg_strcasecmp(choice->wanted, name) == 0;
+	return found == choice->wanted;
 }
 
 static GsqlScalar

@@ -25,6 +25,19 @@ set_of_value(GsqlRun *run, const GsqlNode *node)
 	return gsql_set_from_marks(run, &marks);
 }
 
+static const GsqlVertexSet *
+set_of_named_types(GsqlRun *run, const GsqlSetExpr *expr)
+{
+	const GsqlValue *is_named = gsql_eval_scalar(run, expr->vertex).value.object;
+	Bitmapset *types = NULL;
+	ListCell *cell;
+
+	foreach(cell, expr->args)
+		if (is_named[foreach_current_index(cell)].boolean)
+			types = bms_add_members(types, ((GsqlSetExpr *) lfirst(cell))->vertex_types);
+	return types != NULL ? gsql_visible_set(run, types) : gsql_empty_set();
+}
+
 const GsqlVertexSet *
 gsql_eval_set(GsqlRun *run, const GsqlSetExpr *expr)
 {
@@ -42,9 +55,7 @@ gsql_eval_set(GsqlRun *run, const GsqlSetExpr *expr)
 		case GSQL_SET_TYPES:
 			return gsql_visible_set(run, expr->vertex_types);
 		case GSQL_SET_NAMED_TYPE:
-			if (gsql_eval_scalar(run, expr->vertex).value.boolean)
-				return gsql_visible_set(run, expr->vertex_types);
-			break;
+			return set_of_named_types(run, expr);
 		case GSQL_SET_VERTEX:
 			return set_of_value(run, expr->vertex);
 		case GSQL_SET_UNION:
