@@ -21,12 +21,13 @@ typedef struct GsqlType
 	Oid collation;
 	int16 length;
 	bool by_value;
-	bool is_file;				   /* of a string: it is the path of a FILE */
-	bool is_set;				   /* of a SQL array: it was declared as a SET */
-	char json_bracket;			   /* of jsonb: { for a JSONOBJECT, [ for a JSONARRAY */
-	Bitmapset *vertex_types;	   /* those that a VERTEX may have */
-	const GsqlAccumType *fixed;	   /* for the state of a fixed-width accumulator */
-	const struct GsqlShape *shape; /* for an object */
+	bool is_file;					  /* of a string: it is the path of a FILE */
+	bool is_set;					  /* of a SQL array: it was declared as a SET */
+	char json_bracket;				  /* of jsonb: { for a JSONOBJECT, [ for a JSONARRAY */
+	Bitmapset *vertex_types;		  /* those that a VERTEX may have */
+	const GsqlAccumType *fixed;		  /* for the state of a fixed-width accumulator */
+	const struct GsqlShape *shape;	  /* for an object */
+	const struct GsqlShape *exported; /* of jsonb: the object that it was made from, if known */
 } GsqlType;
 
 typedef enum GsqlForm
@@ -126,6 +127,14 @@ static inline bool
 gsql_is_read_as_value(const GsqlType *type)
 {
 	return gsql_form(type) >= GSQL_FORM_STRING;
+}
+
+static inline bool
+gsql_is_bitwise(const GsqlType *state)
+{
+	return state->kind == GSQL_INT && state->fixed != NULL &&
+		   (state->fixed->combiner == GSQL_COMBINE_OR ||
+			state->fixed->combiner == GSQL_COMBINE_AND);
 }
 
 /* Does a collection take each of this input's elements, rather than the input as one? */

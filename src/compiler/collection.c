@@ -38,9 +38,34 @@ gsql_as_collection(GsqlCompiler *compiler, GsqlNode *node, bool to_search)
 	return gsql_make_node(GSQL_NODE_SCALAR, node->type, node->location, scalar, NIL);
 }
 
-/* Something to look for, which may be a vertex of any type. */
-GsqlNode *
-gsql_compile_key(GsqlCompiler *compiler, List *exprs, GsqlType type, int location)
+static bool
+is_fractional(const GsqlNode *node)
+{
+	return node->type.kind != GSQL_INT && TypeCategory(node->type.sql_type) == TYPCATEGORY_NUMERIC;
+}
+
+/* The integer that equals a real, or NULL if none does. */
+static GsqlNode *
+make_whole(GsqlCompiler *compiler, GsqlNode *number)
+{
+	int location = number->location;
+	GsqlNode *real = gsql_reusable_node(number);
+	GsqlNode *whole = gsql_coerce(compiler, real, gsql_kind_type(GSQL_INT), false);
+	GsqlNode *none = gsql_make_null(whole->type, location);
+	GsqlNode *fits = gsql_make_and(
+		gsql_make_operator(compiler, GSQL_OP_GE,
+						   list_make2(real, gsql_make_integer(PG_INT64_MIN, location)), location),
+		gsql_make_operator(compiler, GSQL_OP_LT,
+						   list_make2(real, gsql_make_integer(PG_INT64_MAX, location)), location));
+	GsqlNode *is_whole =
+		gsql_make_operator(compiler, GSQL_OP_EQ, list_make2(real, whole), location);
+
+	return gsql_bind_node(number,
+						  gsql_make_case(fits, gsql_make_case(is_whole, whole, none), none));
+}
+
+static GsqlNode *
+compile_exact_key(GsqlCompiler *compiler, List *exprs, GsqlType type, int location)
 {
 	GsqlNode *node;
 
@@ -61,24 +86,43 @@ gsql_compile_key(GsqlCompiler *compiler, List *exprs, GsqlType type, int locatio
 			   : gsql_coerce(compiler, node, type, false);
 }
 
-static bool
-is_fractional(const GsqlNode *node)
+/* Something to look for, which may be a vertex of any type. As with ==, 2.5 is not 2. */
+GsqlNode *
+gsql_compile_key(GsqlCompiler *compiler, List *exprs, GsqlType type, int location)
 {
-	return node->type.kind != GSQL_INT && TypeCategory(node->type.sql_type) == TYPCATEGORY_NUMERIC;
+	bool by_field =
+		gsql_form(&type) == GSQL_FORM_TUPLE && type.shape->nfields == list_length(exprs);
+	int ncompiled = list_length(compiler->compiled);
+	GsqlNode *key;
+	ListCell *cell;
+
+	foreach(cell, exprs)
+	{
+		const GsqlType *part = by_field ? &type.shape->fields[foreach_current_index(cell)] : &type;
+
+		if (part->kind != GSQL_INT || gsql_is_literal(lfirst(cell)))
+			continue;
+		key = gsql_compile_expr(compiler, lfirst(cell));
+		gsql_remember_expr(compiler, lfirst(cell),
+						   is_fractional(key) ? make_whole(compiler, key) : key);
+	}
+	key = compile_exact_key(compiler, exprs, type, location);
+	compiler->compiled = list_truncate(compiler->compiled, ncompiled);
+	return key;
 }
 
 static GsqlNode *
 make_whole_key_test(GsqlCompiler *compiler, GsqlNode *map, GsqlNode *wanted, int location)
 {
+	GsqlType boolean = gsql_kind_type(GSQL_BOOL);
 	GsqlNode *real = gsql_reusable_node(wanted);
-	GsqlNode *whole = gsql_coerce(compiler, real, map->type.shape->key, false);
-	GsqlNode *found = gsql_make_object(GSQL_OBJECT_CONTAINS, gsql_kind_type(GSQL_BOOL),
-									   list_make2(map, whole), location);
+	GsqlNode *found = gsql_make_object(GSQL_OBJECT_CONTAINS, boolean,
+									   list_make2(map, make_whole(compiler, real)), location);
+	GsqlNode *is_null = gsql_make_operator(compiler, GSQL_OP_IS_NULL, list_make1(real), location);
 
 	return gsql_bind_node(
-		wanted,
-		gsql_make_and(gsql_make_operator(compiler, GSQL_OP_EQ, list_make2(real, whole), location),
-					  found));
+		wanted, gsql_make_case(is_null, gsql_make_null(boolean, location),
+							   gsql_make_fallback(found, gsql_make_truth(false, location))));
 }
 
 GsqlNode *

@@ -336,6 +336,7 @@ extern void gsql_optimize_hop(GsqlBlock *block);
 extern GsqlNode *gsql_shown_node(GsqlCompiler *compiler, GsqlNode *node);
 
 /* As it is, unless it is a bare string or a SQL array that was declared as a SET. */
+extern int gsql_printed_bits(GsqlCompiler *compiler, const GsqlExpr *expr);
 extern GsqlNode *gsql_printed_node(GsqlCompiler *compiler, GsqlNode *node);
 extern GsqlItem *gsql_add_member(GsqlItem *item, const char *name, GsqlNode *value);
 

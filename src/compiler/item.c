@@ -31,10 +31,10 @@ gsql_shown_node(GsqlCompiler *compiler, GsqlNode *node)
 	if (node->type.shape != NULL)
 	{
 		Oid array = gsql_shown_array_type(compiler, node->type);
+		GsqlType shown = gsql_sql_type(OidIsValid(array) ? array : JSONBOID, InvalidOid);
 
-		return gsql_make_object(GSQL_OBJECT_EXPORT,
-								gsql_sql_type(OidIsValid(array) ? array : JSONBOID, InvalidOid),
-								list_make1(node), node->location);
+		shown.exported = OidIsValid(array) ? NULL : node->type.shape;
+		return gsql_make_object(GSQL_OBJECT_EXPORT, shown, list_make1(node), node->location);
 	}
 	if (node->type.kind != GSQL_VERTEX)
 		return node;
@@ -101,6 +101,7 @@ compile_bare_item(GsqlCompiler *compiler, const GsqlExpr *expr)
 		item->table = symbol->index;
 		item->desc = symbol->table->desc;
 		item->column_names = symbol->table->column_names;
+		item->columns = symbol->table->values;
 	}
 	else if (gsql_is_set_expr(compiler, expr))
 		return gsql_set_item(compiler, gsql_compile_set(compiler, expr), expr->location);
@@ -109,6 +110,22 @@ compile_bare_item(GsqlCompiler *compiler, const GsqlExpr *expr)
 	if (item->value != NULL && item->value->type.is_set)
 		item->value = gsql_printed_node(compiler, item->value);
 	return item;
+}
+
+static int
+bits_of(const GsqlSymbol *accum)
+{
+	if (!gsql_is_bitwise(&accum->type))
+		return 0;
+	return accum->width > 0 ? accum->width : (int) sizeof(int64) * BITS_PER_BYTE;
+}
+
+int
+gsql_printed_bits(GsqlCompiler *compiler, const GsqlExpr *expr)
+{
+	return expr->kind == GSQL_EXPR_GLOBAL_ACCUM || expr->kind == GSQL_EXPR_VERTEX_ACCUM
+			   ? bits_of(gsql_lookup_accum(compiler, expr))
+			   : 0;
 }
 
 /* A printed vertex shows its own type's attributes, and every vertex accumulator. */
@@ -146,7 +163,8 @@ add_printed_members(GsqlCompiler *compiler, GsqlItem *item, int location)
 		gsql_add_member(item, accum->name,
 						gsql_keep_width(compiler, symbol,
 										gsql_make_node(GSQL_NODE_ACCUM, symbol->type, location,
-													   accum->column, list_make1(vertex))));
+													   accum->column, list_make1(vertex))))
+			->bits = bits_of(symbol);
 	}
 }
 
@@ -156,6 +174,7 @@ gsql_compile_item(GsqlCompiler *compiler, const GsqlExpr *expr, const char *name
 	GsqlItem *item = compile_bare_item(compiler, expr);
 
 	item->name = name;
+	item->bits = gsql_printed_bits(compiler, expr);
 	if (item->set != NULL)
 		add_printed_members(compiler, item, expr->location);
 	else if (item->value != NULL)
@@ -196,13 +215,29 @@ compile_declared_result(GsqlCompiler *compiler, const GsqlExpr *expr)
 		type, false);
 }
 
+/* With RETURNS, a vertex set and a collection of vertices may each stand for the other. */
+static GsqlItem *
+compile_returned_item(GsqlCompiler *compiler, const GsqlExpr *expr)
+{
+	const GsqlProgram *program = compiler->program;
+	GsqlItem *item;
+
+	if (!compiler->has_return || program->returns == NULL || !gsql_holds_vertices(program->returns))
+		return compile_bare_item(compiler, expr);
+	if (program->signature.result_kind == GSQL_RESULT_TABLE)
+		return gsql_set_item(compiler, gsql_compile_set(compiler, expr), expr->location);
+	item = palloc0(sizeof(GsqlItem));
+	item->value = compile_declared_result(compiler, expr);
+	return item;
+}
+
 /* The first RETURN gives the query its type. */
 GsqlStep *
 gsql_compile_return(GsqlCompiler *compiler, const GsqlExpr *expr, const char *set_column)
 {
 	GsqlSignature *signature = &compiler->program->signature;
 	GsqlStep *step = palloc0(sizeof(GsqlStep));
-	GsqlItem *item = compile_bare_item(compiler, expr);
+	GsqlItem *item = compile_returned_item(compiler, expr);
 	GsqlResultKind kind = item->value != NULL ? GSQL_RESULT_SCALAR : GSQL_RESULT_TABLE;
 	TupleDesc desc;
 

@@ -78,9 +78,11 @@ count_steps(GsqlCompiler *compiler, GsqlNode *first, GsqlNode *last, GsqlNode *s
 										  make_binary(compiler, GSQL_OP_LT, first, last),
 										  make_binary(compiler, GSQL_OP_GT, first, last));
 
-	return gsql_make_case(
-		leads_away, zero,
-		make_binary(compiler, GSQL_OP_ADD, steps, gsql_make_integer(1, step->location)));
+	steps = make_binary(compiler, GSQL_OP_ADD, steps, gsql_make_integer(1, step->location));
+	return gsql_make_case(make_binary(compiler, GSQL_OP_EQ, step, zero),
+						  gsql_make_failure(zero->type, ERRCODE_INVALID_PARAMETER_VALUE,
+											"the step of a range cannot be zero", step->location),
+						  gsql_make_case(leads_away, zero, steps));
 }
 
 static void

@@ -236,6 +236,9 @@ gsql_compile_method(GsqlCompiler *compiler, const GsqlExpr *expr, bool as_statem
 
 	owner = gsql_as_collection(compiler, owner, false);
 	method = find_method(compiler, expr, owner->type);
+	if (method->kind == GSQL_NODE_OBJECT && method->index == GSQL_OBJECT_CONTAINS &&
+		list_length(expr->args) == 2 && owner->type.shape->key.kind == GSQL_INT)
+		return gsql_compile_member(compiler, lsecond(expr->args), owner, expr->location);
 	if (method->kind == GSQL_NODE_MUTATE)
 		gsql_check_mutable(compiler, expr, owner->nargs > 0 ? owner->args[0] : NULL);
 	args = compile_arguments(compiler, expr, method->takes, owner->type.shape);
@@ -265,7 +268,9 @@ gsql_compile_edit(GsqlCompiler *compiler, const GsqlExpr *call)
 		lcons(owner, compile_arguments(compiler, call, method->takes, owner->type.shape)),
 		call->location);
 	edited->value.integer = method->index;
-	return edited;
+
+	/* A NULL argument changes nothing, as for an accumulator. */
+	return gsql_make_fallback(edited, owner);
 }
 
 /* The indexes, from the given one on, that lead to one part of a container. */
@@ -286,6 +291,9 @@ compile_step(GsqlCompiler *compiler, const GsqlExpr *expr, int first, GsqlType t
 		gsql_compile_error(compiler, expr->location, ERRCODE_DATATYPE_MISMATCH,
 						   errmsg("this ArrayAccum needs %d indexes", count),
 						   errhint("Give one for each dimension."));
+	if (form == GSQL_FORM_MAP && !to_write && type.shape->key.kind == GSQL_INT)
+		return list_make1(gsql_compile_key(compiler, list_make1(list_nth(expr->args, first)),
+										   type.shape->key, expr->location));
 	for (int i = first; i < first + count; i++)
 		indexes =
 			lappend(indexes, gsql_compile_as(compiler, list_nth(expr->args, i),

@@ -73,7 +73,8 @@ project(GsqlCompiler *compiler, GsqlItem *item, const GsqlSymbol *set, List *col
 	{
 		const GsqlOutputColumn *column = lfirst(cell);
 
-		gsql_add_member(item, column->alias.text, compile_for_each(compiler, set, column->expr));
+		gsql_add_member(item, column->alias.text, compile_for_each(compiler, set, column->expr))
+			->bits = gsql_printed_bits(compiler, column->expr);
 	}
 	return item;
 }

@@ -111,6 +111,8 @@ typedef struct GsqlItem
 	int table;
 	TupleDesc desc;		/* set for a table */
 	List *column_names; /* as written, where desc has them in lower case */
+	List *columns;		/* GsqlNode: what first filled them */
+	int bits;			/* the digits of a bitwise accumulator, or 0 for any other value */
 	GsqlSetExpr *set;
 	List *members;		  /* GsqlItem: of each vertex of the set, its key first */
 	GsqlNode *filter;	  /* of those vertices, or NULL */
@@ -156,6 +158,8 @@ struct GsqlProgram
 	GsqlSource source;
 	GsqlSignature signature; /* its arguments are the first scalars */
 	bool parallel_safe;
+	bool calls_queries;
+	bool prints_as_product; /* it and its graph were written for TigerGraph */
 	Bitmapset *naming_args; /* the arguments for whose strings it can have a variant */
 	GsqlType *returns;		/* as declared, or NULL */
 	List *under_views;		/* OIDs of what its views read, on which parallel_safe depends */

@@ -7,11 +7,15 @@
  */
 #include "postgres.h"
 
+#include "catalog/namespace.h"
+#include "catalog/pg_proc.h"
 #include "miscadmin.h"
+#include "utils/lsyscache.h"
 
 #include "catalog/names.h"
 #include "catalog/query.h"
 #include "compiler/internal.h"
+#include "parser/lexer.h"
 
 static bool
 can_pass(const GsqlType *type)
@@ -61,6 +65,44 @@ find_callee(GsqlCompiler *compiler, const char *name, Oid *function, const char 
 		if (OidIsValid(*function = gsql_query_in_schema(name, lfirst_oid(cell))))
 			return gsql_parse_query(*text = gsql_query_text(*function));
 	return NULL;
+}
+
+static bool
+names_volatile_function(GsqlCompiler *compiler, const char *name)
+{
+	FuncCandidateList found = FuncnameGetCandidates(list_make1(makeString(gsql_fold_name(name))),
+													-1, NIL, false, false, false, true);
+	ListCell *cell;
+
+	for (; found != NULL; found = found->next)
+		if (OidIsValid(found->oid) && func_volatile(found->oid) == PROVOLATILE_VOLATILE)
+			return true;
+	foreach(cell, gsql_schemas_in_reach(compiler->program->source.home))
+		if (OidIsValid(gsql_query_in_schema(name, lfirst_oid(cell))))
+			return true;
+	return pg_strcasecmp(name, "rand") == 0 || pg_strcasecmp(name, "gsql_uuid_v4") == 0;
+}
+
+/* Judged by its text, since the callee may be the query that is being compiled. */
+static bool
+is_volatile(GsqlCompiler *compiler, const GsqlQuery *callee, const char *text)
+{
+	GsqlToken name = gsql_lex(text, 0);
+
+	while (!callee->has_effects && name.kind != GSQL_TOKEN_END && name.kind != GSQL_TOKEN_INVALID)
+	{
+		GsqlToken next = gsql_lex(text, name.end);
+		const char *word = name.kind != GSQL_TOKEN_SYMBOL && text[next.start] == '('
+							   ? gsql_token_value(text, name)
+							   : NULL;
+
+		CHECK_FOR_INTERRUPTS();
+		if (word != NULL && pg_strcasecmp(word, callee->name.text) != 0 &&
+			names_volatile_function(compiler, word))
+			return true;
+		name = next;
+	}
+	return callee->has_effects;
 }
 
 /* The parameters' types, and then the result's. None of the caller's names applies to them. */
@@ -120,10 +162,11 @@ gsql_compile_subquery(GsqlCompiler *compiler, const GsqlExpr *call, bool is_stat
 	node = gsql_make_routine(GSQL_ROUTINE_SUBQUERY, types[subquery->nargs],
 							 args != NIL ? args : list_make1(gsql_make_integer(0, call->location)),
 							 subquery, call->location);
-	if (callee->has_effects)
+	if (is_volatile(compiler, callee, text))
 		gsql_mark_volatile(node);
 
 	/* The callee may write, or start workers of its own. */
 	compiler->program->parallel_safe = false;
+	compiler->program->calls_queries = true;
 	return node;
 }

@@ -7,10 +7,12 @@
 #include "postgres.h"
 
 #include <fcntl.h>
+#include <math.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include "catalog/pg_authid_d.h"
+#include "mb/pg_wchar.h"
 #include "miscadmin.h"
 #include "storage/fd.h"
 #include "utils/acl.h"
@@ -85,13 +87,30 @@ gsql_empty_file(GsqlScalar path)
 	write_file(path, O_TRUNC, "", 0);
 }
 
+/* Files are in UTF-8. */
 void
 gsql_append_to_file(GsqlScalar path, const StringInfoData *lines)
 {
-	write_file(path, O_APPEND, lines->data, lines->len);
+	char *data = pg_server_to_any(lines->data, lines->len, PG_UTF8);
+
+	write_file(path, O_APPEND, data, (int) strlen(data));
+	if (data != lines->data)
+		pfree(data);
 }
 
 static void append_value(GsqlRun *run, StringInfo line, const GsqlType *type, GsqlScalar value);
+
+/* Or a truth value. As PRINT has it, but without JSON's quotes around NaN and Infinity. */
+static void
+append_number(GsqlRun *run, StringInfo line, const GsqlType *type, GsqlScalar value)
+{
+	if ((type->kind == GSQL_FLOAT && !isfinite(value.value.real)) ||
+		(type->kind == GSQL_DOUBLE && !isfinite(value.value.precise)))
+		appendStringInfoString(
+			line, gsql_datum_text(type->sql_type, gsql_value_to_datum(type->kind, value.value)));
+	else
+		gsql_json_value(&(GsqlJson){run, line}, type, value);
+}
 
 static void
 append_entries(GsqlRun *run, StringInfo line, const GsqlShape *shape, GsqlBox *box)
@@ -125,7 +144,7 @@ append_value(GsqlRun *run, StringInfo line, const GsqlType *type, GsqlScalar val
 	if (value.is_null)
 		return;
 	if (type->kind != GSQL_DATUM && type->kind != GSQL_VERTEX)
-		gsql_json_value(&(GsqlJson){run, line}, type, value);
+		append_number(run, line, type, value);
 	else if (shape == NULL)
 		appendStringInfoString(line, gsql_datum_text(type->sql_type, value.value.datum));
 	else if (gsql_is_read_as_value(type))

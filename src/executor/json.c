@@ -12,7 +12,9 @@
 #include "utils/builtins.h"
 #include "utils/datetime.h"
 #include "utils/json.h"
+#include "utils/jsonb.h"
 #include "utils/lsyscache.h"
+#include "utils/timestamp.h"
 
 #include "executor/json.h"
 #include "executor/objects.h"
@@ -158,6 +160,32 @@ append_map_key(const GsqlJson *json, const GsqlType *type, GsqlValue key)
 	pfree(inner.text->data);
 }
 
+void
+gsql_json_bits(const GsqlJson *json, int64 bits, int count)
+{
+	appendStringInfoChar(json->text, '"');
+	for (int i = count - 1; i >= 0; i--)
+		appendStringInfoChar(json->text, ((uint64) bits >> i) & 1 ? '1' : '0');
+	appendStringInfoChar(json->text, '"');
+}
+
+/* A map's value or a bag's element. TigerGraph gives a DATETIME there as its epoch. */
+static void
+append_counted(const GsqlJson *json, const GsqlType *type, GsqlScalar value)
+{
+	if (gsql_is_read_as_value(type))
+	{
+		value = gsql_read_state(&json->run->host, type->shape, value.value);
+		type = &type->shape->value;
+	}
+	if (json->as_product && type->sql_type == TIMESTAMPOID && !value.is_null &&
+		!TIMESTAMP_NOT_FINITE(DatumGetTimestamp(value.value.datum)))
+		appendStringInfo(json->text, INT64_FORMAT,
+						 (int64) timestamptz_to_time_t(DatumGetTimestamp(value.value.datum)));
+	else
+		gsql_json_value(json, type, value);
+}
+
 static void
 append_entries(const GsqlJson *json, const GsqlShape *shape, const GsqlBox *box)
 {
@@ -170,13 +198,14 @@ append_entries(const GsqlJson *json, const GsqlShape *shape, const GsqlBox *box)
 		if (is_map)
 		{
 			append_map_key(json, &shape->key, box->keys[i]);
-			gsql_json_value(json, &shape->value, (GsqlScalar){gsql_box_values(box)[i]});
+			append_counted(json, &shape->value, (GsqlScalar){gsql_box_values(box)[i]});
 			continue;
 		}
 		gsql_json_separate(json);
 		if (!shape->is_groups)
 		{
-			gsql_json_value(json, &shape->key, (GsqlScalar){box->keys[i]});
+			(shape->form == GSQL_FORM_BAG ? append_counted : gsql_json_value)(
+				json, &shape->key, (GsqlScalar){box->keys[i]});
 			continue;
 		}
 		appendStringInfoChar(json->text, '{');
@@ -219,6 +248,8 @@ gsql_json_value(const GsqlJson *json, const GsqlType *type, GsqlScalar value)
 	CHECK_FOR_INTERRUPTS();
 	if (type->kind == GSQL_VERTEX && !value.is_null)
 		append_vertex(json, value.value.vertex);
+	else if (json->as_product && gsql_is_bitwise(type) && !value.is_null)
+		gsql_json_bits(json, value.value.integer, GSQL_WORD_BITS);
 	else if (shape == NULL || value.is_null)
 		gsql_json_datum(json, type->sql_type, gsql_value_to_datum(type->kind, value.value),
 						value.is_null);
@@ -239,4 +270,87 @@ gsql_json_value(const GsqlJson *json, const GsqlType *type, GsqlScalar value)
 	/* A bag's text can be far larger than the bag. */
 	if (json->text->maxlen != room)
 		gsql_check_memory(json->run, 0);
+}
+
+static void append_exported(const GsqlJson *json, const GsqlShape *shape, JsonbValue *value);
+
+/* Returns false unless the object has just the fields of these tuples, of which one may be NULL. */
+static bool
+append_in_order(const GsqlJson *json, JsonbContainer *object, const GsqlShape *first,
+				const GsqlShape *second)
+{
+	int count = first->nfields + (second != NULL ? second->nfields : 0);
+	int start = json->text->len;
+
+	if (!JsonContainerIsObject(object) || JsonContainerSize(object) != count)
+		return false;
+	appendStringInfoChar(json->text, '{');
+	for (int i = 0; i < count; i++)
+	{
+		const GsqlShape *tuple = second == NULL || i < first->nfields ? first : second;
+		int field = i < first->nfields ? i : i - first->nfields;
+		const char *name = tuple->field_names[field];
+		JsonbValue *value = getKeyJsonValueFromContainer(object, name, (int) strlen(name), NULL);
+
+		if (value == NULL)
+		{
+			json->text->data[json->text->len = start] = '\0';
+			return false;
+		}
+		gsql_json_key(json, name);
+		append_exported(json, tuple->fields[field].shape, value);
+	}
+	appendStringInfoChar(json->text, '}');
+	return true;
+}
+
+static void
+append_exported_parts(const GsqlJson *json, const GsqlShape *shape, JsonbContainer *container)
+{
+	bool is_array = JsonContainerIsArray(container);
+	JsonbIterator *iterator = JsonbIteratorInit(container);
+	JsonbIteratorToken token;
+	JsonbValue part;
+
+	appendStringInfoChar(json->text, is_array ? '[' : '{');
+	while ((token = JsonbIteratorNext(&iterator, &part, true)) != WJB_DONE)
+	{
+		if (token == WJB_KEY)
+			gsql_json_key(json, pnstrdup(part.val.string.val, part.val.string.len));
+		else if (token == WJB_VALUE)
+			append_exported(json, shape->value.shape, &part);
+		else if (token == WJB_ELEM)
+		{
+			gsql_json_separate(json);
+			if (!shape->is_groups || part.type != jbvBinary ||
+				!append_in_order(json, part.val.binary.data, shape->key.shape, shape->value.shape))
+				append_exported(json, shape->key.shape, &part);
+		}
+	}
+	appendStringInfoChar(json->text, is_array ? ']' : '}');
+}
+
+/* Another block may have filled the table with other objects, so the shape is only a guide. */
+static void
+append_exported(const GsqlJson *json, const GsqlShape *shape, JsonbValue *value)
+{
+	check_stack_depth();
+	CHECK_FOR_INTERRUPTS();
+	if (shape != NULL && shape->form >= GSQL_FORM_STRING)
+		shape = shape->value.shape;
+	if (shape != NULL && value->type == jbvBinary && shape->form != GSQL_FORM_TUPLE)
+		append_exported_parts(json, shape, value->val.binary.data);
+	else if (shape == NULL || value->type != jbvBinary || shape->edge_types != NIL ||
+			 !append_in_order(json, value->val.binary.data, shape, NULL))
+		JsonbToCString(json->text, &JsonbValueToJsonb(value)->root, 0);
+}
+
+void
+gsql_json_exported(const GsqlJson *json, const GsqlShape *shape, Datum value)
+{
+	Jsonb *jsonb = DatumGetJsonbP(value);
+	JsonbValue whole = {.type = jbvBinary,
+						.val.binary = {(int) (VARSIZE(jsonb) - VARHDRSZ), &jsonb->root}};
+
+	append_exported(json, JB_ROOT_IS_SCALAR(jsonb) ? NULL : shape, &whole);
 }

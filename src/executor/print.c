@@ -18,15 +18,19 @@ typedef struct Printer
 } Printer;
 
 static void
-append_value(const GsqlJson *json, const GsqlNode *node, Datum value, bool is_null)
+append_value(const GsqlJson *json, const GsqlItem *item, Datum value, bool is_null)
 {
+	const GsqlNode *node = item->value;
 	GsqlScalar scalar = {.is_null = is_null};
 
 	if (node->type.kind == GSQL_VERTEX)
 		scalar.value.vertex = DatumGetUInt32(value);
 	else
 		gsql_array_from_datums(node->type.kind, node->type.sql_type, &scalar.value, &value, 1);
-	gsql_json_value(json, &node->type, scalar);
+	if (json->as_product && item->bits > 0 && !is_null)
+		gsql_json_bits(json, scalar.value.integer, item->bits);
+	else
+		gsql_json_value(json, &node->type, scalar);
 }
 
 static void
@@ -34,7 +38,7 @@ print_value(void *arg, GsqlVertex vertex, Datum *values, bool *nulls)
 {
 	const Printer *printer = arg;
 
-	append_value(&printer->json, printer->item->value, values[0], nulls[0]);
+	append_value(&printer->json, printer->item, values[0], nulls[0]);
 }
 
 static void
@@ -48,8 +52,14 @@ print_row(void *arg, GsqlVertex vertex, Datum *values, bool *nulls)
 	appendStringInfoChar(json->text, '{');
 	for (int i = 0; i < desc->natts; i++)
 	{
+		const GsqlShape *shape = ((GsqlNode *) list_nth(printer->item->columns, i))->type.exported;
+		Oid type = TupleDescAttr(desc, i)->atttypid;
+
 		gsql_json_key(json, list_nth(printer->item->column_names, i));
-		gsql_json_datum(json, TupleDescAttr(desc, i)->atttypid, values[i], nulls[i]);
+		if (shape != NULL && type == JSONBOID && !nulls[i])
+			gsql_json_exported(json, shape, values[i]);
+		else
+			gsql_json_datum(json, type, values[i], nulls[i]);
 	}
 	appendStringInfoChar(json->text, '}');
 }
@@ -77,7 +87,7 @@ print_vertex(void *arg, GsqlVertex vertex, Datum *values, bool *nulls)
 		if (member->shown_for != NULL && !bms_is_member(type, member->shown_for))
 			continue;
 		gsql_json_key(json, member->name);
-		append_value(json, member->value, values[i], nulls[i]);
+		append_value(json, member, values[i], nulls[i]);
 	}
 	appendStringInfoString(json->text, "}}");
 }
@@ -85,7 +95,7 @@ print_vertex(void *arg, GsqlVertex vertex, Datum *values, bool *nulls)
 void
 gsql_print(GsqlRun *run, List *items, StringInfo text)
 {
-	GsqlJson json = {run, text};
+	GsqlJson json = {run, text, .as_product = run->program->prints_as_product};
 	ListCell *cell;
 
 	gsql_json_separate(&json);

@@ -122,6 +122,9 @@ gsql_program_to_call(Oid function)
 {
 	FmgrInfo info;
 
+	if (get_func_name(function) == NULL)
+		ereport(ERROR, (errcode(ERRCODE_UNDEFINED_FUNCTION),
+						errmsg("function with OID %u does not exist", function)));
 	fmgr_info(function, &info);
 	if (pg_proc_aclcheck(function, GetUserId(), ACL_EXECUTE) != ACLCHECK_OK)
 		aclcheck_error(ACLCHECK_NO_PRIV, OBJECT_FUNCTION, get_func_name(function));

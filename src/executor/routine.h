@@ -34,5 +34,10 @@ extern GsqlScalar gsql_read_file(GsqlRun *run, const GsqlNode *node, const GsqlS
 extern GsqlScalar gsql_call_subquery(GsqlRun *run, const GsqlNode *node, const GsqlScalar *args);
 extern void gsql_bind_passed_values(GsqlRun *run, const GsqlSubcall *subcall);
 extern void gsql_pass_back(GsqlRun *run, GsqlSubcall *subcall, const GsqlNode *value);
+extern void gsql_pass_exception(const GsqlRun *run, GsqlSubcall *subcall);
+
+/* run.c */
+extern void gsql_set_exception(GsqlRun *run, int code, const char *message, int location);
+extern void gsql_report_exception(const GsqlRun *run) pg_attribute_noreturn();
 
 #endif

@@ -29,9 +29,7 @@ typedef struct Leader
 	GsqlRun *run;
 	const GsqlCall *call;
 	StringInfoData printed;
-	bool has_returned;		/* a value */
-	const GsqlStep *raised; /* the latest RAISE */
-	StringInfoData message; /* and what it said */
+	bool has_returned; /* a value */
 } Leader;
 
 static Flow run_steps(Leader *leader, List *steps);
@@ -104,21 +102,41 @@ run_print(Leader *leader, const GsqlStep *step)
 static void
 run_return(Leader *leader, const GsqlStep *step)
 {
-	leader->has_returned = step->items != NIL;
-	if (leader->call->result != NULL && step->items != NIL)
-		gsql_scan_item(leader->run, linitial(step->items), return_row, leader);
+	const GsqlItem *item = step->items != NIL ? linitial(step->items) : NULL;
+
+	if (item == NULL)
+		return;
+	if (leader->call->result != NULL)
+		gsql_scan_item(leader->run, item, return_row, leader);
 	else if (leader->call->subcall != NULL && step->value != NULL)
 		gsql_pass_back(leader->run, leader->call->subcall, step->value);
+	else if (item->value != NULL)
+		gsql_eval_scalar(leader->run, item->value); /* for its effects and errors */
+	leader->has_returned = true;
+}
+
+void
+gsql_set_exception(GsqlRun *run, int code, const char *message, int location)
+{
+	if (run->exception.message != NULL)
+		pfree(run->exception.message);
+	run->exception = (GsqlException){code, location, MemoryContextStrdup(run->context, message)};
+}
+
+void
+gsql_report_exception(const GsqlRun *run)
+{
+	ereport(ERROR, (errcode(ERRCODE_RAISE_EXCEPTION), errmsg("%s", run->exception.message),
+					errdetail("The exception's code is %d.", run->exception.code),
+					gsql_errposition(run->program->source.text, run->exception.location)));
 }
 
 static Flow
 run_raise(Leader *leader, const GsqlStep *step)
 {
-	leader->raised = step;
-	resetStringInfo(&leader->message);
-	appendStringInfoString(
-		&leader->message,
-		TextDatumGetCString(gsql_eval_scalar(leader->run, step->value).value.datum));
+	Datum message = gsql_eval_scalar(leader->run, step->value).value.datum;
+
+	gsql_set_exception(leader->run, step->index, TextDatumGetCString(message), step->location);
 	return FLOW_RAISE;
 }
 
@@ -132,7 +150,7 @@ run_try(Leader *leader, const GsqlStep *step)
 	{
 		const GsqlStep *handler = lfirst(cell);
 
-		if (handler->index == 0 || handler->index == leader->raised->index)
+		if (handler->index == 0 || handler->index == leader->run->exception.code)
 			return run_steps(leader, handler->body);
 	}
 	return flow;
@@ -182,6 +200,41 @@ run_step(Leader *leader, const GsqlStep *step)
 	return FLOW_NEXT;
 }
 
+/*
+ * A subquery's exception comes out of an expression as an error. The subquery has ended in good
+ * order by then, and outside a block an expression holds only memory, so no subtransaction is
+ * needed.
+ */
+static Flow
+run_calling_step(Leader *leader, const GsqlStep *step)
+{
+	GsqlRun *run = leader->run;
+	int printed = leader->printed.len;
+	volatile Flow flow = FLOW_RAISE;
+
+	PG_TRY();
+	{
+		flow = run_step(leader, step);
+	}
+	PG_CATCH();
+	{
+		if (!run->is_unwinding || step->kind == GSQL_STEP_BLOCK)
+		{
+			run->is_unwinding = false;
+			PG_RE_THROW();
+		}
+		MemoryContextSwitchTo(run->step_context);
+		FlushErrorState();
+		MemoryContextReset(run->batch_context);
+		run->is_unwinding = false;
+		run->bound = NULL;
+		if (step->kind == GSQL_STEP_PRINT)
+			leader->printed.data[leader->printed.len = printed] = '\0';
+	}
+	PG_END_TRY();
+	return flow;
+}
+
 static Flow
 run_steps(Leader *leader, List *steps)
 {
@@ -196,7 +249,8 @@ run_steps(Leader *leader, List *steps)
 		CHECK_FOR_INTERRUPTS();
 		MemoryContextReset(leader->run->step_context);
 		leader->run->location = step->location;
-		flow = run_step(leader, step);
+		flow = leader->run->program->calls_queries ? run_calling_step(leader, step)
+												   : run_step(leader, step);
 		if (flow != FLOW_NEXT)
 			return flow;
 	}
@@ -217,21 +271,23 @@ return_default(Leader *leader)
 	return_row(leader, 0, &value, &is_null);
 }
 
-static void
+/* Returns false if an exception has gone to the calling query. */
+static bool
 run_body(Leader *leader)
 {
-	const GsqlProgram *program = leader->run->program;
-	Flow flow = run_steps(leader, program->body);
-
-	if (flow == FLOW_RAISE)
-		ereport(ERROR, (errcode(ERRCODE_RAISE_EXCEPTION), errmsg("%s", leader->message.data),
-						errdetail("The exception's code is %d.", leader->raised->index),
-						gsql_errposition(program->source.text, leader->raised->location)));
+	if (run_steps(leader, leader->run->program->body) == FLOW_RAISE)
+	{
+		if (leader->call->subcall == NULL)
+			gsql_report_exception(leader->run);
+		gsql_pass_exception(leader->run, leader->call->subcall);
+		return false;
+	}
 	appendStringInfoChar(&leader->printed, ']');
 	if (leader->call->printed != NULL)
 		appendBinaryStringInfo(leader->call->printed, leader->printed.data, leader->printed.len);
 	if (!leader->has_returned)
 		return_default(leader);
+	return true;
 }
 
 void
@@ -239,6 +295,7 @@ gsql_run(const GsqlProgram *program, const GsqlCall *call)
 {
 	Leader leader = {.call = call};
 	MemoryContext caller;
+	bool completed;
 	ListCell *cell;
 
 	/* A query can call itself through SQL. */
@@ -249,7 +306,6 @@ gsql_run(const GsqlProgram *program, const GsqlCall *call)
 	leader.run = gsql_begin_run(program, NULL);
 	leader.run->profile = call->profile;
 	caller = MemoryContextSwitchTo(leader.run->context);
-	initStringInfo(&leader.message);
 	initStringInfo(&leader.printed);
 	appendStringInfoChar(&leader.printed, '[');
 
@@ -259,10 +315,11 @@ gsql_run(const GsqlProgram *program, const GsqlCall *call)
 		gsql_bind_passed_values(leader.run, call->subcall);
 	else
 		gsql_bind_arguments(leader.run, call->args);
-	run_body(&leader);
+	completed = run_body(&leader);
 
 	gsql_stop_workers(leader.run);
-	gsql_apply_writes(leader.run);
+	if (completed)
+		gsql_apply_writes(leader.run);
 	MemoryContextSwitchTo(caller);
 	gsql_end_run(leader.run);
 }

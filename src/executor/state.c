@@ -165,6 +165,13 @@ gsql_count_ids(const GsqlRun *run, const Bitmapset *vertex_types)
 	return count;
 }
 
+/* By a run that has no workers, and by its callers. */
+Size
+gsql_memory_held(const GsqlRun *run)
+{
+	return MemoryContextMemAllocated(run->context, true) + run->dense_bytes + run->callers_bytes;
+}
+
 /* Any process may call this, which also tells the others how much it holds. */
 void
 gsql_check_memory(GsqlRun *run, Size more)
@@ -177,7 +184,7 @@ gsql_check_memory(GsqlRun *run, Size more)
 		needed = pg_atomic_add_fetch_u64(run->private_total, (int64) (own - run->private_bytes));
 		run->private_bytes = own;
 	}
-	needed += run->dense_bytes + gsql_heap_shared_bytes(run->heap) + more;
+	needed += run->dense_bytes + run->callers_bytes + gsql_heap_shared_bytes(run->heap) + more;
 	if (needed / 1024 > gsql_memory_limit)
 		ereport(ERROR, (errcode(ERRCODE_CONFIGURATION_LIMIT_EXCEEDED),
 						errmsg("query needs more memory than gsql.memory_limit allows"),

@@ -104,6 +104,14 @@ typedef struct GsqlSqlState
 	TupleTableSlot *arguments;
 } GsqlSqlState;
 
+/* What RAISE has thrown. */
+typedef struct GsqlException
+{
+	int code;
+	int location;
+	char *message; /* in the run's memory */
+} GsqlException;
+
 typedef struct GsqlRun
 {
 	const GsqlProgram *program;
@@ -131,6 +139,7 @@ typedef struct GsqlRun
 		*private_total; /* what all processes hold for themselves, if there are workers */
 	Size private_bytes; /* this one's part of that */
 	Size dense_bytes;	/* in the shared segment */
+	Size callers_bytes; /* held by the queries that wait for this one */
 
 	Relation *relations;
 	GsqlEdgeReader **latest_readers; /* by table */
@@ -154,7 +163,10 @@ typedef struct GsqlRun
 	Tuplestorestate **tables;
 	struct GsqlWorkers *workers;
 	bool workers_unavailable;
-	int64 work_so_far; /* the sizes of the large tasks, done or foreseen */
+	int64 work_so_far;		 /* the sizes of the large tasks, done or foreseen */
+	GsqlException exception; /* the latest */
+	bool
+		is_unwinding; /* the error in flight only carries a subquery's exception to its statement */
 
 	GsqlProfile *profile;
 } GsqlRun;
@@ -206,6 +218,7 @@ extern GsqlRun *gsql_begin_run(const GsqlProgram *program, const GsqlRange *type
 extern void gsql_end_run(GsqlRun *run);
 extern GsqlEdgeReader *gsql_open_adjacency(GsqlRun *run, int index, GsqlEdgeReader **reader);
 extern int64 gsql_count_ids(const GsqlRun *run, const Bitmapset *vertex_types);
+extern Size gsql_memory_held(const GsqlRun *run);
 extern void gsql_check_memory(GsqlRun *run, Size more);
 
 /* scalars.c */

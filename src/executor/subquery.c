@@ -8,6 +8,7 @@
 
 #include "miscadmin.h"
 #include "utils/memutils.h"
+#include "utils/syscache.h"
 
 #include "executor/query_call.h"
 #include "executor/routine.h"
@@ -20,6 +21,7 @@ struct GsqlSubcall
 	const GsqlScalar *args;
 	MemoryContext destination;
 	GsqlScalar result;
+	bool has_raised;
 };
 
 static Oid
@@ -146,7 +148,7 @@ gsql_call_subquery(GsqlRun *run, const GsqlNode *node, const GsqlScalar *args)
 	NullableDatum *strings;
 	const GsqlProgram *callee;
 
-	if (!OidIsValid(function))
+	if (!SearchSysCacheExists1(PROCOID, ObjectIdGetDatum(function)))
 		ereport(ERROR, (errcode(ERRCODE_UNDEFINED_FUNCTION),
 						errmsg("query \"%s\" does not exist", subquery->name)));
 	MemoryContextSwitchTo(call);
@@ -160,12 +162,19 @@ gsql_call_subquery(GsqlRun *run, const GsqlNode *node, const GsqlScalar *args)
 	gsql_call_program(callee, &(GsqlCall){.args = strings, .subcall = &subcall});
 	MemoryContextSwitchTo(subcall.destination);
 	MemoryContextDelete(call);
-	return subcall.result;
+	if (!subcall.has_raised)
+		return subcall.result;
+	run->is_unwinding = true;
+	gsql_report_exception(run);
 }
 
 void
 gsql_bind_passed_values(GsqlRun *run, const GsqlSubcall *subcall)
 {
+	/* The caller's memory takes in this run's. */
+	run->callers_bytes =
+		gsql_memory_held(subcall->caller) - MemoryContextMemAllocated(run->context, true);
+	gsql_check_memory(run, 0);
 	for (int i = 0; i < run->program->signature.nargs; i++)
 	{
 		GsqlScalar arg = subcall->args[i];
@@ -190,4 +199,12 @@ gsql_pass_back(GsqlRun *run, GsqlSubcall *subcall, const GsqlNode *value)
 	subcall->result =
 		(GsqlScalar){gsql_copy(&(GsqlKeeper){&subcall->caller->host}, type, result.value)};
 	MemoryContextSwitchTo(own);
+}
+
+void
+gsql_pass_exception(const GsqlRun *run, GsqlSubcall *subcall)
+{
+	gsql_set_exception(subcall->caller, run->exception.code, run->exception.message,
+					   subcall->node->location);
+	subcall->has_raised = true;
 }

@@ -139,15 +139,37 @@ without_vertex_types(GsqlExpr *expr, const GsqlTypeName *declared)
 	return copy;
 }
 
+/* NULL if there is none. */
+static JsonbValue *
+member(const JsonbValue *value, const char *name)
+{
+	return value->type == jbvBinary && JsonContainerIsObject(value->val.binary.data)
+			   ? getKeyJsonValueFromContainer(value->val.binary.data, name, (int) strlen(name),
+											  NULL)
+			   : NULL;
+}
+
+static char *
+json_text(JsonbValue *value)
+{
+	return value->type == jbvString ? pnstrdup(value->val.string.val, value->val.string.len)
+									: JsonbToCString(NULL, &JsonbValueToJsonb(value)->root, 0);
+}
+
 /* The same in JSON: {"id": key, "type": name} */
 static JsonbValue *
-key_alone(JsonbValue *value)
+key_alone(JsonbValue *value, const GsqlTypeName *declared)
 {
-	JsonbValue *key =
-		value->type == jbvBinary && JsonContainerIsObject(value->val.binary.data)
-			? getKeyJsonValueFromContainer(value->val.binary.data, "id", strlen("id"), NULL)
-			: NULL;
+	JsonbValue *key = member(value, "id");
+	JsonbValue *type = member(value, "type");
+	const char *wanted = declared->arguments != NIL
+							 ? ((GsqlTypeName *) linitial(declared->arguments))->name.text
+							 : NULL;
 
+	if (wanted != NULL && type != NULL && pg_strcasecmp(json_text(type), wanted) != 0)
+		ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+						errmsg("a vertex of type \"%s\" is needed here, not \"%s\"", wanted,
+							   json_text(type))));
 	return key != NULL ? key : value;
 }
 
@@ -155,14 +177,8 @@ static Node *
 read_json(ParseState *pstate, JsonbValue *value, Oid type, const GsqlTypeName *declared)
 {
 	if (pg_strcasecmp(declared->name.text, "VERTEX") == 0)
-		value = key_alone(value);
-	if (value->type == jbvNull)
-		return literal_as(pstate, NULL, type);
-	return literal_as(pstate,
-					  value->type == jbvString
-						  ? pnstrdup(value->val.string.val, value->val.string.len)
-						  : JsonbToCString(NULL, &JsonbValueToJsonb(value)->root, 0),
-					  type);
+		value = key_alone(value, declared);
+	return literal_as(pstate, value->type != jbvNull ? json_text(value) : NULL, type);
 }
 
 /* Each element of an array is read as a literal of its type. */
@@ -234,6 +250,29 @@ named_argument(ParseState *pstate, List *named, const GsqlParameter *parameter, 
 	return NULL;
 }
 
+/* A misspelt name would otherwise leave its parameter to the default. */
+static void
+check_names(const GsqlRequest *request, const GsqlCommand *command, const GsqlQuery *query,
+			List *named)
+{
+	ListCell *arg;
+	ListCell *cell;
+
+	foreach(arg, named)
+	{
+		const char *name = lfirst_node(NamedArgExpr, arg)->name;
+		bool known = false;
+
+		foreach(cell, query->parameters)
+			known |= pg_strcasecmp(((GsqlParameter *) lfirst(cell))->name.text, name) == 0;
+		if (!known)
+			ereport(ERROR,
+					(errcode(ERRCODE_UNDEFINED_PARAMETER),
+					 errmsg("query \"%s\" has no parameter \"%s\"", command->name.text, name),
+					 gsql_errposition(request->text, command->name.location)));
+	}
+}
+
 /* The $1, $2, ... of the call are the arguments of INTERPRET QUERY. */
 static List *
 positional_arguments(const GsqlRequest *request, const GsqlCommand *command)
@@ -264,6 +303,7 @@ gsql_run_arguments(ParseState *pstate, const GsqlRequest *request, const GsqlCom
 
 	if (command->json != NULL)
 		gsql_read_json_arguments(&from_json, command->json);
+	check_names(request, command, query, from_json.named_args);
 	if (list_length(written) > nargs)
 		ereport(ERROR, (errcode(ERRCODE_TOO_MANY_ARGUMENTS),
 						errmsg("too many arguments for query \"%s\", which takes %d",
