@@ -50,7 +50,7 @@ SELECT failure(body) FROM (VALUES
   ('S = SELECT t FROM Host:s -(Calls>)- Host:t POST-ACCUM t.@a += s.@a;'),
   ('S = SELECT t FROM Host:s -(Calls>)- Host:t ORDER BY s.id;'),
   ('S = SELECT v FROM Host:v LIMIT v.id;'),
-  ('S = SELECT v FROM Host:v ACCUM v.load += 1;'),
+  ('S = SELECT v FROM Host:v ACCUM v.id += 1;'),
   ('SELECT DISTINCT v.load INTO T FROM Host:v ORDER BY v.id;'),
   ('PRINT nowhere(1);'),
   ('PRINT generate_series(1, 2);'),

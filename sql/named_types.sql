@@ -132,6 +132,21 @@ SELECT run($$ SetAccum<INT> @@ids; S = {ANY}; S = SELECT s FROM S:s ACCUM @@ids 
 SELECT run($$ STRING t = "Ant"; VERTEX<Ant> v = to_vertex("2", t); PRINT v.tag; $$);
 SELECT run($$ STRING t = "Bee"; VERTEX<Ant> v = to_vertex("1", t); PRINT v.tag; $$);
 
+-- += adds to an attribute when the query ends: once for each match, after any =, and to NULL as to 0.
+BEGIN;
+UPDATE ant SET age = NULL WHERE id = 4;
+SELECT run($$ S = SELECT t FROM (Ant|Bee):s -(Meets:e)- :t ACCUM t.age += 1, e.times += 10, @@n += e.times;
+  S = SELECT s FROM Ant:s WHERE s.id == 2 POST-ACCUM s.age += 1, s.age = 100, s.age += 2, s.age += NULL;
+  S = SELECT s FROM Ant:s -((Bites>|<Bites)*1..1.(Bites>|<Bites))- :t WHERE s.id == 3 ACCUM s.age += 1;
+  PRINT @@n; $$);
+SELECT (SELECT array_agg(age ORDER BY id) FROM ant), (SELECT age FROM bee),
+       (SELECT array_agg(times ORDER BY times) FROM meets);
+SELECT run($$ S = SELECT s FROM Ant:s ACCUM s.age += GSQL_INT_MAX; $$);
+SELECT run($$ S = SELECT s FROM Ant:s ACCUM s.tag += "x"; $$);
+SELECT run($$ S = SELECT s FROM Ant:s ACCUM s.id += 1; $$);
+SELECT run($$ S = SELECT s FROM Ant:s POST-ACCUM s.age = _, s.age += 1; $$);
+ROLLBACK;
+
 -- An empty name for the result makes a query that only reads.
 BEGIN READ ONLY;
 SELECT total('Ant', 'age'), try($$total('Ant', 'age', 'age')$$);

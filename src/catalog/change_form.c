@@ -91,7 +91,8 @@ gsql_check_change(const GsqlChangeForm *form)
 		identity = lappend_int(identity, definition->type_columns[end]);
 	PreventCommandIfReadOnly(commands[form->kind]);
 	PreventCommandIfParallelMode(commands[form->kind]);
-	check_columns(form->relid, identity, ACL_SELECT);
+	check_columns(form->relid, form->adds ? list_union_int(identity, form->given) : identity,
+				  ACL_SELECT);
 	if (form->kind == GSQL_CHANGE_DELETE)
 		check_columns(form->relid, identity, ACL_DELETE);
 	if (form->kind == GSQL_CHANGE_UPSERT)

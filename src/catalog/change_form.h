@@ -25,6 +25,7 @@ typedef struct GsqlChangeForm
 	List *given;	 /* attribute numbers: the columns of which each change has values */
 	List *defaulted; /* those that are set to their defaults */
 	bool in_order;	 /* changes of one row at one time come in the order in which they apply */
+	bool adds;		 /* an update whose one value is added to the column's */
 	int pair;		 /* of an edge table. The values for the ends are keys, in their own types */
 } GsqlChangeForm;
 

@@ -91,11 +91,6 @@ written_symbol(GsqlCompiler *compiler, const GsqlStmt *stmt)
 						   errmsg("%s' cannot be written", target->text));
 	if (target->kind == GSQL_EXPR_GLOBAL_ACCUM || target->kind == GSQL_EXPR_VERTEX_ACCUM)
 		return gsql_lookup_accum(compiler, target);
-	if (stmt->target->kind == GSQL_EXPR_ATTRIBUTE && stmt->kind == GSQL_STMT_ACCUMULATE)
-		gsql_compile_error(
-			compiler, target->location, ERRCODE_FEATURE_NOT_SUPPORTED,
-			errmsg("only accumulators take +="),
-			errhint("Add up in an accumulator, and assign the attribute in POST-ACCUM."));
 	if (stmt->target->kind != GSQL_EXPR_NAME)
 		gsql_compile_error(compiler, target->location, ERRCODE_FEATURE_NOT_SUPPORTED,
 						   errmsg("only variables, accumulators and attributes can be written"),

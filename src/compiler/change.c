@@ -581,7 +581,13 @@ add_request(GsqlCompiler *compiler, List *requests, GsqlChangeRequest *request,
 			compiler, stmt->target->location, ERRCODE_FEATURE_NOT_SUPPORTED,
 			errmsg("\"%s\" is part of a key, and cannot be assigned", attribute->name),
 			errhint("Insert another vertex or edge, and delete this one."));
-	if (is_default(stmt->expr))
+	request->form.adds = stmt->kind == GSQL_STMT_ACCUMULATE;
+	if (request->form.adds && !gsql_kind_is_number(gsql_sql_type(attribute->type, InvalidOid).kind))
+		gsql_compile_error(
+			compiler, stmt->target->location, ERRCODE_DATATYPE_MISMATCH,
+			errmsg("attribute \"%s\" is not a number, and does not take +=", attribute->name),
+			errhint("Gather the values in an accumulator, and assign it in POST-ACCUM."));
+	if (is_default(stmt->expr) && !request->form.adds)
 		request->form.defaulted = list_make1_int(attribute->attno);
 	else
 		give(request, attribute->attno, compile_for_column(compiler, stmt->expr, attribute));

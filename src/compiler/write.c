@@ -15,7 +15,8 @@ gsql_writes_graph(GsqlCompiler *compiler, const GsqlStmt *stmt)
 {
 	const GsqlExpr *owner;
 
-	if (stmt->kind != GSQL_STMT_ASSIGN || stmt->target->kind != GSQL_EXPR_ATTRIBUTE)
+	if ((stmt->kind != GSQL_STMT_ASSIGN && stmt->kind != GSQL_STMT_ACCUMULATE) ||
+		stmt->target->kind != GSQL_EXPR_ATTRIBUTE)
 		return stmt->kind == GSQL_STMT_WRITE;
 	owner = linitial(stmt->target->args);
 	return gsql_named_edge(compiler, owner) != NULL ||
@@ -62,7 +63,8 @@ add_site(GsqlCompiler *compiler, const GsqlChangeRequest *request, int location)
 
 	action = gsql_make_action(GSQL_ACTION_SCALAR, location, site->list, change);
 	action->object = &site->type;
-	action->adds = action->once = true;
+	action->adds = true;
+	action->once = !site->form.adds;
 	return action;
 }
 

@@ -22,7 +22,7 @@ typedef struct GsqlWrites
 	int clock;	 /* a scalar that advances after each statement or clause that writes */
 } GsqlWrites;
 
-/* Is it a GSQL_STMT_WRITE, or an assignment to an attribute of a vertex or edge? */
+/* Is it a GSQL_STMT_WRITE, or an = or += to an attribute of a vertex or edge? */
 extern bool gsql_writes_graph(GsqlCompiler *compiler, const GsqlStmt *stmt);
 
 /* For such a statement that has no FROM. */

@@ -323,6 +323,16 @@ delete_rows(const GsqlChangeBatch *batch)
 	return execute(&delete, batch->rows);
 }
 
+/* In a sum, a stored NULL counts as 0. */
+static const char *
+new_value(const GsqlChangeBatch *batch, int attno)
+{
+	if (list_member_int(batch->added, attno))
+		return psprintf("COALESCE(t.%s OPERATOR(pg_catalog.+) u.a%d, u.a%d)",
+						column_name(batch, attno), attno, attno);
+	return list_member_int(batch->given, attno) ? psprintf("u.a%d", attno) : "DEFAULT";
+}
+
 static uint64
 update_rows(const GsqlChangeBatch *batch, List *rows)
 {
@@ -333,10 +343,8 @@ update_rows(const GsqlChangeBatch *batch, List *rows)
 	appendStringInfo(&update.sql, "UPDATE %s AS t SET ", table_name(batch));
 	foreach(cell, list_concat_copy(batch->given, batch->defaulted))
 	{
-		bool is_given = foreach_current_index(cell) < list_length(batch->given);
-
 		appendStringInfo(&update.sql, "%s%s = %s", separator, column_name(batch, lfirst_int(cell)),
-						 is_given ? psprintf("u.a%d", lfirst_int(cell)) : "DEFAULT");
+						 new_value(batch, lfirst_int(cell)));
 		separator = ", ";
 	}
 	appendStringInfo(&update.sql, " FROM %s WHERE %s", source(&update), same_row(batch, "t"));

@@ -37,7 +37,8 @@ typedef struct GsqlChangeBatch
 	GsqlChangeKind kind;
 	List *given; /* neither has a column of the identity */
 	List *defaulted;
-	List *rows; /* GsqlChangeRow */
+	List *added; /* those of the given columns whose values are added to the stored ones */
+	List *rows;	 /* GsqlChangeRow */
 
 	/*
 	 * For a load. By given column, the GsqlMerge of a stored value and the row's. And what makes

@@ -5,6 +5,7 @@
 #include "postgres.h"
 
 #include "access/table.h"
+#include "catalog/namespace.h"
 #include "executor/executor.h"
 #include "executor/spi.h"
 #include "miscadmin.h"
@@ -61,6 +62,7 @@ struct GsqlChangeSource
 	List *columns;						   /* of a change's values */
 	int *places;						   /* of each among the form's given columns, or -1 */
 	ExprState **defaults;				   /* of those that are not given, where they have one */
+	FmgrInfo plus;						   /* if it adds */
 	GsqlChangeSource *ends[GSQL_TO_ATTNO]; /* that insert its edges' ends, if those need it */
 };
 
@@ -76,6 +78,7 @@ typedef enum ColumnState
 {
 	COLUMN_KEPT,
 	COLUMN_GIVEN,
+	COLUMN_ADDED,
 	COLUMN_DEFAULTED
 } ColumnState;
 
@@ -127,6 +130,15 @@ column_at(const Table *table, int attno)
 	return TupleDescAttr(table->target.layout->keyed, attno - 1);
 }
 
+static void
+find_plus(FmgrInfo *plus, Form_pg_attribute column)
+{
+	Oid type = getBaseType(column->atttypid);
+	List *name = list_make2(makeString("pg_catalog"), makeString("+"));
+
+	fmgr_info(get_opcode(OpernameGetOprid(name, type, type)), plus);
+}
+
 GsqlChangeSource *
 gsql_changes_source(GsqlChanges *changes, const GsqlChangeForm *form)
 {
@@ -154,6 +166,8 @@ gsql_changes_source(GsqlChanges *changes, const GsqlChangeForm *form)
 			(value = build_column_default(table->target.relation, attno)) != NULL)
 			source->defaults[i] = ExecInitExpr(expression_planner((Expr *) value), NULL);
 	}
+	if (form->adds)
+		find_plus(&source->plus, column_at(table, llast_int(columns)));
 	MemoryContextSwitchTo(caller);
 	return source;
 }
@@ -430,12 +444,16 @@ make_batch(const Table *table, GsqlChangeKind kind)
 }
 
 static bool
-all_in_state(List *attnos, const ColumnState *states, ColumnState state)
+has_states(const GsqlChangeBatch *batch, const ColumnState *states)
 {
 	ListCell *cell;
 
-	foreach(cell, attnos)
-		if (states[lfirst_int(cell)] != state)
+	foreach(cell, batch->given)
+		if (states[lfirst_int(cell)] !=
+			(list_member_int(batch->added, lfirst_int(cell)) ? COLUMN_ADDED : COLUMN_GIVEN))
+			return false;
+	foreach(cell, batch->defaulted)
+		if (states[lfirst_int(cell)] != COLUMN_DEFAULTED)
 			return false;
 	return true;
 }
@@ -456,17 +474,20 @@ batch_for(Table *table, GsqlChangeKind kind, const ColumnState *states)
 		batch = lfirst(cell);
 		if (batch->kind == kind &&
 			list_length(batch->given) + list_length(batch->defaulted) == nset &&
-			all_in_state(batch->given, states, COLUMN_GIVEN) &&
-			all_in_state(batch->defaulted, states, COLUMN_DEFAULTED))
+			has_states(batch, states))
 			return batch;
 	}
 
 	batch = make_batch(table, kind);
 	for (int attno = 1; attno <= natts; attno++)
-		if (states[attno] == COLUMN_GIVEN)
-			batch->given = lappend_int(batch->given, attno);
-		else if (states[attno] == COLUMN_DEFAULTED)
+	{
+		if (states[attno] == COLUMN_ADDED)
+			batch->added = lappend_int(batch->added, attno);
+		if (states[attno] == COLUMN_DEFAULTED)
 			batch->defaulted = lappend_int(batch->defaulted, attno);
+		else if (states[attno] != COLUMN_KEPT)
+			batch->given = lappend_int(batch->given, attno);
+	}
 	table->written = lappend(table->written, batch);
 	return batch;
 }
@@ -504,6 +525,34 @@ set_columns(const Change *change, ColumnState *states, NullableDatum *values)
 			states[lfirst_int(cell)] = COLUMN_DEFAULTED;
 }
 
+static bool
+adds_nothing(const Change *change)
+{
+	return change->source->form->adds &&
+		   change->values[list_length(change->source->columns) - 1].isnull;
+}
+
+/* An earlier NULL counts as 0. */
+static void
+add_to_column(const Change *change, ColumnState *states, NullableDatum *values)
+{
+	GsqlChangeSource *source = unconstify(GsqlChangeSource *, change->source);
+	int attno = llast_int(source->columns);
+	NullableDatum value = change->values[list_length(source->columns) - 1];
+
+	if (states[attno] == COLUMN_DEFAULTED)
+		ereport(ERROR,
+				(errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+				 errmsg("a query cannot both set attribute \"%s\" to its default and add to it",
+						NameStr(column_at(source->table, attno)->attname)),
+				 errhint("Give the value instead of _.")));
+	if (states[attno] == COLUMN_KEPT)
+		states[attno] = COLUMN_ADDED;
+	else if (!values[attno].isnull)
+		value.value = FunctionCall2(&source->plus, values[attno].value, value.value);
+	values[attno] = value;
+}
+
 /* The changes from first up to end are those of one row, in order. */
 static void
 reduce_row(Table *table, int first, int end)
@@ -527,11 +576,15 @@ reduce_row(Table *table, int first, int end)
 		bool upserts = change->source->form->kind == GSQL_CHANGE_UPSERT;
 
 		CHECK_FOR_INTERRUPTS();
-		if ((live > first && leading == NULL && !upserts) || loses_end(change))
+		if ((live > first && leading == NULL && !upserts) || loses_end(change) ||
+			adds_nothing(change))
 			continue;
 		if (leading == NULL || (upserts && leading->source->form->kind != GSQL_CHANGE_UPSERT))
 			leading = change;
-		set_columns(change, states, values);
+		if (change->source->form->adds)
+			add_to_column(change, states, values);
+		else
+			set_columns(change, states, values);
 	}
 	if (leading != NULL)
 		add_row(batch_for(table, leading->source->form->kind, states), leading, values);
