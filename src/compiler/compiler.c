@@ -86,12 +86,13 @@ static void
 apply_defaults(GsqlCompiler *compiler)
 {
 	ListCell *cell;
+	ListCell *slot;
 
-	foreach(cell, compiler->query->parameters)
+	forboth(cell, compiler->query->parameters, slot, compiler->program->scalars)
 	{
 		const GsqlExpr *given = ((GsqlParameter *) lfirst(cell))->default_value;
-		int index = foreach_current_index(cell);
-		GsqlType type = ((GsqlScalarSlot *) list_nth(compiler->program->scalars, index))->type;
+		int index = list_cell_number(compiler->query->parameters, cell);
+		GsqlType type = ((GsqlScalarSlot *) lfirst(slot))->type;
 		GsqlNode *value;
 
 		if (given == NULL)

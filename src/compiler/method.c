@@ -125,7 +125,8 @@ gsql_check_mutable(GsqlCompiler *compiler, const GsqlExpr *expr, const GsqlNode 
 			errmsg("%s() cannot change \"%s\" inside a block", expr->text, named->text),
 			errhint("Call it in a statement of its own, before or after the block."));
 	if (named->kind == GSQL_EXPR_VERTEX_ACCUM && compiler->block != NULL &&
-		(compiler->clause != GSQL_CLAUSE_POST_ACCUM || vertex->kind != GSQL_NODE_ALIAS))
+		(compiler->clause != GSQL_CLAUSE_POST_ACCUM || vertex == NULL ||
+		 vertex->kind != GSQL_NODE_ALIAS))
 		gsql_compile_error(compiler, expr->location, ERRCODE_SYNTAX_ERROR,
 						   errmsg("%s() cannot change \"%s\" here", expr->text, named->text),
 						   errhint("Call it in POST-ACCUM, on that clause's own vertex."));

@@ -17,22 +17,42 @@ named_set(GsqlCompiler *compiler, const char *name)
 	return symbol != NULL && symbol->kind == GSQL_SYMBOL_SET ? symbol : NULL;
 }
 
+/* The S of S[a, b]; or NULL if the column is a plain expression. */
+static const GsqlSymbol *
+projected_set(GsqlCompiler *compiler, const GsqlOutputColumn *column)
+{
+	const GsqlSymbol *set = named_set(compiler, column->projected.text);
+
+	if (set == NULL && column->expr == NULL)
+		gsql_compile_error(compiler, column->projected.location, ERRCODE_WRONG_OBJECT_TYPE,
+						   errmsg("\"%s\" is not a vertex set", column->projected.text),
+						   errhint("Only a vertex set takes a list of values in brackets."));
+	return set;
+}
+
+static bool
+applies_to_vertex(const GsqlExpr *expr)
+{
+	return expr->kind == GSQL_EXPR_ATTRIBUTE || expr->kind == GSQL_EXPR_VERTEX_ACCUM ||
+		   (expr->kind == GSQL_EXPR_METHOD && !gsql_is_call(expr, "size") &&
+			!gsql_is_call(expr, "contains"));
+}
+
 /* The vertex set that expr uses as if it were one vertex, as in S.@score; or NULL. */
 static const GsqlSymbol *
 set_used_as_vertex(GsqlCompiler *compiler, const GsqlExpr *expr)
 {
-	const GsqlExpr *owner = expr->args != NIL ? linitial(expr->args) : NULL;
 	const GsqlSymbol *set = NULL;
-	ListCell *cell;
 
 	check_stack_depth();
-	if (owner != NULL && owner->kind == GSQL_EXPR_NAME &&
-		(expr->kind == GSQL_EXPR_ATTRIBUTE || expr->kind == GSQL_EXPR_VERTEX_ACCUM ||
-		 (expr->kind == GSQL_EXPR_METHOD && !gsql_is_call(expr, "size") &&
-		  !gsql_is_call(expr, "contains"))))
-		set = named_set(compiler, owner->text);
-	foreach(cell, expr->args)
-		set = set != NULL ? set : set_used_as_vertex(compiler, lfirst(cell));
+	for (int i = 0; set == NULL && i < list_length(expr->args); i++)
+	{
+		const GsqlExpr *arg = list_nth(expr->args, i);
+
+		set = i == 0 && arg->kind == GSQL_EXPR_NAME && applies_to_vertex(expr)
+				  ? named_set(compiler, arg->text)
+				  : set_used_as_vertex(compiler, arg);
+	}
 	return set;
 }
 
@@ -83,7 +103,7 @@ project(GsqlCompiler *compiler, GsqlItem *item, const GsqlSymbol *set, List *col
 static GsqlItem *
 compile_column(GsqlCompiler *compiler, const GsqlOutputColumn *column, GsqlItem **merged)
 {
-	const GsqlSymbol *set = named_set(compiler, column->projected.text);
+	const GsqlSymbol *set = projected_set(compiler, column);
 	GsqlItem *item;
 
 	if (set != NULL)
@@ -92,10 +112,6 @@ compile_column(GsqlCompiler *compiler, const GsqlOutputColumn *column, GsqlItem 
 		item->name = column->has_alias ? column->alias.text : set->name;
 		return item;
 	}
-	if (column->expr == NULL)
-		gsql_compile_error(compiler, column->projected.location, ERRCODE_WRONG_OBJECT_TYPE,
-						   errmsg("\"%s\" is not a vertex set", column->projected.text),
-						   errhint("Only a vertex set takes a list of values in brackets."));
 	set = set_used_as_vertex(compiler, column->expr);
 	if (set == NULL)
 		return gsql_compile_item(compiler, column->expr, column->alias.text);
@@ -184,12 +200,10 @@ compile_lines(GsqlCompiler *compiler, const GsqlStmt *stmt)
 	foreach(cell, stmt->columns)
 	{
 		const GsqlOutputColumn *column = lfirst(cell);
-		const GsqlSymbol *own = named_set(compiler, column->projected.text);
+		const GsqlSymbol *own = projected_set(compiler, column);
 
 		columns =
 			own != NULL ? list_concat(columns, column->projection) : lappend(columns, lfirst(cell));
-		if (own == NULL && column->expr == NULL)
-			compile_column(compiler, column, &item);
 		if (own == NULL)
 			own = set_used_as_vertex(compiler, column->expr);
 		set = set != NULL ? set : own;
