@@ -128,6 +128,10 @@ SELECT run($$ S = SELECT t FROM Ant:s -(Bites>)- :t PER (s) ACCUM t.@k += 1; $$)
 -- Seeds, a set as its own alias, and vertices from keys.
 SELECT run($$ A (ANY) = {_}; B (Ant) = to_vertex_set(["1", "2"], "Ant"); C = {B, Bee.*, to_vertex("4", "Ant")};
   B = SELECT B FROM B WHERE B.age > 10; PRINT A.size(), B.size(), C.size(); $$);
+SELECT run($$ S = {Ant.*}; S = SELECT S FROM S -(Bites>)- S; $$);
+PREPARE seeded(text) AS SELECT gsql($$ WITH SumAccum<INT> @@n BEGIN S = {$1}; RETURN S.size(); END $$, $1);
+EXECUTE seeded('Ant');
+EXECUTE seeded('Bee');
 SELECT run($$ SetAccum<INT> @@ids; S = {ANY}; S = SELECT s FROM S:s ACCUM @@ids += getvid(s); PRINT @@ids.size(); $$);
 SELECT run($$ STRING t = "Ant"; VERTEX<Ant> v = to_vertex("2", t); PRINT v.tag; $$);
 SELECT run($$ STRING t = "Bee"; VERTEX<Ant> v = to_vertex("1", t); PRINT v.tag; $$);
@@ -145,6 +149,16 @@ SELECT run($$ S = SELECT s FROM Ant:s ACCUM s.age += GSQL_INT_MAX; $$);
 SELECT run($$ S = SELECT s FROM Ant:s ACCUM s.tag += "x"; $$);
 SELECT run($$ S = SELECT s FROM Ant:s ACCUM s.id += 1; $$);
 SELECT run($$ S = SELECT s FROM Ant:s POST-ACCUM s.age = _, s.age += 1; $$);
+ROLLBACK;
+
+-- A sample of edges that fill several batches has its size, and is drawn anew each time.
+BEGIN;
+INSERT INTO ant SELECT generate_series(10, 3009);
+INSERT INTO bites SELECT s, t FROM generate_series(3, 4) AS s, generate_series(10, 3009) AS t;
+SELECT run($$ SetAccum<VERTEX> @@seen;
+  FOREACH i IN RANGE[1, 5] DO
+    S = SELECT t FROM Ant:s -(Bites>)- :t SAMPLE s.id EDGE WHEN s.id > 2 ACCUM @@n += 1, @@seen += t;
+  END; PRINT @@n, @@seen.size() > 20 AS differs; $$);
 ROLLBACK;
 
 -- An empty name for the result makes a query that only reads.

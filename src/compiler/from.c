@@ -29,6 +29,7 @@ typedef struct From
 	List *tables;  /* GsqlAtom, by relation */
 	List *aliases; /* GsqlName, by side */
 	List *gates;   /* for gsql_expand_darpe */
+	bool has_implied_alias;
 	GsqlNode *condition;
 } From;
 
@@ -123,8 +124,9 @@ bind_to_variable(GsqlCompiler *compiler, GsqlName alias, GsqlSide *side)
 
 /* In SELECT S FROM S, and in SELECT t FROM S -(E)- t, the lone name is also the alias. */
 static GsqlVertexTest *
-with_implied_alias(GsqlCompiler *compiler, GsqlVertexTest *test)
+with_implied_alias(From *from, GsqlVertexTest *test)
 {
+	GsqlCompiler *compiler = from->compiler;
 	List *columns = compiler->select->columns;
 	const GsqlExpr *selected =
 		list_length(columns) == 1 ? ((GsqlOutputColumn *) linitial(columns))->expr : NULL;
@@ -140,6 +142,12 @@ with_implied_alias(GsqlCompiler *compiler, GsqlVertexTest *test)
 	if (gsql_lookup(compiler, name->text) == NULL &&
 		gsql_find_vertex_type(gsql_current_graph(compiler, name->location), name->text) == NULL)
 		copy->names = NIL;
+	else if (from->has_implied_alias)
+		gsql_compile_error(
+			compiler, name->location, ERRCODE_AMBIGUOUS_ALIAS,
+			errmsg("\"%s\" stands for more than one vertex of the pattern", name->text),
+			errhint("Give the one to select an alias, as in %s:v.", name->text));
+	from->has_implied_alias = true;
 	return copy;
 }
 
@@ -152,7 +160,7 @@ add_path(From *from, const GsqlAtom *atom, GsqlGraph *graph)
 
 	path->atom = atom;
 	path->graph = graph;
-	path->tests = list_make1(with_implied_alias(from->compiler, atom->source));
+	path->tests = list_make1(with_implied_alias(from, atom->source));
 	foreach(cell, atom->segments)
 	{
 		GsqlSegment *segment = lfirst(cell);
@@ -161,10 +169,9 @@ add_path(From *from, const GsqlAtom *atom, GsqlGraph *graph)
 
 		for (int i = 0; i < list_length(darpes); i++)
 		{
-			path->tests =
-				lappend(path->tests, i == list_length(darpes) - 1
-										 ? with_implied_alias(from->compiler, segment->target)
-										 : NULL);
+			path->tests = lappend(path->tests, i == list_length(darpes) - 1
+												   ? with_implied_alias(from, segment->target)
+												   : NULL);
 			path->edge_aliases =
 				lappend(path->edge_aliases, i == 0 ? &segment->edge_alias : &no_alias);
 		}

@@ -19,11 +19,13 @@ typedef enum GsqlRoutine
 	GSQL_ROUTINE_SEED,	 /* a random number */
 	GSQL_ROUTINE_RANK,	 /* a hash of seed a, of vertices b and c, and of name d */
 	GSQL_ROUTINE_CUTOFF, /* the greatest of the b least of ranks a; b percent if the value is 1 */
-	GSQL_ROUTINE_LINE,	 /* the arguments, as a file has them */
-	GSQL_ROUTINE_OPEN_FILE, /* empties the file with path a, and gives a */
-	GSQL_ROUTINE_READ_FILE, /* at path a, with separator b and header c; the value is
-							   GsqlFileColumns */
-	GSQL_ROUTINE_SUBQUERY	/* the value is a GsqlSubquery */
+	GSQL_ROUTINE_KEEP_CUTOFF, /* c, which is noted as that of seed a and vertex b */
+	GSQL_ROUTINE_KEPT_CUTOFF, /* the one last noted, if it is theirs; else NULL */
+	GSQL_ROUTINE_LINE,		  /* the arguments, as a file has them */
+	GSQL_ROUTINE_OPEN_FILE,	  /* empties the file with path a, and gives a */
+	GSQL_ROUTINE_READ_FILE,	  /* at path a, with separator b and header c; the value is
+								 GsqlFileColumns */
+	GSQL_ROUTINE_SUBQUERY	  /* the value is a GsqlSubquery */
 } GsqlRoutine;
 
 /* A name that is none of the choices is an error. */

@@ -15,34 +15,42 @@
 
 #define PERCENT 100
 
+/* It raises no error of its own, and so can be hoisted. */
+static GsqlNode *
+make_routine(GsqlRoutine routine, List *args, int location)
+{
+	return gsql_make_node(GSQL_NODE_ROUTINE, gsql_kind_type(GSQL_INT), location, routine, args);
+}
+
 static GsqlNode *
 make_rank(const GsqlSample *sample, GsqlNode *seed, GsqlNode *source, GsqlNode *target,
 		  GsqlNode *edge_name)
 {
-	GsqlNode *rank = gsql_make_routine(
-		GSQL_ROUTINE_RANK, gsql_kind_type(GSQL_INT),
+	return make_routine(
+		GSQL_ROUTINE_RANK,
 		list_make4(seed, sample->is_pinned ? target : source, target,
 				   sample->of_targets ? gsql_make_default(edge_name->type, -1) : edge_name),
-		NULL, sample->size->location);
-
-	rank->may_raise = false;
-	return rank;
+		sample->size->location);
 }
 
+/* A hub's edges fill many batches, and only the first ranks them. CASE reads before it keeps. */
 static GsqlNode *
 make_cutoff(GsqlCompiler *compiler, const GsqlSample *sample, GsqlNode *seed, GsqlNode *source,
 			GsqlNode *size)
 {
-	GsqlGatherDraft draft = gsql_begin_gather(compiler, compiler->block->routes, size->location);
+	int location = size->location;
+	GsqlGatherDraft draft = gsql_begin_gather(compiler, compiler->block->routes, location);
 	GsqlNode *ranks =
 		gsql_finish_gather(&draft, sample->of_targets ? GSQL_FORM_SET : GSQL_FORM_LIST, source,
 						   make_rank(sample, seed, source, draft.neighbor, draft.edge_name), NULL);
-	GsqlNode *cutoff = gsql_make_routine(GSQL_ROUTINE_CUTOFF, gsql_kind_type(GSQL_INT),
-										 list_make2(ranks, size), NULL, size->location);
+	GsqlNode *cutoff = make_routine(GSQL_ROUTINE_CUTOFF, list_make2(ranks, size), location);
+	GsqlNode *kept = make_routine(GSQL_ROUTINE_KEPT_CUTOFF, list_make2(seed, source), location);
+	GsqlNode *is_new = gsql_make_operator(compiler, GSQL_OP_IS_NULL, list_make1(kept), location);
 
 	cutoff->value.integer = sample->is_percent;
-	cutoff->may_raise = size->may_raise;
-	return cutoff;
+	return gsql_make_case(
+		gsql_make_operator(compiler, GSQL_OP_NOT, list_make1(is_new), location), kept,
+		make_routine(GSQL_ROUTINE_KEEP_CUTOFF, list_make3(seed, source, cutoff), location));
 }
 
 static GsqlNode *

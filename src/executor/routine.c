@@ -140,6 +140,13 @@ cutoff(const GsqlNode *node, const GsqlBox *ranks, int64 size)
 	return (GsqlScalar){sorted[size - 1]};
 }
 
+static GsqlScalar
+kept_cutoff(const GsqlCutoff *kept, int64 seed, GsqlVertex vertex)
+{
+	return (GsqlScalar){kept->rank,
+						.is_null = !kept->is_known || kept->seed != seed || kept->vertex != vertex};
+}
+
 GsqlScalar
 gsql_run_routine(GsqlRun *run, const GsqlNode *node, const GsqlScalar *args)
 {
@@ -166,6 +173,12 @@ gsql_run_routine(GsqlRun *run, const GsqlNode *node, const GsqlScalar *args)
 			return rank(args);
 		case GSQL_ROUTINE_CUTOFF:
 			return cutoff(node, args[0].value.object, args[1].value.integer);
+		case GSQL_ROUTINE_KEEP_CUTOFF:
+			run->cutoff =
+				(GsqlCutoff){true, args[0].value.integer, args[1].value.vertex, args[2].value};
+			return args[2];
+		case GSQL_ROUTINE_KEPT_CUTOFF:
+			return kept_cutoff(&run->cutoff, args[0].value.integer, args[1].value.vertex);
 		case GSQL_ROUTINE_LINE:
 			return gsql_format_line(run, node, args);
 		case GSQL_ROUTINE_OPEN_FILE:

@@ -112,6 +112,15 @@ typedef struct GsqlException
 	char *message; /* in the run's memory */
 } GsqlException;
 
+/* Of the vertex whose edges a SAMPLE last ranked. */
+typedef struct GsqlCutoff
+{
+	bool is_known;
+	int64 seed;
+	GsqlVertex vertex;
+	GsqlValue rank;
+} GsqlCutoff;
+
 typedef struct GsqlRun
 {
 	const GsqlProgram *program;
@@ -153,6 +162,7 @@ typedef struct GsqlRun
 	GsqlDense *dense; /* NULL while the columns are sparse */
 	GsqlDegreeCache *degree_caches;
 	bool caches_degrees; /* the query has visited much of the graph */
+	GsqlCutoff cutoff;
 	struct GsqlSearchSpace *search_space;
 	struct key_pages_hash *key_pages;
 	GsqlSqlState *sql;
