@@ -127,8 +127,13 @@ static char *
 drop_every(const GsqlCommand *command)
 {
 	List *oids = gsql_within_used_graph(command->object, gsql_own_objects(command->object));
-	char *message = psprintf("Dropped %s.", counted(command->object, oids));
+	char *message;
 
+	/* A graph that is in use but does not exist has no queries or jobs. */
+	if ((command->object == GSQL_OBJECT_QUERY || command->object == GSQL_OBJECT_JOB) &&
+		gsql_used_graph[0] != '\0' && gsql_graph_in_use() == NULL)
+		oids = NIL;
+	message = psprintf("Dropped %s.", counted(command->object, oids));
 	gsql_drop_objects(command->object, oids, command->cascade);
 	return message;
 }

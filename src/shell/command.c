@@ -102,7 +102,10 @@ take_results(const char *kind)
 				succeeded = false;
 				break;
 			default:
-				if (succeeded)
+				shell.was_excused = is_excused(result);
+				if (shell.was_excused)
+					report("WARNING", "%s", PQresultErrorField(result, PG_DIAG_MESSAGE_PRIMARY));
+				else if (succeeded)
 					report_result(result);
 				succeeded = false;
 		}

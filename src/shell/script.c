@@ -8,15 +8,6 @@
 
 #define MAX_INCLUDE_DEPTH 16
 
-/* The columns of gsql.split. */
-enum
-{
-	SPLIT_START,
-	SPLIT_COMMAND,
-	SPLIT_KIND,
-	SPLIT_MAY_GO_ON
-};
-
 static const char help[] =
 	"Type GSQL or SQL. A command runs as soon as it is complete. SQL, SELECT and LOAD\n"
 	"could go on, so end them with a semicolon or an empty line.\n"
@@ -104,6 +95,19 @@ run_own_command(const char *line)
 }
 
 static bool
+run_and_follow(const char *kind, const char *command)
+{
+	bool succeeded;
+
+	shell.was_excused = false;
+	succeeded = run_command(kind, command);
+	shell.excuses_missing = false;
+	if (shell.was_excused)
+		return finish_excused(command);
+	return succeeded && follow_graph_command(command);
+}
+
+static bool
 run_at(const char *start, const char *kind, const char *command)
 {
 	bool succeeded;
@@ -115,7 +119,7 @@ run_at(const char *start, const char *kind, const char *command)
 	else if (strcmp(kind, "load") == 0)
 		succeeded = run_load(command);
 	else
-		succeeded = run_command(kind, command);
+		succeeded = run_and_follow(kind, command);
 	if (succeeded && interrupted())
 	{
 		if (!shell.interactive || shell.script->name != NULL)
@@ -241,6 +245,7 @@ run_split(const char *text, const char **unfinished, bool at_empty_line)
 			*unfinished = text;
 			break;
 		}
+		shell.excuses_missing = may_name_missing_object(commands, i);
 		succeeded =
 			run_at(text, kind, PQgetvalue(commands, i, SPLIT_COMMAND)) || goes_on_after_error(kind);
 	}

@@ -13,6 +13,15 @@
 #define EXIT_NO_CONNECTION 2
 #define EXIT_INTERRUPTED 130
 
+/* The columns of gsql.split. */
+enum
+{
+	SPLIT_START,
+	SPLIT_COMMAND,
+	SPLIT_KIND,
+	SPLIT_MAY_GO_ON
+};
+
 /* Text that is being run, in UTF-8 with line feeds. */
 typedef struct Script
 {
@@ -44,6 +53,8 @@ typedef struct Shell
 	bool interactive;
 	bool stdin_is_used;
 	bool passed_over_error;
+	bool excuses_missing; /* a missing object is only a warning for the running command */
+	bool was_excused;
 	bool quitting;
 } Shell;
 
@@ -64,6 +75,12 @@ extern bool use_graph(const char *name);
 
 /* command.c */
 extern bool run_command(const char *kind, const char *command);
+
+/* leniency.c */
+extern bool may_name_missing_object(const PGresult *commands, int row);
+extern bool is_excused(const PGresult *error);
+extern bool finish_excused(const char *command);
+extern bool follow_graph_command(const char *command);
 
 /* load.c */
 extern bool run_load(const char *command);

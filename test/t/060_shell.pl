@@ -339,6 +339,40 @@ sub test_prompt
 	return;
 }
 
+sub test_setup_scripts
+{
+	my $setup = <<'END';
+CREATE SCHEMA setup; SET search_path = setup, public;
+CREATE VERTEX Pier (id INT PRIMARY KEY)
+CREATE VERTEX Spare (id INT PRIMARY KEY)
+CREATE GRAPH Port (Pier)
+CREATE QUERY piers () FOR GRAPH Port { PRINT 1; }
+CREATE GRAPH Bay (Pier)
+SELECT 'in use: ' || current_setting('gsql.graph');
+USE GRAPH Cove
+DROP QUERY ALL
+DROP GRAPH Cove
+DROP VERTEX Gone, Spare
+CREATE GRAPH Cove (Pier)
+CREATE GRAPH Reef (Pier)
+SELECT 'in use: ' || current_setting('gsql.graph');
+END
+	my $result = gsql(\$setup);
+
+	is($result->{status}, 0, 'a script goes on past what is missing');
+	is( $result->{err},
+		qq{<stdin>:8: WARNING:  graph "Cove" does not exist\n}
+		  . qq{<stdin>:10: WARNING:  graph "Cove" does not exist\n}
+		  . qq{<stdin>:11: WARNING:  vertex type "Gone" does not exist\n},
+		'with warnings');
+	like($result->{out}, qr/in[ ]use:[ ]Bay.*in[ ]use:[ ]Cove/sx, 'a new graph is in use unless one was chosen');
+	is(sql(q{SELECT to_regproc('setup.piers'), to_regclass('setup.spare')}), 'setup.piers|', 'only what was named is gone');
+	fails([ \"USE GRAPH Gone\nCREATE GRAPH Another ()" ], qr/ERROR:[ ]+graph[ ]"Gone"/x, 'a graph that is never created');
+	fails(['DROP GRAPH Gone'], qr/ERROR:[ ]+graph[ ]"Gone"/x, 'a lone DROP');
+	sql('DROP SCHEMA setup CASCADE');
+	return;
+}
+
 sub test_commands
 {
 	my $ready = qr/^gsql:Club=>[ ]\z/mx;
@@ -394,6 +428,7 @@ test_errors();
 test_encodings();
 test_loads();
 test_prompt();
+test_setup_scripts();
 test_commands();
 test_progress();
 
