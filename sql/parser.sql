@@ -88,6 +88,7 @@ EXCEPTION WHEN OTHERS THEN
 END $$;
 
 SELECT failure(script) FROM (VALUES
+  ('CREATE QUERY q () { STATIC SumAccum<INT> @@n; }'),
   ('CREATE QUERY q () { SumAccum<INT> EDGE @n; }'), ('SELECT o FROM Order:o JOIN t ON TRUE'),
   ('TYPEDEF HeapAccum<T>(3, a) H')) AS cases (script);
 

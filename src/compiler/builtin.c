@@ -80,7 +80,7 @@ static const Builtin functions[] = {
 	{"rand", " i"},
 	{"round", "I F D", DIFFERS},
 	{"round", "Ii Fi Di"},
-	{"sign", "r"},
+	{"sign", "r", DIFFERS},
 	{"sin", "r"},
 	{"sinh", "r"},
 	{"square", "I F r"},

@@ -8,6 +8,7 @@
 
 #include "catalog/namespace.h"
 #include "lib/stringinfo.h"
+#include "nodes/value.h"
 #include "utils/builtins.h"
 
 #include "catalog/names.h"
@@ -289,6 +290,13 @@ gsql_resolve_word_function(GsqlFormula *call, const GsqlExpr *expr)
 	for (int i = 0; i < call->nargs; i++)
 		appendStringInfo(&sql, "%s$%d", i > 0 ? ", " : "", i + 1);
 	appendStringInfoChar(&sql, ')');
+	if (FuncnameGetCandidates(list_make1(makeString(pstrdup(name))), -1, NIL, false, false, false,
+							  true) == NULL &&
+		!is_sql_syntax(name))
+		gsql_job_error(call->scope->text, expr->location, ERRCODE_UNDEFINED_FUNCTION,
+					   errmsg("function %s() does not exist", expr->text),
+					   errhint("Token functions in C++ are not supported. Define it with CREATE "
+							   "FUNCTION, in any of PostgreSQL's languages."));
 	gsql_use_sql_function(call, sql.data, true, expr->location);
 	call->takes_absent = is_sql_syntax(name);
 }

@@ -361,6 +361,15 @@ parse_keyword_statement(GsqlParser *p, bool in_clause)
 	return parse_compound(p, in_clause);
 }
 
+/* It could also be a type's name, before that of a variable. */
+static bool
+at_static(const GsqlParser *p)
+{
+	GsqlParser third = gsql_ahead(p, 2);
+
+	return gsql_at(p, "STATIC") && (gsql_at(&third, "<") || at_accumulator(&third));
+}
+
 /* A list, since a declaration gives a statement for each name. */
 static List *
 parse_statement(GsqlParser *p, bool in_clause)
@@ -388,6 +397,8 @@ parse_statement(GsqlParser *p, bool in_clause)
 		if (!gsql_at_variable(&after))
 			return list_make1(parse_assignment_or_call(p, in_clause));
 	}
+	if (at_static(p))
+		gsql_unsupported(p, "a STATIC accumulator");
 	if (!gsql_at_variable(p) && !(gsql_at(p, "ACCUM") && gsql_at(&next, "<")))
 		gsql_syntax_error(p, "a statement");
 	return gsql_parse_declaration(p, in_clause);
