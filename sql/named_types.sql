@@ -187,5 +187,13 @@ SET ROLE regress_ant_reader;
 SELECT try($$total('Ant', 'age')$$);
 RESET ROLE;
 
+-- A set's name reads its side's accumulators, and += adds to a variable. Ant 3 passes on ant 2's age.
+SELECT gsql($$ INTERPRET QUERY () FOR GRAPH Zoo {
+  SumAccum<INT> @got, @@at_one; INT n = 1;
+  A = SELECT t FROM Ant:s -(Bites>)- Ant:t ACCUM t.@got += s.age;
+  B = SELECT t FROM A -(Bites)-> :t ACCUM t.@got += A.@got, IF t.id == 1 THEN @@at_one += A.@got END;
+  FOREACH i IN RANGE[2, 4] DO n += i; END;
+  PRINT @@at_one, n; } $$);
+
 DROP SCHEMA named_types CASCADE;
 DROP ROLE regress_ant_reader;

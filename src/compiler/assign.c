@@ -272,6 +272,28 @@ compile_call(GsqlCompiler *compiler, const GsqlExpr *call)
 	return list_make1(gsql_make_action(GSQL_ACTION_EVALUATE, call->location, 0, node));
 }
 
+/* In a clause only one row's sum would survive, so there it stays an error. */
+static bool
+adds_to_variable(GsqlCompiler *compiler, const GsqlStmt *stmt)
+{
+	const GsqlSymbol *symbol =
+		stmt->kind == GSQL_STMT_ACCUMULATE && stmt->target->kind == GSQL_EXPR_NAME
+			? gsql_lookup(compiler, stmt->target->text)
+			: NULL;
+
+	return symbol != NULL && symbol->kind == GSQL_SYMBOL_VARIABLE && compiler->block == NULL &&
+		   gsql_in_dialect(compiler);
+}
+
+static GsqlAction *
+compile_addition(GsqlCompiler *compiler, const GsqlStmt *stmt)
+{
+	GsqlExpr sum = {GSQL_EXPR_OPERATOR, stmt->location, .op = GSQL_OP_ADD,
+					.args = list_make2(stmt->target, stmt->expr)};
+
+	return gsql_assign_node(compiler, stmt->target, gsql_compile_expr(compiler, &sum));
+}
+
 List *
 gsql_compile_simple(GsqlCompiler *compiler, const GsqlStmt *stmt)
 {
@@ -283,5 +305,7 @@ gsql_compile_simple(GsqlCompiler *compiler, const GsqlStmt *stmt)
 		return gsql_compile_write_actions(compiler, stmt);
 	if (stmt->kind == GSQL_STMT_CALL)
 		return compile_call(compiler, stmt->expr);
+	if (adds_to_variable(compiler, stmt))
+		return list_make1(compile_addition(compiler, stmt));
 	return list_make1(gsql_compile_write(compiler, stmt));
 }

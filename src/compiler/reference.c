@@ -57,7 +57,10 @@ read_scalar(GsqlCompiler *compiler, const GsqlSymbol *symbol, const GsqlExpr *ex
 int
 gsql_side_of_set(GsqlCompiler *compiler, const GsqlExpr *member)
 {
-	const GsqlExpr *owner = member->kind == GSQL_EXPR_ATTRIBUTE ? linitial(member->args) : NULL;
+	const GsqlExpr *owner =
+		member->kind == GSQL_EXPR_ATTRIBUTE || member->kind == GSQL_EXPR_VERTEX_ACCUM
+			? linitial(member->args)
+			: NULL;
 	const GsqlSymbol *set =
 		owner != NULL && owner->kind == GSQL_EXPR_NAME ? gsql_lookup(compiler, owner->text) : NULL;
 	int found = -1;
@@ -86,6 +89,17 @@ require_vertex(GsqlCompiler *compiler, const GsqlExpr *expr, GsqlNode *vertex)
 			errmsg("a value of type %s has no \"%s\"", gsql_type_name(vertex->type), expr->text),
 			errhint("Write a vertex before the dot."));
 	return vertex;
+}
+
+static GsqlNode *
+compile_owner(GsqlCompiler *compiler, const GsqlExpr *member)
+{
+	const GsqlExpr *owner = linitial(member->args);
+	int side = gsql_side_of_set(compiler, member);
+
+	return side >= 0
+			   ? gsql_make_alias(side, compiler->block->sides[side].vertex_types, owner->location)
+			   : gsql_compile_expr(compiler, owner);
 }
 
 static bool
@@ -130,8 +144,7 @@ read_vertex_accum(GsqlCompiler *compiler, const GsqlExpr *expr)
 {
 	const GsqlSymbol *symbol = gsql_lookup_accum(compiler, expr);
 	GsqlVertexAccum *accum = list_nth(compiler->program->vertex_accums, symbol->index);
-	GsqlNode *vertex =
-		require_vertex(compiler, expr, gsql_compile_expr(compiler, linitial(expr->args)));
+	GsqlNode *vertex = require_vertex(compiler, expr, compile_owner(compiler, expr));
 	GsqlNode *node = gsql_make_node(GSQL_NODE_ACCUM, symbol->type, expr->location, accum->column,
 									list_make1(vertex));
 	bool in_post_accum = compiler->clause == GSQL_CLAUSE_POST_ACCUM;
@@ -250,7 +263,6 @@ read_attribute(GsqlCompiler *compiler, const GsqlExpr *expr)
 {
 	const GsqlExpr *owner = linitial(expr->args);
 	GsqlName name = {expr->text, expr->location};
-	int side = gsql_side_of_set(compiler, expr);
 	GsqlNode *node;
 
 	if (owner->kind == GSQL_EXPR_NAME)
@@ -262,9 +274,7 @@ read_attribute(GsqlCompiler *compiler, const GsqlExpr *expr)
 		if (symbol != NULL && symbol->kind == GSQL_SYMBOL_ROW)
 			return gsql_record_field_node(compiler, symbol, name);
 	}
-	node = side >= 0
-			   ? gsql_make_alias(side, compiler->block->sides[side].vertex_types, owner->location)
-			   : gsql_compile_expr(compiler, owner);
+	node = compile_owner(compiler, expr);
 	if (gsql_form(&node->type) == GSQL_FORM_TUPLE)
 		return read_field(compiler, node, name);
 	return gsql_read_attribute(compiler, (GsqlOwner){require_vertex(compiler, expr, node)}, name,
