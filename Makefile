@@ -30,8 +30,11 @@ PG_CPPFLAGS = -iquote src
 PG_CFLAGS = $(OPTIMIZE) -MMD -MP
 SHLIB_LINK = -llz4 -lz
 
+ALGORITHMS = $(sort $(wildcard src/library/*.gsql))
+
 BENCH_PROGRAMS = bench/generate bench/baseline/baseline
-EXTRA_CLEAN = $(OBJS:.o=.d) $(CLIENT) $(CLIENT_OBJS) $(CLIENT_OBJS:.o=.d) $(BENCH_PROGRAMS) results
+EXTRA_CLEAN = $(OBJS:.o=.d) $(CLIENT) $(CLIENT_OBJS) $(CLIENT_OBJS:.o=.d) $(BENCH_PROGRAMS) results \
+	src/library/algorithms.inc
 
 # The pg_config on the path if it is PostgreSQL 15's, else the one that Debian installs.
 ifndef PG_CONFIG
@@ -84,6 +87,15 @@ sql/gsql--0.1--0.2.sql: $(sort $(wildcard sql/update/0.2/*.sql))
 sql/gsql--0.2--0.3.sql: $(sort $(wildcard sql/update/0.3/*.sql))
 $(DATA_built):
 	cat $^ > $@
+
+# Each algorithm's name and text, as a C initializer.
+src/library/library.o: src/library/algorithms.inc
+src/library/algorithms.inc: $(ALGORITHMS) Makefile
+	for file in $(ALGORITHMS); do \
+		echo "{\"$$(basename $$file .gsql)\","; \
+		sed 's/[\\"?]/\\&/g; s/.*/"&\\n"/' $$file; \
+		echo '},'; \
+	done > $@
 
 bench/generate: bench/generate.c
 bench/baseline/baseline: $(wildcard bench/baseline/*.[ch])

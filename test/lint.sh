@@ -64,8 +64,8 @@ check_perl() {
 for check; do
 	case $check in
 		format | reformat) require_packages clang-format ;;
-		compiler) require_build_packages ;;
-		tidy) require_build_packages clang-tidy ;;
+		compiler) require_build_packages && make -s src/library/algorithms.inc ;;
+		tidy) require_build_packages clang-tidy && make -s src/library/algorithms.inc ;;
 		shell) require_packages shellcheck ;;
 		perl) require_packages libperl-critic-perl ;;
 		*) die "unknown check \"$check\"; choose from format, compiler, tidy, shell and perl" ;;

@@ -214,6 +214,34 @@ gsql_load_edge_type(Oid relid)
 	return load_edge_type(&endpoints, relid);
 }
 
+GsqlGraph *
+gsql_graph_of_edges(Oid relid, AttrNumber weight)
+{
+	GsqlGraph *graph = palloc0(sizeof(GsqlGraph));
+	GsqlEdgeType *type = load_edge_type(graph, relid);
+	ListCell *cell;
+
+	graph->name = type->name;
+	graph->relid = relid;
+	graph->edge_types = list_make1(type);
+	graph->is_implied = true;
+	type->name = "Link";
+	type->reverse_name = NULL;
+	type->wildcards_reverse = false;
+	foreach(cell, type->attributes)
+	{
+		GsqlAttribute *attribute = lfirst(cell);
+
+		if (attribute->attno == weight)
+			attribute->name = "weight";
+		else
+			type->attributes = foreach_delete_current(type->attributes, cell);
+	}
+	foreach(cell, graph->vertex_types)
+		((GsqlVertexType *) lfirst(cell))->attributes = NIL;
+	return graph;
+}
+
 GsqlTableKind
 gsql_relation_kind(Oid relid)
 {
@@ -408,6 +436,8 @@ resolve_name(List *items, Size name_offset, const char *name)
 GsqlVertexType *
 gsql_find_vertex_type(const GsqlGraph *graph, const char *name)
 {
+	if (graph->is_implied)
+		return NULL;
 	return resolve_name(graph->vertex_types, offsetof(GsqlVertexType, name), name);
 }
 

@@ -61,6 +61,7 @@ typedef struct GsqlGraph
 	Oid relid;			/* the view that stands for the graph */
 	List *vertex_types; /* GsqlVertexType, in a fixed order */
 	List *edge_types;	/* GsqlEdgeType, in a fixed order */
+	bool is_implied;	/* by one edge table, which relid then is */
 } GsqlGraph;
 
 /* Looks in the schema home, if valid, and then along the search path. NULL if absent. */
@@ -79,6 +80,13 @@ extern char *gsql_used_graph;
 extern GsqlGraph *gsql_default_graph(Oid home);
 
 extern GsqlGraph *gsql_load_graph(Oid relid);
+
+/*
+ * The graph that an edge table implies, in which no name is the user's. The edge type is "Link",
+ * and its only attribute is the column weight, if valid, as "weight". The vertex types have no
+ * attributes, and cannot be found by name.
+ */
+extern GsqlGraph *gsql_graph_of_edges(Oid relid, AttrNumber weight);
 
 /* One type apart from any graph. The edge type's endpoints are copies of its own. */
 extern GsqlVertexType *gsql_load_vertex_type(Oid relid);

@@ -173,6 +173,9 @@ gsql_compile(const GsqlSource *source)
 	last.query = gsql_parse_query(last.text);
 	if (last.query->graph.text != NULL)
 		last.default_graph = gsql_named_graph(&last, last.query->graph);
+	else if (OidIsValid(source->edges))
+		last.graphs =
+			list_make1(last.default_graph = gsql_graph_of_edges(source->edges, source->weight));
 	else if (OidIsValid(source->graph))
 		last.graphs = list_make1(last.default_graph = gsql_load_graph(source->graph));
 

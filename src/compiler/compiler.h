@@ -23,6 +23,10 @@ typedef struct GsqlSource
 	const char *strings;
 	Oid function;  /* whose body it is, or InvalidOid */
 	bool announce; /* the user has just given this text, so notices about it are wanted */
+
+	/* For an algorithm of the library: what gsql_graph_of_edges makes its graph from. */
+	Oid edges;
+	AttrNumber weight;
 } GsqlSource;
 
 typedef enum GsqlResultKind

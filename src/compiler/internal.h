@@ -334,6 +334,7 @@ extern void gsql_optimize_hop(GsqlBlock *block);
 
 /* item.c */
 extern GsqlNode *gsql_shown_node(GsqlCompiler *compiler, GsqlNode *node);
+extern GsqlNode *gsql_column_node(GsqlCompiler *compiler, GsqlNode *node);
 
 /* As it is, unless it is a bare string or a SQL array that was declared as a SET. */
 extern int gsql_printed_bits(GsqlCompiler *compiler, const GsqlExpr *expr);

@@ -55,6 +55,23 @@ gsql_shown_node(GsqlCompiler *compiler, GsqlNode *node)
 	return key;
 }
 
+/* The same for a table's column. The library's vertices are text, whatever their keys are. */
+GsqlNode *
+gsql_column_node(GsqlCompiler *compiler, GsqlNode *node)
+{
+	GsqlNode *shown = gsql_shown_node(compiler, node);
+
+	if (node->type.kind != GSQL_VERTEX || !OidIsValid(compiler->program->source.edges))
+		return shown;
+	shown->type = gsql_sql_type(TEXTOID, InvalidOid);
+	for (int i = 0; i < shown->nfields; i++)
+	{
+		shown->fields[i].as_text = true;
+		shown->fields[i].has_type = list_length(compiler->default_graph->vertex_types) > 1;
+	}
+	return shown;
+}
+
 GsqlNode *
 gsql_printed_node(GsqlCompiler *compiler, GsqlNode *node)
 {

@@ -115,7 +115,8 @@ typedef struct GsqlField
 {
 	AttrNumber attno; /* InvalidAttrNumber if it has none, which reads as NULL */
 	Oid stored_type;
-	bool as_text; /* the keys of several types differ, so all are shown as text */
+	bool as_text;  /* the keys of several types differ, so all are shown as text */
+	bool has_type; /* that text begins with the type's name and a colon */
 } GsqlField;
 
 typedef struct GsqlNode

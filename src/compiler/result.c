@@ -181,7 +181,7 @@ compile_columns(const Draft *draft, bool must_be_set)
 		if (output->values == NIL)
 			output->is_set = output->selected >= 0 || makes_set(draft, node, must_be_set);
 		if (!output->is_set)
-			node = gsql_shown_node(draft->compiler, node);
+			node = gsql_column_node(draft->compiler, node);
 		describe(output->desc, foreach_current_index(cell), gsql_column_name(column), node->type);
 		output->column_names = lappend(output->column_names, pstrdup(gsql_column_name(column)));
 		output->values = lappend(output->values, node);

@@ -82,15 +82,21 @@ ids_of_type(const GsqlRun *run, int type, const GsqlVertex *vertices, int count,
 }
 
 static void
-show_as_text(Oid type, Datum *values, const bool *nulls, int count)
+show_as_text(Oid type, const char *prefix, Datum *values, const bool *nulls, int count)
 {
 	Oid output;
 	bool is_varlena;
 
 	getTypeOutputInfo(type, &output, &is_varlena);
 	for (int i = 0; i < count; i++)
-		if (!nulls[i])
-			values[i] = CStringGetTextDatum(OidOutputFunctionCall(output, values[i]));
+	{
+		char *shown;
+
+		if (nulls[i])
+			continue;
+		shown = OidOutputFunctionCall(output, values[i]);
+		values[i] = CStringGetTextDatum(prefix != NULL ? psprintf("%s:%s", prefix, shown) : shown);
+	}
 }
 
 GsqlVector
@@ -108,6 +114,7 @@ gsql_fetch_attribute(GsqlRun *run, const GsqlNode *node, GsqlVector vertices, in
 	for (int type = 0; type < node->nfields; type++)
 	{
 		const GsqlField *field = &node->fields[type];
+		const GsqlProgramVertexType *known = list_nth(run->program->vertex_types, type);
 		const GsqlVertexId *ids;
 		int first;
 		int found;
@@ -119,7 +126,8 @@ gsql_fetch_attribute(GsqlRun *run, const GsqlNode *node, GsqlVector vertices, in
 			continue;
 		gsql_vertex_fetch(run->types[type].reader, field->attno, ids, found, values, nulls + first);
 		if (field->as_text)
-			show_as_text(field->stored_type, values, nulls + first, found);
+			show_as_text(field->stored_type, field->has_type ? known->catalog->name : NULL, values,
+						 nulls + first, found);
 		gsql_array_from_datums(kind, field->as_text ? node->type.sql_type : field->stored_type,
 							   gsql_array_at(kind, data, first), values, found);
 	}

@@ -126,6 +126,10 @@ gsql_set_exception(GsqlRun *run, int code, const char *message, int location)
 void
 gsql_report_exception(const GsqlRun *run)
 {
+	/* The library raises one only to refuse its input, and its text is not the caller's. */
+	if (OidIsValid(run->program->source.edges))
+		ereport(ERROR,
+				(errcode(ERRCODE_INVALID_PARAMETER_VALUE), errmsg("%s", run->exception.message)));
 	ereport(ERROR, (errcode(ERRCODE_RAISE_EXCEPTION), errmsg("%s", run->exception.message),
 					errdetail("The exception's code is %d.", run->exception.code),
 					gsql_errposition(run->program->source.text, run->exception.location)));

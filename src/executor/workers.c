@@ -60,6 +60,8 @@ typedef struct Control
 {
 	Oid home;
 	Oid graph;
+	Oid edges;
+	AttrNumber weight;
 	int nargs;
 	uint32 fingerprint;
 	Barrier barrier;
@@ -152,6 +154,8 @@ fill_segment(GsqlRun *run, GsqlWorkers *workers, void **parts)
 
 	*control = (Control){.home = source->home,
 						 .graph = source->graph,
+						 .edges = source->edges,
+						 .weight = source->weight,
 						 .nargs = source->nargs,
 						 .fingerprint = run->program->fingerprint,
 						 .heap = workers->heap,
@@ -455,7 +459,9 @@ gsql_worker_main(dsm_segment *segment, shm_toc *toc)
 						 control->nargs,
 						 shm_toc_lookup(toc, PART_ARG_TYPES, false),
 						 control->graph,
-						 shm_toc_lookup(toc, PART_STRINGS, false)};
+						 shm_toc_lookup(toc, PART_STRINGS, false),
+						 .edges = control->edges,
+						 .weight = control->weight};
 	const GsqlProgram *program = gsql_compile(&source);
 	char *reports = shm_toc_lookup(toc, PART_REPORTS, false);
 	Report *report = (Report *) (reports + report_size(program) * ParallelWorkerNumber);
