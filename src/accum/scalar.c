@@ -59,6 +59,7 @@ add_checked(int64 a, int64 b, bool *overflow)
 
 #define PREFIX min_int
 #define STATE int64
+#define IS_EXTREME
 #define IS_INTEGER
 #define IDENTITY PG_INT64_MAX
 #define FOLD(a, b) LESSER(a, b)
@@ -66,18 +67,21 @@ add_checked(int64 a, int64 b, bool *overflow)
 
 #define PREFIX min_float
 #define STATE float
+#define IS_EXTREME
 #define IDENTITY INFINITY
 #define FOLD(a, b) LESSER(a, b)
 #include "accum/scalar_template.h"
 
 #define PREFIX min_double
 #define STATE double
+#define IS_EXTREME
 #define IDENTITY INFINITY
 #define FOLD(a, b) LESSER(a, b)
 #include "accum/scalar_template.h"
 
 #define PREFIX max_int
 #define STATE int64
+#define IS_EXTREME
 #define IS_INTEGER
 #define IDENTITY PG_INT64_MIN
 #define FOLD(a, b) GREATER(a, b)
@@ -85,12 +89,14 @@ add_checked(int64 a, int64 b, bool *overflow)
 
 #define PREFIX max_float
 #define STATE float
+#define IS_EXTREME
 #define IDENTITY (-INFINITY)
 #define FOLD(a, b) GREATER(a, b)
 #include "accum/scalar_template.h"
 
 #define PREFIX max_double
 #define STATE double
+#define IS_EXTREME
 #define IDENTITY (-INFINITY)
 #define FOLD(a, b) GREATER(a, b)
 #include "accum/scalar_template.h"
@@ -184,12 +190,12 @@ static const GsqlAccumType accum_types[] = {
 	 {.precise = 0},
 	 LOOPS(sum_double),
 	 .repeat = repeat_double},
-	{"MinAccum", GSQL_INT, GSQL_COMBINE_MIN, {.integer = PG_INT64_MAX}, INTEGER_LOOPS(min_int)},
-	{"MinAccum", GSQL_FLOAT, GSQL_COMBINE_MIN, {.real = INFINITY}, LOOPS(min_float)},
-	{"MinAccum", GSQL_DOUBLE, GSQL_COMBINE_MIN, {.precise = INFINITY}, LOOPS(min_double)},
-	{"MaxAccum", GSQL_INT, GSQL_COMBINE_MAX, {.integer = PG_INT64_MIN}, INTEGER_LOOPS(max_int)},
-	{"MaxAccum", GSQL_FLOAT, GSQL_COMBINE_MAX, {.real = -INFINITY}, LOOPS(max_float)},
-	{"MaxAccum", GSQL_DOUBLE, GSQL_COMBINE_MAX, {.precise = -INFINITY}, LOOPS(max_double)},
+	{"MinAccum", GSQL_INT, GSQL_COMBINE_MIN, {.integer = PG_INT64_MAX}, INTEGER_LOOPS(min_int), .fold_to_best = min_int_fold_to_best},
+	{"MinAccum", GSQL_FLOAT, GSQL_COMBINE_MIN, {.real = INFINITY}, LOOPS(min_float), .fold_to_best = min_float_fold_to_best},
+	{"MinAccum", GSQL_DOUBLE, GSQL_COMBINE_MIN, {.precise = INFINITY}, LOOPS(min_double), .fold_to_best = min_double_fold_to_best},
+	{"MaxAccum", GSQL_INT, GSQL_COMBINE_MAX, {.integer = PG_INT64_MIN}, INTEGER_LOOPS(max_int), .fold_to_best = max_int_fold_to_best},
+	{"MaxAccum", GSQL_FLOAT, GSQL_COMBINE_MAX, {.real = -INFINITY}, LOOPS(max_float), .fold_to_best = max_float_fold_to_best},
+	{"MaxAccum", GSQL_DOUBLE, GSQL_COMBINE_MAX, {.precise = -INFINITY}, LOOPS(max_double), .fold_to_best = max_double_fold_to_best},
 	{"OrAccum", GSQL_BOOL, GSQL_COMBINE_OR, {.boolean = 0}, LOOPS(or_bool)},
 	{"AndAccum", GSQL_BOOL, GSQL_COMBINE_AND, {.boolean = 1}, LOOPS(and_bool)},
 	{"BitwiseOrAccum", GSQL_INT, GSQL_COMBINE_OR, {.integer = 0}, INTEGER_LOOPS(or_int)},

@@ -3,7 +3,8 @@
  *    The loops of one fixed-width accumulator. Included once for each.
  *
  * Define PREFIX, STATE (the C type), IDENTITY, and FOLD(a, b), which may set
- * the variable "overflow". Define IS_INTEGER if STATE is int64.
+ * the variable "overflow". Define IS_INTEGER if STATE is int64, and IS_EXTREME
+ * if FOLD chooses one of the two.
  */
 #define NAMED(suffix) CppConcat2(PREFIX, suffix)
 #define CppConcat2(a, b) CppConcat(a, b)
@@ -48,11 +49,12 @@ NAMED(_combine_shared)(void *states, const uint32 *slots, const void *inputs, in
 
 static pg_attribute_always_inline void
 NAMED(_fold)(STATE *results, const STATE *input, const int32 *narrow, const uint32 *index,
-			 const uint32 *starts, int nlists)
+			 const uint32 *starts, int nlists, const STATE *best)
 {
 	bool overflow = false;
 
-#define INPUT(i) (narrow ? (STATE) narrow[index[i]] : input[index ? index[i] : (i)])
+#define PLACE(i) (index ? index[i] : (i))
+#define INPUT(i) (narrow ? (STATE) narrow[PLACE(i)] : input[PLACE(i)])
 	for (int list = 0; list < nlists; list++)
 	{
 		Size i = starts[list];
@@ -72,6 +74,9 @@ NAMED(_fold)(STATE *results, const STATE *input, const int32 *narrow, const uint
 				b = FOLD(b, INPUT(i + 1));
 				c = FOLD(c, INPUT(i + 2));
 				d = FOLD(d, INPUT(i + 3));
+				if (best != NULL && (i & 12) == 0 &&
+					((a == *best) | (b == *best) | (c == *best) | (d == *best)))
+					end = i;
 			}
 			a = FOLD(a, b);
 			c = FOLD(c, d);
@@ -82,6 +87,7 @@ NAMED(_fold)(STATE *results, const STATE *input, const int32 *narrow, const uint
 		results[list] = a;
 	}
 #undef INPUT
+#undef PLACE
 	check_overflow(overflow);
 }
 
@@ -90,20 +96,49 @@ NAMED(_fold_lists)(void *results, const void *inputs, const uint32 *index, const
 				   int nlists)
 {
 	if (index == NULL)
-		NAMED(_fold)(results, inputs, NULL, NULL, starts, nlists);
+		NAMED(_fold)(results, inputs, NULL, NULL, starts, nlists, NULL);
 	else
-		NAMED(_fold)(results, inputs, NULL, index, starts, nlists);
+		NAMED(_fold)(results, inputs, NULL, index, starts, nlists, NULL);
 }
 
 #ifdef IS_INTEGER
-static SCALAR_LOOPS __attribute__((nonnull)) void
-NAMED(_fold_narrow)(int64 *results, const int32 *inputs, const uint32 *index, const uint32 *starts,
-					int nlists)
+static pg_attribute_always_inline void
+NAMED(_widen_identities)(int64 *results, int nlists)
 {
-	NAMED(_fold)(results, NULL, inputs, index, starts, nlists);
 	if (gsql_narrow(IDENTITY) != IDENTITY)
 		for (int list = 0; list < nlists; list++)
 			results[list] = results[list] == gsql_narrow(IDENTITY) ? IDENTITY : results[list];
+}
+
+static SCALAR_LOOPS __attribute__((nonnull(2))) void
+NAMED(_fold_narrow)(int64 *results, const int32 *inputs, const uint32 *index, const uint32 *starts,
+					int nlists)
+{
+	if (index == NULL)
+		NAMED(_fold)(results, NULL, inputs, NULL, starts, nlists, NULL);
+	else
+		NAMED(_fold)(results, NULL, inputs, index, starts, nlists, NULL);
+	NAMED(_widen_identities)(results, nlists);
+}
+#endif
+
+#ifdef IS_EXTREME
+static SCALAR_LOOPS __attribute__((nonnull)) void
+NAMED(_fold_to_best)(void *results, const void *inputs, bool narrow, const uint32 *index,
+					 const uint32 *starts, int nlists, GsqlValue best)
+{
+	STATE goal;
+
+	memcpy(&goal, &best, sizeof(goal));
+#ifdef IS_INTEGER
+	if (narrow)
+	{
+		NAMED(_fold)(results, NULL, inputs, index, starts, nlists, &goal);
+		NAMED(_widen_identities)(results, nlists);
+		return;
+	}
+#endif
+	NAMED(_fold)(results, inputs, NULL, index, starts, nlists, &goal);
 }
 #endif
 
@@ -114,3 +149,4 @@ NAMED(_fold_narrow)(int64 *results, const int32 *inputs, const uint32 *index, co
 #undef IDENTITY
 #undef FOLD
 #undef IS_INTEGER
+#undef IS_EXTREME

@@ -17,6 +17,9 @@
 #define COST_SCATTER 6
 #define EDGES_PER_SEARCHED_EDGE 3
 
+/* Walking all lists is cheaper than choosing among them, unless this spares enough. */
+#define EDGES_PER_SKIPPED_EDGE 16
+
 /* Computing a value for all vertices repays itself at this many vertices to an edge. */
 #define VERTICES_PER_EDGE 4
 
@@ -129,6 +132,63 @@ hoist_neighbors(GsqlRun *run, const GsqlBlock *block, const GsqlWalk *walk, bool
 	return work.outcome.met;
 }
 
+static const GsqlVertexSet *
+keep_candidates(GsqlRun *run, GsqlTask task, const GsqlVertexSet *over)
+{
+	GsqlWork work;
+
+	task.collect = GSQL_USES_SIDE(task.side);
+	gsql_init_work(&work, run, &task);
+	gsql_perform(&work, over, over->count);
+	return gsql_matched(&work, task.side);
+}
+
+static GsqlValue
+best_input(GsqlRun *run, const GsqlBlock *block, const GsqlTask *task)
+{
+	const GsqlAction *action = linitial(block->accum);
+	const GsqlAccumType *accum = action->accum;
+	const void *inputs = run->dense->hoisted[action->value->index];
+	const Bitmapset *types = block->sides[GSQL_OTHER_SIDE(task->side)].vertex_types;
+	GsqlValue best = accum->identity;
+
+	for (int type = -1; (type = bms_next_member(types, type)) >= 0;)
+	{
+		uint32 bounds[] = {run->types[type].ids.first, run->types[type].ids.end};
+		GsqlValue of_type;
+
+		if (gsql_hoisted_kind(task, accum->kind) != accum->kind)
+			accum->fold_narrow_lists(&of_type.integer, inputs, NULL, bounds, 1);
+		else
+			accum->fold_lists(&of_type, inputs, NULL, bounds, 1);
+		accum->combine(&best, NULL, &of_type, 1);
+	}
+	return best;
+}
+
+/* An owner that the best input of all does not beat has no match, and its lists are not read. */
+static void
+narrow_contest(GsqlRun *run, const GsqlBlock *block, GsqlWalk *walk)
+{
+	GsqlTask *task = &walk->task;
+	const GsqlVertexSet *beaten;
+	int64 edges;
+
+	task->best = best_input(run, block, task);
+	beaten = keep_candidates(run,
+							 (GsqlTask){.kind = GSQL_TASK_BEATEN,
+										.block = block->number,
+										.side = task->side,
+										.best = task->best},
+							 walk->over);
+	edges = gsql_estimate_edges(run, block->sides[task->side].degree, beaten);
+	if (task->whole && edges > walk->size - walk->size / EDGES_PER_SKIPPED_EDGE)
+		return;
+	task->whole = false;
+	walk->over = beaten;
+	walk->size = edges;
+}
+
 /* Compute the neighbors' hoisted values if the walk is long enough, and fuse it if that allows. */
 void
 gsql_prepare_hop(GsqlRun *run, const GsqlBlock *block, GsqlWalk *walk)
@@ -164,6 +224,8 @@ gsql_prepare_hop(GsqlRun *run, const GsqlBlock *block, GsqlWalk *walk)
 		task->narrow = false;
 		hoist_neighbors(run, block, walk, true);
 	}
+	if (task->fused && block->residual != NULL)
+		narrow_contest(run, block, walk);
 }
 
 /* The neighbors that a fused walk matches. */
@@ -171,14 +233,8 @@ const GsqlVertexSet *
 gsql_fused_neighbors(GsqlRun *run, const GsqlBlock *block, const GsqlWalk *walk)
 {
 	int other = GSQL_OTHER_SIDE(walk->task.side);
-	const GsqlVertexSet *over = candidate_set(run, &block->sides[other], walk->other);
-	GsqlTask task = {.kind = GSQL_TASK_LINKED,
-					 .block = block->number,
-					 .side = other,
-					 .collect = GSQL_USES_SIDE(other)};
-	GsqlWork work;
 
-	gsql_init_work(&work, run, &task);
-	gsql_perform(&work, over, over->count);
-	return gsql_matched(&work, other);
+	return keep_candidates(
+		run, (GsqlTask){.kind = GSQL_TASK_LINKED, .block = block->number, .side = other},
+		candidate_set(run, &block->sides[other], walk->other));
 }

@@ -65,7 +65,10 @@ fold(const GsqlWork *work, const GsqlAction *action, const Lists *lists)
 									   lists->neighbor_base);
 	void *folded = gsql_new_array(accum->kind, lists->count);
 
-	if (stored != accum->kind)
+	if (work->block->residual != NULL)
+		accum->fold_to_best(folded, inputs, stored != accum->kind, lists->neighbors, lists->starts,
+							lists->count, work->task.best);
+	else if (stored != accum->kind)
 		accum->fold_narrow_lists(folded, inputs, lists->neighbors, lists->starts, lists->count);
 	else
 		accum->fold_lists(folded, inputs, lists->neighbors, lists->starts, lists->count);
@@ -96,25 +99,50 @@ mark_owners(GsqlWork *work, const GsqlRows *owners, const uint8 *matched)
 	gsql_mark_kept(work->run, marks, owners->vertices[0], matched, owners->count);
 }
 
+static bool
+can_compare(GsqlKind kind, GsqlVector held, int count)
+{
+	/* Even the identity would beat NaN. */
+	return gsql_find_failure(held, NULL, count) == 0 && !gsql_vector_has_nan(kind, held, count);
+}
+
+static const uint8 *
+beats(const GsqlAccumType *accum, GsqlVector inputs, GsqlVector held, int count)
+{
+	return gsql_rows_where(
+		gsql_vector_operator(accum->combiner == GSQL_COMBINE_MIN ? GSQL_OP_LT : GSQL_OP_GT,
+							 accum->kind, inputs, held, count),
+		true, NULL, count);
+}
+
+void
+gsql_keep_beaten(GsqlWork *work, GsqlRows *owners)
+{
+	const GsqlAccumType *accum = ((GsqlAction *) linitial(work->block->accum))->accum;
+	int count = owners->count;
+	GsqlVector held =
+		gsql_eval(work->run, work->block->sides[work->task.side].fusion.to_beat, owners, NULL);
+
+	mark_owners(work, owners,
+				can_compare(accum->kind, held, count)
+					? beats(accum, gsql_vector_repeat(accum->kind, work->task.best, 0, count), held,
+							count)
+					: NULL);
+}
+
 /* A list matches if its least (or greatest) input beats the owner's value. */
 static bool
 fuse_contest(GsqlWork *work, const Lists *lists, GsqlRows *owners, const GsqlNode *to_beat)
 {
 	const GsqlAction *action = linitial(work->block->accum);
-	GsqlKind kind = action->accum->kind;
 	GsqlVector held = gsql_eval(work->run, to_beat, owners, NULL);
 	GsqlVector best;
 	const uint8 *matched;
 
-	/* Even the identity would beat NaN. */
-	if (gsql_find_failure(held, NULL, lists->count) != 0 ||
-		gsql_vector_has_nan(kind, held, lists->count))
+	if (!can_compare(action->accum->kind, held, lists->count))
 		return false;
 	best = fold(work, action, lists);
-	matched = gsql_rows_where(
-		gsql_vector_operator(action->accum->combiner == GSQL_COMBINE_MIN ? GSQL_OP_LT : GSQL_OP_GT,
-							 kind, best, held, lists->count),
-		true, NULL, lists->count);
+	matched = beats(action->accum, best, held, lists->count);
 	if (memchr(matched, 1, lists->count) != NULL)
 	{
 		gsql_write(work->run, &work->writer, action, owners, best, matched);

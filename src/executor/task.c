@@ -227,6 +227,9 @@ work_on_batch(GsqlWork *work, GsqlVertex *vertices, int count)
 		case GSQL_TASK_LINKED:
 			keep_linked(work, &rows);
 			break;
+		case GSQL_TASK_BEATEN:
+			gsql_keep_beaten(work, &rows);
+			break;
 		case GSQL_TASK_HOIST:
 			hoist_values(work, &rows);
 			break;

@@ -14,6 +14,7 @@ typedef enum GsqlTaskKind
 
 	GSQL_TASK_PREFILTER,  /* keep the vertices that a side's filter does not rule out */
 	GSQL_TASK_LINKED,	  /* keep the vertices that have an edge of the hop */
+	GSQL_TASK_BEATEN,	  /* keep the owners whose value the best input may beat */
 	GSQL_TASK_HOIST,	  /* fill the dense arrays of a side's hoisted values */
 	GSQL_TASK_EXPAND,	  /* walk a side's edges; WHERE and ACCUM */
 	GSQL_TASK_VISIT,	  /* WHERE and ACCUM of a block with no hop */
@@ -55,6 +56,7 @@ typedef struct GsqlTask
 	bool hoisted;
 	int hoisted_met;
 	bool fused;
+	GsqlValue best; /* of all neighbors' inputs, in a fused contest; BEATEN reads it too */
 
 	void *payload; /* a join's or a search's, in the run's heap */
 } GsqlTask;
@@ -116,6 +118,8 @@ extern void gsql_expand_ids(GsqlWork *work, const GsqlVertex *ids, int64 count);
 /* fused.c: returns false, having done nothing, if these lists need rows after all. */
 extern bool gsql_fuse_lists(GsqlWork *work, const GsqlAdjacency *adjacency,
 							const GsqlEdgeBatch *batch, int first, int nlists);
+
+extern void gsql_keep_beaten(GsqlWork *work, GsqlRows *owners);
 
 /* schedule.c. A task's size is in edges, or else in vertices. */
 extern bool gsql_is_large(const GsqlRun *run, int64 size);
