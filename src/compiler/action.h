@@ -57,6 +57,7 @@ typedef struct GsqlHoist
 typedef struct GsqlFusion
 {
 	bool possible;
+	bool one_match; /* ACCUM uses this side alone, and a second match changes nothing */
 
 	/*
 	 * If WHERE asks that the only input beat a value of the list's owner, that

@@ -220,12 +220,15 @@ value_to_beat(const GsqlBlock *block, int owner)
 static GsqlFusion
 plan_fusion(const GsqlBlock *block, int owner)
 {
-	GsqlFusion fusion = {0};
+	GsqlFusion fusion = {.one_match = block->residual == NULL};
 	ListCell *cell;
 
 	foreach(cell, block->accum)
+	{
 		if (!can_fuse(lfirst(cell), owner))
-			return fusion;
+			return (GsqlFusion){0};
+		fusion.one_match &= !folds_neighbors(lfirst(cell), owner);
+	}
 	if (block->residual != NULL)
 		fusion.to_beat = value_to_beat(block, owner);
 	fusion.possible = block->residual == NULL || fusion.to_beat != NULL;

@@ -15,6 +15,7 @@
 #define COST_FUSED 1
 #define COST_ROW 3
 #define COST_SCATTER 6
+#define COST_LIST 4 /* in a walk that only marks */
 #define EDGES_PER_SEARCHED_EDGE 3
 
 /* Walking all lists is cheaper than choosing among them, unless this spares enough. */
@@ -54,12 +55,28 @@ may_fuse(const GsqlBlock *block, int owner, GsqlUses collect, bool whole)
 			(whole && block->residual == NULL));
 }
 
+/* The side whose matching vertices are all that a walk has to find, or -1. */
+static int
+side_to_mark(const GsqlBlock *block, int owner, GsqlUses collect)
+{
+	for (int i = 0, side = owner; gsql_enable_fusion && i < GSQL_SIDES; i++, side = GSQL_OTHER_SIDE(side))
+		if (block->sides[side].fusion.one_match && block->per == NULL &&
+			!(collect & GSQL_USES_SIDE(GSQL_OTHER_SIDE(side))))
+			return side;
+	return -1;
+}
+
 static int64
 walk_cost(const GsqlBlock *block, int owner, GsqlUses collect, const GsqlCandidates *owners,
 		  int64 edges)
 {
+	int marked = side_to_mark(block, owner, collect);
 	int64 per_edge = COST_ROW;
 
+	if (marked == owner)
+		return edges / EDGES_PER_SEARCHED_EDGE + owners->count * COST_LIST;
+	if (marked >= 0)
+		return edges * COST_FUSED + owners->count * COST_LIST;
 	if (may_fuse(block, owner, collect, owners->set == NULL))
 		per_edge = COST_FUSED;
 	else if (block->sides[GSQL_OTHER_SIDE(owner)].written_in_accum != NULL)
@@ -189,6 +206,28 @@ narrow_contest(GsqlRun *run, const GsqlBlock *block, GsqlWalk *walk)
 	walk->size = edges;
 }
 
+/*
+ * Make the walk one that only marks a side's matches, if that will do and it is long enough.
+ * Returns the side, or -1.
+ */
+int
+gsql_prepare_marking(GsqlRun *run, const GsqlBlock *block, GsqlWalk *walk)
+{
+	GsqlTask *task = &walk->task;
+	int marked = side_to_mark(block, task->side, task->collect);
+
+	if (marked < 0 || task->recheck || !gsql_is_large(run, walk->size) ||
+		(marked == task->side && !task->other_filtered &&
+		 block->sides[GSQL_OTHER_SIDE(marked)].filter != NULL))
+		return -1;
+	task->fused = task->only_marks = true;
+	task->collect = GSQL_USES_SIDE(marked);
+	task->restricted &= marked == task->side;
+	if (gsql_parallel_threshold < 0)
+		walk->size /= EDGES_PER_SEARCHED_EDGE;
+	return marked;
+}
+
 /* Compute the neighbors' hoisted values if the walk is long enough, and fuse it if that allows. */
 void
 gsql_prepare_hop(GsqlRun *run, const GsqlBlock *block, GsqlWalk *walk)
@@ -205,11 +244,7 @@ gsql_prepare_hop(GsqlRun *run, const GsqlBlock *block, GsqlWalk *walk)
 				  (task->other_filtered || side->filter == NULL);
 	task->hoisted = side->hoists != NIL;
 	if (!task->hoisted)
-	{
-		/* With nothing to gather, a fused walk stops at each list's first match. */
-		walk->size /= task->fused && gsql_parallel_threshold < 0 ? EDGES_PER_SEARCHED_EDGE : 1;
 		return;
-	}
 
 	/* Try the lean form first: most values have no status, and most integers are small. */
 	task->narrow = task->fused;

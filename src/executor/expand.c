@@ -212,6 +212,11 @@ gsql_expand_range(GsqlWork *work, GsqlRange range)
 		gsql_edge_seek_range(reader, range.first - type.first, range.end - type.first,
 							 work->task.whole ? NULL
 											  : run->dense->over + type.first / GSQL_WORD_BITS);
+		if (work->task.only_marks && work->task.restricted)
+			gsql_edge_probe(
+				reader,
+				(GsqlProbe){work->other->bits + run->types[adjacency->neighbor_type].ids.first / GSQL_WORD_BITS,
+							work->marks[work->task.side].bits + type.first / GSQL_WORD_BITS});
 		source = make_source(work, foreach_current_index(cell), reader);
 		while (!work->satisfied && (batch = gsql_edge_next(reader)) != NULL)
 			take_batch(work, &source, batch);

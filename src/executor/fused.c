@@ -177,6 +177,30 @@ fuse_actions(GsqlWork *work, const Lists *lists, GsqlRows *owners)
 	mark_owners(work, owners, matched);
 }
 
+/* Most are marked already. Testing them all first spares a chain of writes to the same words. */
+static void
+mark_neighbors(GsqlWork *work, const Lists *lists)
+{
+	GsqlMarks *marks = &work->marks[GSQL_OTHER_SIDE(work->task.side)];
+	GsqlMarks of_type = {marks->bits + lists->neighbor_base / GSQL_WORD_BITS};
+	const uint64 *bits = of_type.bits;
+	const GsqlVertexId *next = lists->neighbors + lists->starts[0];
+	const GsqlVertexId *end = lists->neighbors + lists->starts[lists->count];
+	GsqlVertexId fresh[GSQL_BATCH_SIZE];
+
+	while (next < end)
+	{
+		Size count = 0;
+
+		for (const GsqlVertexId *stop = next + Min(end - next, GSQL_BATCH_SIZE); next < stop; next++)
+		{
+			fresh[count] = *next;
+			count += !gsql_bit_is_set(bits, *next);
+		}
+		gsql_mark(work->run, &of_type, fresh, (int) count, work->task.shared);
+	}
+}
+
 bool
 gsql_fuse_lists(GsqlWork *work, const GsqlAdjacency *adjacency, const GsqlEdgeBatch *batch,
 				int first, int nlists)
@@ -189,6 +213,12 @@ gsql_fuse_lists(GsqlWork *work, const GsqlAdjacency *adjacency, const GsqlEdgeBa
 	GsqlVertex vertices[GSQL_BATCH_SIZE];
 	GsqlRows owners = gsql_vertex_rows(vertices, nlists);
 
+	if (work->task.only_marks && !gsql_collects(&work->task, work->task.side))
+	{
+		mark_neighbors(work, &lists);
+		return true;
+	}
+
 	/* Another route matches a self-loop too, which only a sum would notice. */
 	if (adjacency->skip_loops && counts_repeats(work->block->accum) && has_loop(&lists))
 		return false;
@@ -197,6 +227,9 @@ gsql_fuse_lists(GsqlWork *work, const GsqlAdjacency *adjacency, const GsqlEdgeBa
 		vertices[i] = lists.owners[i] + owner_base;
 	if (to_beat != NULL)
 		return fuse_contest(work, &lists, &owners, to_beat);
-	fuse_actions(work, &lists, &owners);
+	if (work->task.only_marks)
+		mark_owners(work, &owners, work->task.restricted ? find_any(&lists, work->other->bits) : NULL);
+	else
+		fuse_actions(work, &lists, &owners);
 	return true;
 }

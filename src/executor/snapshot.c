@@ -9,6 +9,9 @@
 #include "executor/objects.h"
 #include "executor/snapshot.h"
 
+/* What can be copied in the time that it takes to visit a vertex. */
+#define BYTES_PER_SYNCED_VERTEX 8
+
 void
 gsql_begin_block(GsqlRun *run, const GsqlBlock *block)
 {
@@ -33,6 +36,28 @@ sync_column(GsqlRun *run, const GsqlVertexAccum *accum)
 		CHECK_FOR_INTERRUPTS();
 		gsql_sync_object(run, accum, slot);
 	}
+}
+
+bool
+gsql_sync_whole(GsqlRun *run, const Bitmapset *accums, int64 nchanged)
+{
+	List *shadowed = NIL;
+	ListCell *cell;
+
+	for (int i = -1; (i = bms_next_member(accums, i)) >= 0;)
+	{
+		GsqlVertexAccum *accum = list_nth(run->program->vertex_accums, i);
+
+		if (accum->shadow < 0)
+			continue;
+		if (accum->type.shape != NULL || gsql_kind_width(accum->type.kind) * gsql_count_slots(run) >
+											 nchanged * BYTES_PER_SYNCED_VERTEX)
+			return false;
+		shadowed = lappend(shadowed, accum);
+	}
+	foreach(cell, shadowed)
+		sync_column(run, lfirst(cell));
+	return true;
 }
 
 void

@@ -14,6 +14,9 @@ extern void gsql_end_block(GsqlRun *run, const GsqlBlock *block);
 /* If so, gsql_sync_shadows must see each vertex that matched on this side, once the block has run.
  */
 extern bool gsql_side_needs_sync(const GsqlRun *run, const GsqlBlock *block, int side);
+
+/* Copy whole columns, if that is cheaper than visiting so many vertices. */
+extern bool gsql_sync_whole(GsqlRun *run, const Bitmapset *accums, int64 nchanged);
 extern void gsql_sync_shadows(GsqlRun *run, const Bitmapset *accums, const GsqlVertex *vertices,
 							  int count);
 

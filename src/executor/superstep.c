@@ -45,6 +45,33 @@ perform_walk(GsqlRun *run, const GsqlWalk *walk, GsqlWork *work, GsqlRowSink sin
 	gsql_profile_task(run->profile, work);
 }
 
+/*
+ * Replace a hop's walk, if one match is enough, by a visit to the vertices that
+ * have any. Their side's filter is left to that visit unless it has been applied.
+ */
+static bool
+walk_to_mark(GsqlRun *run, GsqlMatches *matches, GsqlWalk *walk)
+{
+	const GsqlBlock *block = matches->block;
+	int side = gsql_prepare_marking(run, block, walk);
+	bool pushed = side != walk->task.side;
+	const GsqlVertexSet *reached;
+	GsqlWork work;
+
+	if (side < 0)
+		return false;
+	perform_walk(run, walk, &work, NULL, NULL);
+	reached = gsql_matched(&work, side);
+	if (pushed && walk->other != NULL)
+		reached = gsql_combine_sets(run, GSQL_SET_INTERSECT, reached, walk->other);
+	matches->matched[side] = reached;
+
+	*walk = vertex_walk(GSQL_TASK_REACHED, block, side, reached);
+	if (pushed && !matches->walk.task.other_filtered && block->sides[side].filter != NULL)
+		walk->task.collect = GSQL_USES_SIDE(side);
+	return true;
+}
+
 /* WHERE and ACCUM. Sets the matched vertices of the sides that the walk collects. */
 static void
 accumulate(GsqlRun *run, GsqlMatches *matches)
@@ -56,8 +83,10 @@ accumulate(GsqlRun *run, GsqlMatches *matches)
 
 	if (block->accum == NIL && walk.task.collect == 0)
 		return;
-	if (block->shape == GSQL_BLOCK_HOP)
+	if (block->shape == GSQL_BLOCK_HOP && !walk_to_mark(run, matches, &walk))
 		gsql_prepare_hop(run, block, &walk);
+	else if (block->accum == NIL && walk.task.collect == 0)
+		return;
 	if (walk.task.fused && gsql_collects(&walk.task, neighbor))
 	{
 		matches->matched[neighbor] = gsql_fused_neighbors(run, block, &walk);
@@ -175,7 +204,8 @@ gsql_run_block(GsqlRun *run, const GsqlBlock *block)
 
 	results = gsql_make_outputs(run, &matches);
 	for (int side = 0; side < block->nsides; side++)
-		if (gsql_side_needs_sync(run, block, side))
+		if (gsql_side_needs_sync(run, block, side) &&
+			!gsql_sync_whole(run, block->sides[side].written, matches.matched[side]->count))
 			visit_side(run, GSQL_TASK_SYNC, &matches, side, NULL, NULL);
 	gsql_store_outputs(run, block, results);
 	gsql_end_block(run, block);

@@ -45,6 +45,7 @@ extern const GsqlVertexSet *gsql_apply_having(GsqlRun *run, const GsqlMatches *m
 
 /* direction.c */
 extern GsqlWalk gsql_plan_hop(GsqlRun *run, const GsqlBlock *block, GsqlUses collect);
+extern int gsql_prepare_marking(GsqlRun *run, const GsqlBlock *block, GsqlWalk *walk);
 extern void gsql_prepare_hop(GsqlRun *run, const GsqlBlock *block, GsqlWalk *walk);
 extern const GsqlVertexSet *gsql_fused_neighbors(GsqlRun *run, const GsqlBlock *block,
 												 const GsqlWalk *walk);

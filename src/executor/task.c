@@ -243,6 +243,11 @@ work_on_batch(GsqlWork *work, GsqlVertex *vertices, int count)
 				keep_vertices(work, block->where, &rows);
 			gsql_run_actions(run, &work->writer, block, work->actions, &rows);
 			break;
+		case GSQL_TASK_REACHED:
+			if (gsql_collects(&work->task, work->task.side))
+				keep_vertices(work, block->sides[work->task.side].filter, &rows);
+			gsql_run_actions(run, &work->writer, block, work->actions, &rows);
+			break;
 		case GSQL_TASK_POST_ACCUM:
 			gsql_run_actions(run, &work->writer, block, block->sides[work->task.side].post_accum,
 							 &rows);

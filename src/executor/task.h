@@ -18,6 +18,7 @@ typedef enum GsqlTaskKind
 	GSQL_TASK_HOIST,	  /* fill the dense arrays of a side's hoisted values */
 	GSQL_TASK_EXPAND,	  /* walk a side's edges; WHERE and ACCUM */
 	GSQL_TASK_VISIT,	  /* WHERE and ACCUM of a block with no hop */
+	GSQL_TASK_REACHED,	  /* a side's filter and ACCUM, after a walk that only marked it */
 	GSQL_TASK_POST_ACCUM, /* of a side */
 	GSQL_TASK_HAVING,	  /* keep the vertices that pass */
 	GSQL_TASK_JOIN,		  /* WHERE and ACCUM of a join */
@@ -56,6 +57,7 @@ typedef struct GsqlTask
 	bool hoisted;
 	int hoisted_met;
 	bool fused;
+	bool only_marks; /* the one side that it collects; it is fused too */
 	GsqlValue best; /* of all neighbors' inputs, in a fused contest; BEATEN reads it too */
 
 	void *payload; /* a join's or a search's, in the run's heap */

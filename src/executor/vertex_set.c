@@ -47,29 +47,74 @@ gsql_empty_set(void)
 	return palloc0(sizeof(GsqlVertexSet));
 }
 
-int
-gsql_next_ids(const uint64 *bits, GsqlRange *range, GsqlVertex *ids)
+/* For each byte, the places of its bits that are set. */
+static uint8 bit_places[256][BITS_PER_BYTE];
+
+static void
+list_bit_places(void)
+{
+	for (int byte = 0; byte < lengthof(bit_places); byte++)
+		for (int rest = byte, i = 0; rest != 0; rest &= rest - 1)
+			bit_places[byte][i++] = pg_rightmost_one_pos32(rest);
+}
+
+/* A byte at a time, as a loop over the bits would end where it was not expected to. */
+static pg_attribute_always_inline int
+list_bits(uint64 word, GsqlVertex first, GsqlVertex *restrict ids)
 {
 	int count = 0;
 
-	while (range->first < range->end && count <= GSQL_BATCH_SIZE - GSQL_WORD_BITS)
+	for (int i = 0; i < sizeof(word); i++, word >>= BITS_PER_BYTE, first += BITS_PER_BYTE)
 	{
-		GsqlVertex first = range->first;
+		for (int place = 0; place < BITS_PER_BYTE; place++)
+			ids[(Size) count + place] = first + bit_places[(uint8) word][place];
+		count += pg_number_of_ones[(uint8) word];
+	}
+	return count;
+}
+
+GSQL_VECTORIZED static int
+next_ids(const uint64 *bits, GsqlRange *range, GsqlVertex *ids)
+{
+	GsqlVertex first = range->first;
+	GsqlVertex end = range->end;
+	int count = 0;
+
+	for (; first < end && count <= GSQL_BATCH_SIZE - GSQL_WORD_BITS; first += GSQL_WORD_BITS)
+	{
 		uint64 word = bits != NULL ? bits[first / GSQL_WORD_BITS] : PG_UINT64_MAX;
 
-		range->first += GSQL_WORD_BITS;
-		if (range->first > range->end)
-			word &= PG_UINT64_MAX >> (range->first - range->end);
+		if (end - first < GSQL_WORD_BITS)
+			word &= PG_UINT64_MAX >> (GSQL_WORD_BITS - (end - first));
 		if (word == PG_UINT64_MAX)
 		{
 			for (int i = 0; i < GSQL_WORD_BITS; i++)
 				ids[count + i] = first + i;
 			count += GSQL_WORD_BITS;
-			continue;
 		}
-		for (; word != 0; word &= word - 1)
-			ids[count++] = first + pg_rightmost_one_pos64(word);
+		else if (word != 0)
+			count += list_bits(word, first, ids + count);
 	}
+	range->first = first;
+	return count;
+}
+
+int
+gsql_next_ids(const uint64 *bits, GsqlRange *range, GsqlVertex *ids)
+{
+	if (unlikely(bit_places[2][0] == 0))
+		list_bit_places();
+	return next_ids(bits, range, ids);
+}
+
+/* pg_popcount makes a call for each word. */
+GSQL_VECTORIZED static int64
+count_bits(const uint64 *bits, Size nwords)
+{
+	int64 count = 0;
+
+	for (Size i = 0; i < nwords; i++)
+		count += __builtin_popcountll(bits[i]);
 	return count;
 }
 
@@ -82,7 +127,7 @@ gsql_set_ids(const GsqlRun *run, const GsqlVertexSet *set)
 
 	if (set->bits == NULL)
 		return set->ids;
-	ids = allocate(sizeof(GsqlVertex) * set->count, 0);
+	ids = allocate(sizeof(GsqlVertex) * (set->count + GSQL_WORD_BITS), 0);
 	while (count < set->count)
 	{
 		CHECK_FOR_INTERRUPTS();
@@ -98,7 +143,7 @@ set_from_bits(const GsqlRun *run, uint64 *bits)
 	GsqlVertexSet *set = gsql_empty_set();
 
 	set->bits = bits;
-	set->count = (int64) pg_popcount((char *) bits, (int) gsql_bitmap_bytes(run));
+	set->count = count_bits(bits, gsql_bitmap_bytes(run) / sizeof(uint64));
 	if (suits_list(run, set->count))
 	{
 		set->ids = unconstify(GsqlVertex *, gsql_set_ids(run, set));
@@ -324,9 +369,8 @@ gsql_set_count_in(const GsqlVertexSet *set, GsqlRange range)
 	if (set->bits == NULL)
 		return gsql_lower_bound(set->ids, set->count, range.end) -
 			   gsql_lower_bound(set->ids, set->count, range.first);
-	return (int64) pg_popcount(
-		(char *) (set->bits + range.first / GSQL_WORD_BITS),
-		(int) (TYPEALIGN(GSQL_WORD_BITS, range.end - range.first) / BITS_PER_BYTE));
+	return count_bits(set->bits + range.first / GSQL_WORD_BITS,
+					  TYPEALIGN(GSQL_WORD_BITS, range.end - range.first) / GSQL_WORD_BITS);
 }
 
 /* Those of a listed set that are in another, or that are not. */

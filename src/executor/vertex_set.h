@@ -73,7 +73,8 @@ gsql_lower_bound(const GsqlVertex *ids, int64 count, GsqlVertex vertex)
 
 /*
  * Take the next set bits of a range that starts on a word, at most
- * GSQL_BATCH_SIZE, and advance the range. NULL bits are all set.
+ * GSQL_BATCH_SIZE, and advance the range. NULL bits are all set. A word's
+ * worth of ids may be written past the last, but not past GSQL_BATCH_SIZE.
  */
 extern int gsql_next_ids(const uint64 *bits, GsqlRange *range, GsqlVertex *ids);
 

@@ -197,6 +197,14 @@ gsql_edge_seek_range(GsqlEdgeReader *reader, GsqlVertexId first, GsqlVertexId en
 }
 
 void
+gsql_edge_probe(GsqlEdgeReader *reader, GsqlProbe probe)
+{
+	/* Notes name places in whole batches. */
+	if (reader->notes == NULL)
+		reader->filter.probe = probe;
+}
+
+void
 gsql_edge_seek_ends(GsqlEdgeReader *reader, GsqlVertexId vertex, GsqlVertexId neighbor)
 {
 	seek(reader, (GsqlListFilter){vertex, vertex + 1}, neighbor);
@@ -390,6 +398,8 @@ read_segment(GsqlEdgeReader *reader, const GsqlSegment *segment)
 		filter.nids -= reader->next_id;
 	}
 
+	if (touched)
+		filter.probe.sought = NULL;
 	if (reader->lengths_only && !touched)
 		batch->neighbors = NULL;
 	gsql_segment_lists(reader->rel, segment, &filter, reader->neighbor_limit, &reader->lists);

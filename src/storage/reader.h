@@ -87,6 +87,19 @@ extern void gsql_edge_reader_ids_only(GsqlEdgeReader *reader);
 extern void gsql_edge_seek_range(GsqlEdgeReader *reader, GsqlVertexId first, GsqlVertexId end,
 								 const uint64 *wanted);
 
+/* A search for the vertices that have a neighbor in a set. Both are bitmaps. */
+typedef struct GsqlProbe
+{
+	const uint64 *sought; /* NULL if there is no search */
+	uint64 *found;
+} GsqlProbe;
+
+/*
+ * Let the current seek, of a range, leave out the lists that their first neighbor
+ * settles. It sets their vertices' bits if that neighbor is sought.
+ */
+extern void gsql_edge_probe(GsqlEdgeReader *reader, GsqlProbe probe);
+
 /* Start on the lists of strictly ascending ids, which the caller keeps. */
 extern void gsql_edge_seek_vertices(GsqlEdgeReader *reader, const GsqlVertexId *ids, int count);
 

@@ -29,6 +29,7 @@ typedef struct GsqlListFilter
 	const uint64 *wanted;
 	const GsqlVertexId *ids; /* strictly ascending */
 	int nids;
+	GsqlProbe probe;
 } GsqlListFilter;
 
 /*

@@ -23,6 +23,8 @@
 /* Zero bytes after the last group, so that a vector load stays within the block. */
 #define GSQL_BLOCK_PADDING 16
 
+#define GSQL_CACHE_LINE 64
+
 typedef struct GsqlBlockHeader
 {
 	uint8 format;

@@ -210,6 +210,60 @@ select_lists(const GsqlBlock *shared, const GsqlListFilter *filter, GsqlEdgeBatc
 	return true;
 }
 
+/* Drop the lists whose first neighbor is sought, or is their only one. No branch depends on which. */
+static bool
+probe_lists(const GsqlBlock *shared, GsqlProbe probe, GsqlVertexId neighbor_limit,
+			GsqlEdgeBatch *batch, uint32 *positions)
+{
+	const GsqlBlock block = *shared;
+	GsqlVertexId *vertices = batch->vertices;
+	uint32 *starts = batch->starts;
+	uint32 start = 0;
+	uint32 nedges = 0;
+	Size kept = 0;
+
+	for (Size list = 0, nlists = batch->nlists; list < nlists; list++)
+	{
+		uint32 position = positions[list];
+		uint32 length = starts[list + 1] - start;
+		uint32 width = gsql_group_width(&block, position / GSQL_GROUP_EDGES);
+		uint32 offset = gsql_group_offset(&block, position / GSQL_GROUP_EDGES);
+		GsqlVertexId vertex = vertices[list];
+		uint64 neighbor;
+		uint64 is_sought;
+		uint32 is_open;
+
+		if (unlikely(offset + width > block.header.deltas_size))
+			return false;
+		neighbor = block.header.base +
+				   (gsql_bits_at(block.deltas + offset, position % GSQL_GROUP_EDGES * width) &
+					((UINT64CONST(1) << width) - 1));
+		if (unlikely(neighbor >= neighbor_limit))
+			return false;
+		is_sought = probe.sought[neighbor / 64] >> (neighbor % 64) & 1;
+		probe.found[vertex / 64] |= is_sought << (vertex % 64);
+
+		is_open = (is_sought ^ 1) & (length > 1);
+		start += length;
+		vertices[kept] = vertex;
+		positions[kept] = position;
+		starts[kept] = nedges;
+		nedges += length & -is_open;
+		kept += is_open;
+	}
+	batch->nlists = (int) kept;
+	batch->nedges = starts[kept] = nedges;
+	return true;
+}
+
+/* Blocks lie apart in memory, so the processor would find out too late what is needed. */
+static inline void
+prefetch(const char *bytes, const char *end)
+{
+	for (; bytes < end; bytes += GSQL_CACHE_LINE)
+		__builtin_prefetch(bytes);
+}
+
 bool
 gsql_adjacency_decode(const char *block, int size, const GsqlListFilter *filter,
 					  GsqlVertexId neighbor_limit, GsqlEdgeBatch *batch, uint32 *positions)
@@ -220,11 +274,14 @@ gsql_adjacency_decode(const char *block, int size, const GsqlListFilter *filter,
 	if (positions == NULL)
 		positions = own_positions;
 
-	/* Blocks lie apart in memory, so the processor would find out too late that all is needed. */
+	if (!open_block(block, size, &opened))
+		return false;
 	if (filter->ids == NULL && batch->neighbors != NULL)
-		for (int offset = 0; offset < size; offset += 64)
-			__builtin_prefetch(block + offset);
-	if (!open_block(block, size, &opened) || !select_lists(&opened, filter, batch, positions))
+		prefetch(block, filter->probe.sought != NULL && opened.header.nslots < size / GSQL_CACHE_LINE ? opened.deltas : block + size);
+	if (!select_lists(&opened, filter, batch, positions))
+		return false;
+	if (filter->probe.sought != NULL &&
+		!probe_lists(&opened, filter->probe, neighbor_limit, batch, positions))
 		return false;
 	if (batch->neighbors == NULL || batch->nlists == 0)
 		return true;

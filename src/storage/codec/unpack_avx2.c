@@ -18,7 +18,6 @@
 /* Likewise for lists with gaps between them, counting the gaps. */
 #define CLOSE_LIST_EDGES 40
 
-#define CACHE_LINE 64
 #define PREFETCH_DISTANCE 1024
 
 /* How to move the deltas of a group of one width into lanes. */
@@ -198,7 +197,7 @@ unpack_guides(Cursor *cursor, const GsqlBlock *block, const GsqlVertexId *end)
 		uint64 widths = block->guides[cursor->group / GSQL_GUIDE_GROUPS];
 
 		__builtin_prefetch(block->deltas + cursor->offset + PREFETCH_DISTANCE);
-		__builtin_prefetch(block->deltas + cursor->offset + PREFETCH_DISTANCE + CACHE_LINE);
+		__builtin_prefetch(block->deltas + cursor->offset + PREFETCH_DISTANCE + GSQL_CACHE_LINE);
 #pragma GCC unroll 8
 		for (int i = 0; i < GSQL_GUIDE_GROUPS; i++, widths >>= GSQL_WIDTH_BITS)
 			if (!unpack_group(cursor, block, widths % GSQL_WIDTHS, 0))
@@ -285,7 +284,7 @@ prefetch_lists(const GsqlBlock *block, const uint32 *positions, int nlists)
 			block->deltas + gsql_group_offset(block, positions[i] / GSQL_GROUP_EDGES);
 
 		__builtin_prefetch(start);
-		__builtin_prefetch(start + CACHE_LINE);
+		__builtin_prefetch(start + GSQL_CACHE_LINE);
 	}
 }
 
