@@ -12,11 +12,11 @@ SELECT count(*) FROM gsql($$
 $$) AS g (result text);
 INSERT INTO note VALUES (0, 'héllo', 'l', 2, 2.5, '2020-02-29 23:59:58', '{"a": [7]}');
 
--- An expression's value or SQLSTATE, in a query of the dialect.
+-- An expression's value or SQLSTATE, with TigerGraph's meanings.
 CREATE FUNCTION printed(expr text) RETURNS text LANGUAGE plpgsql AS $f$
 DECLARE result json;
 BEGIN
-  EXECUTE format('SELECT gsql(%L)', format('WITH SumAccum<INT> @@unused BEGIN PRINT %s AS v; END', expr)) INTO result;
+  EXECUTE format('SELECT gsql(%L)', format('INTERPRET QUERY () { PRINT %s AS v; }', expr)) INTO result;
   RETURN coalesce(result -> 0 ->> 'v', 'NULL');
 EXCEPTION WHEN OTHERS THEN RETURN SQLSTATE;
 END $f$;
@@ -121,13 +121,14 @@ SELECT gsql($$ WITH SumAccum<INT> @@n BEGIN
          instr(v.body, v.part) AS i, month(v.at) AS m, trim(LEADING "h" FROM v.body) AS t FROM Note:v;
 END $$);
 
--- One notice for each function, and none once a version is declared.
+-- PRINT or SYNTAX alone leaves PostgreSQL's, with one notice for each function. API asks for the built-in ones.
 CREATE FUNCTION year(timestamp) RETURNS int LANGUAGE sql RETURN -1;
 SELECT gsql($$ WITH SumAccum<INT> @@n BEGIN
   PRINT substr("abc", 1) + substr("abc", 2) AS s, year(epoch_to_datetime(0)) AS y, length("a") AS n, "a" LIKE "a%" AS l;
 END $$);
 SELECT gsql($$ CREATE QUERY declared() SYNTAX V2 { RETURN substr("abc", 1); } $$);
-SELECT declared();
+SELECT gsql($$ CREATE QUERY asked() API("v2") { RETURN substr("abc", 1) + to_string(year(epoch_to_datetime(0))); } $$);
+SELECT declared(), asked();
 SELECT gsql($$ SELECT year(v.at) AS own FROM Note:v $$);
 DROP FUNCTION year;
 SET client_min_messages = warning;
@@ -160,7 +161,7 @@ INSERT INTO note
 SELECT i, word('abé,', 9), word('abé', 2), floor(random() * 9), round((random() * 200 - 100)::numeric, 4),
        timestamp '1900-01-01' + floor(random() * 6e9) * interval '1 second', '{}'
 FROM generate_series(1, 2000) AS i;
-SELECT gsql($$ CREATE QUERY computed() SYNTAX V2 {
+SELECT gsql($$ CREATE QUERY computed() API("v2") {
   SELECT v.id AS id, substr(v.body, v.n, 3) AS sub, instr(v.body, v.part + "a", v.n) AS forth, instr(v.body, v.part + "a", -1) AS back,
          find_in_set(v.part, v.body) AS place, insert(v.body, v.n, 2, v.part) AS put, ltrim(v.body, v.part) AS l,
          rtrim(v.body, v.part) AS r, trim(v.part FROM v.body) AS lr, translate(v.body, "éaé", "xyz") AS swapped,

@@ -44,7 +44,7 @@ SELECT q($$
   PRINT "a label", MAX( @@l ), @@l[1], 1 + 2, 1.0 / 3 AS third, @@g, @@e;
   PRINT GSQL_INT_MAX, GSQL_INT_MIN; $$);
 
--- TigerGraph's forms of bits and dates, which a graph without PRIMARY_ID does not get
+-- TigerGraph's forms of bits and dates, which a plain query over a graph without PRIMARY_ID does not get
 SELECT $$
   BitwiseOrAccum<4> @@b; MapAccum<INT, BitwiseOrAccum> @@bits;
   MapAccum<INT, DATETIME> @@m; BagAccum<DATETIME> @@bag; ListAccum<DATETIME> @@l;
@@ -56,7 +56,8 @@ SELECT q(:'forms');
 CREATE SCHEMA printing_plain;
 SET search_path = printing_plain, public;
 SELECT gsql('CREATE VERTEX V (id INT PRIMARY KEY) CREATE GRAPH G (V)');
-SELECT printing.q(:'forms');
+SELECT gsql('CREATE QUERY plain() SYNTAX V2 {' || :'forms' || ' PRINT "a", MAX([1]); }');
+SELECT plain();
 SET search_path = printing, public;
 
 -- Tables: tuples keep their order, the keys of GROUP BY are implied, and HAVING knows the columns.

@@ -225,7 +225,7 @@ find_builtin(const Builtin *row, const GsqlCallSite *site, List *args, const cha
 	for (; row->name != NULL; row++)
 	{
 		if (pg_strcasecmp(row->name, site->name) != 0 ||
-			((row->traits & DIALECT_ONLY) && !site->in_dialect))
+			((row->traits & DIALECT_ONLY) && !site->follows_product))
 			continue;
 		for (*form = row->forms; *form != NULL; *form = next_form(*form))
 			if (form_takes(*form, args))
@@ -349,7 +349,7 @@ gsql_builtin_expr(ParseState *pstate, GsqlCallSite *site, List *args)
 	site->is_in_doubt = is_foreign || (row->traits & DIFFERS);
 
 	/* Until the extension is updated, a call means what it did. */
-	return site->in_dialect ? call : NULL;
+	return site->follows_product ? call : NULL;
 }
 
 static void
@@ -396,7 +396,7 @@ announce_choice(GsqlCompiler *compiler, const char *name, bool is_builtin, int l
 			 strcmp(name, "substr") == 0
 				 ? errdetail("GSQL's counts positions from 0, and PostgreSQL's from 1.")
 				 : errdetail("The two can give different values."),
-			 errhint("A query that declares SYNTAX V1 or V2 gets GSQL's, without this notice."),
+			 errhint("A query with API(\"v2\") in its header gets GSQL's, without this notice."),
 			 gsql_errposition(compiler->text, location)));
 }
 
@@ -410,13 +410,14 @@ build_function(ParseState *pstate, List *args, void *site)
 static GsqlNode *
 try_builtin(GsqlCompiler *compiler, const char *name, List *args, int location)
 {
-	GsqlCallSite site = {name, gsql_in_dialect(compiler)};
+	GsqlCallSite site = {name, gsql_follows_product(compiler)};
 	GsqlNode *node;
 
 	if (describe_forms(functions, name, 0) == NULL)
 		return NULL;
 	node = gsql_sql_build(compiler, build_function, &site, args, location);
-	if (site.is_in_doubt && compiler->query != NULL && compiler->query->syntax == 0)
+	if (site.is_in_doubt && compiler->query != NULL && !compiler->query->is_marked &&
+		!(site.follows_product && compiler->query->syntax != 0))
 		announce_choice(compiler, name, node != NULL, location);
 	if (node != NULL && strcmp(name, "current_roles") == 0)
 		node->type.is_set = true;
@@ -461,7 +462,7 @@ may_have_bracket(const GsqlNode *pattern)
 GsqlNode *
 gsql_make_like(GsqlCompiler *compiler, List *args, int location)
 {
-	GsqlNode *node = gsql_in_dialect(compiler) && is_plain_string(linitial(args)) &&
+	GsqlNode *node = gsql_follows_product(compiler) && is_plain_string(linitial(args)) &&
 							 may_have_bracket(lsecond(args))
 						 ? try_builtin(compiler, "like", args, location)
 						 : NULL;

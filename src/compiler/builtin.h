@@ -12,7 +12,7 @@
 typedef struct GsqlCallSite
 {
 	const char *name; /* in lower case */
-	bool in_dialect;
+	bool follows_product;
 	bool is_in_doubt; /* set if the function that was not chosen could give another value */
 	ErrorContextCallback callback;
 } GsqlCallSite;

@@ -65,7 +65,7 @@ make_coalesce(GsqlCompiler *compiler, List *args)
 
 	/* TigerGraph converts numbers to the type of the first. */
 	if (gsql_kind_is_number(first.kind) && gsql_kind_is_number(type.kind) &&
-		gsql_in_dialect(compiler) && gsql_has_primary_ids(compiler->default_graph))
+		gsql_follows_product(compiler))
 		type = gsql_kind_type(first.kind);
 	node = gsql_coerce(compiler, llast(args), type, false);
 	for (int i = list_length(args) - 2; i >= 0; i--)

@@ -150,14 +150,6 @@ any_has_field(List *types, const GsqlShape *shape, int field)
 	return false;
 }
 
-/* TigerGraph's edge runs the way in which it was matched, so an undirected one has two values. */
-static bool
-shows_as_matched(GsqlCompiler *compiler, const GsqlGraph *graph)
-{
-	return compiler->query->syntax != 0 ||
-		   (gsql_in_dialect(compiler) && gsql_has_primary_ids(graph));
-}
-
 GsqlNode *
 gsql_edge_value_node(GsqlCompiler *compiler, const GsqlSymbol *edge, bool as_stored, int location)
 {
@@ -168,7 +160,10 @@ gsql_edge_value_node(GsqlCompiler *compiler, const GsqlSymbol *edge, bool as_sto
 	const GsqlCellKind parts[][GSQL_EDGE_FIRST_ATTRIBUTE] = {
 		{GSQL_CELL_EDGE_TYPE, GSQL_CELL_EDGE_FROM, GSQL_CELL_EDGE_TO},
 		{GSQL_CELL_EDGE_NAME, GSQL_CELL_EDGE_START, GSQL_CELL_EDGE_END}};
-	bool as_matched = !as_stored && shows_as_matched(compiler, graph);
+
+	/* TigerGraph's edge runs the way in which it was matched, so an undirected one has two values.
+	 */
+	bool as_matched = !as_stored && gsql_follows_product(compiler);
 	List *fields = NIL;
 
 	for (int i = 0; i < GSQL_EDGE_FIRST_ATTRIBUTE; i++)
@@ -231,7 +226,7 @@ gsql_make_edge_search(GsqlCompiler *compiler, GsqlNode *collection, GsqlNode *ed
 	List *fields = NIL;
 
 	if (edge->kind != GSQL_NODE_OBJECT || edge->index != GSQL_OBJECT_TUPLE || collection->mutates ||
-		!shows_as_matched(compiler, compiler->default_graph))
+		!gsql_follows_product(compiler))
 		return found;
 	for (int i = 0; i < edge->nargs; i++)
 		fields = lappend(fields, edge->args[i == GSQL_EDGE_FROM ? GSQL_EDGE_TO

@@ -110,12 +110,18 @@ struct GsqlCompiler
 #define gsql_compile_error(compiler, location, sqlstate, ...)                                      \
 	ereport(ERROR, (errcode(sqlstate), __VA_ARGS__, gsql_errposition((compiler)->text, location)))
 
-/* Was the query written for TigerGraph? Its functions then come before PostgreSQL's. */
+/* Was the query written for TigerGraph? Some errors then give way to its meanings. */
 static inline bool
 gsql_in_dialect(const GsqlCompiler *compiler)
 {
 	return compiler->query != NULL && (compiler->query->syntax != 0 || compiler->query->in_dialect);
 }
+
+/*
+ * Do TigerGraph's meanings hold where a valid query has another too? Only by
+ * signs that version 0.2 refused, so that its queries give what they did.
+ */
+extern bool gsql_follows_product(const GsqlCompiler *compiler);
 
 /* Is this the name of the function or method? */
 static inline bool

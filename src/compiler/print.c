@@ -56,6 +56,13 @@ set_used_as_vertex(GsqlCompiler *compiler, const GsqlExpr *expr)
 	return set;
 }
 
+static const char *
+key_of(const GsqlCompiler *compiler, const GsqlOutputColumn *column)
+{
+	return !column->has_alias && gsql_follows_product(compiler) ? column->product_key
+																: column->alias.text;
+}
+
 /* Until the scope is cut back, the set's name stands for each of its vertices. */
 static void
 enter_set(GsqlCompiler *compiler, const GsqlSymbol *set)
@@ -93,7 +100,8 @@ project(GsqlCompiler *compiler, GsqlItem *item, const GsqlSymbol *set, List *col
 	{
 		const GsqlOutputColumn *column = lfirst(cell);
 
-		gsql_add_member(item, column->alias.text, compile_for_each(compiler, set, column->expr))
+		gsql_add_member(item, key_of(compiler, column),
+						compile_for_each(compiler, set, column->expr))
 			->bits = gsql_printed_bits(compiler, column->expr);
 	}
 	return item;
@@ -114,7 +122,7 @@ compile_column(GsqlCompiler *compiler, const GsqlOutputColumn *column, GsqlItem 
 	}
 	set = set_used_as_vertex(compiler, column->expr);
 	if (set == NULL)
-		return gsql_compile_item(compiler, column->expr, column->alias.text);
+		return gsql_compile_item(compiler, column->expr, key_of(compiler, column));
 	item = *merged != NULL && (*merged)->set->index == set->index ? *merged : NULL;
 	*merged = project(compiler, item, set, list_make1(unconstify(GsqlOutputColumn *, column)));
 	return item == NULL ? *merged : NULL;

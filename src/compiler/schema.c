@@ -55,8 +55,8 @@ gsql_current_graph(GsqlCompiler *compiler, int location)
 }
 
 /* Was its schema written for TigerGraph? */
-bool
-gsql_has_primary_ids(const GsqlGraph *graph)
+static bool
+has_primary_ids(const GsqlGraph *graph)
 {
 	ListCell *cell;
 
@@ -64,6 +64,13 @@ gsql_has_primary_ids(const GsqlGraph *graph)
 		if (((GsqlVertexType *) lfirst(cell))->has_primary_id)
 			return true;
 	return false;
+}
+
+bool
+gsql_follows_product(const GsqlCompiler *compiler)
+{
+	return gsql_in_dialect(compiler) &&
+		   (compiler->query->is_marked || has_primary_ids(compiler->default_graph));
 }
 
 /* The table's number. The program then needs the privilege to read that column. */

@@ -20,7 +20,6 @@ extern int gsql_add_reader(GsqlCompiler *compiler, List *actions, GsqlUses uses,
 /* schema.c */
 extern GsqlGraph *gsql_named_graph(GsqlCompiler *compiler, GsqlName name);
 extern GsqlGraph *gsql_current_graph(GsqlCompiler *compiler, int location);
-extern bool gsql_has_primary_ids(const GsqlGraph *graph);
 extern Bitmapset *gsql_named_vertex_types(GsqlCompiler *compiler, GsqlName name);
 extern Bitmapset *gsql_all_vertex_types(GsqlCompiler *compiler, int location);
 extern const GsqlVertexType *gsql_vertex_type_at(GsqlCompiler *compiler, int index);

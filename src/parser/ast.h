@@ -177,8 +177,9 @@ typedef struct GsqlOutputColumn
 
 	/* Of PRINT only */
 	bool has_alias;
-	GsqlName projected; /* the S of S[a, b]. With one plain part it may be expr, an index */
-	List *projection;	/* GsqlOutputColumn */
+	const char *product_key; /* what TigerGraph calls it; without has_alias, alias is as written */
+	GsqlName projected;		 /* the S of S[a, b]. With one plain part it may be expr, an index */
+	List *projection;		 /* GsqlOutputColumn */
 } GsqlOutputColumn;
 
 typedef struct GsqlSortKey
@@ -286,6 +287,7 @@ typedef struct GsqlQuery
 	GsqlName graph;
 	int syntax;		 /* 1 or 2 if declared, else 0 */
 	bool in_dialect; /* it has a form that only TigerGraph's product has, such as PRINT */
+	bool is_marked;	 /* it has one other than PRINT */
 	List *body;		 /* GsqlStmt */
 } GsqlQuery;
 

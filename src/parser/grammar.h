@@ -28,6 +28,7 @@ typedef struct GsqlParser
 	GsqlElseIf else_if;
 	bool met_else_if;
 	bool met_dialect;
+	bool met_mark;
 	bool met_print;
 	bool met_effect;
 	bool in_job; /* where expressions have columns */

@@ -19,12 +19,12 @@ at_aggregate(const GsqlParser *p)
 
 /* The tokens from start to where p stands, with nothing between them. */
 static char *
-default_key(const GsqlParser *p, int start)
+default_key(const GsqlParser *p, int start, bool as_product)
 {
 	GsqlParser scan = gsql_parser_at(p->text, start);
 	StringInfoData key;
 
-	if (scan.token.kind == GSQL_TOKEN_STRING && scan.token.end == p->consumed_end)
+	if (as_product && scan.token.kind == GSQL_TOKEN_STRING && scan.token.end == p->consumed_end)
 		return gsql_take_value(&scan);
 	initStringInfo(&key);
 	for (; scan.token.start < p->consumed_end; gsql_advance(&scan))
@@ -32,9 +32,11 @@ default_key(const GsqlParser *p, int start)
 		const char *token = p->text + scan.token.start;
 		int length = scan.token.end - scan.token.start;
 
-		appendBinaryStringInfo(
-			&key, at_aggregate(&scan) ? downcase_identifier(token, length, false, false) : token,
-			length);
+		appendBinaryStringInfo(&key,
+							   as_product && at_aggregate(&scan)
+								   ? downcase_identifier(token, length, false, false)
+								   : token,
+							   length);
 	}
 	return key.data;
 }
@@ -55,7 +57,8 @@ parse_value(GsqlParser *p)
 	int start = p->token.start;
 
 	column->expr = gsql_parse_expr(p);
-	column->alias = (GsqlName){.text = default_key(p, start), .location = start};
+	column->alias = (GsqlName){.text = default_key(p, start, false), .location = start};
+	column->product_key = default_key(p, start, true);
 	return accept_alias(p, column);
 }
 

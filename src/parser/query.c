@@ -29,7 +29,7 @@ parse_parameters(GsqlParser *p)
 		GsqlParameter *parameter = palloc0(sizeof(GsqlParameter));
 
 		if (gsql_at(p, "FILE"))
-			p->met_dialect = p->met_effect = true;
+			p->met_mark = p->met_effect = true;
 		parameter->type = gsql_parse_type(p);
 		parameter->name = gsql_expect_variable(p, "a parameter name");
 		if (gsql_accept(p, "="))
@@ -65,7 +65,7 @@ parse_api(GsqlParser *p)
 
 	if (gsql_parse_syntax_version(p) == 1)
 		gsql_unsupported(&version, "the output format of API v1");
-	p->met_dialect = true;
+	p->met_mark = true;
 }
 
 static void
@@ -84,7 +84,7 @@ parse_header_options(GsqlParser *p, GsqlQuery *query)
 		{
 			query->returns = gsql_parse_type(p);
 			gsql_expect(p, ")");
-			p->met_dialect = true;
+			p->met_mark = true;
 		}
 		else if (gsql_accept(p, "API"))
 			parse_api(p);
@@ -96,7 +96,8 @@ parse_header_options(GsqlParser *p, GsqlQuery *query)
 static GsqlQuery *
 note_forms(const GsqlParser *p, GsqlQuery *query)
 {
-	query->in_dialect = p->met_dialect;
+	query->is_marked = p->met_mark;
+	query->in_dialect = p->met_mark || p->met_dialect;
 	query->prints = p->met_print;
 	query->has_effects = p->met_effect;
 	return query;
@@ -122,7 +123,7 @@ parse_create_query(GsqlParser *p)
 
 	gsql_expect(p, "CREATE");
 	gsql_accept_pair(p, "OR", "REPLACE");
-	p->met_dialect |= gsql_accept(p, "DISTRIBUTED") || gsql_accept(p, "BATCH");
+	p->met_mark |= gsql_accept(p, "DISTRIBUTED") || gsql_accept(p, "BATCH");
 	gsql_expect(p, "QUERY");
 	query->name = gsql_expect_name(p, "a name for the query");
 	return parse_header_and_body(p, query);
@@ -180,7 +181,7 @@ parse_unnamed_query(GsqlParser *p)
 	{
 		gsql_accept(p, "DISTRIBUTED");
 		gsql_expect(p, "QUERY");
-		p->met_dialect = true;
+		p->met_mark = true;
 		return parse_header_and_body(p, query);
 	}
 	if (gsql_accept(p, "WITH"))
@@ -211,7 +212,7 @@ parse_either_way(GsqlParser *p, GsqlParseFunction parse)
 	GsqlParser best;
 	GsqlQuery *query;
 
-	p->met_else_if = p->met_dialect = p->met_print = p->met_effect = false;
+	p->met_else_if = p->met_dialect = p->met_mark = p->met_print = p->met_effect = false;
 	best = *p;
 	query = gsql_try_parse(&best, parse);
 	for (GsqlElseIf way = GSQL_ELSE_IF_CHAINS_ON_ONE_LINE;

@@ -344,7 +344,7 @@ parse_keyword_statement(GsqlParser *p, bool in_clause)
 		return parse_named_statement(p, GSQL_STMT_EXCEPTION, "a name for the exception");
 	if (gsql_at(p, "FILE") && gsql_at(&third, "("))
 	{
-		p->met_dialect = p->met_effect = true;
+		p->met_mark = p->met_effect = true;
 		return parse_named_statement(p, GSQL_STMT_FILE, "a name for the file");
 	}
 	if (gsql_accept(p, "BREAK"))
