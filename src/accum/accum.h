@@ -50,7 +50,8 @@ typedef struct GsqlAccumType
 	 */
 	void (*repeat)(void *results, const void *inputs, const uint32 *starts, int nlists);
 
-	/* Of MinAccum and MaxAccum: either fold of lists, which may stop at an input that none beats. */
+	/* Of MinAccum and MaxAccum: either fold of lists, which may stop at an input that none beats.
+	 */
 	void (*fold_to_best)(void *results, const void *inputs, bool narrow, const uint32 *index,
 						 const uint32 *starts, int nlists, GsqlValue best);
 } GsqlAccumType;

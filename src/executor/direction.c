@@ -59,7 +59,8 @@ may_fuse(const GsqlBlock *block, int owner, GsqlUses collect, bool whole)
 static int
 side_to_mark(const GsqlBlock *block, int owner, GsqlUses collect)
 {
-	for (int i = 0, side = owner; gsql_enable_fusion && i < GSQL_SIDES; i++, side = GSQL_OTHER_SIDE(side))
+	for (int i = 0, side = owner; gsql_enable_fusion && i < GSQL_SIDES;
+		 i++, side = GSQL_OTHER_SIDE(side))
 		if (block->sides[side].fusion.one_match && block->per == NULL &&
 			!(collect & GSQL_USES_SIDE(GSQL_OTHER_SIDE(side))))
 			return side;

@@ -215,7 +215,8 @@ gsql_expand_range(GsqlWork *work, GsqlRange range)
 		if (work->task.only_marks && work->task.restricted)
 			gsql_edge_probe(
 				reader,
-				(GsqlProbe){work->other->bits + run->types[adjacency->neighbor_type].ids.first / GSQL_WORD_BITS,
+				(GsqlProbe){work->other->bits +
+								run->types[adjacency->neighbor_type].ids.first / GSQL_WORD_BITS,
 							work->marks[work->task.side].bits + type.first / GSQL_WORD_BITS});
 		source = make_source(work, foreach_current_index(cell), reader);
 		while (!work->satisfied && (batch = gsql_edge_next(reader)) != NULL)

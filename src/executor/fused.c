@@ -123,11 +123,11 @@ gsql_keep_beaten(GsqlWork *work, GsqlRows *owners)
 	GsqlVector held =
 		gsql_eval(work->run, work->block->sides[work->task.side].fusion.to_beat, owners, NULL);
 
-	mark_owners(work, owners,
-				can_compare(accum->kind, held, count)
-					? beats(accum, gsql_vector_repeat(accum->kind, work->task.best, 0, count), held,
-							count)
-					: NULL);
+	mark_owners(
+		work, owners,
+		can_compare(accum->kind, held, count)
+			? beats(accum, gsql_vector_repeat(accum->kind, work->task.best, 0, count), held, count)
+			: NULL);
 }
 
 /* A list matches if its least (or greatest) input beats the owner's value. */
@@ -192,7 +192,8 @@ mark_neighbors(GsqlWork *work, const Lists *lists)
 	{
 		Size count = 0;
 
-		for (const GsqlVertexId *stop = next + Min(end - next, GSQL_BATCH_SIZE); next < stop; next++)
+		for (const GsqlVertexId *stop = next + Min(end - next, GSQL_BATCH_SIZE); next < stop;
+			 next++)
 		{
 			fresh[count] = *next;
 			count += !gsql_bit_is_set(bits, *next);
@@ -228,7 +229,8 @@ gsql_fuse_lists(GsqlWork *work, const GsqlAdjacency *adjacency, const GsqlEdgeBa
 	if (to_beat != NULL)
 		return fuse_contest(work, &lists, &owners, to_beat);
 	if (work->task.only_marks)
-		mark_owners(work, &owners, work->task.restricted ? find_any(&lists, work->other->bits) : NULL);
+		mark_owners(work, &owners,
+					work->task.restricted ? find_any(&lists, work->other->bits) : NULL);
 	else
 		fuse_actions(work, &lists, &owners);
 	return true;

@@ -6,7 +6,6 @@
 #include "postgres.h"
 
 #include "executor/task.h"
-#include "utils/timestamp.h" /*TMP*/
 
 /*
  * Setting up dense arrays costs about what hashing one vertex in 16 does. Once
@@ -292,12 +291,10 @@ gsql_perform(GsqlWork *work, const GsqlVertexSet *over, int64 size)
 	const GsqlTask *task = &work->task;
 	bool needs_dense = task->kind == GSQL_TASK_HOIST || task->fused;
 
-	TimestampTz t0 = GetCurrentTimestamp(); /*TMP*/
 	if (needs_dense || (over->count > 0 && gsql_is_large(work->run, size)))
 		perform_large(work, over, size);
 	else
 		gsql_work_on_ids(work, gsql_set_ids(work->run, over), over->count);
-	elog(DEBUG1, "task %d side %d over %ld size %ld edges %ld fused %d shared %d: %.2f", task->kind, task->side, over->count, size, work->outcome.edges, task->fused, task->shared, (GetCurrentTimestamp() - t0) / 1000.0); /*TMP*/
 }
 
 /* The vertices that a finished task collected on a side. */

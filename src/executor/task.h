@@ -58,7 +58,7 @@ typedef struct GsqlTask
 	int hoisted_met;
 	bool fused;
 	bool only_marks; /* the one side that it collects; it is fused too */
-	GsqlValue best; /* of all neighbors' inputs, in a fused contest; BEATEN reads it too */
+	GsqlValue best;	 /* of all neighbors' inputs, in a fused contest; BEATEN reads it too */
 
 	void *payload; /* a join's or a search's, in the run's heap */
 } GsqlTask;

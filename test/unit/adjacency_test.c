@@ -363,6 +363,62 @@ check_damage(const Sample *sample)
 	}
 }
 
+/* The lists that their first neighbor leaves open come whole, and the others set a bit or not. */
+static void
+check_probe(const Sample *sample)
+{
+	const uint64 *edges = sample->edges;
+	GsqlVertexId end = (edges[sample->count - 1] >> 32) + 1;
+	GsqlVertexId limit = 0;
+	GsqlListFilter filter = {.end = end};
+	Sample damaged = {.size = sample->size, .count = GSQL_MAX_BATCH_EDGES};
+	int nleft = 0;
+	uint64 *left;
+	Decoded decoded;
+
+	for (int i = 0; i < sample->count; i++)
+		limit = Max(limit, Min((GsqlVertexId) edges[i], BITMAP_IDS) + 1);
+	if (end == 0 || end > BITMAP_IDS || limit > BITMAP_IDS)
+		return;
+	filter.probe = (GsqlProbe){random_bitmap(0, limit), palloc0((end / 64 + 1) * sizeof(uint64))};
+	left = palloc(sample->count * sizeof(uint64));
+	decoded = decode(sample, &filter, limit, true);
+	for (int i = 0, next = 1; i < sample->count; i = next++)
+	{
+		GsqlVertexId vertex = edges[i] >> 32;
+		GsqlVertexId first = (GsqlVertexId) edges[i];
+		bool sought = filter.probe.sought[first / 64] >> first % 64 & 1;
+
+		while (next < sample->count && edges[next] >> 32 == vertex)
+			next++;
+		EXPECT((filter.probe.found[vertex / 64] >> vertex % 64 & 1) == sought);
+		for (int edge = i; !sought && next - i > 1 && edge < next; edge++)
+			left[nleft++] = edges[edge];
+	}
+	if (EXPECT(decoded.sound && decoded.batch.nedges == nleft))
+		for (int list = 0; list < decoded.batch.nlists; list++)
+			for (uint32 i = decoded.batch.starts[list]; i < decoded.batch.starts[list + 1]; i++)
+				EXPECT(make_edge(decoded.batch.vertices[list], decoded.batch.neighbors[i]) ==
+					   left[i]);
+	free_decoded(&decoded);
+
+	damaged.bytes = damaged_copy(sample->bytes, &damaged.size);
+	decoded = decode(&damaged, &filter, limit, true);
+	if (decoded.sound)
+		expect_well_formed(&decoded, &filter, limit);
+	free_decoded(&decoded);
+	pfree(damaged.bytes);
+	pfree(left);
+	pfree(filter.probe.found);
+	pfree((void *) filter.probe.sought);
+}
+
+static void
+test_probe(void)
+{
+	for_each_sample(200, check_probe);
+}
+
 static void
 test_filters(void)
 {
@@ -445,6 +501,7 @@ adjacency_tests(void)
 {
 	unit_run("adjacency: every width in every lane", test_widths);
 	unit_run("adjacency: filters, with and without SIMD", test_filters);
+	unit_run("adjacency: probing first neighbors", test_probe);
 	unit_run("adjacency: the neighbor limit", test_limit);
 	unit_run("adjacency: single edges", test_points);
 	unit_run("adjacency: blocks are filled", test_capacity);

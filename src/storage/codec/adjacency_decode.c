@@ -210,7 +210,8 @@ select_lists(const GsqlBlock *shared, const GsqlListFilter *filter, GsqlEdgeBatc
 	return true;
 }
 
-/* Drop the lists whose first neighbor is sought, or is their only one. No branch depends on which. */
+/* Drop the lists whose first neighbor is sought, or is their only one. No branch depends on which.
+ */
 static bool
 probe_lists(const GsqlBlock *shared, GsqlProbe probe, GsqlVertexId neighbor_limit,
 			GsqlEdgeBatch *batch, uint32 *positions)
@@ -277,7 +278,10 @@ gsql_adjacency_decode(const char *block, int size, const GsqlListFilter *filter,
 	if (!open_block(block, size, &opened))
 		return false;
 	if (filter->ids == NULL && batch->neighbors != NULL)
-		prefetch(block, filter->probe.sought != NULL && opened.header.nslots < size / GSQL_CACHE_LINE ? opened.deltas : block + size);
+		prefetch(block,
+				 filter->probe.sought != NULL && opened.header.nslots < size / GSQL_CACHE_LINE
+					 ? opened.deltas
+					 : block + size);
 	if (!select_lists(&opened, filter, batch, positions))
 		return false;
 	if (filter->probe.sought != NULL &&
