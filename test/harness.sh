@@ -113,6 +113,14 @@ require_build_packages() {
 	PG_CONFIG=$(command -v "$PG_CONFIG")
 }
 
+# TypeScript and Oxlint, for the benchmark's driver of Kuzu.
+require_node_tools() {
+	require_packages npm
+	[[ bench/peers/node_modules/.package-lock.json -nt bench/peers/package-lock.json ]] ||
+		quietly npm ci --prefix bench/peers --ignore-scripts --no-audit --no-fund ||
+		die "could not install the packages of bench/peers/package.json"
+}
+
 # Run make in the checkout. Runs that share a checkout take turns.
 locked_make() {
 	flock . make -s -j "$(nproc)" "$@"

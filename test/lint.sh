@@ -8,7 +8,8 @@ source test/harness.sh
 readonly JOBS=2
 
 files_named() {
-	find src test bench docs -type f -regextype posix-extended -regex ".*\.($1)" | sort
+	find src test bench docs \( -name node_modules -o -path bench/cache \) -prune -o \
+		-type f -regextype posix-extended -regex ".*\.($1)" -print | sort
 }
 
 c_files() {
@@ -60,7 +61,16 @@ check_perl() {
 	files_named 'pl|pm' | xargs -r perlcritic --quiet --profile .perlcriticrc
 }
 
-(($# > 0)) || set -- format compiler tidy shell perl
+check_python() {
+	files_named py | xargs mypy --strict --no-error-summary --cache-dir /dev/null &&
+		files_named py | xargs flake8
+}
+
+check_typescript() {
+	(cd bench/peers && node_modules/.bin/tsc --noEmit && node_modules/.bin/oxlint --deny-warnings ./*.ts)
+}
+
+(($# > 0)) || set -- format compiler tidy shell perl python typescript
 for check; do
 	case $check in
 		format | reformat) require_packages clang-format ;;
@@ -68,7 +78,9 @@ for check; do
 		tidy) require_build_packages clang-tidy && make -s src/library/algorithms.inc ;;
 		shell) require_packages shellcheck ;;
 		perl) require_packages libperl-critic-perl ;;
-		*) die "unknown check \"$check\"; choose from format, compiler, tidy, shell and perl" ;;
+		python) require_packages mypy flake8 ;;
+		typescript) require_node_tools ;;
+		*) die "unknown check \"$check\"; choose from format, compiler, tidy, shell, perl, python and typescript" ;;
 	esac
 done
 

@@ -9,7 +9,7 @@ use Exporter 'import';
 use FindBin;
 use List::Util qw(max);
 
-our @EXPORT_OK = qw(create_graph literal measure_memory median print_settings read_file);
+our @EXPORT_OK = qw(create_graph literal measure_memory median print_settings read_file write_file);
 
 sub read_file
 {
@@ -19,6 +19,15 @@ sub read_file
 	my $text = <$file>;
 	close $file;
 	return $text;
+}
+
+sub write_file
+{
+	my ($path, $text) = @_;
+	open my $file, '>', $path or die "could not write $path: $!\n";
+	print {$file} $text;
+	close $file or die "could not write $path: $!\n";
+	return;
 }
 
 sub literal

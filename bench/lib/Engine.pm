@@ -42,11 +42,18 @@ sub receive
 	die "$self->{name} ended without an answer\n";
 }
 
+sub post
+{
+	my ($self, $request) = @_;
+	local $SIG{PIPE} = 'IGNORE';
+	print { $self->{input} } "$request\n";
+	return;
+}
+
 sub ask
 {
 	my ($self, $request, $while_waiting) = @_;
-	local $SIG{PIPE} = 'IGNORE';
-	print { $self->{input} } "$request\n";
+	$self->post($request);
 	return $self->receive($while_waiting);
 }
 
