@@ -47,7 +47,7 @@ $node->init(extra => [ '--encoding=UTF8', '--locale=C' ]);
 $node->start;
 $node->safe_psql('postgres', 'CREATE EXTENSION gsql');
 
-my @pages = glob 'docs/language/*.md docs/loading.md docs/schema.md';
+my @pages = glob 'docs/language/*.md docs/algorithms.md docs/loading.md docs/schema.md';
 ok(@pages > 0, 'the reference has pages');
 for my $page (@pages)
 {
