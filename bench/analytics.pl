@@ -18,9 +18,9 @@ use Contest qw(load_peer report_tasks run_tasks start_peers);
 use Ranking;
 use Report;
 
-my $SEEDS = 10;
+my $SEEDS = $ENV{SEEDS} || 10;
 my $CLIENTS = 4;
-my $CLIENT_SEEDS = 100;
+my $CLIENT_SEEDS = $SEEDS**2;
 my $TOP = 10;
 
 sub list_tasks

@@ -6,6 +6,7 @@
 #   SUITE=analytics       or kinds, scaling, joins, loads or writes
 #   PEERS=kuzu,igraph,sql or some of them, or none
 #   LIMIT=40              seconds that a run of a query may take
+#   SEEDS=10              that analytics searches from; its clients take the square of this
 #   KUZU=directory        that npm package, if it is not in bench/cache/node_modules
 #   RUNS=5                times that each query is run
 #   SETTINGS='a=1 b=2'    further server settings
@@ -27,6 +28,7 @@ read -ra settings <<<"${SETTINGS:-}"
 [[ $PEERS =~ ^(none|(kuzu|igraph|sql)([ ,](kuzu|igraph|sql))*)$ ]] ||
 	die "PEERS must be some of kuzu, igraph and sql, or none"
 [[ ${LIMIT:-1} =~ ^[1-9][0-9]{0,5}$ ]] || die "LIMIT must be a positive number of seconds"
+[[ ${SEEDS:-1} =~ ^([1-9]|[12][0-9]|30)$ ]] || die "SEEDS must be from 1 to 30"
 [[ $runs =~ ^[1-9][0-9]*$ ]] || die "RUNS must be a positive number"
 
 # Put a graph at the given path, from the cache if this generator has made it before. The other

@@ -20,7 +20,8 @@ for my $name (sort keys %options)
 	$node->safe_psql('postgres', "CREATE DATABASE $name");
 	local $ENV{PGDATABASE} = $name;
 	local $ENV{PGOPTIONS} = $options{$name};
-	local $ENV{PEERS} = 'none';
+	# Starting a worker for every search is slow.
+	local @ENV{qw(PEERS SEEDS)} = ('none', $name eq 'parallel' ? 3 : 10);
 	$node->command_like([ 'bench/analytics.pl', $path, 1 ], qr/All answers agree/, "$name settings");
 }
 
