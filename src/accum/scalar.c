@@ -21,6 +21,8 @@
 #define SCALAR_LOOPS __attribute__((optimize("no-tree-vectorize")))
 #endif
 
+typedef int32 Lanes __attribute__((vector_size(16)));
+
 static pg_attribute_always_inline void
 check_overflow(bool overflow)
 {
@@ -59,7 +61,7 @@ add_checked(int64 a, int64 b, bool *overflow)
 
 #define PREFIX min_int
 #define STATE int64
-#define IS_EXTREME
+#define BEATS <
 #define IS_INTEGER
 #define IDENTITY PG_INT64_MAX
 #define FOLD(a, b) LESSER(a, b)
@@ -67,21 +69,21 @@ add_checked(int64 a, int64 b, bool *overflow)
 
 #define PREFIX min_float
 #define STATE float
-#define IS_EXTREME
+#define BEATS <
 #define IDENTITY INFINITY
 #define FOLD(a, b) LESSER(a, b)
 #include "accum/scalar_template.h"
 
 #define PREFIX min_double
 #define STATE double
-#define IS_EXTREME
+#define BEATS <
 #define IDENTITY INFINITY
 #define FOLD(a, b) LESSER(a, b)
 #include "accum/scalar_template.h"
 
 #define PREFIX max_int
 #define STATE int64
-#define IS_EXTREME
+#define BEATS >
 #define IS_INTEGER
 #define IDENTITY PG_INT64_MIN
 #define FOLD(a, b) GREATER(a, b)
@@ -89,14 +91,14 @@ add_checked(int64 a, int64 b, bool *overflow)
 
 #define PREFIX max_float
 #define STATE float
-#define IS_EXTREME
+#define BEATS >
 #define IDENTITY (-INFINITY)
 #define FOLD(a, b) GREATER(a, b)
 #include "accum/scalar_template.h"
 
 #define PREFIX max_double
 #define STATE double
-#define IS_EXTREME
+#define BEATS >
 #define IDENTITY (-INFINITY)
 #define FOLD(a, b) GREATER(a, b)
 #include "accum/scalar_template.h"

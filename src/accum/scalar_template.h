@@ -3,8 +3,8 @@
  *    The loops of one fixed-width accumulator. Included once for each.
  *
  * Define PREFIX, STATE (the C type), IDENTITY, and FOLD(a, b), which may set
- * the variable "overflow". Define IS_INTEGER if STATE is int64, and IS_EXTREME
- * if FOLD chooses one of the two.
+ * the variable "overflow". Define IS_INTEGER if STATE is int64. If FOLD chooses
+ * one of the two, define BEATS as the comparison by which b wins.
  */
 #define NAMED(suffix) CppConcat2(PREFIX, suffix)
 #define CppConcat2(a, b) CppConcat(a, b)
@@ -110,6 +110,46 @@ NAMED(_widen_identities)(int64 *results, int nlists)
 			results[list] = results[list] == gsql_narrow(IDENTITY) ? IDENTITY : results[list];
 }
 
+#ifdef BEATS
+static pg_attribute_always_inline Lanes
+NAMED(_choose)(Lanes a, Lanes b)
+{
+	Lanes wins = b BEATS a;
+
+	return (b & wins) | (a & ~wins);
+}
+
+/* In the first lane of vector registers, where more loads can be under way than in integer ones. */
+GSQL_VECTORIZED static void
+NAMED(_choose_narrow)(int64 *results, const int32 *inputs, const uint32 *index,
+					  const uint32 *starts, int nlists, int32 best)
+{
+#define INPUT(i) ((Lanes){inputs[index[i]]})
+	for (int list = 0; list < nlists; list++)
+	{
+		Size i = starts[list];
+		Size end = starts[list + 1];
+		Lanes a = {gsql_narrow(IDENTITY)};
+
+		for (; i + 8 <= end; i += 8)
+		{
+			Lanes b = NAMED(_choose)(NAMED(_choose)(INPUT(i), INPUT(i + 1)),
+									 NAMED(_choose)(INPUT(i + 2), INPUT(i + 3)));
+			Lanes c = NAMED(_choose)(NAMED(_choose)(INPUT(i + 4), INPUT(i + 5)),
+									 NAMED(_choose)(INPUT(i + 6), INPUT(i + 7)));
+
+			a = NAMED(_choose)(a, NAMED(_choose)(b, c));
+			if ((i & 56) == 0 && a[0] == best)
+				end = i;
+		}
+		for (; i < end; i++)
+			a = NAMED(_choose)(a, INPUT(i));
+		results[list] = a[0];
+	}
+#undef INPUT
+}
+#endif
+
 static SCALAR_LOOPS __attribute__((nonnull(2))) void
 NAMED(_fold_narrow)(int64 *results, const int32 *inputs, const uint32 *index, const uint32 *starts,
 					int nlists)
@@ -117,12 +157,16 @@ NAMED(_fold_narrow)(int64 *results, const int32 *inputs, const uint32 *index, co
 	if (index == NULL)
 		NAMED(_fold)(results, NULL, inputs, NULL, starts, nlists, NULL);
 	else
+#ifdef BEATS
+		NAMED(_choose_narrow)(results, inputs, index, starts, nlists, ~gsql_narrow(IDENTITY));
+#else
 		NAMED(_fold)(results, NULL, inputs, index, starts, nlists, NULL);
+#endif
 	NAMED(_widen_identities)(results, nlists);
 }
 #endif
 
-#ifdef IS_EXTREME
+#ifdef BEATS
 static SCALAR_LOOPS __attribute__((nonnull)) void
 NAMED(_fold_to_best)(void *results, const void *inputs, bool narrow, const uint32 *index,
 					 const uint32 *starts, int nlists, GsqlValue best)
@@ -133,7 +177,7 @@ NAMED(_fold_to_best)(void *results, const void *inputs, bool narrow, const uint3
 #ifdef IS_INTEGER
 	if (narrow)
 	{
-		NAMED(_fold)(results, NULL, inputs, index, starts, nlists, &goal);
+		NAMED(_choose_narrow)(results, inputs, index, starts, nlists, gsql_narrow(goal));
 		NAMED(_widen_identities)(results, nlists);
 		return;
 	}
@@ -149,4 +193,4 @@ NAMED(_fold_to_best)(void *results, const void *inputs, bool narrow, const uint3
 #undef IDENTITY
 #undef FOLD
 #undef IS_INTEGER
-#undef IS_EXTREME
+#undef BEATS

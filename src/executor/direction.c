@@ -15,7 +15,8 @@
 #define COST_FUSED 1
 #define COST_ROW 3
 #define COST_SCATTER 6
-#define COST_LIST 4 /* in a walk that only marks */
+#define COST_OF_TRYING_CONTEST 16 /* for each vertex of the graph */
+#define COST_LIST 4				  /* in a walk that only marks */
 #define EDGES_PER_SEARCHED_EDGE 3
 
 /* Walking all lists is cheaper than choosing among them, unless this spares enough. */
@@ -85,13 +86,49 @@ walk_cost(const GsqlBlock *block, int owner, GsqlUses collect, const GsqlCandida
 	return edges * per_edge + owners->count;
 }
 
+static GsqlWalk
+make_walk(GsqlRun *run, const GsqlBlock *block, GsqlUses collect, const GsqlCandidates *sides,
+		  int64 edges, int owner)
+{
+	const GsqlCandidates *other = &sides[GSQL_OTHER_SIDE(owner)];
+
+	return (GsqlWalk){.task = {.kind = GSQL_TASK_EXPAND,
+							   .block = block->number,
+							   .side = owner,
+							   .collect = collect,
+							   .recheck = sides[owner].doubtful || other->doubtful,
+							   .whole = sides[owner].set == NULL,
+							   .restricted = other->set != NULL,
+							   .other_filtered = other->filtered},
+					  .over = candidate_set(run, &block->sides[owner], sides[owner].set),
+					  .other = other->set,
+					  .size = edges};
+}
+
+/* How many edges a contest reads shows only once it is prepared, which a long walk repays. */
+static bool
+prefers_other(GsqlRun *run, const GsqlBlock *block, GsqlUses collect, const GsqlCandidates *sides,
+			  const int64 *edges, int owner)
+{
+	int other = GSQL_OTHER_SIDE(owner);
+	int64 cost = walk_cost(block, owner, collect, &sides[owner], edges[owner]);
+	GsqlWalk contest;
+
+	if (walk_cost(block, other, collect, &sides[other], edges[other]) < cost)
+		return true;
+	if (block->residual == NULL || !may_fuse(block, other, collect, false) ||
+		cost < (int64) run->nvertices * COST_OF_TRYING_CONTEST)
+		return false;
+	contest = make_walk(run, block, collect, sides, edges[other], other);
+	gsql_prepare_hop(run, block, &contest);
+	return contest.task.fused && contest.size * COST_FUSED + contest.over->count < cost;
+}
+
 GsqlWalk
 gsql_plan_hop(GsqlRun *run, const GsqlBlock *block, GsqlUses collect)
 {
 	GsqlCandidates sides[GSQL_SIDES];
 	int64 edges[GSQL_SIDES];
-	GsqlWalk walk = {
-		.task = {.kind = GSQL_TASK_EXPAND, .block = block->number, .collect = collect}};
 	bool forced = gsql_traversal == GSQL_TRAVERSAL_PUSH || gsql_traversal == GSQL_TRAVERSAL_PULL;
 	int owner;
 	int other;
@@ -112,23 +149,10 @@ gsql_plan_hop(GsqlRun *run, const GsqlBlock *block, GsqlUses collect)
 				   edges[owner] > sides[other].count / VERTICES_PER_EDGE))
 	{
 		edges[other] = filter_side(run, block, other, &sides[other]);
-		if (!forced && walk_cost(block, other, collect, &sides[other], edges[other]) <
-						   walk_cost(block, owner, collect, &sides[owner], edges[owner]))
-		{
-			other = owner;
-			owner = GSQL_OTHER_SIDE(other);
-		}
+		if (!forced && prefers_other(run, block, collect, sides, edges, owner))
+			owner = other;
 	}
-
-	walk.task.side = owner;
-	walk.task.recheck = sides[owner].doubtful || sides[other].doubtful;
-	walk.task.whole = sides[owner].set == NULL;
-	walk.task.restricted = sides[other].set != NULL;
-	walk.task.other_filtered = sides[other].filtered;
-	walk.over = candidate_set(run, &block->sides[owner], sides[owner].set);
-	walk.other = sides[other].set;
-	walk.size = edges[owner];
-	return walk;
+	return make_walk(run, block, collect, sides, edges[owner], owner);
 }
 
 /* Returns what the values met. */

@@ -154,6 +154,16 @@ visit_side(GsqlRun *run, GsqlTaskKind kind, const GsqlMatches *matches, int side
 	perform_walk(run, &walk, &work, sink, arg);
 }
 
+static void
+sync_side(GsqlRun *run, const GsqlMatches *matches, int side)
+{
+	GsqlWalk walk = vertex_walk(GSQL_TASK_SYNC, matches->block, side, matches->matched[side]);
+	GsqlWork work;
+
+	if (!gsql_sync_whole(run, matches->block->sides[side].written, walk.size))
+		perform_walk(run, &walk, &work, NULL, NULL);
+}
+
 void
 gsql_read_side(GsqlRun *run, const GsqlMatches *matches, int side, GsqlRowSink sink, void *arg)
 {
@@ -204,9 +214,8 @@ gsql_run_block(GsqlRun *run, const GsqlBlock *block)
 
 	results = gsql_make_outputs(run, &matches);
 	for (int side = 0; side < block->nsides; side++)
-		if (gsql_side_needs_sync(run, block, side) &&
-			!gsql_sync_whole(run, block->sides[side].written, matches.matched[side]->count))
-			visit_side(run, GSQL_TASK_SYNC, &matches, side, NULL, NULL);
+		if (gsql_side_needs_sync(run, block, side))
+			sync_side(run, &matches, side);
 	gsql_store_outputs(run, block, results);
 	gsql_end_block(run, block);
 }
