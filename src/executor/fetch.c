@@ -277,7 +277,17 @@ count_batch(GsqlRun *run, int degree, GsqlVertex batch)
 	cache->counted[batch] = true;
 }
 
-static void
+GSQL_VECTORIZED static bool
+are_consecutive(const GsqlVertex *vertices, int count)
+{
+	GsqlVertex differences = 0;
+
+	for (int i = 0; i < count; i++)
+		differences |= vertices[i] ^ (vertices[0] + i);
+	return count > 0 && differences == 0;
+}
+
+GSQL_VECTORIZED static void
 look_up_degrees(GsqlRun *run, int degree, const GsqlVertex *vertices, int count, int64 *degrees)
 {
 	GsqlDegreeCache *cache = &run->degree_caches[degree];
@@ -286,6 +296,18 @@ look_up_degrees(GsqlRun *run, int degree, const GsqlVertex *vertices, int count,
 	{
 		cache->degrees = gsql_allocate_large(run, sizeof(uint32) * run->nvertices);
 		cache->counted = MemoryContextAllocZero(run->context, run->nvertices / GSQL_BATCH_SIZE + 1);
+	}
+	if (are_consecutive(vertices, count))
+	{
+		const uint32 *cached = cache->degrees + vertices[0];
+
+		for (GsqlVertex batch = vertices[0] / GSQL_BATCH_SIZE;
+			 batch <= vertices[count - 1] / GSQL_BATCH_SIZE; batch++)
+			if (!cache->counted[batch])
+				count_batch(run, degree, batch);
+		for (int i = 0; i < count; i++)
+			degrees[i] = cached[i];
+		return;
 	}
 	for (int i = 0; i < count; i++)
 	{

@@ -89,7 +89,7 @@ keep_linked(GsqlWork *work, GsqlRows *rows)
  * Put the fold's identity where a value has a status. A vertex with no edge in
  * this hop is nobody's neighbor, so its status can be forgotten.
  */
-static GsqlVector
+GSQL_VECTORIZED static GsqlVector
 settle_hoisted(GsqlWork *work, const GsqlHoist *hoist, GsqlRows *rows, GsqlVector value)
 {
 	GsqlKind kind = hoist->node->type.kind;
@@ -104,8 +104,9 @@ settle_hoisted(GsqlWork *work, const GsqlHoist *hoist, GsqlRows *rows, GsqlVecto
 	if (gsql_find_failure(value, NULL, count) != 0)
 		degrees = gsql_fetch_degrees(work->run, work->block->sides[work->task.side].degree,
 									 rows->vertices[0], count);
-	for (int i = 0; degrees != NULL && i < count; i++)
-		status[i] = degrees[i] == 0 ? 0 : status[i];
+	if (degrees != NULL)
+		for (int i = 0; i < count; i++)
+			status[i] &= -(degrees[i] != 0);
 	for (int i = 0; i < count; i++)
 		met |= (gsql_status_failed(status[i]) ? GSQL_MET_FAILURE : 0) |
 			   ((status[i] & GSQL_STATUS_NULL) ? GSQL_MET_NULL : 0);
