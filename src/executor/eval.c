@@ -214,7 +214,8 @@ eval_lookup(GsqlRun *run, const GsqlNode *node, GsqlRows *rows, const uint8 *act
 	GsqlVector vertices = gsql_eval(run, node->args[0], rows, active);
 
 	if (node->kind == GSQL_NODE_ATTRIBUTE)
-		return gsql_fetch_attribute(run, node, vertices, rows->count);
+		return gsql_fetch_attribute(run, node, vertices, rows->count,
+									rows->are_visible && node->args[0]->kind == GSQL_NODE_ALIAS);
 	if (node->kind == GSQL_NODE_TYPE_NAME)
 		return eval_type_name(run, vertices, rows->count);
 	return (GsqlVector){gsql_fetch_degrees(run, node->index, vertices.data, rows->count),

@@ -100,7 +100,8 @@ show_as_text(Oid type, const char *prefix, Datum *values, const bool *nulls, int
 }
 
 GsqlVector
-gsql_fetch_attribute(GsqlRun *run, const GsqlNode *node, GsqlVector vertices, int count)
+gsql_fetch_attribute(GsqlRun *run, const GsqlNode *node, GsqlVector vertices, int count,
+					 bool are_visible)
 {
 	GsqlKind kind = node->type.kind;
 	int ndistinct = count;
@@ -124,7 +125,8 @@ gsql_fetch_attribute(GsqlRun *run, const GsqlNode *node, GsqlVector vertices, in
 		ids = ids_of_type(run, type, distinct, ndistinct, &first, &found);
 		if (found == 0)
 			continue;
-		gsql_vertex_fetch(run->types[type].reader, field->attno, ids, found, values, nulls + first);
+		(are_visible ? gsql_vertex_fetch_visible : gsql_vertex_fetch)(
+			run->types[type].reader, field->attno, ids, found, values, nulls + first);
 		if (field->as_text)
 			show_as_text(field->stored_type, field->has_type ? known->catalog->name : NULL, values,
 						 nulls + first, found);

@@ -78,6 +78,7 @@ scan_set(GsqlRun *run, const GsqlItem *item, GsqlItemRow callback, void *arg)
 				count);
 			gsql_filter_rows(run, item->filter, &rows);
 		}
+		rows.are_visible = true;
 		if (rows.count > 0)
 			scan_vertices(run, item->members, &rows, callback, arg);
 		MemoryContextSwitchTo(caller);

@@ -12,7 +12,6 @@
 #include "utils/rel.h"
 
 #include "executor/match_walk.h"
-#include "executor/spare_context.h"
 
 /* How many ids a batch of lone vertices spans: a multiple of 64. */
 #define VERTEX_BATCH_SPAN 2048
@@ -34,8 +33,6 @@ gsql_walk_close(GsqlWalk *walk)
 	for (int slot = 0; slot < GSQL_NSLOTS; slot++)
 		if (walk->relations[slot] != NULL)
 			table_close(walk->relations[slot], NoLock);
-	for (int end = 0; end < GSQL_NENDS; end++)
-		gsql_give_back_context(walk->edge_contexts[end]);
 }
 
 GsqlVertexReader *
@@ -92,10 +89,8 @@ edge_reader(GsqlWalk *walk)
 	if (walk->edges[walk->start] == NULL)
 	{
 		bool forward = (walk->leg->direction == GSQL_FORWARD) == (walk->start == GSQL_SLOT_SOURCE);
-		MemoryContext previous;
+		MemoryContext previous = MemoryContextSwitchTo(walk->context);
 
-		walk->edge_contexts[walk->start] = gsql_take_spare_context(walk->context);
-		previous = MemoryContextSwitchTo(walk->edge_contexts[walk->start]);
 		walk->edges[walk->start] =
 			gsql_edge_reader_open(walk->relations[GSQL_SLOT_EDGE], walk->snapshot, walk->leg->pair,
 								  forward ? GSQL_FORWARD : GSQL_BACKWARD);

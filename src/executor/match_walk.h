@@ -43,7 +43,6 @@ typedef struct GsqlWalk
 	bool exact_keys[GSQL_NENDS];
 	GsqlKeyReader *keys[GSQL_NENDS];
 	GsqlEdgeReader *edges[GSQL_NENDS]; /* by the end from which they lead */
-	MemoryContext edge_contexts[GSQL_NENDS];
 	uint64 *visible;
 
 	GsqlSlot start;

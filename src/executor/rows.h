@@ -40,6 +40,7 @@ typedef struct GsqlRows
 	GsqlVertex *vertices[GSQL_SIDES]; /* the owner's side is filled in when first needed */
 	GsqlVector *locals;
 	GsqlCount *weights; /* how many matches each row stands for, at least 1; NULL if all are 1 */
+	bool are_visible;	/* they are rows of vertices that the snapshot is known to see */
 
 	/* Rows of edges only */
 	GsqlEdgeSource *source;
@@ -72,7 +73,7 @@ extern void gsql_keep_rows(GsqlRows *rows, const uint8 *keep);
 
 /* fetch.c */
 extern GsqlVector gsql_fetch_attribute(GsqlRun *run, const GsqlNode *node, GsqlVector vertices,
-									   int count);
+									   int count, bool are_visible);
 extern GsqlVector gsql_fetch_edge_cell(GsqlRun *run, const GsqlCell *cell, GsqlRows *rows);
 extern int gsql_type_of(const GsqlRun *run, GsqlVertex vertex);
 extern void gsql_count_degrees(GsqlRun *run, int degree, const GsqlVertex *vertices, int count,

@@ -9,7 +9,7 @@
 #include "executor/spare_context.h"
 #include "storage/reader.h"
 
-/* Holds all of an edge reader. Only a generation context puts large pieces in its first block. */
+/* Holds a batch's columns. Only a generation context puts large pieces in its first block. */
 #define KEPT_SIZE (GSQL_MAX_BATCH_EDGES * sizeof(GsqlVertexId) * 6)
 #define MAX_SPARES 8
 

@@ -15,6 +15,32 @@
 /* Enough that a batch's temporaries seldom need malloc. */
 #define BATCH_MEMORY ((Size) 256 * 1024)
 
+/* An earlier run's, as malloc may return so large a piece to the system. */
+static MemoryContext spare_batch_context;
+
+static MemoryContext
+take_batch_context(MemoryContext parent)
+{
+	MemoryContext context = spare_batch_context;
+
+	if (context == NULL)
+		return AllocSetContextCreate(parent, "GSQL batch", BATCH_MEMORY, BATCH_MEMORY,
+									 ALLOCSET_DEFAULT_MAXSIZE);
+	spare_batch_context = NULL;
+	MemoryContextSetParent(context, parent);
+	return context;
+}
+
+static void
+keep_batch_context(MemoryContext context)
+{
+	if (spare_batch_context != NULL)
+		return;
+	MemoryContextReset(context);
+	MemoryContextSetParent(context, TopMemoryContext);
+	spare_batch_context = context;
+}
+
 static void
 name_line(void *arg)
 {
@@ -75,8 +101,7 @@ gsql_begin_run(const GsqlProgram *program, const GsqlRange *type_ids)
 	run->context = context;
 	run->step_context = AllocSetContextCreate(context, "GSQL statement", ALLOCSET_DEFAULT_SIZES);
 	run->edge_context = AllocSetContextCreate(context, "GSQL edges", ALLOCSET_DEFAULT_SIZES);
-	run->batch_context = AllocSetContextCreate(context, "GSQL batch", BATCH_MEMORY, BATCH_MEMORY,
-											   ALLOCSET_DEFAULT_MAXSIZE);
+	run->batch_context = take_batch_context(context);
 
 	run->heap = gsql_heap_create(guard_heap, run);
 	run->relations = palloc(sizeof(Relation) * list_length(program->tables));
@@ -127,6 +152,7 @@ gsql_end_run(GsqlRun *run)
 	for (int i = 0; i < list_length(run->program->tables); i++)
 		table_close(run->relations[i], NoLock);
 	UnregisterSnapshot(run->snapshot);
+	keep_batch_context(run->batch_context);
 	MemoryContextDelete(run->context);
 }
 

@@ -24,6 +24,9 @@
 /* A request for this many keys repays reading the directory of key pages. */
 #define MANY_KEYS 256
 
+/* How many keys of a smaller request are fetched from memory side by side. */
+#define KEYS_AT_ONCE 16
+
 GsqlTree
 gsql_hash_tree(Relation rel)
 {
@@ -67,17 +70,20 @@ static BlockNumber
 listed_page(Relation rel, GsqlVertexId id)
 {
 	GsqlVertexId high = GSQL_MAX_VERTEX_IDS;
+	GsqlTree directory = gsql_key_directory(rel);
+	GsqlKeyPageEntry found;
 	GsqlCursor cursor;
-	const GsqlKeyPageEntry *entry =
-		gsql_cursor_begin(&cursor, gsql_key_directory(rel), &id, &high, 1);
+	const GsqlKeyPageEntry *entry = gsql_tree_find(&directory, &id, 1, &found) > 0
+										? &found
+										: gsql_cursor_begin(&cursor, directory, &id, &high, 1);
 
 	return entry != NULL ? entry->block : InvalidBlockNumber;
 }
 
+/* block is what the directory has said. */
 static Buffer
-lock_page_of(Relation rel, GsqlVertexId id)
+lock_listed_page(Relation rel, GsqlVertexId id, BlockNumber block)
 {
-	BlockNumber block = listed_page(rel, id);
 	Buffer buffer;
 
 	if (block == InvalidBlockNumber)
@@ -95,6 +101,12 @@ lock_page_of(Relation rel, GsqlVertexId id)
 								   RelationGetRelationName(rel), id)));
 	}
 	return gsql_lock_key_page(rel, block, BUFFER_LOCK_SHARE);
+}
+
+static Buffer
+lock_page_of(Relation rel, GsqlVertexId id)
+{
+	return lock_listed_page(rel, id, listed_page(rel, id));
 }
 
 BlockNumber
@@ -226,6 +238,53 @@ gsql_dictionary_size(Relation rel)
 	return size;
 }
 
+/* Where a key of a fixed length lies, if its page is full. */
+static uint32
+likely_offset(const GsqlDictionary *dictionary, const GsqlKeyPageEntry *page, GsqlVertexId id)
+{
+	int length = dictionary->type.length;
+
+	if (length < 0)
+		return 0;
+	return offsetof(GsqlKeyPage, starts) +
+		   (Min(GSQL_KEY_ROOM / length, GSQL_MAX_PAGE_KEYS) - 1 - (page->last - id)) * length;
+}
+
+/* Read the keys from ids[i] on that are on a page, and release it. Returns the next i. */
+static int
+read_keys(GsqlDictionary *dictionary, Buffer buffer, const GsqlVertexId *ids, int i, int count,
+		  Datum *keys)
+{
+	do
+		keys[i] =
+			i > 0 && ids[i] == ids[i - 1] ? keys[i - 1] : read_key(dictionary, buffer, ids[i]);
+	while (++i < count && page_holds(buffer, ids[i]));
+	UnlockReleaseBuffer(buffer);
+	return i;
+}
+
+/* The same for the pages of several ids, which one visit to the directory finds. */
+static int
+read_scattered_keys(GsqlDictionary *dictionary, const GsqlVertexId *ids, int first, int count,
+					Datum *keys)
+{
+	Relation rel = dictionary->rel;
+	GsqlTree directory = gsql_key_directory(rel);
+	GsqlKeyPageEntry pages[KEYS_AT_ONCE];
+	int found = gsql_tree_find(&directory, ids + first, Min(count - first, KEYS_AT_ONCE), pages);
+	int next = first;
+
+	if (found == 0)
+		return read_keys(dictionary, lock_page_of(rel, ids[first]), ids, first, count, keys);
+	for (int i = 0; i < found; i++)
+		gsql_page_prefetch(rel, pages[i].block,
+						   likely_offset(dictionary, &pages[i], ids[first + i]));
+	while (next < first + found)
+		next = read_keys(dictionary, lock_listed_page(rel, ids[next], pages[next - first].block),
+						 ids, next, count, keys);
+	return next;
+}
+
 void
 gsql_dictionary_keys(GsqlDictionary *dictionary, const GsqlVertexId *ids, int count, Datum *keys)
 {
@@ -233,15 +292,10 @@ gsql_dictionary_keys(GsqlDictionary *dictionary, const GsqlVertexId *ids, int co
 		read_page_directory(dictionary);
 
 	for (int i = 0; i < count;)
-	{
-		Buffer buffer = lock_page_of_cached(dictionary, ids[i]);
-
-		do
-			keys[i] =
-				i > 0 && ids[i] == ids[i - 1] ? keys[i - 1] : read_key(dictionary, buffer, ids[i]);
-		while (++i < count && page_holds(buffer, ids[i]));
-		UnlockReleaseBuffer(buffer);
-	}
+		if (dictionary->pages == NULL)
+			i = read_scattered_keys(dictionary, ids, i, count, keys);
+		else
+			i = read_keys(dictionary, lock_page_of_cached(dictionary, ids[i]), ids, i, count, keys);
 }
 
 static bool

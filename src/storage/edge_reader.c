@@ -483,7 +483,7 @@ const GsqlEdgeBatch *
 gsql_edge_next(GsqlEdgeReader *reader)
 {
 	if (reader->lists.positions == NULL)
-		gsql_lists_allocate(&reader->lists, reader->context);
+		gsql_lists_borrow(&reader->lists, reader->context);
 
 	while (reader->layer < reader->layers.count)
 	{

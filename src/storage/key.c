@@ -25,7 +25,8 @@ gsql_key_type(Form_pg_attribute column, GsqlKeyType *type)
 	type->length = column->attlen;
 	type->by_value = column->attbyval;
 	type->collation = column->attcollation;
-	type->integer = column->attbyval && is_integer(getBaseType(column->atttypid));
+	type->integer = is_integer(column->atttypid) ||
+					(column->attbyval && is_integer(getBaseType(column->atttypid)));
 	if (type->integer)
 		return;
 

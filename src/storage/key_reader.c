@@ -13,10 +13,7 @@
 bool
 gsql_has_exact_keys(Relation rel)
 {
-	AttrNumber key = gsql_table_shape(rel).key;
-
-	return key != InvalidAttrNumber &&
-		   gsql_key_is_exact(TupleDescAttr(RelationGetDescr(rel), key - 1));
+	return gsql_table_shape(rel).key_is_exact;
 }
 
 GsqlKeyReader *

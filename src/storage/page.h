@@ -96,6 +96,9 @@ extern void gsql_page_lost(Relation rel, BlockNumber block) pg_attribute_noretur
 extern Buffer gsql_page_lock(Relation rel, BlockNumber block, GsqlPageKind kind, uint32 generation,
 							 int mode);
 
+/* Have the processor fetch a page's content at offset, if the page was lately read. No I/O. */
+extern void gsql_page_prefetch(Relation rel, BlockNumber block, uint32 offset);
+
 /* Write and log a new page, on a free one if there is any. Content past size is zero. */
 extern BlockNumber gsql_page_add(Relation rel, GsqlPageKind kind, uint32 generation,
 								 const void *content, int size);

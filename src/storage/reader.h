@@ -40,6 +40,11 @@ extern void gsql_vertex_mark_visible(GsqlVertexReader *reader, GsqlVertexId firs
 extern void gsql_vertex_fetch(GsqlVertexReader *reader, AttrNumber attno, const GsqlVertexId *ids,
 							  int count, Datum *values, bool *nulls);
 
+/* The same for vertices that are known to be visible, whose keys the dictionary can give. */
+extern void gsql_vertex_fetch_visible(GsqlVertexReader *reader, AttrNumber attno,
+									  const GsqlVertexId *ids, int count, Datum *values,
+									  bool *nulls);
+
 /* The most edges, and so the most lists, in a batch. */
 #define GSQL_MAX_BATCH_EDGES 16384
 

@@ -6,11 +6,23 @@
 
 #include "access/htup_details.h"
 #include "utils/datum.h"
+#include "utils/memutils.h"
 
 #include "storage/codec/column.h"
 #include "storage/segment.h"
 
 #define LIST_ROOM (GSQL_MAX_BATCH_EDGES + GSQL_DECODE_SLACK)
+#define LISTS_SIZE (4 * LIST_ROOM * sizeof(uint32))
+
+/* Room for lists that outlives queries, as malloc may return so large a piece to the system. */
+typedef struct KeptRoom
+{
+	uint32 *words;
+	bool is_lent;
+	MemoryContextCallback end_of_loan;
+} KeptRoom;
+
+static KeptRoom kept_rooms[8];
 
 typedef struct Chunk
 {
@@ -38,15 +50,43 @@ gsql_segments_from(GsqlCursor *cursor, Relation rel, const GsqlLayer *layer, uin
 	return gsql_cursor_begin(cursor, gsql_directory(rel, layer), &low, &high, 2);
 }
 
-void
-gsql_lists_allocate(GsqlLists *lists, MemoryContext context)
+static void
+place_lists(GsqlLists *lists, uint32 *room)
 {
-	uint32 *room = MemoryContextAlloc(context, 4 * LIST_ROOM * sizeof(uint32));
-
 	lists->positions = room;
 	lists->batch.vertices = room + LIST_ROOM;
 	lists->batch.starts = room + 2 * LIST_ROOM;
 	lists->batch.neighbors = room + 3 * LIST_ROOM;
+}
+
+void
+gsql_lists_allocate(GsqlLists *lists, MemoryContext context)
+{
+	place_lists(lists, MemoryContextAlloc(context, LISTS_SIZE));
+}
+
+static void
+end_loan(void *room)
+{
+	((KeptRoom *) room)->is_lent = false;
+}
+
+void
+gsql_lists_borrow(GsqlLists *lists, MemoryContext context)
+{
+	for (KeptRoom *room = kept_rooms; room < kept_rooms + lengthof(kept_rooms); room++)
+	{
+		if (room->is_lent)
+			continue;
+		if (room->words == NULL)
+			room->words = MemoryContextAlloc(TopMemoryContext, LISTS_SIZE);
+		room->is_lent = true;
+		room->end_of_loan = (MemoryContextCallback){end_loan, room};
+		MemoryContextRegisterResetCallback(context, &room->end_of_loan);
+		place_lists(lists, room->words);
+		return;
+	}
+	gsql_lists_allocate(lists, context);
 }
 
 void

@@ -76,6 +76,9 @@ extern const GsqlSegment *gsql_segments_from(GsqlCursor *cursor, Relation rel,
 extern void gsql_lists_allocate(GsqlLists *lists, MemoryContext context);
 extern void gsql_lists_free(GsqlLists *lists);
 
+/* Like gsql_lists_allocate, for lists that are freed only with their context. */
+extern void gsql_lists_borrow(GsqlLists *lists, MemoryContext context);
+
 /* Decode as gsql_adjacency_decode does. A vertex reads as a list of the one neighbor 0. */
 extern void gsql_segment_lists(Relation rel, const GsqlSegment *segment,
 							   const GsqlListFilter *filter, GsqlVertexId neighbor_limit,

@@ -72,7 +72,10 @@ read_shape(Relation rel, const GsqlDefinition *definition)
 	ListCell *cell;
 
 	if (shape.kind == GSQL_TABLE_VERTEX)
+	{
+		shape.key_is_exact = gsql_key_is_exact(TupleDescAttr(rel->rd_att, shape.key - 1));
 		return shape;
+	}
 	shape.npairs = definition->npairs;
 	memcpy(shape.type_columns, definition->type_columns, sizeof(shape.type_columns));
 	shape.directed = definition->directed;

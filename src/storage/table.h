@@ -21,7 +21,8 @@ typedef struct GsqlShape
 {
 	GsqlTableKind kind;
 	AttrNumber key; /* invalid while a vertex table lacks its definition */
-	int npairs;		/* 1 for a vertex table, whose one part is a forward one */
+	bool key_is_exact;
+	int npairs; /* 1 for a vertex table, whose one part is a forward one */
 	AttrNumber type_columns[2];
 	bool directed;
 	bool ends_are_watched; /* by a constraint or a generated column, if there are several pairs */

@@ -13,6 +13,11 @@
 /* The longest unsorted run at the end of a leaf. */
 #define MAX_UNSORTED 32
 
+#define SEARCH_FANOUT 8
+
+/* Most cursors are used for one entry, so the first read takes only this many. */
+#define FIRST_READ 4
+
 typedef struct NodeCounts
 {
 	uint16 total;
@@ -68,6 +73,27 @@ count_below(const uint32 *slots, int count, int stride, const uint32 *key, int w
 	return low;
 }
 
+/* The same for a page that may be cold, where each step would otherwise wait for memory. */
+static int
+search_slots(const uint32 *slots, int count, int stride, const uint32 *key, int words)
+{
+	int low = 0;
+
+	while (count >= SEARCH_FANOUT)
+	{
+		int step = count / SEARCH_FANOUT;
+		const uint32 *probes = slots + (low + step - 1) * stride;
+		int passed;
+
+		for (int i = 0; i < SEARCH_FANOUT - 1; i++)
+			__builtin_prefetch(probes + i * step * stride);
+		passed = count_below(probes, SEARCH_FANOUT - 1, step * stride, key, words);
+		low += passed * step;
+		count = passed < SEARCH_FANOUT - 1 ? step - 1 : count - passed * step;
+	}
+	return low + count_below(slots + low * stride, count, stride, key, words);
+}
+
 static inline bool
 lies_further_right(const GsqlTree *tree, const TreePage *node, const uint32 *key)
 {
@@ -93,7 +119,7 @@ static BlockNumber
 child_for(const GsqlTree *tree, const TreePage *node, const uint32 *key)
 {
 	int stride = tree->width + 1;
-	int i = count_below(node->slots, node->counts.sorted, stride, key, tree->width);
+	int i = search_slots(node->slots, node->counts.sorted, stride, key, tree->width);
 
 	if (i == node->counts.sorted ||
 		(i > 0 && compare(node->slots + i * stride, key, tree->width) != 0))
@@ -184,7 +210,8 @@ copy_slots(const GsqlTree *tree, const TreePage *node, const uint32 *low, const 
 	}
 	if (low != NULL)
 	{
-		first = count_below(node->slots, end, stride, low, tree->width);
+		first = search_slots(node->slots, end, stride, low, tree->width);
+		end = Min(end, first + limit);
 		end = first +
 			  count_below(node->slots + first * stride, end - first, stride, high, tree->width);
 	}
@@ -510,6 +537,37 @@ gsql_tree_estimate(const GsqlTree *tree)
 	return estimate;
 }
 
+int
+gsql_tree_find(const GsqlTree *tree, const uint32 *keys, int count, void *entries)
+{
+	uint32 key[GSQL_MAX_ENTRY_WORDS] = {keys[0]};
+	Buffer buffer = descend(tree, key, 0, BUFFER_LOCK_SHARE);
+	const TreePage *node = gsql_page_content(buffer);
+	int nslots = node->counts.sorted;
+	int width = tree->width;
+	int place = 0;
+	int found = 0;
+
+	if (nslots < node->counts.total)
+		count = 0;
+	for (; found < count && (found == 0 || keys[found] >= keys[found - 1]); found++)
+	{
+		uint32 *entry = (uint32 *) entries + found * width;
+
+		if (place < nslots && node->slots[place * width] < keys[found])
+			place +=
+				search_slots(node->slots + place * width, nslots - place, width, &keys[found], 1);
+		if (place < nslots)
+			memcpy(entry, node->slots + place * width, BYTES(width));
+		else if (node->right == InvalidBlockNumber)
+			memset(entry, 0xFF, BYTES(width));
+		else
+			break;
+	}
+	UnlockReleaseBuffer(buffer);
+	return found;
+}
+
 /* The cursor is full. Unless it is all there is, its last group is left to be read at one go. */
 static void
 stop_short(GsqlCursor *cursor, int stride)
@@ -540,6 +598,10 @@ read_page(GsqlCursor *cursor)
 	Buffer buffer = descend(tree, cursor->low, cursor->level, BUFFER_LOCK_SHARE);
 	const TreePage *node = gsql_page_content(buffer);
 
+	/* A group must fit in one read. */
+	if (!cursor->has_read && tree->group == 0)
+		limit = FIRST_READ;
+	cursor->has_read = true;
 	cursor->current = cursor->count = 0;
 	if (node->level == cursor->level)
 		cursor->count = copy_slots(tree, node, cursor->low, cursor->high, cursor->entries, limit);
@@ -576,7 +638,7 @@ begin_at_level(GsqlCursor *cursor, GsqlTree tree, int level, const void *low, co
 {
 	cursor->tree = tree;
 	cursor->level = level;
-	cursor->exhausted = false;
+	cursor->exhausted = cursor->has_read = false;
 	cursor->count = cursor->current = 0;
 	memset(cursor->low, 0, sizeof(cursor->low));
 	memset(cursor->high, 0xFF, sizeof(cursor->high));

@@ -36,6 +36,7 @@ typedef struct GsqlCursor
 	int level;
 	uint32 low[GSQL_MAX_ENTRY_WORDS]; /* where to read on */
 	uint32 high[GSQL_MAX_ENTRY_WORDS];
+	bool has_read;
 	bool exhausted; /* nothing is left beyond entries */
 	int count;
 	int current;
@@ -65,6 +66,12 @@ extern void gsql_tree_rebuild(const GsqlTree *tree, uint32 generation);
 
 /* Roughly the number of entries, from one path down the tree. */
 extern double gsql_tree_estimate(const GsqlTree *tree);
+
+/*
+ * For each key, copy the first entry whose first word is at least that, or else all ones. Returns
+ * how many leading keys one leaf has answered, which may be none; a cursor must then decide.
+ */
+extern int gsql_tree_find(const GsqlTree *tree, const uint32 *keys, int count, void *entries);
 
 /*
  * Walk the entries whose first words lie from low to high, both included. Each

@@ -18,7 +18,7 @@ struct GsqlVertexReader
 	Snapshot snapshot;
 	GsqlDictionary *dictionary;
 	GsqlLayers layers;
-	GsqlVertexId limit;
+	int64 limit; /* -1 until it is asked for */
 };
 
 typedef struct Fetch
@@ -40,14 +40,16 @@ gsql_vertex_reader_open(Relation rel, Snapshot snapshot)
 	reader->snapshot = snapshot;
 	reader->dictionary = gsql_dictionary_open(rel);
 	reader->layers = gsql_visible_layers(rel, snapshot);
-	reader->limit = gsql_dictionary_size(rel);
+	reader->limit = -1;
 	return reader;
 }
 
 GsqlVertexId
 gsql_vertex_id_limit(GsqlVertexReader *reader)
 {
-	return reader->limit;
+	if (reader->limit < 0)
+		reader->limit = gsql_dictionary_size(reader->rel);
+	return (GsqlVertexId) reader->limit;
 }
 
 static void
@@ -269,4 +271,19 @@ gsql_vertex_fetch(GsqlVertexReader *reader, AttrNumber attno, const GsqlVertexId
 		fetch_out_of_order(reader, ids, count, fetch);
 	else if (count > 0)
 		fetch_in_order(reader, ids, count, fetch);
+}
+
+void
+gsql_vertex_fetch_visible(GsqlVertexReader *reader, AttrNumber attno, const GsqlVertexId *ids,
+						  int count, Datum *values, bool *nulls)
+{
+	GsqlShape shape = gsql_table_shape(reader->rel);
+
+	if (attno != shape.key || !shape.key_is_exact)
+	{
+		gsql_vertex_fetch(reader, attno, ids, count, values, nulls);
+		return;
+	}
+	memset(nulls, false, count);
+	gsql_dictionary_keys(reader->dictionary, ids, count, values);
 }
