@@ -8,76 +8,14 @@
 #include "access/rmgr.h"
 #include "access/xlog.h"
 #include "access/xloginsert.h"
-#include "common/hashfn.h"
 #include "miscadmin.h"
-#include "pgstat.h"
-#include "storage/buf_internals.h"
 #include "storage/freespace.h"
 #include "storage/lmgr.h"
 
 #include "storage/page.h"
+#include "storage/recent.h"
 
 #define MAX_PATCHES 4
-
-/*
- * The buffers in which pages were last found. That spares a search of the shared table, whose cache
- * misses are much of a short query. Each is a guess, checked against the buffer's tag when used.
- */
-static Buffer recent_buffers[32768];
-
-static inline Buffer *
-recent_buffer(Relation rel, BlockNumber block)
-{
-	return &recent_buffers[(murmurhash32(rel->rd_node.relNode) + block) % lengthof(recent_buffers)];
-}
-
-static inline void
-prefetch_buffer(Buffer buffer)
-{
-	__builtin_prefetch(GetBufferDescriptor(buffer - 1), 1);
-	__builtin_prefetch(BufferGetPage(buffer));
-	__builtin_prefetch(BufferGetPage(buffer) + BLCKSZ - sizeof(GsqlPageSpecial));
-}
-
-void
-gsql_page_prefetch(Relation rel, BlockNumber block, uint32 offset)
-{
-	Buffer buffer = *recent_buffer(rel, block);
-
-	if (buffer <= InvalidBuffer)
-		return;
-	prefetch_buffer(buffer);
-	__builtin_prefetch((char *) gsql_page_content(buffer) + Min(offset, GSQL_CONTENT_SIZE));
-}
-
-/* ReadRecentBuffer does not count as a use, so it is only for buffers that need no more of those.
- */
-static inline bool
-is_much_used(Buffer buffer)
-{
-	uint32 state = pg_atomic_read_u32(&GetBufferDescriptor(buffer - 1)->state);
-
-	return BUF_STATE_GET_USAGECOUNT(state) == BM_MAX_USAGE_COUNT;
-}
-
-static Buffer
-pin_page(Relation rel, BlockNumber block)
-{
-	Buffer *recent = recent_buffer(rel, block);
-
-	if (*recent > InvalidBuffer && !VacuumCostActive)
-	{
-		prefetch_buffer(*recent);
-		if (is_much_used(*recent) && ReadRecentBuffer(rel->rd_node, MAIN_FORKNUM, block, *recent))
-		{
-			pgstat_count_buffer_read(rel);
-			pgstat_count_buffer_hit(rel);
-			VacuumPageHit++;
-			return *recent;
-		}
-	}
-	return *recent = ReadBuffer(rel, block);
-}
 
 void
 gsql_page_damaged(Relation rel, BlockNumber block)
@@ -118,7 +56,7 @@ gsql_page_lock(Relation rel, BlockNumber block, GsqlPageKind kind, uint32 genera
 	if (block == P_NEW)
 		gsql_page_damaged(rel, block);
 	CHECK_FOR_INTERRUPTS();
-	buffer = pin_page(rel, block);
+	buffer = gsql_read_buffer(rel, block);
 	LockBuffer(buffer, mode);
 
 	special = gsql_page_special(buffer);

@@ -304,6 +304,10 @@ gsql_segment_lists(Relation rel, const GsqlSegment *segment, const GsqlListFilte
 	}
 	buffer = gsql_page_lock(rel, segment->adjacency, GSQL_PAGE_ADJACENCY, segment->generation,
 							BUFFER_LOCK_SHARE);
+
+	/* A layer's pages mostly follow one another. */
+	if (filter->end > segment->last.vertex + 1)
+		gsql_page_prefetch(rel, segment->adjacency + 1, PG_CACHE_LINE_SIZE / 2);
 	page = gsql_page_content(buffer);
 	if (page->size > sizeof(page->block) || page->part != segment->last.part ||
 		!gsql_adjacency_decode(page->block, page->size, filter, neighbor_limit, &lists->batch,
