@@ -23,6 +23,28 @@
 
 typedef int32 Lanes __attribute__((vector_size(16)));
 
+/* Ask for the last inputs of a list that lies some way ahead. */
+static pg_attribute_always_inline void
+prefetch_end(const char *inputs, Size width, const uint32 *index, Size end, Size count)
+{
+	if (end >= count)
+		for (Size i = 1; i <= count; i++)
+			__builtin_prefetch(inputs + width * index[end - i]);
+}
+
+/*
+ * A list ends with its least connected neighbors, whose inputs are the least likely to be cached.
+ * The processor does not look past the end of the list before, which it cannot predict.
+ */
+static pg_attribute_always_inline void
+prefetch_ends(const char *inputs, Size width, const uint32 *index, const uint32 *starts, int nlists)
+{
+	if (nlists >= 8)
+		prefetch_end(inputs, width, index, starts[8], 4);
+	if (nlists >= 2 && starts[1] - starts[0] > 32)
+		prefetch_end(inputs, width, index, starts[2], 16);
+}
+
 static pg_attribute_always_inline void
 check_overflow(bool overflow)
 {

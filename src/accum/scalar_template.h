@@ -61,6 +61,11 @@ NAMED(_fold)(STATE *results, const STATE *input, const int32 *narrow, const uint
 		Size end = starts[list + 1];
 		STATE a = IDENTITY;
 
+		if (index != NULL && best == NULL)
+			prefetch_ends(narrow ? (const char *) narrow : (const char *) input,
+						  narrow ? sizeof(int32) : sizeof(STATE), index, starts + list,
+						  nlists - list);
+
 		/* Four chains, so that one input need not wait for the last. */
 		if (end - i >= 8)
 		{
