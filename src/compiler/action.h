@@ -64,6 +64,7 @@ typedef struct GsqlFusion
 	 * value: some edge passes exactly when the folded list does.
 	 */
 	GsqlNode *to_beat;
+	bool passes_on; /* an owner's new value may be an input at once; see fixpoint.c */
 } GsqlFusion;
 
 /* What a block's two clauses need, whatever its pattern. */

@@ -338,6 +338,9 @@ extern void gsql_compile_post_accum(GsqlCompiler *compiler);
 /* hoist.c */
 extern void gsql_optimize_hop(GsqlBlock *block);
 
+/* fixpoint.c */
+extern void gsql_optimize_loop(const GsqlProgram *program, const GsqlStep *loop);
+
 /* item.c */
 extern GsqlNode *gsql_shown_node(GsqlCompiler *compiler, GsqlNode *node);
 extern GsqlNode *gsql_column_node(GsqlCompiler *compiler, GsqlNode *node);

@@ -322,6 +322,7 @@ compile_loop(GsqlCompiler *compiler, const GsqlStmt *stmt)
 	step->body = list_concat(act(loop.each), compile_branch(compiler, stmt->body));
 	compiler->loop_depth--;
 	compiler->scope = list_truncate(compiler->scope, outer_scope);
+	gsql_optimize_loop(compiler->program, step);
 
 	foreach(cell, at_start)
 	{

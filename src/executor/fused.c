@@ -130,6 +130,31 @@ gsql_keep_beaten(GsqlWork *work, GsqlRows *owners)
 			: NULL);
 }
 
+/* Another process may read either the old input or the new. Both lead to the same end. */
+static void
+pass_on(GsqlWork *work, const GsqlAction *action, const GsqlRows *owners, const uint8 *matched)
+{
+	const GsqlRun *run = work->run;
+	const GsqlVertexAccum *accum = list_nth(run->program->vertex_accums, action->index);
+	GsqlKind kind = action->accum->kind;
+	GsqlKind stored = gsql_hoisted_kind(&work->task, kind);
+	GsqlVertex improved[GSQL_BATCH_SIZE];
+	int32 narrow[GSQL_BATCH_SIZE];
+	GsqlVector values = {run->columns.arrays[accum->column]};
+	int count = 0;
+
+	for (int i = 0; i < owners->count; i++)
+	{
+		improved[count] = owners->vertices[0][i];
+		count += matched[i];
+	}
+	values = gsql_vector_gather(kind, values, improved, count);
+	for (int i = 0; stored != kind && i < count; i++)
+		narrow[i] = gsql_narrow(((const int64 *) values.data)[i]);
+	gsql_array_scatter(stored, run->dense->hoisted[action->value->index], improved,
+					   stored != kind ? narrow : values.data, NULL, count);
+}
+
 /* A list matches if its least (or greatest) input beats the owner's value. */
 static bool
 fuse_contest(GsqlWork *work, const Lists *lists, GsqlRows *owners, const GsqlNode *to_beat)
@@ -147,6 +172,8 @@ fuse_contest(GsqlWork *work, const Lists *lists, GsqlRows *owners, const GsqlNod
 	{
 		gsql_write(work->run, &work->writer, action, owners, best, matched);
 		mark_owners(work, owners, matched);
+		if (work->block->sides[work->task.side].fusion.passes_on)
+			pass_on(work, action, owners, matched);
 	}
 	return true;
 }
