@@ -61,6 +61,10 @@ INSERT INTO blocks VALUES
   WHERE p.a_type = $1 AND p.kind = $2 AND q.kind = $3) AS pairs'),
 ('per hop', 'S = SELECT s FROM {V}:s -({X}|{Y})- :t PER (t) ACCUM @@n += t.id',
  'SELECT sum(DISTINCT b) FROM hops WHERE a_type = $1 AND kind IN ($2, $3)'),
+('per ends', 'S = SELECT t FROM {V}:s -({X}|{Y})- :t WHERE s.id % 3 != t.id % 2
+              PER (t, s) ACCUM t.@k += s.id POST-ACCUM @@n += t.@k * t.id',
+ 'SELECT sum(a * b) FROM (SELECT DISTINCT a, b FROM hops
+  WHERE a_type = $1 AND kind IN ($2, $3) AND a % 3 <> b % 2) AS pairs'),
 ('neighbors', 'S = SELECT s FROM {V}:s ACCUM FOREACH t IN s.neighbors({x}) DO @@n += s.id * t.id END',
  'SELECT sum(a * b) FROM hops WHERE a_type = $1 AND kind = $2'),
 ('filter', 'S = SELECT s FROM {V}:s ACCUM @@n += sum(s.neighborAttribute({x}, "Mill", "id")

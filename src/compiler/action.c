@@ -173,6 +173,9 @@ compile_per(GsqlCompiler *compiler, List *aliases)
 	collect->object = rows;
 	collect->adds = true;
 	per->actions = block->accum;
+	per->by_lists = block->shape == GSQL_BLOCK_HOP && !block->assigns_first &&
+					list_member_int(per->sides, GSQL_SOURCE) &&
+					list_member_int(per->sides, GSQL_TARGET);
 	block->accum = list_make1(collect);
 }
 

@@ -98,6 +98,9 @@ typedef struct GsqlPer
 	List *sides;   /* integers */
 	int rows;	   /* the scalar that is a set of tuples of their vertices */
 	List *actions; /* GsqlAction */
+
+	/* They are a lone hop's two ends, whose repeats all lie in one vertex's lists: no set is made. */
+	bool by_lists;
 } GsqlPer;
 
 typedef struct GsqlBlock

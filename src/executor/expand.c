@@ -127,7 +127,10 @@ expand_rows(GsqlWork *work, const GsqlAdjacency *adjacency, GsqlRows *rows)
 		work->satisfied = !work->sink(work->sink_arg, rows);
 		return;
 	}
-	gsql_run_actions(work->run, &work->writer, work->block, work->actions, rows);
+	if (gsql_keeps_pairs(work))
+		gsql_add_pairs(work, rows);
+	else
+		gsql_run_actions(work->run, &work->writer, work->block, work->actions, rows);
 	if (gsql_collects(&work->task, owner))
 		gsql_mark(work->run, &work->marks[owner], rows->owners->vertices[0], rows->owners->count,
 				  false);
@@ -222,6 +225,7 @@ gsql_expand_range(GsqlWork *work, GsqlRange range)
 		while (!work->satisfied && (batch = gsql_edge_next(reader)) != NULL)
 			take_batch(work, &source, batch);
 	}
+	gsql_accumulate_pairs(work);
 }
 
 void
@@ -242,4 +246,5 @@ gsql_expand_ids(GsqlWork *work, const GsqlVertex *ids, int64 count)
 		while (!work->satisfied && (batch = gsql_next_lists(&walk)) != NULL)
 			take_batch(work, &source, batch);
 	}
+	gsql_accumulate_pairs(work);
 }

@@ -9,13 +9,20 @@
 
 #include "executor/eval.h"
 #include "executor/superstep.h"
+#include "storage/pairs.h"
+
+static GsqlRows
+blank_rows(const GsqlBlock *block, int count)
+{
+	return (GsqlRows){.count = count,
+					  .layout = &block->layout,
+					  .columns = palloc0(sizeof(GsqlVector) * block->layout.ncolumns)};
+}
 
 static GsqlRows
 make_rows(const GsqlBlock *block, const GsqlValue *tuples, int count)
 {
-	GsqlRows rows = {.count = count,
-					 .layout = &block->layout,
-					 .columns = palloc0(sizeof(GsqlVector) * block->layout.ncolumns)};
+	GsqlRows rows = blank_rows(block, count);
 	ListCell *cell;
 
 	foreach(cell, block->per->sides)
@@ -58,4 +65,62 @@ gsql_accumulate_per(GsqlRun *run, const GsqlBlock *block)
 			 block->assigns_first ? GSQL_PASS_ACCUMULATE : GSQL_PASS_ONLY);
 	gsql_commit_partials(run);
 	gsql_store_scalar(run, block->per->rows, rows, (GsqlScalar){0});
+}
+
+void
+gsql_add_pairs(GsqlWork *work, GsqlRows *rows)
+{
+	const GsqlVertex *owners = gsql_row_vertices(rows, rows->owner);
+	const GsqlVertex *neighbors = rows->vertices[GSQL_OTHER_SIDE(rows->owner)];
+	uint64 *added;
+
+	if (work->npairs + rows->count > work->pairs_capacity)
+	{
+		Size bytes;
+
+		work->pairs_capacity = 2 * (work->npairs + rows->count);
+		bytes = 2 * sizeof(uint64) * work->pairs_capacity;
+		gsql_check_memory(work->run, bytes);
+		work->pairs = work->pairs != NULL ? repalloc_huge(work->pairs, bytes)
+										  : MemoryContextAllocHuge(work->run->step_context, bytes);
+	}
+	added = work->pairs + work->npairs;
+	for (int i = 0; i < rows->count; i++)
+		added[i] = GSQL_PAIR(owners[i], neighbors[i]);
+	work->npairs += rows->count;
+}
+
+/* Call this when all the lists of the owners so far have been walked. */
+void
+gsql_accumulate_pairs(GsqlWork *work)
+{
+	GsqlRun *run = work->run;
+	const GsqlBlock *block = work->block;
+	const uint64 *pairs;
+	MemoryContext caller;
+
+	if (work->npairs == 0)
+		return;
+	pairs = gsql_merge_pairs(work->pairs, work->pairs + work->npairs, work->npairs);
+	caller = MemoryContextSwitchTo(run->batch_context);
+	for (Size next = 0; next < work->npairs;)
+	{
+		GsqlRows rows = blank_rows(block, 0);
+		GsqlVertex owners[GSQL_BATCH_SIZE];
+		GsqlVertex neighbors[GSQL_BATCH_SIZE];
+
+		CHECK_FOR_INTERRUPTS();
+		for (; next < work->npairs && rows.count < GSQL_BATCH_SIZE; next++)
+		{
+			owners[rows.count] = GSQL_HIGH(pairs[next]);
+			neighbors[rows.count] = GSQL_LOW(pairs[next]);
+			rows.count += next + 1 == work->npairs || pairs[next + 1] != pairs[next];
+		}
+		rows.columns[work->task.side].data = owners;
+		rows.columns[GSQL_OTHER_SIDE(work->task.side)].data = neighbors;
+		gsql_run_actions(run, &work->writer, block, block->per->actions, &rows);
+		MemoryContextReset(run->batch_context);
+	}
+	MemoryContextSwitchTo(caller);
+	work->npairs = 0;
 }

@@ -203,7 +203,7 @@ plan_ranges(GsqlRun *run, const Bitmapset *types, List *adjacencies, const uint6
 
 /* For walking the lists of the vertices in over. adjacencies has integers. */
 GsqlRange *
-gsql_plan_list_ranges(GsqlRun *run, List *adjacencies, const uint64 *over, bool shared,
+gsql_plan_list_ranges(GsqlRun *run, List *adjacencies, const uint64 *over, bool by_edges,
 					  int *nranges)
 {
 	Bitmapset *types = NULL;
@@ -213,7 +213,7 @@ gsql_plan_list_ranges(GsqlRun *run, List *adjacencies, const uint64 *over, bool 
 		types = bms_add_member(
 			types,
 			((GsqlAdjacency *) list_nth(run->program->adjacencies, lfirst_int(cell)))->owner_type);
-	return plan_ranges(run, types, shared ? adjacencies : NIL, over, nranges);
+	return plan_ranges(run, types, by_edges ? adjacencies : NIL, over, nranges);
 }
 
 static GsqlRange *
@@ -225,7 +225,7 @@ plan_task_ranges(const GsqlWork *work, int *nranges)
 	if (work->task.kind == GSQL_TASK_EXPAND)
 		return gsql_plan_list_ranges(
 			run, ((GsqlDegree *) list_nth(run->program->degrees, side->degree))->adjacencies,
-			run->dense->over, work->task.shared, nranges);
+			run->dense->over, work->task.shared || gsql_keeps_pairs(work), nranges);
 	return plan_ranges(run, side->vertex_types, NIL,
 					   work->task.kind == GSQL_TASK_HOIST ? NULL : run->dense->over, nranges);
 }

@@ -103,7 +103,7 @@ accumulate(GsqlRun *run, GsqlMatches *matches)
 	for (int side = 0; side < block->nsides; side++)
 		if (gsql_collects(&walk.task, side))
 			matches->matched[side] = gsql_matched(&work, side);
-	if (block->per != NULL)
+	if (block->per != NULL && !block->per->by_lists)
 		gsql_accumulate_per(run, block);
 }
 

@@ -86,6 +86,11 @@ typedef struct GsqlWork
 	GsqlOutcome outcome;
 	struct GsqlPipeline *pipeline; /* of a shared join */
 
+	/* The owners and neighbors that wait for a PER by lists, then as much room again */
+	uint64 *pairs;
+	Size npairs;
+	Size pairs_capacity;
+
 	GsqlRowSink sink; /* the leader's alone */
 	void *sink_arg;
 	bool satisfied;
@@ -97,12 +102,22 @@ gsql_collects(const GsqlTask *task, int side)
 	return side < GSQL_MAX_NAMED_SIDES && (task->collect & GSQL_USES_SIDE(side)) != 0;
 }
 
+static inline bool
+gsql_keeps_pairs(const GsqlWork *work)
+{
+	return work->block->per != NULL && work->block->per->by_lists && !work->task.reads;
+}
+
 /* A narrow array is moved about as any other of its width. */
 static inline GsqlKind
 gsql_hoisted_kind(const GsqlTask *task, GsqlKind kind)
 {
 	return task->narrow && kind == GSQL_INT ? GSQL_VERTEX : kind;
 }
+
+/* per.c */
+extern void gsql_add_pairs(GsqlWork *work, GsqlRows *rows);
+extern void gsql_accumulate_pairs(GsqlWork *work);
 
 /* task.c */
 extern void gsql_init_work(GsqlWork *work, GsqlRun *run, const GsqlTask *task);
@@ -128,7 +143,7 @@ extern bool gsql_is_large(const GsqlRun *run, int64 size);
 extern void gsql_adapt_to_rows(GsqlWork *work, int64 rows);
 extern bool gsql_may_share(GsqlRun *run, int64 size);
 extern GsqlRange *gsql_plan_list_ranges(GsqlRun *run, List *adjacencies, const uint64 *over,
-										bool shared, int *nranges);
+										bool by_edges, int *nranges);
 extern void gsql_perform(GsqlWork *work, const GsqlVertexSet *over, int64 size);
 extern GsqlVertexSet *gsql_matched(GsqlWork *work, int side);
 extern int64 gsql_estimate_edges(GsqlRun *run, int degree, const GsqlVertexSet *set);

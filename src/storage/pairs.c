@@ -26,3 +26,45 @@ gsql_sorted_with_indexes(const uint32 *numbers, int count)
 	gsql_sort_pairs(pairs, count);
 	return pairs;
 }
+
+static Size
+end_of_run(const uint64 *pairs, Size first, Size count)
+{
+	Size end = Min(first + 1, count);
+
+	while (end < count && pairs[end - 1] <= pairs[end])
+		end++;
+	return end;
+}
+
+uint64 *
+gsql_merge_pairs(uint64 *pairs, uint64 *spare, Size count)
+{
+	for (Size middle; (middle = end_of_run(pairs, 0, count)) < count;)
+	{
+		uint64 *merged = spare;
+
+		for (Size first = 0, end; first < count;
+			 first = end, middle = end_of_run(pairs, end, count))
+		{
+			Size left = first;
+			Size right = middle;
+
+			CHECK_FOR_INTERRUPTS();
+			end = end_of_run(pairs, middle, count);
+			while (left < middle && right < end)
+			{
+				bool takes_right = pairs[right] < pairs[left];
+
+				merged[first++] = takes_right ? pairs[right] : pairs[left];
+				right += takes_right;
+				left += !takes_right;
+			}
+			memcpy(merged + first, pairs + (left < middle ? left : right),
+				   sizeof(uint64) * (end - first));
+		}
+		spare = pairs;
+		pairs = merged;
+	}
+	return pairs;
+}

@@ -11,6 +11,9 @@
 
 extern void gsql_sort_pairs(uint64 *data, size_t n);
 
+/* Sort pairs that lie in a few ascending runs. Returns whichever array then has them. */
+extern uint64 *gsql_merge_pairs(uint64 *pairs, uint64 *spare, Size count);
+
 /* The pairs of (number, its index), sorted. */
 extern uint64 *gsql_sorted_with_indexes(const uint32 *numbers, int count);
 
