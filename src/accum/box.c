@@ -18,6 +18,9 @@
 /* Up to this capacity, the hashes are searched in turn. */
 #define MAX_UNINDEXED 8
 
+/* How many keys are sought side by side. */
+#define PROBED_TOGETHER 256
+
 #define GUARD_INTERVAL ((Size) 1024 * 1024)
 
 void *
@@ -196,6 +199,64 @@ int
 gsql_box_find(GsqlHost *host, const GsqlShape *shape, const GsqlBox *box, GsqlValue key)
 {
 	return box != NULL ? find_hashed(host, shape, box, key, gsql_hash(&shape->key, key)) : -1;
+}
+
+/* Each round takes every unsettled key one bucket further, with no branch to mispredict. */
+static pg_attribute_always_inline int
+count_found(const GsqlShape *shape, const GsqlBox *box, const GsqlValue *keys, const uint32 *hashes,
+			int count, GsqlKind kind)
+{
+	const uint32 *buckets = buckets_of(shape, box);
+	uint32 mask = bucket_mask(box);
+	uint32 unsettled[PROBED_TOGETHER];
+	int found = 0;
+
+	for (int i = 0; i < count; i++)
+		unsettled[i] = i;
+	for (uint32 round = 0; count > 0; round++)
+	{
+		int left = 0;
+
+		for (int i = 0; i < count; i++)
+		{
+			uint32 sought = unsettled[i];
+			uint32 bucket = buckets[(hashes[sought] + round) & mask];
+			uint32 is_taken = bucket != 0;
+			GsqlValue held = box->keys[bucket - is_taken];
+			uint32 matches = kind == GSQL_INT ? held.integer == keys[sought].integer
+											  : held.vertex == keys[sought].vertex;
+
+			found += (int) (is_taken & matches);
+			unsettled[left] = sought;
+			left += (int) (is_taken & ~matches);
+		}
+		count = left;
+	}
+	return found;
+}
+
+/* How many of a's keys b has too. Both have this shape. */
+int64
+gsql_box_count_shared(GsqlHost *host, const GsqlShape *shape, const GsqlBox *a, const GsqlBox *b)
+{
+	int64 total = 0;
+
+	for (uint32 first = 0; b != NULL && first < gsql_box_count(a); first += PROBED_TOGETHER)
+	{
+		const GsqlValue *keys = a->keys + first;
+		const uint32 *hashes = hashes_of(shape, a) + first;
+		int count = (int) Min(a->count - first, PROBED_TOGETHER);
+
+		CHECK_FOR_INTERRUPTS();
+		if (b->capacity > MAX_UNINDEXED && shape->key.kind == GSQL_INT)
+			total += count_found(shape, b, keys, hashes, count, GSQL_INT);
+		else if (b->capacity > MAX_UNINDEXED && shape->key.kind == GSQL_VERTEX)
+			total += count_found(shape, b, keys, hashes, count, GSQL_VERTEX);
+		else
+			for (int i = 0; i < count; i++)
+				total += gsql_box_find(host, shape, b, keys[i]) >= 0;
+	}
+	return total;
 }
 
 /* A new entry has a copy of the key, and a count of 0 or an initial state. */

@@ -127,6 +127,8 @@ gsql_intersect(GsqlHost *host, const GsqlType *type, const GsqlBox *a, const Gsq
 {
 	bool a_is_smaller = gsql_box_count(a) <= gsql_box_count(b);
 
+	if (result == NULL && type->shape->form == GSQL_FORM_SET)
+		return gsql_box_count_shared(host, type->shape, a_is_smaller ? a : b, a_is_smaller ? b : a);
 	return select_copies(host, type, a_is_smaller ? a : b, a_is_smaller ? b : a, true, result);
 }
 

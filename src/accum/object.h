@@ -114,6 +114,8 @@ extern GsqlBox *gsql_box_reserve(const GsqlKeeper *keeper, const GsqlShape *shap
 
 /* For sets, bags and maps. An entry's place lasts until one is removed; -1 is none. */
 extern int gsql_box_find(GsqlHost *host, const GsqlShape *shape, const GsqlBox *box, GsqlValue key);
+extern int64 gsql_box_count_shared(GsqlHost *host, const GsqlShape *shape, const GsqlBox *a,
+								   const GsqlBox *b);
 extern int gsql_box_enter(const GsqlKeeper *keeper, const GsqlShape *shape, GsqlValue *slot,
 						  GsqlValue key);
 extern void gsql_box_drop(const GsqlKeeper *keeper, const GsqlShape *shape, GsqlBox *box,

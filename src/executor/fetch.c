@@ -8,6 +8,7 @@
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 
+#include "executor/attribute_cache.h"
 #include "executor/rows.h"
 #include "executor/sort.h"
 #include "executor/vertex_set.h"
@@ -125,8 +126,9 @@ gsql_fetch_attribute(GsqlRun *run, const GsqlNode *node, GsqlVector vertices, in
 		ids = ids_of_type(run, type, distinct, ndistinct, &first, &found);
 		if (found == 0)
 			continue;
-		(are_visible ? gsql_vertex_fetch_visible : gsql_vertex_fetch)(
-			run->types[type].reader, field->attno, ids, found, values, nulls + first);
+		gsql_read_via_cache(
+			run, type, field->attno,
+			(GsqlAttributeRead){ids, found, are_visible, places != NULL, values, nulls + first});
 		if (field->as_text)
 			show_as_text(field->stored_type, field->has_type ? known->catalog->name : NULL, values,
 						 nulls + first, found);

@@ -162,6 +162,7 @@ typedef struct GsqlRun
 	GsqlDense *dense; /* NULL while the columns are sparse */
 	GsqlDegreeCache *degree_caches;
 	bool caches_degrees; /* the query has visited much of the graph */
+	struct GsqlAttributeCache *attribute_cache;
 	GsqlCutoff cutoff;
 	struct GsqlSearchSpace *search_space;
 	struct key_pages_hash *key_pages;
