@@ -15,6 +15,7 @@
 #include "storage/layer.h"
 #include "storage/pairs.h"
 #include "storage/scratch.h"
+#include "storage/sort/radix.h"
 #include "storage/spool.h"
 #include "storage/table.h"
 #include "storage/tree.h"
@@ -552,6 +553,7 @@ gsql_dictionary_assign(GsqlDictionary *dictionary, const Datum *keys, int count,
 	MemoryContext caller;
 	GsqlKeyState state = GSQL_KEY_FREE;
 	uint64 *pairs;
+	uint64 *scratch;
 
 	if (count == 1)
 		*ids = look_up(dictionary, *keys, gsql_key_hash(&dictionary->type, *keys), &state);
@@ -565,7 +567,9 @@ gsql_dictionary_assign(GsqlDictionary *dictionary, const Datum *keys, int count,
 		CHECK_FOR_INTERRUPTS();
 		pairs[i] = GSQL_PAIR(gsql_key_hash(&dictionary->type, keys[i]), i);
 	}
-	gsql_sort_pairs(pairs, count);
+	scratch = gsql_huge_array(uint64, count);
+	gsql_radix_sort(pairs, scratch, count, 1, PG_UINT32_MAX);
+	pfree(scratch);
 
 	gsql_lock(dictionary->rel, GSQL_DICTIONARY_LOCK, 0, ExclusiveLock);
 	assign_ids(dictionary, keys, pairs, count, ids);

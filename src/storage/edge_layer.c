@@ -348,11 +348,12 @@ gsql_begin_edge_layer(GsqlTable *table, CommandId cid, const GsqlEndpoints *ends
 }
 
 void
-gsql_store_sorted_edges(GsqlEdgeBuilder *builder, int pair, GsqlSorter *forward, Size memory)
+gsql_store_sorted_edges(GsqlEdgeBuilder *builder, int pair, GsqlSorter *forward, Size memory,
+						GsqlTapeFile *file)
 {
 	builder->pair = pair;
 	builder->previous_edge = PG_UINT64_MAX;
-	builder->backward = gsql_sorter_begin(builder->wide, memory);
+	builder->backward = gsql_sorter_begin(builder->wide, memory, file);
 	write_forward(builder, forward);
 	write_backward(builder);
 }

@@ -50,7 +50,7 @@ extern GsqlEdgeBuilder *gsql_begin_edge_layer(GsqlTable *table, CommandId cid,
 
 /* Store the edges of a sorter that has been sorted, and end it. Pairs come in ascending order. */
 extern void gsql_store_sorted_edges(GsqlEdgeBuilder *builder, int pair, GsqlSorter *forward,
-									Size memory);
+									Size memory, GsqlTapeFile *file);
 extern void gsql_finish_edge_layer(GsqlEdgeBuilder *builder);
 
 #endif

@@ -17,11 +17,12 @@
 #include "storage/edge_layer.h"
 #include "storage/ends.h"
 #include "storage/keymap.h"
-#include "storage/spool.h"
+#include "storage/sort/tape.h"
 #include "storage/write.h"
 
 #define GROUP_ROWS 4096
 #define GROUP_BYTES (1024 * 1024)
+#define SPOOL_BYTES (256 * 1024)
 
 typedef struct GroupHeader
 {
@@ -41,7 +42,7 @@ typedef struct PairLoad
 {
 	const GsqlPair *pair;
 	int tables[2]; /* the places of its ends in table->endpoints */
-	BufFile *spool;
+	GsqlTape *spool;
 	int64 ngroups;
 
 	MemoryContext group_context;
@@ -56,6 +57,7 @@ struct GsqlEdgeLoad
 	CommandId cid;
 	MemoryContext context;
 	MemoryContext row_context;
+	GsqlTapeFile *file; /* of the spools and sorters; NULL while there is no pair */
 	int group_bytes;
 	bool wide;
 	PairLoad *bare;			  /* the only pair, if it is not wide and its keys need no copies */
@@ -85,6 +87,13 @@ gsql_edge_load_begin(GsqlTable *table, CommandId cid)
 	return load;
 }
 
+static bool
+is_bare(const GsqlEdgeLoad *load, const PairLoad *edges)
+{
+	return !load->wide && edges->pair->ends[0]->type.by_value &&
+		   edges->pair->ends[1]->type.by_value;
+}
+
 static PairLoad *
 begin_pair(GsqlEdgeLoad *load, int number)
 {
@@ -100,12 +109,19 @@ begin_pair(GsqlEdgeLoad *load, int number)
 			place++;
 		edges->tables[end] = place;
 		if (load->maps[place] == NULL)
-			load->maps[place] = gsql_keymap_create(edges->pair->ends[end]);
+			load->maps[place] =
+				gsql_keymap_create(edges->pair->ends[end], (Size) maintenance_work_mem * 1024 / 2 /
+															   list_length(load->table->endpoints));
 	}
-	edges->spool = BufFileCreateTemp(false);
+	if (load->file == NULL)
+		load->file = gsql_tape_file_create();
+	edges->spool =
+		gsql_tape_create(load->file, TYPEALIGN(BLCKSZ, SPOOL_BYTES / load->table->shape.npairs));
 	edges->group_context =
 		AllocSetContextCreate(load->context, "gsql edge group", ALLOCSET_DEFAULT_SIZES);
 	initStringInfo(&edges->payloads);
+	if (load->table->shape.npairs == 1 && is_bare(load, edges))
+		load->bare = edges;
 	MemoryContextSwitchTo(caller);
 	return edges;
 }
@@ -116,14 +132,14 @@ spool_group(GsqlEdgeLoad *load, PairLoad *edges)
 	MemoryContext caller = MemoryContextSwitchTo(edges->group_context);
 	GroupHeader header = {edges->count, edges->payloads.len};
 
-	BufFileWrite(edges->spool, &header, sizeof(header));
+	gsql_tape_write(edges->spool, &header, sizeof(header));
 	for (int end = 0; end < 2; end++)
 	{
 		gsql_keymap_number(load->maps[edges->tables[end]], edges->keys[end], edges->count,
 						   load->numbers[end]);
-		BufFileWrite(edges->spool, load->numbers[end], edges->count * sizeof(uint32));
+		gsql_tape_write(edges->spool, load->numbers[end], edges->count * sizeof(uint32));
 	}
-	BufFileWrite(edges->spool, edges->payloads.data, edges->payloads.len);
+	gsql_tape_write(edges->spool, edges->payloads.data, edges->payloads.len);
 
 	edges->ngroups++;
 	edges->count = 0;
@@ -186,6 +202,33 @@ gsql_edge_load_add(GsqlEdgeLoad *load, TupleTableSlot *slot)
 		spool_group(load, edges);
 }
 
+static inline void
+add_bare_edge(GsqlEdgeLoad *load, Datum from, Datum to)
+{
+	PairLoad *edges = load->bare;
+
+	edges->keys[0][edges->count] = from;
+	edges->keys[1][edges->count] = to;
+	if (++edges->count == GROUP_ROWS)
+		spool_group(load, edges);
+}
+
+void
+gsql_edge_load_add_all(GsqlEdgeLoad *load, TupleTableSlot **slots, int count)
+{
+	for (int i = 0; i < count; i++)
+	{
+		const TupleTableSlot *slot = slots[i];
+
+		if (load->bare != NULL && slot->tts_nvalid >= GSQL_TO_ATTNO &&
+			!slot->tts_isnull[GSQL_FROM_ATTNO - 1] && !slot->tts_isnull[GSQL_TO_ATTNO - 1])
+			add_bare_edge(load, slot->tts_values[GSQL_FROM_ATTNO - 1],
+						  slot->tts_values[GSQL_TO_ATTNO - 1]);
+		else
+			gsql_edge_load_add(load, slots[i]);
+	}
+}
+
 /* A wide edge keeps its flip in the tag, so that equal edges sort next to each other. */
 static void
 sort_wide_edges(GsqlEdgeLoad *load, PairLoad *edges, GroupHeader group, const uint64 *keys,
@@ -195,7 +238,7 @@ sort_wide_edges(GsqlEdgeLoad *load, PairLoad *edges, GroupHeader group, const ui
 
 	enlargeStringInfo(&edges->payloads, group.payload_bytes);
 	next = edges->payloads.data;
-	gsql_spool_read(edges->spool, next, group.payload_bytes);
+	gsql_tape_read(edges->spool, next, group.payload_bytes);
 	for (int i = 0; i < group.count; i++)
 	{
 		PayloadHeader header;
@@ -218,12 +261,12 @@ sort_group(GsqlEdgeLoad *load, PairLoad *edges, GsqlVertexId *const *ids, GsqlSo
 	uint64 keys[GROUP_ROWS];
 	GroupHeader group;
 
-	gsql_spool_read(edges->spool, &group, sizeof(group));
+	gsql_tape_read(edges->spool, &group, sizeof(group));
 	for (int end = 0; end < 2; end++)
 	{
 		const GsqlVertexId *by_number = ids[edges->tables[end]];
 
-		gsql_spool_read(edges->spool, load->numbers[end], group.count * sizeof(uint32));
+		gsql_tape_read(edges->spool, load->numbers[end], group.count * sizeof(uint32));
 		for (int i = 0; i < group.count; i++)
 			load->numbers[end][i] = by_number[load->numbers[end][i]];
 	}
@@ -243,15 +286,15 @@ sort_group(GsqlEdgeLoad *load, PairLoad *edges, GsqlVertexId *const *ids, GsqlSo
 static GsqlSorter *
 sort_pair(GsqlEdgeLoad *load, PairLoad *edges, GsqlVertexId *const *ids, Size memory)
 {
-	GsqlSorter *sorter = gsql_sorter_begin(load->wide, memory);
+	GsqlSorter *sorter = gsql_sorter_begin(load->wide, memory, load->file);
 
-	gsql_spool_rewind(edges->spool);
+	gsql_tape_rewind(edges->spool);
 	for (int64 i = 0; i < edges->ngroups; i++)
 	{
 		CHECK_FOR_INTERRUPTS();
 		sort_group(load, edges, ids, sorter);
 	}
-	BufFileClose(edges->spool);
+	gsql_tape_close(edges->spool);
 	gsql_sorter_sort(sorter);
 	return sorter;
 }
@@ -284,8 +327,10 @@ gsql_edge_load_finish(GsqlEdgeLoad *load)
 		sorter = sort_pair(load, load->pairs[pair], ids, memory);
 		if (builder == NULL)
 			builder = gsql_begin_edge_layer(load->table, load->cid, ends, nends, load->repeats);
-		gsql_store_sorted_edges(builder, pair, sorter, memory);
+		gsql_store_sorted_edges(builder, pair, sorter, memory, load->file);
 	}
+	if (load->file != NULL)
+		gsql_tape_file_close(load->file);
 	if (builder != NULL)
 		gsql_finish_edge_layer(builder);
 }
@@ -297,7 +342,7 @@ gsql_begin_new_edges(Relation rel, int pair)
 		gsql_edge_load_begin(gsql_table_open(rel, RowExclusiveLock), InvalidCommandId);
 	PairLoad *edges = begin_pair(load, pair);
 
-	if (!load->wide && edges->pair->ends[0]->type.by_value && edges->pair->ends[1]->type.by_value)
+	if (is_bare(load, edges))
 		load->bare = edges;
 	load->repeats = tuplestore_begin_heap(false, false, work_mem);
 	if (load->wide)
@@ -324,14 +369,9 @@ gsql_offer_new_edge(GsqlEdgeLoad *load, TupleTableSlot *slot, const bool *unstat
 bool
 gsql_offer_bare_edge(GsqlEdgeLoad *load, Datum from, Datum to)
 {
-	PairLoad *edges = load->bare;
-
-	if (edges == NULL)
+	if (load->bare == NULL)
 		return false;
-	edges->keys[0][edges->count] = from;
-	edges->keys[1][edges->count] = to;
-	if (++edges->count == GROUP_ROWS)
-		spool_group(load, edges);
+	add_bare_edge(load, from, to);
 	return true;
 }
 

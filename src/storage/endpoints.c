@@ -11,6 +11,7 @@
 #include "access/heapam.h"
 #include "access/xact.h"
 #include "catalog/index.h"
+#include "catalog/pg_type_d.h"
 #include "executor/executor.h"
 #include "executor/spi.h"
 #include "miscadmin.h"
@@ -22,9 +23,11 @@
 #include "storage/composite_key.h"
 #include "storage/pairs.h"
 #include "storage/scratch.h"
+#include "storage/sorter.h"
 #include "storage/write.h"
 
 #define BATCH_ROWS 2048
+#define SIGN_BIT (UINT64CONST(1) << 63)
 
 /* The keys and ids at some indexes of the caller's arrays. */
 typedef struct Missing
@@ -47,6 +50,7 @@ typedef struct BulkCreation
 	Relation primary_key;
 	IndexInfo *primary_key_info;
 	Tuplesortstate *entries;
+	GsqlSorter *integers; /* instead, for keys that are integers: each with its TID */
 } BulkCreation;
 
 /* Whether it exists, for our transaction's snapshot too, and no one is removing it. */
@@ -189,8 +193,13 @@ set_primary_key_aside(BulkCreation *bulk)
 			bulk->primary_key_info = bulk->inserter.result->ri_IndexRelationInfo[i];
 		}
 	bulk->primary_key_info->ii_ReadyForInserts = false;
-	bulk->entries = tuplesort_begin_index_btree(bulk->writer.rel, bulk->primary_key, false, false,
-												maintenance_work_mem, NULL, TUPLESORT_NONE);
+	if (IndexRelationGetNumberOfAttributes(bulk->primary_key) == 1 &&
+		TupleDescAttr(RelationGetDescr(bulk->primary_key), 0)->atttypid == INT8OID)
+		bulk->integers = gsql_sorter_begin(true, (Size) maintenance_work_mem * 1024, NULL);
+	else
+		bulk->entries =
+			tuplesort_begin_index_btree(bulk->writer.rel, bulk->primary_key, false, false,
+										maintenance_work_mem, NULL, TUPLESORT_NONE);
 }
 
 static BulkCreation *
@@ -232,12 +241,42 @@ index_vertex(BulkCreation *bulk, TupleTableSlot *slot)
 		ExecInsertIndexTuples(bulk->inserter.result, slot, bulk->inserter.estate, false, false,
 							  NULL, NIL);
 	FormIndexDatum(bulk->primary_key_info, slot, bulk->inserter.estate, values, nulls);
-	tuplesort_putindextuplevalues(bulk->entries, bulk->primary_key, &slot->tts_tid, values, nulls);
+	if (bulk->integers != NULL)
+		gsql_sorter_put_wide(bulk->integers, (uint64) DatumGetInt64(values[0]) ^ SIGN_BIT, 0,
+							 &slot->tts_tid, sizeof(ItemPointerData));
+	else
+		tuplesort_putindextuplevalues(bulk->entries, bulk->primary_key, &slot->tts_tid, values,
+									  nulls);
 }
 
 /* Storage has seen to it that the keys are unique. */
 static void
-finish_bulk(BulkCreation *bulk)
+enter_key(BulkCreation *bulk, Datum *values, bool *nulls, ItemPointer tid)
+{
+	CHECK_FOR_INTERRUPTS();
+	index_insert(bulk->primary_key, values, nulls, tid, bulk->writer.rel, UNIQUE_CHECK_NO, false,
+				 bulk->primary_key_info);
+}
+
+static void
+enter_integers(BulkCreation *bulk)
+{
+	const GsqlSortedBatch *batch;
+
+	gsql_sorter_sort(bulk->integers);
+	while ((batch = gsql_sorter_next(bulk->integers)) != NULL)
+		for (int i = 0; i < batch->count; i++)
+		{
+			Datum key = Int64GetDatum((int64) (batch->keys[i] ^ SIGN_BIT));
+			bool is_null = false;
+
+			enter_key(bulk, &key, &is_null, (ItemPointer) batch->payloads[i]);
+		}
+	gsql_sorter_end(bulk->integers);
+}
+
+static void
+enter_tuples(BulkCreation *bulk)
 {
 	IndexTuple entry;
 	Datum values[INDEX_MAX_KEYS];
@@ -246,13 +285,10 @@ finish_bulk(BulkCreation *bulk)
 	tuplesort_performsort(bulk->entries);
 	while ((entry = tuplesort_getindextuple(bulk->entries, true)) != NULL)
 	{
-		CHECK_FOR_INTERRUPTS();
 		index_deform_tuple(entry, RelationGetDescr(bulk->primary_key), values, nulls);
-		index_insert(bulk->primary_key, values, nulls, &entry->t_tid, bulk->writer.rel,
-					 UNIQUE_CHECK_NO, false, bulk->primary_key_info);
+		enter_key(bulk, values, nulls, &entry->t_tid);
 	}
 	tuplesort_end(bulk->entries);
-	gsql_close_inserter(&bulk->inserter);
 }
 
 /* Leaves in missing those that could not join the layer. */
@@ -287,7 +323,11 @@ create_in_bulk(Missing *missing)
 		ResetPerTupleExprContext(bulk->inserter.estate);
 	}
 	missing->count = left;
-	finish_bulk(bulk);
+	if (bulk->integers != NULL)
+		enter_integers(bulk);
+	else
+		enter_tuples(bulk);
+	gsql_close_inserter(&bulk->inserter);
 }
 
 void

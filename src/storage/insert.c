@@ -280,6 +280,8 @@ gsql_multi_insert(Relation rel, TupleTableSlot **slots, int count, CommandId cid
 		load = begin_load(rel, cid);
 	if (load != NULL && load->table->shape.kind == GSQL_TABLE_VERTEX)
 		load_vertices(load, slots, count);
+	else if (load != NULL && load->edges != NULL)
+		gsql_edge_load_add_all(load->edges, slots, count);
 	else
 		for (int i = 0; i < count; i++)
 			gsql_tuple_insert(rel, slots[i], cid, options, bistate);

@@ -15,6 +15,7 @@
 
 /* How many keys ahead the table is prefetched. */
 #define LOOKAHEAD 16
+#define WINDOW_LOOKAHEAD 64
 
 #define MAGNITUDES 32
 
@@ -57,16 +58,18 @@ struct GsqlKeyMap
 	GsqlDictionary *dictionary;
 	MemoryContext context;
 	numbers_hash *table;
+	uint32 count;
 	uint32 *degrees; /* by number; one that wraps only makes a worse id */
 	Size room;
 
-	/* Integer keys are often dense from 0. Those met are also here, as their numbers plus 1. */
+	/* Integer keys are often dense from 0. Below window, this has their numbers plus 1. */
 	uint32 *by_key;
 	uint64 window;
+	Size spare;
 };
 
 GsqlKeyMap *
-gsql_keymap_create(GsqlDictionary *dictionary)
+gsql_keymap_create(GsqlDictionary *dictionary, Size spare)
 {
 	MemoryContext context =
 		AllocSetContextCreate(CurrentMemoryContext, "gsql key map", ALLOCSET_DEFAULT_SIZES);
@@ -74,69 +77,111 @@ gsql_keymap_create(GsqlDictionary *dictionary)
 
 	map->dictionary = dictionary;
 	map->context = context;
+	map->spare = spare;
 	map->room = 1024;
 	map->table = numbers_create(context, map->room, &dictionary->type);
 	map->degrees = MemoryContextAlloc(context, map->room * sizeof(uint32));
 	return map;
 }
 
-static void
-add_key(GsqlKeyMap *map, KeyEntry *entry)
+static uint32
+next_number(GsqlKeyMap *map)
 {
-	const GsqlKeyType *type = &map->dictionary->type;
-	MemoryContext caller = MemoryContextSwitchTo(map->context);
-
-	if (map->table->members > GSQL_MAX_VERTEX_IDS)
+	if (map->count >= GSQL_MAX_VERTEX_IDS)
 		ereport(ERROR, (errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
 						errmsg("a load cannot name more than %u vertices", GSQL_MAX_VERTEX_IDS)));
-	entry->number = map->table->members - 1;
-	entry->key = datumCopy(entry->key, type->by_value, type->length);
-	if (entry->number == map->room)
+	if (map->count == map->room)
 	{
 		uint32 *full = map->degrees;
 
 		map->room *= 2;
 		map->degrees = memcpy(gsql_allocate_for_gathers(map->context, map->room * sizeof(uint32)),
-							  full, entry->number * sizeof(uint32));
+							  full, map->count * sizeof(uint32));
 		pfree(full);
 	}
-	map->degrees[entry->number] = 0;
-	MemoryContextSwitchTo(caller);
+	map->degrees[map->count] = 0;
+	return map->count++;
 }
 
-/* The window takes at most 16 bytes for each key in the map. */
-static void
-remember_integer(GsqlKeyMap *map, uint64 key, uint32 number)
+/* The window takes at most 16 bytes for each key in the map, or 64 while there is memory to spare.
+ */
+static inline bool
+should_widen(const GsqlKeyMap *map, uint64 key)
 {
-	if (key >= map->window && key < 2 * (uint64) map->table->members)
-	{
-		uint64 window = pg_nextpower2_64(key + 1);
-		uint32 *by_key = gsql_allocate_for_gathers(map->context, window * sizeof(uint32));
+	return key >= map->window && (key < 2 * (uint64) map->count ||
+								  (key < 8 * (uint64) map->count &&
+								   pg_nextpower2_64(key + 1) * sizeof(uint32) <= map->spare));
+}
 
-		memset(by_key + map->window, 0, (window - map->window) * sizeof(uint32));
-		if (map->by_key != NULL)
-		{
-			memcpy(by_key, map->by_key, map->window * sizeof(uint32));
-			pfree(map->by_key);
-		}
-		map->by_key = by_key;
-		map->window = window;
+/* Entries of the table stay there, but are not sought once the window covers them. */
+static void
+widen(GsqlKeyMap *map, uint64 window)
+{
+	uint32 *by_key = gsql_allocate_for_gathers(map->context, window * sizeof(uint32));
+	numbers_iterator iterator;
+	KeyEntry *entry;
+
+	memset(by_key + map->window, 0, (window - map->window) * sizeof(uint32));
+	if (map->by_key != NULL)
+	{
+		memcpy(by_key, map->by_key, map->window * sizeof(uint32));
+		pfree(map->by_key);
 	}
-	if (key < map->window)
-		map->by_key[key] = number + 1;
+	map->by_key = by_key;
+	map->window = window;
+
+	numbers_start_iterate(map->table, &iterator);
+	while ((entry = numbers_iterate(map->table, &iterator)) != NULL)
+	{
+		uint64 key = gsql_key_integer(&map->dictionary->type, entry->key);
+
+		if (key < window)
+			by_key[key] = entry->number + 1;
+	}
+}
+
+static inline uint32
+number_key(GsqlKeyMap *map, Datum key, uint32 hash)
+{
+	const GsqlKeyType *type = &map->dictionary->type;
+	uint64 integer = type->integer ? gsql_key_integer(type, key) : PG_UINT64_MAX;
+	KeyEntry *entry;
+	bool found;
+
+	if (unlikely(should_widen(map, integer)))
+		widen(map, pg_nextpower2_64(integer + 1));
+	if (integer < map->window)
+	{
+		if (map->by_key[integer] == 0)
+			map->by_key[integer] = next_number(map) + 1;
+		return map->by_key[integer] - 1;
+	}
+	entry = numbers_insert_hash(map->table, key, hash, &found);
+	if (!found)
+	{
+		MemoryContext caller = MemoryContextSwitchTo(map->context);
+
+		entry->number = next_number(map);
+		entry->key = datumCopy(key, type->by_value, type->length);
+		MemoryContextSwitchTo(caller);
+	}
+	return entry->number;
 }
 
 /* Numbers the keys that the window has, and lists the places of the rest. Returns their count. */
 static int
 number_by_window(const GsqlKeyMap *map, const Datum *keys, int count, uint32 *numbers, int *places)
 {
+	const uint32 *by_key = map->by_key;
+	uint64 window = map->window;
 	int nleft = 0;
 
+	/* Only a negative integer's Datum can differ from it, and its cell is empty. */
 	for (int i = 0; i < count; i++)
 	{
-		uint64 key = gsql_key_integer(&map->dictionary->type, keys[i]);
-
-		numbers[i] = key < map->window ? map->by_key[key] : 0;
+		if (i + WINDOW_LOOKAHEAD < count && keys[i + WINDOW_LOOKAHEAD] < window)
+			__builtin_prefetch(&by_key[keys[i + WINDOW_LOOKAHEAD]]);
+		numbers[i] = keys[i] < window ? by_key[keys[i]] : 0;
 	}
 	for (int i = 0; i < count; i++)
 	{
@@ -153,27 +198,26 @@ gsql_keymap_number(GsqlKeyMap *map, const Datum *keys, int count, uint32 *number
 	uint32 *hashes = numbers; /* each gives way to its key's number */
 	int *places = palloc(count * sizeof(int));
 	int nleft = number_by_window(map, keys, count, numbers, places);
+	uint32 *degrees;
 
 	for (int i = 0; i < nleft; i++)
 		hashes[places[i]] = gsql_key_hash(type, keys[places[i]]);
 	for (int i = 0; i < nleft; i++)
 	{
 		int at = places[i];
-		KeyEntry *entry;
-		bool found;
 
 		if (i + LOOKAHEAD < nleft)
 			__builtin_prefetch(
 				&map->table->data[hashes[places[i + LOOKAHEAD]] & map->table->sizemask]);
-		entry = numbers_insert_hash(map->table, keys[at], hashes[at], &found);
-		if (!found)
-			add_key(map, entry);
-		numbers[at] = entry->number;
-		if (type->integer)
-			remember_integer(map, gsql_key_integer(type, keys[at]), entry->number);
+		numbers[at] = number_key(map, keys[at], hashes[at]);
 	}
+	degrees = map->degrees;
 	for (int i = 0; i < count; i++)
-		map->degrees[numbers[i]]++;
+	{
+		if (i + WINDOW_LOOKAHEAD < count)
+			__builtin_prefetch(&degrees[numbers[i + WINDOW_LOOKAHEAD]], 1);
+		degrees[numbers[i]]++;
+	}
 	pfree(places);
 }
 
@@ -208,7 +252,7 @@ rank_by_degree(const uint32 *degrees, int count)
 static Datum *
 take_keys(GsqlKeyMap *map, const uint32 *ranks)
 {
-	Datum *keys = gsql_huge_array(Datum, map->table->members);
+	Datum *keys = gsql_huge_array(Datum, map->count);
 	numbers_iterator iterator;
 	KeyEntry *entry;
 
@@ -216,6 +260,11 @@ take_keys(GsqlKeyMap *map, const uint32 *ranks)
 	while ((entry = numbers_iterate(map->table, &iterator)) != NULL)
 		keys[ranks[entry->number]] = entry->key;
 	numbers_destroy(map->table);
+	for (uint64 key = 0; key < map->window; key++)
+		if (map->by_key[key] != 0)
+			keys[ranks[map->by_key[key] - 1]] = Int64GetDatum((int64) key);
+	if (map->by_key != NULL)
+		pfree(map->by_key);
 	return keys;
 }
 
@@ -237,14 +286,12 @@ create_vertices(GsqlDictionary *dictionary, const Datum *keys, GsqlVertexId *ids
 GsqlVertexId *
 gsql_keymap_resolve(GsqlKeyMap *map, GsqlEndpoints *endpoints)
 {
-	int count = map->table->members;
+	int count = (int) map->count;
 	uint32 *by_number = rank_by_degree(map->degrees, count);
 	GsqlVertexId *ids = gsql_huge_array(GsqlVertexId, count);
 	MemoryContext caller = MemoryContextSwitchTo(map->context);
 	Datum *keys;
 
-	if (map->by_key != NULL)
-		pfree(map->by_key);
 	keys = take_keys(map, by_number);
 	gsql_dictionary_assign(map->dictionary, keys, count, ids);
 	for (int i = 0; i < count; i++)

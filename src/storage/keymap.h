@@ -9,8 +9,8 @@
 
 typedef struct GsqlKeyMap GsqlKeyMap;
 
-/* Lives in a child of the current memory context. */
-extern GsqlKeyMap *gsql_keymap_create(GsqlDictionary *dictionary);
+/* Lives in a child of the current memory context. It may take spare bytes beyond what keys need. */
+extern GsqlKeyMap *gsql_keymap_create(GsqlDictionary *dictionary, Size spare);
 
 /* Number some keys, and count each as the end of an edge. Keys are copied. */
 extern void gsql_keymap_number(GsqlKeyMap *map, const Datum *keys, int count, uint32 *numbers);

@@ -56,8 +56,9 @@ gsql_vertex_rewrite_begin(GsqlTable *table, CommandId cid)
 		gsql_edge_tables_at(RelationGetRelid(old)) != NIL)
 		gsql_dictionary_restore(table->rel, gsql_dictionary_save(old));
 	table_close(old, NoLock);
-	*rewrite = (GsqlVertexRewrite){table, cid, CurrentMemoryContext,
-								   gsql_sorter_begin(true, (Size) maintenance_work_mem * 1024)};
+	*rewrite =
+		(GsqlVertexRewrite){table, cid, CurrentMemoryContext,
+							gsql_sorter_begin(true, (Size) maintenance_work_mem * 1024, NULL)};
 	return rewrite;
 }
 

@@ -18,6 +18,8 @@
 
 #define FIRST_BUFFER_SIZE (16 * 1024)
 #define MIN_MEMORY (64 * 1024)
+#define MAX_WRITE_SIZE (256 * 1024)
+#define WRITE_SHARE 64
 #define MAX_WIDE_MEMORY ((uint64) PG_UINT32_MAX * MAXIMUM_ALIGNOF)
 #define PAYLOAD_HEADER_SIZE MAXALIGN(sizeof(uint32))
 
@@ -25,8 +27,9 @@ struct GsqlSorter
 {
 	MemoryContext context;
 	bool wide;
-	int nwords; /* in a record */
-	Size memory;
+	int nwords;		 /* in a record */
+	Size write_size; /* for the buffer of a file */
+	Size memory;	 /* the rest of the budget */
 
 	uint64 *buffer;
 	Size buffer_size;
@@ -34,12 +37,17 @@ struct GsqlSorter
 	Size payloads_size;
 	Size returned; /* records of the sorted buffer */
 
+	/* The low halves of reversed edges never fall, which leaves only the high ones to sort. */
+	uint32 last_low;
+	bool low_fell;
+
+	GsqlTapeFile *file;
 	GsqlRuns *runs; /* NULL until the first spill */
 	GsqlSortedBatch batch;
 };
 
 GsqlSorter *
-gsql_sorter_begin(bool wide, Size memory)
+gsql_sorter_begin(bool wide, Size memory, GsqlTapeFile *file)
 {
 	MemoryContext context =
 		AllocSetContextCreate(CurrentMemoryContext, "gsql sorter", ALLOCSET_DEFAULT_SIZES);
@@ -49,8 +57,10 @@ gsql_sorter_begin(bool wide, Size memory)
 	memory = Min(memory, wide ? MAX_WIDE_MEMORY : MaxAllocHugeSize);
 	sorter->context = context;
 	sorter->wide = wide;
+	sorter->file = file;
 	sorter->nwords = wide ? 2 : 1;
-	sorter->memory = MAXALIGN_DOWN(Max(memory, MIN_MEMORY));
+	sorter->write_size = TYPEALIGN(BLCKSZ, Min(memory / WRITE_SHARE + 1, MAX_WRITE_SIZE));
+	sorter->memory = MAXALIGN_DOWN(Max(memory, MIN_MEMORY)) - 2 * (sorter->write_size - BLCKSZ);
 	sorter->buffer_size = FIRST_BUFFER_SIZE;
 	sorter->buffer = palloc(sorter->buffer_size);
 	sorter->batch.keys = palloc(GSQL_SORTED_BATCH_RECORDS * sizeof(uint64));
@@ -83,11 +93,28 @@ used_size(const GsqlSorter *sorter)
 	return records_size(sorter, sorter->count) + sorter->payloads_size;
 }
 
+static inline void
+note_keys(GsqlSorter *sorter, const uint64 *keys, int count)
+{
+	uint32 falls = (uint32) keys[0] < sorter->last_low;
+
+	for (int i = 1; i < count; i++)
+		falls |= (uint32) keys[i] < (uint32) keys[i - 1];
+	sorter->low_fell |= falls != 0;
+	sorter->last_low = (uint32) keys[count - 1];
+}
+
+static inline uint64
+settled_bits(const GsqlSorter *sorter)
+{
+	return sorter->low_fell ? 0 : PG_UINT32_MAX;
+}
+
 static void
 sort_buffer(GsqlSorter *sorter)
 {
 	gsql_radix_sort(sorter->buffer, sorter->buffer + sorter->count * sorter->nwords, sorter->count,
-					sorter->nwords);
+					sorter->nwords, settled_bits(sorter));
 	sorter->returned = 0;
 }
 
@@ -121,7 +148,7 @@ spill(GsqlSorter *sorter)
 	MemoryContext caller = MemoryContextSwitchTo(sorter->context);
 
 	if (sorter->runs == NULL)
-		sorter->runs = gsql_runs_begin(sorter->wide);
+		sorter->runs = gsql_runs_begin(sorter->wide, sorter->file, sorter->write_size);
 	sort_buffer(sorter);
 	gsql_runs_start(sorter->runs);
 	while (read_buffer(sorter))
@@ -166,6 +193,8 @@ gsql_sorter_put_keys(GsqlSorter *sorter, const uint64 *keys, int count)
 			gsql_sorter_put_wide(sorter, keys[i], 0, NULL, 0);
 		return;
 	}
+	if (count > 0 && !sorter->low_fell)
+		note_keys(sorter, keys, count);
 	while (count > 0)
 	{
 		Size taken;
@@ -190,6 +219,7 @@ gsql_sorter_put_wide(GsqlSorter *sorter, uint64 key, uint32 tag, const void *pay
 		elog(ERROR, "a narrow sorter cannot carry a tag or a payload");
 	make_room(sorter, records_size(sorter, 1) + stored_size);
 
+	note_keys(sorter, &key, 1);
 	sorter->payloads_size += stored_size;
 	header = buffer_end(sorter) - sorter->payloads_size;
 	*(uint32 *) header = size;
@@ -215,7 +245,7 @@ gsql_sorter_sort(GsqlSorter *sorter)
 	sorter->buffer = NULL;
 
 	caller = MemoryContextSwitchTo(sorter->context);
-	gsql_runs_merge(sorter->runs, sorter->memory, &sorter->batch);
+	gsql_runs_merge(sorter->runs, sorter->memory, settled_bits(sorter), &sorter->batch);
 	MemoryContextSwitchTo(caller);
 }
 

@@ -8,6 +8,8 @@
 #ifndef GSQL_STORAGE_SORTER_H
 #define GSQL_STORAGE_SORTER_H
 
+#include "storage/sort/tape.h"
+
 typedef struct GsqlSorter GsqlSorter;
 
 /* Records ascend by (key, tag). Valid until the sorter's next call. */
@@ -23,10 +25,10 @@ typedef struct GsqlSortedBatch
 } GsqlSortedBatch;
 
 /*
- * Uses about memory bytes, taken as needed, and temporary files beyond that.
+ * Uses about memory bytes, taken as needed, and tapes beyond that, in file unless it is NULL.
  * Only a wide sorter carries tags and payloads.
  */
-extern GsqlSorter *gsql_sorter_begin(bool wide, Size memory);
+extern GsqlSorter *gsql_sorter_begin(bool wide, Size memory, GsqlTapeFile *file);
 extern void gsql_sorter_put_keys(GsqlSorter *sorter, const uint64 *keys, int count);
 extern void gsql_sorter_put_wide(GsqlSorter *sorter, uint64 key, uint32 tag, const void *payload,
 								 uint32 size);

@@ -115,6 +115,7 @@ extern void gsql_skip_repeated_edges(QueryDesc *query);
 /* Lives in the current memory context. Nothing is stored until it is finished. */
 extern GsqlEdgeLoad *gsql_edge_load_begin(GsqlTable *table, CommandId cid);
 extern void gsql_edge_load_add(GsqlEdgeLoad *load, TupleTableSlot *slot);
+extern void gsql_edge_load_add_all(GsqlEdgeLoad *load, TupleTableSlot **slots, int count);
 extern void gsql_edge_load_finish(GsqlEdgeLoad *load);
 
 /* change.c */

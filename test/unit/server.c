@@ -6,15 +6,19 @@
  */
 #include "postgres.h"
 
+#include <unistd.h>
+
+#include "commands/tablespace.h"
+#include "executor/instrument.h"
 #include "lib/ilist.h"
 #include "miscadmin.h"
-#include "storage/buffile.h"
+#include "storage/fd.h"
 #include "utils/memutils.h"
 
 #include "unit.h"
 
-/* Small, so that runs lie across the segments of a file. */
-#define SEGMENT_SIZE 100000
+/* Small and odd, so that reads and writes often fall short. */
+#define MAX_TRANSFER 10001
 
 typedef struct Context
 {
@@ -29,12 +33,8 @@ typedef struct Allocation
 	Size size;
 } Allocation;
 
-struct BufFile
-{
-	FILE *stream;
-};
-
 ServerUsage server_usage;
+BufferUsage pgBufferUsage;
 MemoryContext CurrentMemoryContext;
 volatile sig_atomic_t InterruptPending;
 
@@ -130,53 +130,49 @@ pfree(void *pointer)
 	free(unlink_allocation(pointer));
 }
 
-BufFile *
-BufFileCreateTemp(bool interXact)
+void
+PrepareTempTablespaces(void)
 {
-	BufFile *file = palloc(sizeof(BufFile));
+}
 
-	file->stream = tmpfile();
-	if (file->stream == NULL)
+File
+OpenTemporaryFile(bool interXact)
+{
+	FILE *stream = tmpfile();
+	File file;
+
+	if (stream == NULL || (file = dup(fileno(stream))) < 0)
 		bail_out("could not create a temporary file");
+	fclose(stream);
 	server_usage.files_created++;
 	server_usage.files_open++;
 	return file;
 }
 
 void
-BufFileClose(BufFile *file)
+FileClose(File file)
 {
-	fclose(file->stream);
-	pfree(file);
+	close(file);
 	server_usage.files_open--;
 }
 
-size_t
-BufFileRead(BufFile *file, void *ptr, size_t size)
+int
+FileRead(File file, char *buffer, int amount, off_t offset, uint32 wait_event_info)
 {
-	return fread(ptr, 1, size, file->stream);
-}
-
-void
-BufFileWrite(BufFile *file, void *ptr, size_t size)
-{
-	if (fwrite(ptr, 1, size, file->stream) != size)
-		bail_out("could not write a temporary file");
+	return (int) pread(file, buffer, Min(amount, MAX_TRANSFER), offset);
 }
 
 int
-BufFileSeek(BufFile *file, int fileno, off_t offset, int whence)
+FileWrite(File file, char *buffer, int amount, off_t offset, uint32 wait_event_info)
 {
-	return fseeko(file->stream, (off_t) fileno * SEGMENT_SIZE + offset, whence);
+	server_usage.largest_file = Max(server_usage.largest_file, (Size) offset + amount);
+	return (int) pwrite(file, buffer, Min(amount, MAX_TRANSFER), offset);
 }
 
-void
-BufFileTell(BufFile *file, int *fileno, off_t *offset)
+char *
+FilePathName(File file)
 {
-	off_t place = ftello(file->stream);
-
-	*fileno = place / SEGMENT_SIZE;
-	*offset = place % SEGMENT_SIZE;
+	return "temporary";
 }
 
 void
@@ -204,6 +200,12 @@ errstart_cold(int elevel, const char *domain)
 
 int
 errcode(int sqlerrcode)
+{
+	return 0;
+}
+
+int
+errcode_for_file_access(void)
 {
 	return 0;
 }

@@ -26,14 +26,15 @@ typedef struct Record
 
 static char noise[MAX_PAYLOAD + KB];
 
-/* Keys that vary in no bit, a few or all; skewed; in order; or often the highest. */
+/* Keys that vary in no bit, a few or all; skewed; in order, or by their low halves; or often the
+ * highest. */
 static uint64 *
 random_keys(int count)
 {
 	uint64 *keys = palloc(count * sizeof(uint64));
 	uint64 varying = random_bits(random_below(33)) << 32 | random_bits(random_below(33));
 	uint64 fixed = random_bits(64);
-	int shape = random_below(6);
+	int shape = random_below(7);
 
 	for (int i = 0; i < count; i++)
 		if (shape == 0)
@@ -42,6 +43,8 @@ random_keys(int count)
 			keys[i] = (uint64) random_size(1 << 22) << 32 | random_size(1 << 22);
 		else if (shape == 2)
 			keys[i] = fixed % 2 ? i : -i;
+		else if (shape == 4)
+			keys[i] = (uint64) random_size(1 << 22) << 32 | (uint32) (i / 3);
 		else if (shape == 3)
 			keys[i] = random_bits(random_below(65));
 		else
@@ -54,7 +57,7 @@ begin_sorter(bool wide, Size memory, ServerUsage *before)
 {
 	server_usage.peak_memory = server_usage.memory;
 	*before = server_usage;
-	return gsql_sorter_begin(wide, memory);
+	return gsql_sorter_begin(wide, memory, NULL);
 }
 
 /* Returns how many files the sorter made. */
@@ -153,7 +156,46 @@ test_narrow_spilled(void)
 
 	/* Runs that end exactly with the input, and one record later. */
 	for (int extra = 0; extra < 2; extra++)
-		EXPECT(sort_narrow(2 * MB / 16 + extra, MB) == 1);
+		EXPECT(sort_narrow(2 * 256 * KB / 16 + extra, 256 * KB) == 1);
+}
+
+/* As a load does: one sorter's keys go, reversed, into another. */
+static void
+test_shared_file(void)
+{
+	int count = 600000;
+	uint64 *reversed = palloc(count * sizeof(uint64));
+	GsqlTapeFile *file = gsql_tape_file_create();
+	GsqlSorter *forward = gsql_sorter_begin(false, 4 * MB, file);
+	GsqlSorter *backward = gsql_sorter_begin(false, MB, file);
+	const GsqlSortedBatch *batch;
+	int done = 0;
+
+	server_usage.largest_file = 0;
+	for (int i = 0; i < count; i++)
+	{
+		uint64 key = (uint64) random_size(1 << 16) << 32 | random_size(1 << 16);
+
+		gsql_sorter_put_keys(forward, &key, 1);
+		reversed[i] = key << 32 | key >> 32;
+	}
+	gsql_sorter_sort(forward);
+	while ((batch = gsql_sorter_next(forward)) != NULL)
+	{
+		for (int i = 0; i < batch->count; i++)
+			batch->keys[i] = batch->keys[i] << 32 | batch->keys[i] >> 32;
+		gsql_sorter_put_keys(backward, batch->keys, batch->count);
+	}
+	gsql_sorter_end(forward);
+	gsql_sorter_sort(backward);
+	qsort(reversed, count, sizeof(uint64), compare_uint64);
+	for (; (batch = gsql_sorter_next(backward)) != NULL; done += batch->count)
+		EXPECT(done + batch->count <= count &&
+			   memcmp(batch->keys, reversed + done, batch->count * sizeof(uint64)) == 0);
+	gsql_sorter_end(backward);
+	gsql_tape_file_close(file);
+	EXPECT(done == count && server_usage.files_open == 0);
+	EXPECT(server_usage.largest_file < count * sizeof(uint64) * 5 / 4);
 }
 
 static void
@@ -175,5 +217,6 @@ sorter_tests(void)
 {
 	unit_run("sorter: keys in memory", test_narrow_in_memory);
 	unit_run("sorter: keys through one merge and several", test_narrow_spilled);
+	unit_run("sorter: two in one file, which holds the keys once", test_shared_file);
 	unit_run("sorter: tags and payloads, in stable order", test_wide);
 }

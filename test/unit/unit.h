@@ -32,6 +32,7 @@ typedef struct ServerUsage
 	Size peak_memory;
 	int files_created;
 	int files_open;
+	Size largest_file;
 } ServerUsage;
 
 extern ServerUsage server_usage;

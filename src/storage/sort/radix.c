@@ -30,6 +30,7 @@ typedef struct Part
 	bool move; /* the result belongs in other */
 	int nwords;
 	int word;
+	uint64 settled;
 } Part;
 
 typedef struct Digit
@@ -70,7 +71,7 @@ varying_bits(Part part, int nwords)
 		for (Size end = Min(part.count, i + STRIDE_RECORDS); i < end; i++)
 			varying |= keys[i * nwords] ^ keys[0];
 	}
-	return varying;
+	return varying & ~part.settled;
 }
 
 /* Copy the records to part.other in stable order of a digit, noting where each value's end. */
@@ -193,9 +194,9 @@ sort_ties(uint64 *records, uint64 *scratch, Size count)
 }
 
 void
-gsql_radix_sort(uint64 *records, uint64 *scratch, Size count, int nwords)
+gsql_radix_sort(uint64 *records, uint64 *scratch, Size count, int nwords, uint64 settled)
 {
-	sort_part((Part){records, scratch, count, .nwords = nwords});
+	sort_part((Part){records, scratch, count, .nwords = nwords, .settled = settled});
 	if (nwords == 2)
 		sort_ties(records, scratch, count);
 }

@@ -3,19 +3,26 @@
  *    Sorted runs in a temporary file, merged through a tree of losers.
  *
  * A narrow record is stored as its key, a wide one as a RecordHeader and its
- * payload.
+ * payload. Where memory allows, narrow runs are merged a slice at a time: the
+ * lowest keys of all are gathered, and sorted in the cache, which is faster.
  */
 #include "postgres.h"
 
 #include "miscadmin.h"
-#include "storage/buffile.h"
 #include "utils/memutils.h"
 
+#include "storage/sort/radix.h"
 #include "storage/sort/runs.h"
+#include "storage/sort/tape.h"
 
 #define MIN_READ_SIZE (16 * 1024)
 #define MAX_READ_SIZE (256 * 1024)
 #define BATCH_PAYLOAD_SIZE (64 * 1024)
+
+/* A slice has at most so many keys of each run. As it may have only one run's, runs must be few. */
+#define SLICE_KEYS 1024
+#define SLICE_SIZE (2 * SLICE_KEYS * sizeof(uint64))
+#define MAX_SLICED_RUNS 512
 
 typedef struct RecordHeader
 {
@@ -27,8 +34,7 @@ typedef struct RecordHeader
 /* The part of a run that has not been read. */
 typedef struct Run
 {
-	int segment;
-	off_t offset;
+	uint64 offset;
 	uint64 size;
 } Run;
 
@@ -53,18 +59,25 @@ typedef struct Contender
 
 typedef struct Merge
 {
-	BufFile *file;
+	GsqlTape *file;
 	Size read_size;
 	int ninputs;
 	Input *inputs;
 	Contender *tree; /* the winner, then the loser at each node of a binary heap */
 	uint64 unread;	 /* bytes of records not yet given out */
+
+	uint64 *slice; /* instead of the tree; with as much again for sorting it */
+	Size slice_count;
+	Size slice_returned;
 } Merge;
 
 struct GsqlRuns
 {
 	bool wide;
-	BufFile *file;
+	uint64 settled;
+	GsqlTapeFile *shared_file;
+	Size write_size;
+	GsqlTape *file;
 	Run *runs;
 	Size nruns;
 	Size capacity;
@@ -76,18 +89,20 @@ struct GsqlRuns
 static void
 open_file(GsqlRuns *runs)
 {
-	runs->file = BufFileCreateTemp(false);
+	runs->file = gsql_tape_create(runs->shared_file, runs->write_size);
 	runs->nruns = 0;
 	runs->capacity = 16;
 	runs->runs = palloc(runs->capacity * sizeof(Run));
 }
 
 GsqlRuns *
-gsql_runs_begin(bool wide)
+gsql_runs_begin(bool wide, GsqlTapeFile *file, Size write_size)
 {
 	GsqlRuns *runs = palloc0(sizeof(GsqlRuns));
 
 	runs->wide = wide;
+	runs->shared_file = file;
+	runs->write_size = write_size;
 	if (wide)
 	{
 		runs->payloads_size = BATCH_PAYLOAD_SIZE;
@@ -100,22 +115,18 @@ gsql_runs_begin(bool wide)
 void
 gsql_runs_start(GsqlRuns *runs)
 {
-	Run *run;
-
 	if (runs->nruns == runs->capacity)
 	{
 		runs->capacity *= 2;
 		runs->runs = repalloc_huge(runs->runs, runs->capacity * sizeof(Run));
 	}
-	run = &runs->runs[runs->nruns++];
-	run->size = 0;
-	BufFileTell(runs->file, &run->segment, &run->offset);
+	runs->runs[runs->nruns++] = (Run){gsql_tape_size(runs->file), 0};
 }
 
 static void
 write_bytes(GsqlRuns *runs, void *bytes, Size size)
 {
-	BufFileWrite(runs->file, bytes, size);
+	gsql_tape_write(runs->file, bytes, size);
 	runs->runs[runs->nruns - 1].size += size;
 }
 
@@ -146,12 +157,8 @@ refill(Merge *merge, Input *input)
 
 	if (size == 0)
 		return false;
-	CHECK_FOR_INTERRUPTS();
-	if (BufFileSeek(merge->file, run->segment, run->offset, SEEK_SET) != 0 ||
-		BufFileRead(merge->file, input->buffer, size) != size)
-		ereport(ERROR, (errcode(ERRCODE_IO_ERROR),
-						errmsg("could not read sorted edges from a temporary file")));
-	BufFileTell(merge->file, &run->segment, &run->offset);
+	gsql_tape_read_at(merge->file, run->offset, input->buffer, size);
+	run->offset += size;
 	run->size -= size;
 	input->next = input->buffer;
 	input->end = input->buffer + size;
@@ -210,12 +217,12 @@ play(Contender *node, Contender rising, bool wide)
 	Contender held = *node;
 	bool held_wins =
 		(held.key < rising.key) | (wide & (held.key == rising.key) & (held.rank < rising.rank));
-	uint64 key_swap = (held.key ^ rising.key) & -(uint64) held_wins;
+	uint64 least = Min(held.key, rising.key);
 	uint64 rank_swap = (held.rank ^ rising.rank) & -(uint64) held_wins;
 
-	node->key = held.key ^ key_swap;
+	node->key = held.key ^ rising.key ^ least;
 	node->rank = held.rank ^ rank_swap;
-	return (Contender){rising.key ^ key_swap, rising.rank ^ rank_swap};
+	return (Contender){least, rising.rank ^ rank_swap};
 }
 
 /* Replace the winner with the next record of its input, and find the new one. */
@@ -243,9 +250,10 @@ build_tree(Merge *merge, int node, bool wide)
 }
 
 static void
-begin_merge(Merge *merge, BufFile *file, const Run *runs, int nruns, Size memory, bool wide)
+begin_merge(Merge *merge, GsqlTape *file, const Run *runs, int nruns, Size memory, bool wide)
 {
-	Size share = TYPEALIGN_DOWN(MIN_READ_SIZE, memory / nruns);
+	bool slices = !wide && nruns <= MAX_SLICED_RUNS && memory / nruns >= MIN_READ_SIZE + SLICE_SIZE;
+	Size share = TYPEALIGN_DOWN(MIN_READ_SIZE, memory / nruns - (slices ? SLICE_SIZE : 0));
 
 	merge->file = file;
 	merge->read_size = Max(MIN_READ_SIZE, Min(share, MAX_READ_SIZE));
@@ -260,7 +268,10 @@ begin_merge(Merge *merge, BufFile *file, const Run *runs, int nruns, Size memory
 		merge->inputs[i] = (Input){runs[i], buffer, buffer, buffer};
 		merge->unread += runs[i].size;
 	}
-	merge->tree[0] = build_tree(merge, 1, wide);
+	merge->slice = slices ? palloc(nruns * SLICE_SIZE) : NULL;
+	merge->slice_count = merge->slice_returned = 0;
+	if (!slices)
+		merge->tree[0] = build_tree(merge, 1, wide);
 }
 
 static void
@@ -270,6 +281,64 @@ end_merge(Merge *merge)
 		pfree(merge->inputs[i].buffer);
 	pfree(merge->inputs);
 	pfree(merge->tree);
+	if (merge->slice != NULL)
+		pfree(merge->slice);
+}
+
+static inline Size
+keys_on_offer(const Input *input)
+{
+	return Min((input->end - input->next) / sizeof(uint64), SLICE_KEYS);
+}
+
+static Size
+count_at_most(const uint64 *keys, Size count, uint64 limit)
+{
+	Size low = 0;
+
+	while (low < count)
+	{
+		Size middle = (low + count) / 2;
+
+		if (keys[middle] <= limit)
+			low = middle + 1;
+		else
+			count = middle;
+	}
+	return low;
+}
+
+/* No key that is left behind is below the least of the inputs' last offers. */
+static void
+next_slice(Merge *merge, uint64 settled)
+{
+	uint64 limit = PG_UINT64_MAX;
+	Size count = 0;
+
+	for (Input *input = merge->inputs; input < merge->inputs + merge->ninputs; input++)
+		if (input->next < input->end || refill(merge, input))
+			limit = Min(limit, ((const uint64 *) input->next)[keys_on_offer(input) - 1]);
+	for (Input *input = merge->inputs; input < merge->inputs + merge->ninputs; input++)
+	{
+		Size taken = count_at_most((const uint64 *) input->next, keys_on_offer(input), limit);
+
+		memcpy(merge->slice + count, input->next, taken * sizeof(uint64));
+		input->next += taken * sizeof(uint64);
+		count += taken;
+	}
+	gsql_radix_sort(merge->slice, merge->slice + count, count, 1, settled);
+	merge->slice_count = count;
+	merge->slice_returned = 0;
+}
+
+static void
+read_slice(Merge *merge, uint64 settled, GsqlSortedBatch *batch)
+{
+	if (merge->slice_returned == merge->slice_count)
+		next_slice(merge, settled);
+	batch->count = (int) Min(merge->slice_count - merge->slice_returned, GSQL_SORTED_BATCH_RECORDS);
+	memcpy(batch->keys, merge->slice + merge->slice_returned, batch->count * sizeof(uint64));
+	merge->slice_returned += batch->count;
 }
 
 static void
@@ -326,6 +395,8 @@ gsql_runs_read(GsqlRuns *runs, GsqlSortedBatch *batch)
 {
 	if (runs->wide)
 		read_wide(runs, batch);
+	else if (runs->merge.slice != NULL)
+		read_slice(&runs->merge, runs->settled, batch);
 	else
 		read_narrow(&runs->merge, batch);
 	return batch->count > 0;
@@ -335,10 +406,11 @@ gsql_runs_read(GsqlRuns *runs, GsqlSortedBatch *batch)
 static void
 merge_pass(GsqlRuns *runs, Size fan_in, Size memory, GsqlSortedBatch *batch)
 {
-	BufFile *file = runs->file;
+	GsqlTape *file = runs->file;
 	Run *inputs = runs->runs;
 	Size ninputs = runs->nruns;
 
+	gsql_tape_rewind(file);
 	open_file(runs);
 	for (Size first = 0; first < ninputs; first += fan_in)
 	{
@@ -349,15 +421,16 @@ merge_pass(GsqlRuns *runs, Size fan_in, Size memory, GsqlSortedBatch *batch)
 			gsql_runs_write(runs, batch);
 		end_merge(&runs->merge);
 	}
-	BufFileClose(file);
+	gsql_tape_close(file);
 	pfree(inputs);
 }
 
 void
-gsql_runs_merge(GsqlRuns *runs, Size memory, GsqlSortedBatch *batch)
+gsql_runs_merge(GsqlRuns *runs, Size memory, uint64 settled, GsqlSortedBatch *batch)
 {
 	Size max_fan_in = Max(2, Min(memory / MIN_READ_SIZE, MaxAllocSize / sizeof(Input)));
 
+	runs->settled = settled;
 	while (runs->nruns > max_fan_in)
 	{
 		/* No wider than leaves few enough: a shallow tree is faster. */
@@ -365,11 +438,12 @@ gsql_runs_merge(GsqlRuns *runs, Size memory, GsqlSortedBatch *batch)
 
 		merge_pass(runs, Min(fan_in, max_fan_in), memory, batch);
 	}
+	gsql_tape_rewind(runs->file);
 	begin_merge(&runs->merge, runs->file, runs->runs, runs->nruns, memory, runs->wide);
 }
 
 void
 gsql_runs_close(GsqlRuns *runs)
 {
-	BufFileClose(runs->file);
+	gsql_tape_close(runs->file);
 }
