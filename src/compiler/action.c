@@ -393,6 +393,41 @@ gsql_actions_use(List *actions)
 	return uses;
 }
 
+static bool
+passes_over_collection(const GsqlNode *node)
+{
+	check_stack_depth();
+	for (int i = 0; i < node->nargs; i++)
+		if (passes_over_collection(node->args[i]))
+			return true;
+	return node->kind == GSQL_NODE_GATHER ||
+		   (node->kind == GSQL_NODE_OBJECT &&
+			(node->index == GSQL_OBJECT_INTERSECT || node->index == GSQL_OBJECT_MINUS ||
+			 node->index == GSQL_OBJECT_COMMON));
+}
+
+int
+gsql_actions_nesting(List *actions)
+{
+	int deepest = 0;
+	ListCell *cell;
+	ListCell *node;
+
+	check_stack_depth();
+	foreach(cell, actions)
+	{
+		const GsqlAction *action = lfirst(cell);
+		int body = gsql_actions_nesting(action->body) + (action->kind == GSQL_ACTION_LOOP);
+		int otherwise = gsql_actions_nesting(action->otherwise);
+
+		deepest = Max(deepest, Max(body, otherwise));
+		foreach(node, gsql_action_nodes(action))
+			if (passes_over_collection(lfirst(node)))
+				deepest = Max(deepest, 1);
+	}
+	return deepest;
+}
+
 bool
 gsql_actions_count(List *actions)
 {

@@ -82,6 +82,9 @@ extern List *gsql_action_nodes(const GsqlAction *action);
 /* All that the actions read or write through. */
 extern GsqlUses gsql_actions_use(List *actions);
 
+/* How deep the actions nest loops, where a pass over a collection counts as one. */
+extern int gsql_actions_nesting(List *actions);
+
 /* Does it matter to the actions how often a match is repeated? */
 extern bool gsql_actions_count(List *actions);
 

@@ -29,6 +29,10 @@
 #define LEAST_SHARED_SIZE 200000
 #define WORK_TO_START 32000000
 
+/* A loop in a clause is taken to cost what this many edges do, and nesting to multiply that. */
+#define WORK_PER_LOOP 64
+#define MAX_COUNTED_NESTING 2
+
 /* A query that visits most vertices is taken to walk their edges about this often. */
 #define EXPECTED_WALKS 4
 
@@ -157,6 +161,9 @@ type_bounds(GsqlRun *run, int type, List *adjacencies)
 	List *bounds = list_make1_oid(ids.end);
 	ListCell *cell;
 
+	/* Hubs have the lowest ids, and may have most of the work. */
+	for (uint64 count = GSQL_WORD_BITS; count < Min(step, ids.end - ids.first); count *= 2)
+		bounds = lappend_oid(bounds, ids.first + count);
 	for (uint64 bound = ids.first + step; bound < ids.end; bound += step)
 		bounds = lappend_oid(bounds, bound);
 	foreach(cell, adjacencies)
@@ -240,19 +247,36 @@ gsql_may_share(GsqlRun *run, int64 size)
 	return shared;
 }
 
+static int64
+weigh_work(const GsqlWork *work, int64 size)
+{
+	GsqlTaskKind kind = work->task.kind;
+	int nesting = 0;
+
+	if (kind == GSQL_TASK_POST_ACCUM)
+		nesting = gsql_actions_nesting(work->block->sides[work->task.side].post_accum);
+	else if (kind == GSQL_TASK_VISIT || kind == GSQL_TASK_REACHED ||
+			 (kind == GSQL_TASK_EXPAND && !work->task.fused))
+		nesting = gsql_actions_nesting(work->actions);
+	for (int i = 0; gsql_parallel_threshold < 0 && i < Min(nesting, MAX_COUNTED_NESTING); i++)
+		size *= WORK_PER_LOOP;
+	return size;
+}
+
 static void
 perform_large(GsqlWork *work, const GsqlVertexSet *over, int64 size)
 {
 	GsqlRun *run = work->run;
+	int64 effort = weigh_work(work, size);
 	GsqlRange *ranges;
 	int nranges;
 
 	foresee_work(run, &work->task, over);
 	work->task.shared = work->sink == NULL && !work->block->leader_only &&
-						wants_workers(run, size) && gsql_start_workers(run);
+						wants_workers(run, effort) && gsql_start_workers(run);
 	if (run->dense == NULL)
 		gsql_make_dense(run, NULL, false);
-	run->work_so_far += size;
+	run->work_so_far += effort;
 	work->task.caches_degrees = run->caches_degrees || size >= run->nvertices / VERTICES_PER_DEGREE;
 
 	gsql_set_to_bits(run, over, run->dense->over);
