@@ -26,6 +26,10 @@ replicate(add_edges('many', 3000) . 'BEGIN;' . add_edges('lost', 1500) . 'ROLLBA
 is(problems($standby), '', 'the standby has the edges');
 is(contents($standby, 'v'), contents($primary, 'v'), 'and the vertices');
 
+my $components = q{SELECT count(*), md5(string_agg(id || value, ',' ORDER BY id)) FROM gsql.wcc('e')};
+is($standby->safe_psql('postgres', "SET gsql.parallel_threshold = 0; $components"),
+	$primary->safe_psql('postgres', $components), 'it runs an algorithm with a worker');
+
 # Freezing a layer would show it to a snapshot that must not see it.
 replicate('VACUUM FREEZE; SELECT txid_current()');
 my $reader = $standby->background_psql('postgres', on_error_stop => 0);
