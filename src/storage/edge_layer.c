@@ -43,6 +43,7 @@ struct GsqlEdgeBuilder
 	GsqlSortedBatch run;
 	uint64 edges[RUN_EDGES];
 	uint32 tags[RUN_EDGES];
+	uint32 flips[RUN_EDGES];
 	bool contested[RUN_EDGES];
 	bool needless[RUN_EDGES]; /* contested, and not even set aside */
 	uint64 previous_edge;
@@ -87,7 +88,7 @@ is_flipped(const Builder *builder, int i)
 {
 	const GsqlSortedBatch *run = &builder->run;
 
-	if (builder->note_size > 0)
+	if (builder->wide && builder->note_size > 0)
 		return has_flag(builder, i, GSQL_NOTE_FLIPPED);
 	return (run->tags != NULL ? run->tags[i] : run->keys[i]) & 1;
 }
@@ -101,6 +102,7 @@ restore_row(Builder *builder, int i)
 	const GsqlShape *shape = &builder->table->shape;
 	const GsqlPair *pair = &builder->table->pairs[builder->pair];
 	uint32 flipped = is_flipped(builder, i);
+	bool has_note = builder->wide && builder->note_size > 0;
 
 	if (builder->wide)
 		heap_deform_tuple(gsql_row_from_payload(builder->run.payloads[i], builder->run.sizes[i]),
@@ -118,7 +120,7 @@ restore_row(Builder *builder, int i)
 		slot->tts_values[shape->type_columns[end] - 1] = pair->names[end];
 		slot->tts_isnull[shape->type_columns[end] - 1] = false;
 	}
-	for (int at = 0; builder->note_size > 0 && at < slot->tts_tupleDescriptor->natts; at++)
+	for (int at = 0; has_note && at < slot->tts_tupleDescriptor->natts; at++)
 		slot->tts_isnull[at] |=
 			(note_of(builder, i)[at / BITS_PER_BYTE] >> (at % BITS_PER_BYTE)) & 1;
 	return ExecStoreVirtualTuple(slot);
@@ -230,36 +232,54 @@ set_contested_aside(Builder *builder)
 	MemoryContextReset(builder->scratch);
 }
 
-static void
-write_forward_run(Builder *builder)
+static inline uint64
+reversed(uint64 edge)
 {
-	const GsqlSortedBatch *run = &builder->run;
+	return GSQL_PAIR(GSQL_LOW(edge), GSQL_HIGH(edge));
+}
+
+static void
+write_narrow_run(Builder *builder)
+{
+	const uint64 *keys = builder->run.keys;
+	int given = builder->run.count;
 	int count = 0;
 
-	set_contested_aside(builder);
+	for (int i = 0; i < given; i++)
+	{
+		builder->edges[count] = builder->edges[i];
+		builder->flips[count] = keys[i] & 1;
+		count += !builder->contested[i];
+	}
+	gsql_queue_add_edges(&builder->queue, builder->edges, builder->flips, count);
+	for (int i = 0; i < count; i++)
+		builder->edges[i] = reversed(builder->edges[i]);
+	gsql_sorter_put_keys(builder->backward, builder->edges, count);
+	builder->stored += count;
+}
+
+static void
+write_wide_run(Builder *builder)
+{
+	const GsqlSortedBatch *run = &builder->run;
+
 	for (int i = 0; i < run->count; i++)
 	{
-		uint64 edge = builder->edges[i];
-		uint64 reversed = GSQL_PAIR(GSQL_LOW(edge), GSQL_HIGH(edge));
-		HeapTuple row = NULL;
+		HeapTuple row;
 
 		if (builder->contested[i])
 			continue;
-		if (builder->wide)
-		{
-			/* Toasted once, here, so that both directions hold the same pointers. */
-			row = gsql_toast_row(builder->table->rel,
-								 gsql_row_from_payload(run->payloads[i], run->sizes[i]));
-			gsql_sorter_put_wide(builder->backward, reversed, builder->tags[i],
-								 (char *) row->t_data + GSQL_PAYLOAD_OFFSET,
-								 row->t_len - GSQL_PAYLOAD_OFFSET);
-		}
-		gsql_queue_add(&builder->queue, edge, builder->tags[i], is_flipped(builder, i), row);
-		builder->edges[count++] = reversed;
+
+		/* Toasted once, here, so that both directions hold the same pointers. */
+		row = gsql_toast_row(builder->table->rel,
+							 gsql_row_from_payload(run->payloads[i], run->sizes[i]));
+		gsql_sorter_put_wide(builder->backward, reversed(builder->edges[i]), builder->tags[i],
+							 (char *) row->t_data + GSQL_PAYLOAD_OFFSET,
+							 row->t_len - GSQL_PAYLOAD_OFFSET);
+		gsql_queue_add(&builder->queue, builder->edges[i], builder->tags[i], is_flipped(builder, i),
+					   row);
+		builder->stored++;
 	}
-	if (!builder->wide)
-		gsql_sorter_put_keys(builder->backward, builder->edges, count);
-	builder->stored += count;
 }
 
 static void
@@ -282,7 +302,8 @@ write_forward(Builder *builder, GsqlSorter *sorter)
 				for (int i = 0; i < run->count; i++)
 					run->sizes[i] -= builder->note_size;
 			}
-			write_forward_run(builder);
+			set_contested_aside(builder);
+			(builder->wide ? write_wide_run : write_narrow_run)(builder);
 		}
 	gsql_queue_drain(&builder->queue);
 	gsql_sorter_end(sorter);
@@ -296,12 +317,12 @@ write_backward(Builder *builder)
 	gsql_queue_set_part(&builder->queue, GSQL_PART(builder->pair, GSQL_BACKWARD));
 	gsql_sorter_sort(builder->backward);
 	while ((batch = gsql_sorter_next(builder->backward)) != NULL)
-		for (int i = 0; i < batch->count; i++)
-			if (builder->wide)
+		if (builder->wide)
+			for (int i = 0; i < batch->count; i++)
 				gsql_queue_add(&builder->queue, batch->keys[i], batch->tags[i], 0,
 							   gsql_row_from_payload(batch->payloads[i], batch->sizes[i]));
-			else
-				gsql_queue_add(&builder->queue, batch->keys[i], 0, 0, NULL);
+		else
+			gsql_queue_add_edges(&builder->queue, batch->keys, NULL, batch->count);
 	gsql_queue_drain(&builder->queue);
 	gsql_sorter_end(builder->backward);
 }

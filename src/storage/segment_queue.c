@@ -138,6 +138,24 @@ gsql_queue_make_room(GsqlSegmentQueue *queue)
 }
 
 void
+gsql_queue_add_edges(GsqlSegmentQueue *queue, const uint64 *edges, const uint32 *extras, int count)
+{
+	GsqlRun *waiting = &queue->waiting;
+
+	for (int done = 0, taken; done < count; done += taken)
+	{
+		taken = Min(count - done, GSQL_QUEUE_ROWS - waiting->end);
+		memcpy(waiting->edges + waiting->end, edges + done, taken * sizeof(uint64));
+		if (extras != NULL)
+			memcpy(waiting->extras + waiting->end, extras + done, taken * sizeof(uint32));
+		else
+			memset(waiting->extras + waiting->end, 0, taken * sizeof(uint32));
+		if ((waiting->end += taken) == GSQL_QUEUE_ROWS)
+			gsql_queue_make_room(queue);
+	}
+}
+
+void
 gsql_queue_drain(GsqlSegmentQueue *queue)
 {
 	while (queue->waiting.head < queue->waiting.end)

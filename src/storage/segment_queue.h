@@ -61,6 +61,10 @@ gsql_queue_add(GsqlSegmentQueue *queue, uint64 edge, uint32 tag, uint32 extra, H
 		gsql_queue_make_room(queue);
 }
 
+/* Edges with no attributes. Without extras, each has 0. */
+extern void gsql_queue_add_edges(GsqlSegmentQueue *queue, const uint64 *edges, const uint32 *extras,
+								 int count);
+
 /* Write all rows that wait. */
 extern void gsql_queue_drain(GsqlSegmentQueue *queue);
 
