@@ -1,7 +1,7 @@
 EXTENSION = gsql
 MODULE_big = gsql
 
-SOURCES = $(filter-out src/shell/%,$(sort $(wildcard src/*.c src/*/*.c src/*/*/*.c)))
+SOURCES = $(filter-out src/shell/% src/server/% src/studio/%,$(sort $(wildcard src/*.c src/*/*.c src/*/*/*.c)))
 OBJS = $(SOURCES:.c=.o)
 
 CLIENT = src/shell/gsql
