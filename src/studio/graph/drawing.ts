@@ -1,0 +1,237 @@
+// A Cytoscape instance that follows a list of vertices and edges.
+
+import cytoscape from "cytoscape";
+import { layOut, type Point } from "./layout";
+
+export interface CanvasVertex {
+  id: string;
+  label: string;
+  colour: string;
+}
+
+export interface CanvasEdge {
+  id: string;
+  source: string;
+  target: string;
+  label: string;
+  directed: boolean;
+}
+
+const PADDING = 48;
+const LARGEST_FIT = 1.25;
+const LONGEST_LABEL = 16;
+// Beyond these counts, labels on all edges would be clutter, and animation would stutter.
+const LABELLED_EDGES = 24;
+const ANIMATED_ELEMENTS = 400;
+
+function shorten(label: string): string {
+  const letters = Array.from(label.slice(0, 4 * LONGEST_LABEL).replace(/\s+/g, " "));
+  return letters.length > LONGEST_LABEL ? `${letters.slice(0, LONGEST_LABEL - 1).join("")}…` : letters.join("");
+}
+
+/** The theme's colours reach the canvas through properties of its container: see canvas.css. */
+function styles(container: HTMLElement): cytoscape.StylesheetJson {
+  const { color, backgroundColor, borderTopColor: line, caretColor: accent, fontFamily } = getComputedStyle(container);
+  const text = { color, "font-family": fontFamily, "min-zoomed-font-size": 6, "overlay-opacity": 0 };
+  const plate = { "text-background-color": backgroundColor, "text-background-padding": "2px" };
+  const lit = { "line-color": accent, "target-arrow-color": accent, "z-index": 2 };
+  return [
+    {
+      selector: "node",
+      style: {
+        ...text,
+        ...plate,
+        width: 28,
+        height: 28,
+        label: "data(short)",
+        "background-color": "data(colour)",
+        "border-width": 2,
+        "border-color": backgroundColor,
+        "font-size": 12,
+        "text-valign": "bottom",
+        "text-margin-y": 4,
+        "text-background-opacity": 0.8,
+        "text-background-shape": "roundrectangle",
+      },
+    },
+    {
+      selector: "edge",
+      style: {
+        ...text,
+        ...plate,
+        width: 1.2,
+        "curve-style": "bezier",
+        "control-point-step-size": 26,
+        "line-color": line,
+        "target-arrow-color": line,
+        "arrow-scale": 0.9,
+        "font-size": 10,
+        "text-rotation": "autorotate",
+        "text-background-opacity": 1,
+      },
+    },
+    { selector: "edge[?directed]", style: { "target-arrow-shape": "triangle" } },
+    { selector: "edge.labelled, edge.hovered, edge.chosen, edge.marked", style: { label: "data(short)" } },
+    { selector: "edge.near", style: { ...lit, "line-opacity": 0.55, "z-index": 1 } },
+    { selector: "edge.hovered, edge.chosen, edge.marked", style: { ...lit, width: 2.6, "line-opacity": 1 } },
+    { selector: "node.marked", style: { "outline-width": 2, "outline-color": accent, "font-weight": "bold" } },
+    {
+      selector: "node.hovered, node.chosen",
+      style: { label: "data(label)", "text-wrap": "ellipsis", "text-max-width": "320px", "text-background-opacity": 1, "z-index": 3 },
+    },
+    {
+      selector: "node.chosen",
+      style: { "outline-width": 4, "outline-color": accent, "font-weight": "bold", "text-margin-y": 8 },
+    },
+  ];
+}
+
+export class Drawing {
+  readonly cy: cytoscape.Core;
+  /** Where vertices that are still moving will come to rest. */
+  private readonly destinations = new Map<string, Point>();
+  private needsFit = true;
+
+  constructor(private readonly container: HTMLElement) {
+    this.cy = cytoscape({
+      container,
+      style: styles(container),
+      minZoom: 0.05,
+      maxZoom: 3,
+      autounselectify: true,
+      boxSelectionEnabled: false,
+    });
+    this.cy.on("mouseover mouseout", "node, edge", (event) => {
+      event.target.toggleClass("hovered", event.type === "mouseover");
+      container.style.cursor = event.type === "mouseover" ? "pointer" : "";
+    });
+  }
+
+  restyle(): void {
+    this.cy.style(styles(this.container));
+  }
+
+  resize(): void {
+    if (this.container.clientWidth === 0) return;
+    this.cy.resize();
+    if (this.needsFit) this.fit(false);
+  }
+
+  /** Adds, removes and relabels. Vertices that stay do not move. */
+  show(vertices: CanvasVertex[], edges: CanvasEdge[]): void {
+    const { cy } = this;
+    const wanted = new Set([...vertices, ...edges].map(({ id }) => id));
+    cy.remove(cy.elements().filter((element) => !wanted.has(element.id())));
+    this.settle();
+    const fixed = new Map(cy.nodes().map((node) => [node.id(), { ...node.position() }]));
+    const fresh = vertices.filter(({ id }) => !fixed.has(id));
+    const positions = fresh.length > 0 ? layOut(vertices.map(({ id }) => id), edges, fixed) : fixed;
+
+    cy.batch(() => {
+      const added: cytoscape.ElementDefinition[] = [];
+      for (const item of [...vertices, ...edges]) {
+        const data = { ...item, short: shorten(item.label) };
+        const element = cy.getElementById(item.id);
+        if (element.empty()) added.push({ data, position: positions.get(item.id) });
+        else if (element.data("label") !== item.label || element.data("colour") !== (item as CanvasVertex).colour)
+          element.data(data);
+      }
+      cy.add(added);
+      cy.edges().toggleClass("labelled", edges.length <= LABELLED_EDGES);
+    });
+    if (fixed.size === 0) return this.fit(false);
+    if (fresh.length === 0) return;
+    this.reveal(fresh.map(({ id }) => id));
+    if (!this.animates()) return;
+    for (const { id } of fresh) {
+      const node = cy.getElementById(id);
+      const destination = { ...node.position() };
+      const parent = node.neighborhood("node").filter((other) => fixed.has(other.id()))[0];
+      if (parent) this.move(node.position({ ...fixed.get(parent.id())! }), destination);
+    }
+  }
+
+  layOutAgain(): void {
+    this.settle();
+    const nodes = this.cy.nodes();
+    const links = this.cy.edges().map((edge) => ({ source: edge.source().id(), target: edge.target().id() }));
+    const positions = layOut(nodes.map((node) => node.id()), links, new Map());
+    nodes.positions((node) => positions.get(node.id())!);
+    this.fit(false);
+  }
+
+  mark(chosen: string | undefined, marked: ReadonlySet<string> | undefined): void {
+    const { cy } = this;
+    cy.batch(() => {
+      cy.elements(".chosen, .near, .marked").removeClass("chosen near marked");
+      for (const id of marked ?? []) cy.getElementById(id).addClass("marked");
+      if (chosen === undefined) return;
+      const element = cy.getElementById(chosen).addClass("chosen");
+      if (!marked?.size) element.connectedEdges().addClass("near");
+    });
+  }
+
+  fit(animated = true): void {
+    this.needsFit = this.container.clientWidth === 0;
+    if (!this.needsFit && this.cy.nodes().nonempty()) this.frame(this.cy.nodes().boundingBox(), LARGEST_FIT, animated);
+  }
+
+  /** Moves the view no more than is needed to show these vertices and their neighbors. */
+  reveal(ids: string[], withNeighbors = true): void {
+    const wanted = new Set(ids);
+    const nodes = this.cy.nodes().filter((node) => wanted.has(node.id()));
+    if (nodes.empty() || this.container.clientWidth === 0) return;
+    const box = (withNeighbors ? nodes.closedNeighborhood("node") : nodes).boundingBox();
+    const view = this.cy.extent();
+    if (box.x1 >= view.x1 && box.x2 <= view.x2 && box.y1 >= view.y1 && box.y2 <= view.y2) return;
+    const all = this.cy.nodes().boundingBox();
+    this.frame(this.zoomToHold(all) > 0.6 * Math.min(this.cy.zoom(), 1) ? all : box, this.cy.zoom(), true);
+  }
+
+  zoomBy(factor: number): void {
+    const renderedPosition = { x: this.cy.width() / 2, y: this.cy.height() / 2 };
+    this.cy.zoom({ level: this.cy.zoom() * factor, renderedPosition });
+  }
+
+  /** The vertex that an arrow key leads to. */
+  nextVertex(from: string | undefined, direction: Point): string | undefined {
+    const start = this.cy.getElementById(from ?? "");
+    if (start.empty()) return this.cy.nodes()[0]?.id();
+    if (start.isEdge()) return (start as unknown as cytoscape.EdgeSingular).source().id();
+    const origin = (start as cytoscape.NodeSingular).position();
+    const cost = (node: cytoscape.NodeSingular) => {
+      const [dx, dy] = [node.position("x") - origin.x, node.position("y") - origin.y];
+      const along = dx * direction.x + dy * direction.y;
+      return along > 0 ? along + 2 * Math.abs(dx * direction.y - dy * direction.x) : Infinity;
+    };
+    const best = this.cy.nodes().min(cost);
+    return best.value < Infinity ? best.ele.id() : from;
+  }
+
+  private zoomToHold(box: cytoscape.BoundingBoxWH): number {
+    return Math.min((this.cy.width() - 2 * PADDING) / box.w, (this.cy.height() - 2 * PADDING) / box.h);
+  }
+
+  private frame(box: cytoscape.BoundingBoxWH, largest: number, animated: boolean): void {
+    const { cy } = this;
+    const zoom = Math.max(cy.minZoom(), Math.min(largest, this.zoomToHold(box)));
+    const pan = { x: cy.width() / 2 - zoom * (box.x1 + box.w / 2), y: cy.height() / 2 - zoom * (box.y1 + box.h / 2) };
+    cy.stop(true);
+    if (animated && this.animates()) cy.animate({ zoom, pan }, { duration: 280, easing: "ease-out" });
+    else cy.viewport({ zoom, pan });
+  }
+
+  private animates(): boolean {
+    return this.cy.elements().length <= ANIMATED_ELEMENTS && !matchMedia("(prefers-reduced-motion: reduce)").matches;
+  }
+
+  private move(node: cytoscape.NodeSingular, position: Point): void {
+    this.destinations.set(node.id(), position);
+    node.animate({ position }, { duration: 280, easing: "ease-out", complete: () => this.destinations.delete(node.id()) });
+  }
+
+  private settle(): void {
+    for (const [id, position] of this.destinations) this.cy.getElementById(id).stop(true).position(position);
+    this.destinations.clear();
+  }
+}

@@ -1,0 +1,231 @@
+// Positions for a graph's vertices. Those that have one keep it, and no two overlap.
+//
+// The core is laid out by stress (distances on the page follow distances in the graph), and each
+// leaf then takes a free spot on a ring around its only neighbor.
+
+export interface Point {
+  x: number;
+  y: number;
+}
+
+export interface Link {
+  source: string;
+  target: string;
+}
+
+type Neighbors = Map<string, Set<string>>;
+
+// The room that a vertex and its label take.
+const WIDTH = 84;
+const HEIGHT = 60;
+const EDGE_LENGTH = 130;
+const STRESS_ROUNDS = 24;
+// Rings are wider than high, as labels and screens are.
+const STRETCH = 1.3;
+
+/** The spots that are taken, by grid cell. */
+class Floor {
+  private readonly cells = new Map<number, Point[]>();
+
+  private static cell(point: Point, right: number, down: number): number {
+    return (Math.floor(point.x / WIDTH) + right) * 100003 + Math.floor(point.y / HEIGHT) + down;
+  }
+
+  take(point: Point): Point {
+    const cell = Floor.cell(point, 0, 0);
+    this.cells.set(cell, [...(this.cells.get(cell) ?? []), point]);
+    return point;
+  }
+
+  isFree(point: Point): boolean {
+    const overlaps = (other: Point) => Math.abs(other.x - point.x) < WIDTH && Math.abs(other.y - point.y) < HEIGHT;
+    for (let right = -1; right <= 1; right++)
+      for (let down = -1; down <= 1; down++)
+        if (this.cells.get(Floor.cell(point, right, down))?.some(overlaps)) return false;
+    return true;
+  }
+
+  takeNear(wanted: Point): Point {
+    for (let radius = 0; ; radius += HEIGHT / 3) {
+      const spot = ring(wanted, radius, Math.ceil(radius / 5) + 1, 0).find((point) => this.isFree(point));
+      if (spot) return this.take(spot);
+    }
+  }
+
+  /** Fills rings from the inside, each beginning in the direction `toward`. */
+  takeAround(center: Point, count: number, toward: number): Point[] {
+    const spots: Point[] = [];
+    for (let radius = EDGE_LENGTH, turn = 0; spots.length < count; radius += HEIGHT + 14, turn += 0.11) {
+      const room = Math.floor((2 * Math.PI * radius) / WIDTH);
+      const places = spots.length === 0 ? Math.min(room, Math.max(count, 6)) : room;
+      for (const point of ring(center, radius, places, toward + turn))
+        if (spots.length < count && this.isFree(point)) spots.push(this.take(point));
+    }
+    return spots;
+  }
+}
+
+/** Evenly spaced points, on alternate sides of the direction `toward`. */
+function ring(center: Point, radius: number, count: number, toward: number): Point[] {
+  return Array.from({ length: count }, (_, i) => {
+    const angle = toward + ((i % 2 ? -1 : 1) * Math.ceil(i / 2) * 2 * Math.PI) / count;
+    return { x: center.x + STRETCH * radius * Math.cos(angle), y: center.y + radius * Math.sin(angle) };
+  });
+}
+
+function bounds(points: Point[]) {
+  const xs = points.map((point) => point.x);
+  const ys = points.map((point) => point.y);
+  return { left: Math.min(...xs), right: Math.max(...xs), top: Math.min(...ys), bottom: Math.max(...ys) };
+}
+
+function middle(points: Point[]): Point {
+  const sum = points.reduce((a, b) => ({ x: a.x + b.x, y: a.y + b.y }), { x: 0, y: 0 });
+  return { x: sum.x / points.length, y: sum.y / points.length };
+}
+
+function components(neighbors: Neighbors): string[][] {
+  const seen = new Set<string>();
+  const found: string[][] = [];
+  for (const first of neighbors.keys()) {
+    if (seen.has(first)) continue;
+    const members = new Set([first]);
+    for (const id of members) {
+      seen.add(id);
+      for (const next of neighbors.get(id)!) members.add(next);
+    }
+    found.push([...members]);
+  }
+  return found;
+}
+
+/** Distances from one vertex along the tree of its breadth-first search. */
+function distancesFrom(start: number, adjacent: number[][], reach: number[]): Float32Array {
+  const distances = new Float32Array(adjacent.length).fill(-1);
+  const queue = [start];
+  distances[start] = 0;
+  for (const from of queue)
+    for (const to of adjacent[from]) {
+      if (distances[to] >= 0) continue;
+      distances[to] = distances[from] + EDGE_LENGTH + reach[from] + reach[to];
+      queue.push(to);
+    }
+  return distances;
+}
+
+/** Lessens stress by gradient descent, a pair at a time. The same graph always gives the same picture. */
+function relax(core: string[], neighbors: Neighbors, fixed: Map<string, Point>): Point[] {
+  const index = new Map(core.map((id, i) => [id, i]));
+  const adjacent = core.map((id) => [...neighbors.get(id)!].flatMap((other) => index.get(other) ?? []));
+  // Leaves need room around their vertex, and a crowded core needs longer edges.
+  const reach = core.map((id, i) => {
+    const inner = adjacent[i].length;
+    return 42 * Math.sqrt(neighbors.get(id)!.size - inner) + 16 * Math.sqrt(Math.max(inner - 2, 0));
+  });
+  let seed = 1;
+  const random = () => (seed = (seed * 48271) % 2147483647) / 2147483647;
+  const anchors = core.flatMap((id) => fixed.get(id) ?? []);
+  const origin = anchors.length > 0 ? middle(anchors) : { x: 0, y: 0 };
+  const points = core.map((id) => fixed.get(id) ?? { x: origin.x + 99 * random(), y: origin.y + 99 * random() });
+  const loose = core.map((id) => !fixed.has(id));
+  const movers = core.flatMap((_, i) => (loose[i] ? [{ i, distances: distancesFrom(i, adjacent, reach) }] : []));
+  const longest = Math.max(EDGE_LENGTH, ...movers.map(({ distances }) => Math.max(...distances)));
+
+  for (let round = 0; round < STRESS_ROUNDS; round++) {
+    const step = longest ** 2 * ((0.05 * EDGE_LENGTH ** 2) / longest ** 2) ** (round / (STRESS_ROUNDS - 1));
+    for (const { i, distances } of movers) {
+      const a = points[i];
+      const first = Math.floor(random() * core.length);
+      for (let k = 0; k < core.length; k++) {
+        const j = (first + k) % core.length;
+        if (j === i) continue;
+        const b = points[j];
+        const wanted = distances[j];
+        const dx = a.x - b.x;
+        const dy = a.y - b.y;
+        const actual = Math.sqrt(dx * dx + dy * dy) || 1;
+        const pull = (Math.min(step / (wanted * wanted), 1) * (actual - wanted)) / (2 * actual);
+        a.x -= pull * dx;
+        a.y -= pull * dy;
+        if (!loose[j]) continue;
+        b.x += pull * dx;
+        b.y += pull * dy;
+      }
+    }
+  }
+  return anchors.length > 0 ? points : levelled(points);
+}
+
+/** Turns a picture so that it is longest from left to right. */
+function levelled(points: Point[]): Point[] {
+  const center = middle(points);
+  const centered = points.map(({ x, y }) => ({ x: x - center.x, y: y - center.y }));
+  const skew = centered.reduce((sum, { x, y }) => sum + 2 * x * y, 0);
+  const spread = centered.reduce((sum, { x, y }) => sum + x * x - y * y, 0);
+  const angle = Math.atan2(skew, spread) / 2;
+  const [cos, sin] = [Math.cos(angle), Math.sin(angle)];
+  return centered.map(({ x, y }) => ({ x: 1.15 * (x * cos + y * sin), y: y * cos - x * sin }));
+}
+
+/** Adds to `placed` the members of one component that it lacks. */
+function placeComponent(members: string[], neighbors: Neighbors, placed: Map<string, Point>, floor: Floor): void {
+  const core = new Set(members.filter((id) => placed.has(id) || neighbors.get(id)!.size !== 1));
+  if (core.size === 0) core.add(members[0]);
+  const byDegree = [...core].sort((a, b) => neighbors.get(b)!.size - neighbors.get(a)!.size);
+  const wanted = relax(byDegree, neighbors, placed);
+  byDegree.forEach((id, i) => placed.has(id) || placed.set(id, floor.takeNear(wanted[i])));
+
+  for (const id of byDegree.reverse()) {
+    const around = [...neighbors.get(id)!];
+    const leaves = around.filter((other) => !placed.has(other));
+    const others = around.flatMap((other) => placed.get(other) ?? []);
+    const center = placed.get(id)!;
+    const behind = others.length > 0 ? middle(others) : center;
+    const spots = floor.takeAround(center, leaves.length, Math.atan2(center.y - behind.y, center.x - behind.x));
+    leaves.forEach((leaf, i) => placed.set(leaf, spots[i]));
+  }
+}
+
+/** Sets separate pictures in rows, to the right of what is placed. */
+function pack(pictures: Map<string, Point>[], placed: Map<string, Point>): void {
+  const boxes = pictures.map((picture) => {
+    const { left, right, top, bottom } = bounds([...picture.values()]);
+    return { picture, left, top, width: right - left + 1.6 * WIDTH, height: bottom - top + 1.6 * HEIGHT };
+  });
+  const taken = placed.size > 0 ? bounds([...placed.values()]) : undefined;
+  const origin = taken ? { x: taken.right + 3 * WIDTH, y: taken.top } : { x: 0, y: 0 };
+  const rowWidth = Math.sqrt((taken ? 0.8 : 2) * boxes.reduce((area, box) => area + box.width * box.height, 0));
+  let [x, y, rowHeight] = [0, 0, 0];
+  for (const box of boxes.sort((a, b) => b.height - a.height)) {
+    if (x > 0 && x + box.width / 2 > rowWidth) [x, y, rowHeight] = [0, y + rowHeight, 0];
+    for (const [id, point] of box.picture)
+      placed.set(id, { x: origin.x + x + point.x - box.left, y: origin.y + y + point.y - box.top });
+    x += box.width;
+    rowHeight = Math.max(rowHeight, box.height);
+  }
+}
+
+export function layOut(ids: string[], links: Link[], fixed: Map<string, Point>): Map<string, Point> {
+  const neighbors: Neighbors = new Map(ids.map((id) => [id, new Set()]));
+  for (const { source, target } of links) {
+    if (source === target) continue;
+    neighbors.get(source)!.add(target);
+    neighbors.get(target)!.add(source);
+  }
+  const placed = new Map(fixed);
+  const floor = new Floor();
+  for (const point of fixed.values()) floor.take(point);
+
+  const pictures: Map<string, Point>[] = [];
+  for (const members of components(neighbors)) {
+    if (members.some((id) => fixed.has(id))) {
+      placeComponent(members, neighbors, placed, floor);
+    } else {
+      const picture = new Map<string, Point>();
+      placeComponent(members, neighbors, picture, new Floor());
+      pictures.push(picture);
+    }
+  }
+  pack(pictures, placed);
+  return placed;
+}
