@@ -6,13 +6,22 @@ OBJS = $(SOURCES:.c=.o)
 
 CLIENT = src/shell/gsql
 CLIENT_OBJS = $(patsubst %.c,%.o,$(sort $(wildcard src/shell/*.c)))
+
+# Only "make server" builds these, so the extension needs none of their packages.
+SERVER = src/server/gsql-server
+SERVER_OBJS = $(patsubst %.c,%.o,$(sort $(wildcard src/server/*.c)))
+STUDIO = src/studio/dist/index.html
+STUDIO_PACKAGES = src/studio/node_modules/.package-lock.json
+STUDIO_SOURCES = $(shell find src/studio \( -name node_modules -o -name dist \) -prune -o -type f -print)
+
 VERSION_OF_GSQL := $(shell sed -n "s/^default_version = '\(.*\)'/\1/p" gsql.control)
 
 # Debian keeps PostgreSQL's programs off the path, so "make install" links the client from here.
 LINKDIR = /usr/local/bin
 
 # A new database runs the first version's script and then each update. Released ones never change.
-DATA_built = sql/gsql--0.1.sql sql/gsql--0.1--0.2.sql sql/gsql--0.2--0.3.sql
+DATA_built = sql/gsql--0.1.sql sql/gsql--0.1--0.2.sql sql/gsql--0.2--0.3.sql \
+	sql/gsql--0.3--0.4.sql
 
 # Naming any test, as in REGRESS=name, leaves out all the others.
 ifeq ($(REGRESS)$(ISOLATION)$(TAP)$(UNIT),)
@@ -34,7 +43,7 @@ ALGORITHMS = $(sort $(wildcard src/library/*.gsql))
 
 BENCH_PROGRAMS = bench/generate bench/baseline/baseline
 EXTRA_CLEAN = $(OBJS:.o=.d) $(CLIENT) $(CLIENT_OBJS) $(CLIENT_OBJS:.o=.d) $(BENCH_PROGRAMS) results \
-	src/library/algorithms.inc
+	src/library/algorithms.inc $(SERVER) $(SERVER_OBJS) $(SERVER_OBJS:.o=.d) src/studio/dist
 
 # The pg_config on the path if it is PostgreSQL 15's, else the one that Debian installs.
 ifndef PG_CONFIG
@@ -49,42 +58,65 @@ ifneq ($(PGXS),)
 override with_llvm = no
 include $(PGXS)
 override CPPFLAGS += -I$(includedir) -DGSQL_VERSION=$(VERSION_OF_GSQL)
--include $(OBJS:.o=.d) $(CLIENT_OBJS:.o=.d)
+-include $(OBJS:.o=.d) $(CLIENT_OBJS:.o=.d) $(SERVER_OBJS:.o=.d)
 all: $(CLIENT)
 install: install-client
-uninstall: uninstall-client
+uninstall: uninstall-client uninstall-server
 else
-all install installcheck clean:
+all install installcheck clean $(SERVER_OBJS):
 	@echo 'PostgreSQL 15 was not found. Set PG_CONFIG, or let "make test" or "make demo" install it.' >&2
 	@exit 1
 endif
 
 $(OBJS): Makefile
-$(CLIENT_OBJS): Makefile gsql.control
+$(CLIENT_OBJS) $(SERVER_OBJS): Makefile gsql.control
 
 $(CLIENT): $(CLIENT_OBJS)
 	$(CC) $(filter-out -MMD -MP,$(CFLAGS)) -o $@ $^ $(LDFLAGS) $(LDFLAGS_EX) -L$(pkglibdir) \
 		-lpgfeutils $(libpq_pgport) -lreadline -lm
 
-# Another program of that name is left alone.
-.PHONY: install-client uninstall-client
+$(STUDIO_PACKAGES): src/studio/package-lock.json
+	npm ci --prefix src/studio --ignore-scripts --no-audit --no-fund
+
+$(STUDIO): $(STUDIO_SOURCES) $(STUDIO_PACKAGES)
+	npm run --silent --prefix src/studio build
+
+src/server/assets.o: $(STUDIO)
+src/server/login.o: src/server/login.html
+
+$(SERVER): $(SERVER_OBJS)
+	$(CC) $(filter-out -MMD -MP,$(CFLAGS)) -pthread -o $@ $^ $(LDFLAGS) $(LDFLAGS_EX) \
+		$(libpq_pgport) -lmicrohttpd -lyajl -lm
+
+.PHONY: server install-client uninstall-client install-server uninstall-server
+server: $(SERVER)
+
 install-client: $(CLIENT)
+install-server: $(SERVER)
+install-client uninstall-client: NAME_OF_PROGRAM = $(notdir $(CLIENT))
+install-server uninstall-server: NAME_OF_PROGRAM = $(notdir $(SERVER))
+INSTALLED = $(bindir)/$(NAME_OF_PROGRAM)
+LINK = $(LINKDIR)/$(NAME_OF_PROGRAM)
+
+# Another program of that name is left alone.
+install-client install-server:
 	$(MKDIR_P) '$(DESTDIR)$(bindir)'
-	$(INSTALL_PROGRAM) $(CLIENT) '$(DESTDIR)$(bindir)/gsql'
+	$(INSTALL_PROGRAM) $^ '$(DESTDIR)$(INSTALLED)'
 ifeq ($(DESTDIR),)
-	@[ '$(LINKDIR)/gsql' -ef '$(bindir)/gsql' ] || ln -s '$(bindir)/gsql' '$(LINKDIR)/gsql' || \
-		echo 'The gsql program is $(bindir)/gsql.'
+	@[ '$(LINK)' -ef '$(INSTALLED)' ] || ln -s '$(INSTALLED)' '$(LINK)' || \
+		echo 'The $(NAME_OF_PROGRAM) program is $(INSTALLED).'
 endif
 
-uninstall-client:
-	rm -f '$(DESTDIR)$(bindir)/gsql'
+uninstall-client uninstall-server:
+	rm -f '$(DESTDIR)$(INSTALLED)'
 ifeq ($(DESTDIR),)
-	[ "$$(readlink '$(LINKDIR)/gsql')" != '$(bindir)/gsql' ] || rm '$(LINKDIR)/gsql'
+	[ "$$(readlink '$(LINK)')" != '$(INSTALLED)' ] || rm '$(LINK)'
 endif
 
 sql/gsql--0.1.sql: $(sort $(wildcard sql/install/*.sql))
 sql/gsql--0.1--0.2.sql: $(sort $(wildcard sql/update/0.2/*.sql))
 sql/gsql--0.2--0.3.sql: $(sort $(wildcard sql/update/0.3/*.sql))
+sql/gsql--0.3--0.4.sql: $(sort $(wildcard sql/update/0.4/*.sql))
 $(DATA_built):
 	cat $^ > $@
 

@@ -59,6 +59,8 @@ has_package() {
 		libkrb5-dev) has_header gssapi/gssapi.h ;;
 		libpq-dev) [[ -f $(pg_path includedir)/libpq-fe.h ]] ;;
 		libreadline-dev) gcc -E -include stdio.h -include readline/readline.h -x c /dev/null ;;
+		libmicrohttpd-dev) has_header microhttpd.h ;;
+		libyajl-dev) has_header yajl/yajl_tree.h ;;
 		libio-pty-perl) perl -MIO::Pty -e 1 ;;
 		libipc-run-perl) perl -MIPC::Run -e 1 ;;
 		libperl-critic-perl) command -v perlcritic ;;
@@ -111,6 +113,11 @@ require_build_packages() {
 		postgresql-server-dev-15 libpq-dev libkrb5-dev libreadline-dev "$@"
 	# The sandbox's own pg_config will come first on the path.
 	PG_CONFIG=$(command -v "$PG_CONFIG")
+}
+
+# What compiling gsql-server's C needs, and any further packages named.
+require_server_packages() {
+	require_build_packages libmicrohttpd-dev libyajl-dev "$@"
 }
 
 # TypeScript and Oxlint, for the benchmark's driver of Kuzu.
@@ -194,6 +201,14 @@ build_into_sandbox() {
 	chmod -R a+rX "$SANDBOX/install"
 	BINDIR=$SANDBOX/install$(pg_path bindir)
 	PATH=$BINDIR:$PATH
+}
+
+# Add gsql-server, with Studio in it, to the sandbox.
+build_server_into_sandbox() {
+	require_packages libmicrohttpd-dev libyajl-dev npm
+	echo "Building gsql-server."
+	quietly locked_make install-server DESTDIR="$SANDBOX/install" || die "the build failed"
+	chmod a+rx "$BINDIR/gsql-server"
 }
 
 # Start a cluster with the given name=value settings, and point libpq's programs at it.

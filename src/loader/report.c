@@ -60,6 +60,13 @@ gsql_forget_earlier_rejections(void)
 		MemoryContextReset(rejected.context);
 }
 
+void
+gsql_forget_rejections(void)
+{
+	rejected.are_earlier = true;
+	gsql_forget_earlier_rejections();
+}
+
 /* The end of any subtransaction that fails would clear it, so each report is whole. */
 void
 gsql_report_progress(const GsqlReport *report, GsqlLoadPhase phase)

@@ -35,6 +35,7 @@ extern void gsql_begin_report(GsqlReport *report, const GsqlJob *job, bool has_t
 
 /* Those of the load before. They are kept while this one might read them. */
 extern void gsql_forget_earlier_rejections(void);
+extern void gsql_forget_rejections(void);
 extern void gsql_report_progress(const GsqlReport *report, GsqlLoadPhase phase);
 
 /* Of a line that has a cause. destination is NULL if that is the line's own. */

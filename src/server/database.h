@@ -22,12 +22,20 @@ extern const PGresult *database_run(Request *request, const char *sql, int count
 extern const PGresult *database_try(Request *request, const char *sql, int count,
 									const char *const *values);
 
-/* As database_run, for text that recurs: each connection prepares it once. */
+/* The same, for text that recurs: each connection prepares it once. */
+extern const PGresult *database_try_prepared(Request *request, const char *sql, int count,
+											 const char *const *values);
 extern const PGresult *database_run_prepared(Request *request, const char *sql, int count,
 											 const char *const *values);
 
-/* Fail with the status and code that suit an error's SQLSTATE, and with its hint and position. */
+/*
+ * Fail with the status and code that suit an error's SQLSTATE, and with its hint. It has a position
+ * if the error points into the body, or into a parameter of the latest statement.
+ */
 extern void database_fail(Request *request, const PGresult *error) pg_attribute_noreturn();
+
+/* What database_fail would reply, for a caller that amends it and calls request_fail_with. */
+extern Failure database_failure(Request *request, const PGresult *error);
 
 /* The warnings and notices since the last call, a line each; "" if there were none. */
 extern const char *database_notices(Request *request);

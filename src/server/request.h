@@ -40,6 +40,9 @@ extern const char *request_body(Request *request);
 /* The role that the request authenticated as; NULL on a public route. */
 extern const char *request_role(const Request *request);
 
+/* Lower the request's time limit, as the header GSQL-TIMEOUT does. 0 changes nothing. */
+extern void request_limit_time(Request *request, int64 milliseconds);
+
 /* Zeroed memory, text, and an empty buffer. Running out of memory fails the request. */
 extern void *request_alloc(Request *request, size_t size);
 extern char *request_format(Request *request, const char *format, ...) pg_attribute_printf(2, 3);
@@ -63,6 +66,20 @@ extern void reply_results(Request *request, const char *results, const char *mes
 /* Reply with an error envelope, and leave the handler by longjmp. */
 extern void request_fail(Request *request, int status, const char *code, const char *format, ...)
 	pg_attribute_printf(4, 5) pg_attribute_noreturn();
+
+/* An error with all that its envelope can hold. What is NULL or 0 is left out. */
+typedef struct Failure
+{
+	int status;
+	const char *code;
+	const char *message;
+	const char *sqlstate;
+	const char *detail;
+	const char *hint;
+	int position;
+} Failure;
+
+extern void request_fail_with(Request *request, const Failure *failure) pg_attribute_noreturn();
 
 /* As a JSON string, or null. */
 extern void append_json_string(PQExpBuffer buffer, const char *text);

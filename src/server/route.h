@@ -11,7 +11,10 @@ typedef struct Route
 {
 	const char *method;
 
-	/* As "/graph/{graph}/vertices/{type}/{id?}". A leading /restpp and a last slash are ignored. */
+	/*
+	 * As "/graph/{graph}/vertices/{type}/{id?}". A leading /restpp and a last slash are ignored,
+	 * except that in a DELETE the slash gives an optional segment the value "".
+	 */
 	const char *path;
 	void (*handle)(Request *request); /* once the whole body has come */
 
@@ -24,6 +27,7 @@ typedef struct Route
 	void (*receive)(Request *request, const char *bytes, size_t length);
 
 	bool is_public;
+	bool authenticates_itself; /* since the credentials may be in the body */
 } Route;
 
 /* Each ends with an entry whose method is NULL. */

@@ -1,0 +1,1 @@
+\echo Use "ALTER EXTENSION gsql UPDATE" to load this file. \quit
