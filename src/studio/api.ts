@@ -48,8 +48,7 @@ export function offsetOf(text: string, position: number): number {
 export interface Session {
   role: string;
   database: string;
-  /** The extension's, or null if the database lacks it. */
-  version: string | null;
+  version: string;
   graphs: string[];
 }
 
@@ -82,7 +81,8 @@ export interface CommandResult {
   start: number;
   kind: string;
   message?: string;
-  notices?: string[];
+  /** One to a line. */
+  notices?: string;
   printed?: Record<string, Json>[];
   columns?: { name: string; type: string }[];
   rows?: (string | null)[][];

@@ -32,6 +32,8 @@ export function App() {
   const [creating, setCreating] = useState(false);
   const create = () => setCreating(true);
 
+  // Another view, or another client, may have changed the schema.
+  useEffect(() => void refresh(), [view]);
   useEffect(() => {
     document.title = [PAGES[view].title, schema?.name, "gsql Studio"].filter(Boolean).join(" · ");
   }, [view, schema]);
@@ -48,8 +50,7 @@ export function App() {
       </div>
       <main>
         {schema && <Views key={schema.name} schema={schema} view={view} />}
-        {session && !session.version && <NoExtension database={session.database} />}
-        {session?.version && session.graphs.length === 0 && <NoGraph database={session.database} onCreate={create} />}
+        {session?.graphs.length === 0 && <NoGraph database={session.database} onCreate={create} />}
       </main>
       {creating && <NewGraphDialog onClose={() => setCreating(false)} />}
     </>
@@ -108,16 +109,6 @@ function Views({ schema, view }: { schema: GraphSchema; view: View }) {
         );
       })}
     </>
-  );
-}
-
-function NoExtension({ database }: { database: string }) {
-  return (
-    <Empty icon="database" title="This database lacks the gsql extension">
-      <p>Connect to <strong>{database}</strong> as a superuser, with psql for example, and run:</p>
-      <pre class="code">CREATE EXTENSION gsql;</pre>
-      <Button icon="refresh" onClick={() => refresh()}>Check again</Button>
-    </Empty>
   );
 }
 

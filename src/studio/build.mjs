@@ -6,19 +6,19 @@ import { fileURLToPath } from "node:url";
 
 process.chdir(fileURLToPath(new URL(".", import.meta.url)));
 
-/** A comment with the licence of each package that the bundle has code from. */
+/** A comment with the license of each package that the bundle has code from. */
 function notices(inputs) {
   const folders = inputs.flatMap((path) => path.match(/^.*node_modules\/(@[^/]+\/)?[^/]+/)?.[0] ?? []);
-  const packagesByLicence = new Map();
+  const packagesByLicense = new Map();
 
   for (const folder of new Set(folders.sort())) {
     const { name, version } = JSON.parse(readFileSync(`${folder}/package.json`, "utf8"));
     const file = readdirSync(folder).find((entry) => /^licen[cs]e/i.test(entry));
-    if (!file) throw new Error(`${name} has no licence file`);
-    const licence = readFileSync(`${folder}/${file}`, "utf8").trim();
-    packagesByLicence.set(licence, [...(packagesByLicence.get(licence) ?? []), `${name} ${version}`]);
+    if (!file) throw new Error(`${name} has no license file`);
+    const license = readFileSync(`${folder}/${file}`, "utf8").trim();
+    packagesByLicense.set(license, [...(packagesByLicense.get(license) ?? []), `${name} ${version}`]);
   }
-  const sections = [...packagesByLicence].map(([licence, names]) => `${names.join(", ")}\n\n${licence}`);
+  const sections = [...packagesByLicense].map(([license, names]) => `${names.join(", ")}\n\n${license}`);
   return `/*! This file includes these libraries.\n\n${sections.join("\n\n\n").replaceAll("*/", "* /")}\n*/\n`;
 }
 

@@ -15,22 +15,36 @@ export interface VertexType {
   name: string;
   /** Whether the id can be read as an attribute of that name, which "attributes" then has too. */
   id: { name: string; type: string; isAttribute: boolean };
+  /** Those of the key come first, in its order. */
   attributes: Attribute[];
+}
+
+export interface Pair {
+  from: string;
+  to: string;
 }
 
 export interface EdgeType {
   name: string;
   directed: boolean;
-  pairs: { from: string; to: string }[];
+  pairs: Pair[];
   /** The name of its reverse type, which is not listed by itself. */
   reverse?: string;
   attributes: Attribute[];
 }
 
 export interface GraphSchema {
+  /** As routes take it: after its PostgreSQL schema and a dot, where that is needed. */
   name: string;
+  /** As GSQL takes it, in a script that is run on this graph. */
+  declaredName: string;
   vertexTypes: VertexType[];
   edgeTypes: EdgeType[];
+}
+
+/** The attributes, after the id if that is none of them and is not made of them. */
+export function idAndAttributes({ id, attributes }: VertexType): Attribute[] {
+  return attributes.some(({ key }) => key) ? attributes : [{ name: id.name, type: id.type, key: true }, ...attributes];
 }
 
 interface AttributeReply {
@@ -42,7 +56,7 @@ interface AttributeReply {
 
 interface SchemaReply {
   GraphName: string;
-  VertexTypes: { Name: string; PrimaryId: AttributeReply; Attributes: AttributeReply[] }[];
+  VertexTypes: { Name: string; PrimaryId: AttributeReply; CompositeKey?: string[]; Attributes: AttributeReply[] }[];
   EdgeTypes: {
     Name: string;
     IsDirected: boolean;
@@ -65,14 +79,17 @@ export async function getSchema(graph: string, signal?: AbortSignal): Promise<Gr
 
   return {
     name: graph,
+    declaredName: reply.GraphName,
     vertexTypes: reply.VertexTypes.map((type) => {
       const id = attributeOf(type.PrimaryId);
       const isAttribute = type.PrimaryId.PrimaryIdAsAttribute === true;
-      const others = type.Attributes.map(attributeOf).filter(({ name }) => !isAttribute || name !== id.name);
+      const parts = type.CompositeKey ?? [];
+      const others = type.Attributes.map(attributeOf);
+      const keys = isAttribute ? [id] : parts.flatMap((part) => others.filter(({ name }) => name === part));
       return {
         name: type.Name,
         id: { name: id.name, type: id.type, isAttribute },
-        attributes: isAttribute ? [{ ...id, key: true }, ...others] : others,
+        attributes: [...keys.map((key) => ({ ...key, key: true })), ...others.filter((other) => !keys.includes(other))],
       };
     }),
     edgeTypes: reply.EdgeTypes.map((type) => ({

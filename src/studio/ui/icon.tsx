@@ -24,6 +24,7 @@ const PATHS = {
   stop: "M6 6h12v12H6z",
   table: "M3 5h18v14H3zM3 10h18M9 5v14",
   trash: "M4 7h16M9 7V4h6v3M6 7l1 13h10l1-13M10 11v5M14 11v5",
+  undo: "M8 5L4 9l4 4M4 9h10a5 5 0 0 1 0 10h-4",
   upload: "M12 15V4M7 9l5-5 5 5M4 16v4h16v-4",
   user: `${ring(12, 8, 4)}M4.5 21c0-8 15-8 15 0`,
 };
