@@ -233,9 +233,15 @@ check_password(Connection *connection, Oid function, const char *password, Insta
 	result = PQfn(connection->pg, (int) function, &answer.aligned, &length, false, &argument, 1);
 	PQsetnonblocking(connection->pg, true);
 	watch_stop(&watch);
-	if (PQstatus(connection->pg) != CONNECTION_OK)
+	if (PQresultStatus(result) != PGRES_COMMAND_OK)
+	{
+		const char *sqlstate = PQresultErrorField(result, PG_DIAG_SQLSTATE);
+
+		/* Its message might quote the password. */
+		log_line("gsql.check_password failed, with SQLSTATE %s", sqlstate ? sqlstate : "08006");
 		verdict = LOGIN_NO_DATABASE;
-	else if (PQresultStatus(result) == PGRES_COMMAND_OK && length == 1 && answer.is_right == 1)
+	}
+	else if (length == 1 && answer.is_right == 1)
 		verdict = LOGIN_ACCEPTED;
 	PQclear(result);
 	return verdict;
@@ -249,10 +255,13 @@ identify(const Request *request, Connection *connection, const Login *login, Ins
 
 	PQsendQuery(connection->pg, IDENTIFY_SQL);
 	result = await_result(request, connection, deadline);
+	if (result == NULL)
+		return judge_delay(request);
 	if (PQntuples(result) != 1)
 	{
+		log_line("could not identify a session: %s", PQresultErrorMessage(result));
 		PQclear(result);
-		return judge_delay(request);
+		return LOGIN_NO_DATABASE;
 	}
 	connection->role_id = atooid(PQgetvalue(result, 0, 0));
 	checker = atooid(PQgetvalue(result, 0, 1));

@@ -30,7 +30,8 @@ extern const PGresult *database_run_prepared(Request *request, const char *sql, 
 
 /*
  * Fail with the status and code that suit an error's SQLSTATE, and with its hint. It has a position
- * if the error points into the body, or into a parameter of the latest statement.
+ * if the error points into the body, or into a parameter of the latest statement, which must
+ * therefore still be there.
  */
 extern void database_fail(Request *request, const PGresult *error) pg_attribute_noreturn();
 

@@ -11,7 +11,7 @@
 #include "server/exchange.h"
 #include "server/log.h"
 
-#define ENVELOPE "{\"version\":{\"edition\":\"gsql\",\"api\":\"v2\",\"schema\":0},"
+#define ENVELOPE "{\"version\":{\"edition\":\"postgresql\",\"api\":\"v2\",\"schema\":0},"
 #define JSON "application/json"
 
 /* Only a page may load or run anything. */

@@ -16,6 +16,7 @@ use Carp   qw(croak);
 use Encode qw(decode encode);
 use Exporter 'import';
 use HTTP::Tiny;
+use IO::Socket::IP;
 use IPC::Run;
 use JSON::PP;
 use MIME::Base64 qw(encode_base64);
@@ -23,7 +24,7 @@ use PostgreSQL::Test::Cluster;
 use PostgreSQL::Test::Utils;
 use Time::HiRes qw(sleep time);
 
-our @EXPORT_OK = qw(basic escape eventually);
+our @EXPORT_OK = qw(basic escape eventually read_all);
 
 my $JSON = JSON::PP->new->utf8->canonical->allow_nonref;
 my $started = 0;
@@ -92,6 +93,29 @@ sub request
 
 sub get  { my ($self, $path, %given) = @_; return $self->request(GET => $path, %given); }
 sub post { my ($self, $path, $body, %given) = @_; return $self->request(POST => $path, body => $body, %given); }
+
+# A connection on which these bytes have been sent, for what HTTP::Tiny would not send or would wait for.
+sub send_bytes
+{
+	my ($self, $bytes) = @_;
+	my ($host) = $self->{url} =~ m{//\[?(.*?)\]?:\d+$};
+	my $socket = IO::Socket::IP->new(PeerHost => $host, PeerPort => $self->port) or croak "could not connect: $@";
+
+	print {$socket} $bytes;
+	return $socket;
+}
+
+# All that the server sends until it closes the connection.
+sub read_all
+{
+	my ($socket) = @_;
+	local $/ = undef;
+	local $SIG{ALRM} = sub { croak 'the server kept the connection open' };
+	alarm 30;
+	my $bytes = <$socket>;
+	alarm 0;
+	return $bytes // q{};
+}
 
 # Whether it ended well.
 sub stop
