@@ -68,6 +68,7 @@ extern char *gsql_create_query(const char *text, const GsqlCommand *command);
 /* job.c */
 extern char *gsql_create_job(const char *text, const GsqlCommand *command);
 extern char *gsql_run_job(const char *text, const GsqlCommand *command);
+extern void gsql_check_job_command(const char *text, const GsqlCommand *command);
 
 /* drop.c */
 extern char *gsql_drop(const char *text, const GsqlCommand *command);

@@ -127,6 +127,15 @@ gsql_run_job(const char *text, const GsqlCommand *command)
 	return gsql_load(&job, false, NIL);
 }
 
+/* CREATE LOADING JOB, RUN LOADING JOB or LOAD. It reads no file. */
+void
+gsql_check_job_command(const char *text, const GsqlCommand *command)
+{
+	GsqlJob job = job_to_run(text, command);
+
+	gsql_check_job(&job);
+}
+
 static GsqlJob
 job_in_argument(FunctionCallInfo fcinfo)
 {

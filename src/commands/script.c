@@ -28,15 +28,13 @@
 #include "parser/parse.h"
 
 void
-gsql_run_select(Query *query, const char *text, Tuplestorestate *rows)
+gsql_send_select(Query *query, const char *text, DestReceiver *receiver)
 {
-	DestReceiver *receiver = CreateDestReceiver(DestTuplestore);
 	List *rewritten = QueryRewrite(query);
 	QueryDesc *run;
 
 	if (list_length(rewritten) != 1)
 		elog(ERROR, "a SELECT was rewritten into %d queries", list_length(rewritten));
-	SetTuplestoreDestReceiverParams(receiver, rows, CurrentMemoryContext, false, NULL, NULL);
 	run = CreateQueryDesc(pg_plan_query(linitial(rewritten), text, CURSOR_OPT_PARALLEL_OK, NULL),
 						  text, GetActiveSnapshot(), InvalidSnapshot, receiver, NULL, NULL, 0);
 	ExecutorStart(run, 0);
@@ -44,6 +42,15 @@ gsql_run_select(Query *query, const char *text, Tuplestorestate *rows)
 	ExecutorFinish(run);
 	ExecutorEnd(run);
 	FreeQueryDesc(run);
+}
+
+void
+gsql_run_select(Query *query, const char *text, Tuplestorestate *rows)
+{
+	DestReceiver *receiver = CreateDestReceiver(DestTuplestore);
+
+	SetTuplestoreDestReceiverParams(receiver, rows, CurrentMemoryContext, false, NULL, NULL);
+	gsql_send_select(query, text, receiver);
 	receiver->rDestroy(receiver);
 }
 
@@ -78,18 +85,13 @@ array_elements(TupleTableSlot *row)
 	return pnstrdup(array + 1, strlen(array) - 2);
 }
 
-static char *
-run_query(const GsqlRequest *request, const GsqlCommand *command)
+char *
+gsql_print_rows(Tuplestorestate *rows, TupleDesc columns, GsqlResultKind kind, const char *name)
 {
-	GsqlResultKind kind;
-	Query *query = gsql_analyze_command(request, command, &kind);
-	TupleTableSlot *row =
-		MakeSingleTupleTableSlot(ExecCleanTypeFromTL(query->targetList), &TTSOpsMinimalTuple);
-	Tuplestorestate *rows = tuplestore_begin_heap(false, false, work_mem);
+	TupleTableSlot *row = MakeSingleTupleTableSlot(columns, &TTSOpsMinimalTuple);
 	StringInfoData json;
 
 	initStringInfo(&json);
-	gsql_run_select(query, request->text, rows);
 	while (tuplestore_gettupleslot(rows, true, false, row))
 	{
 		if (kind == GSQL_RESULT_PRINTED)
@@ -99,7 +101,19 @@ run_query(const GsqlRequest *request, const GsqlCommand *command)
 	}
 	ExecDropSingleTupleTableSlot(row);
 	tuplestore_end(rows);
-	return kind == GSQL_RESULT_TABLE ? printed_table(command->name.text, json.data) : json.data;
+	return kind == GSQL_RESULT_TABLE ? printed_table(name, json.data) : json.data;
+}
+
+static char *
+run_query(const GsqlRequest *request, const GsqlCommand *command)
+{
+	GsqlResultKind kind;
+	Query *query = gsql_analyze_command(request, command, &kind);
+	TupleDesc columns = ExecCleanTypeFromTL(query->targetList);
+	Tuplestorestate *rows = tuplestore_begin_heap(false, false, work_mem);
+
+	gsql_run_select(query, request->text, rows);
+	return gsql_print_rows(rows, columns, kind, command->name.text);
 }
 
 static Node *
@@ -148,7 +162,8 @@ run_sql(const GsqlRequest *request, const GsqlCommand *command)
 	int status;
 
 	SPI_connect();
-	status = SPI_execute_plan(SPI_prepare_extended(command->text, &options), NULL, NULL, false, 0);
+	status = SPI_execute_plan_extended(SPI_prepare_extended(command->text, &options),
+									   &(SPIExecuteOptions){.dest = request->sql_rows});
 	if (status == SPI_ERROR_TRANSACTION || status == SPI_ERROR_COPY)
 		ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
 						errmsg("a script cannot %s", status == SPI_ERROR_COPY

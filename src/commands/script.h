@@ -26,5 +26,10 @@ extern char *gsql_use_graph(const char *text, GsqlName name);
 
 /* Under the active snapshot. */
 extern void gsql_run_select(Query *query, const char *text, Tuplestorestate *rows);
+extern void gsql_send_select(Query *query, const char *text, DestReceiver *receiver);
+
+/* A query's result, as GsqlOutcome has it. name is for a table, or NULL. Ends the store. */
+extern char *gsql_print_rows(Tuplestorestate *rows, TupleDesc columns, GsqlResultKind kind,
+							 const char *name);
 
 #endif

@@ -133,6 +133,7 @@ finish_program(GsqlCompiler *compiler)
 		signature->result_kind = GSQL_RESULT_PRINTED;
 		signature->result = gsql_describe_column("result", gsql_sql_type(JSONOID, InvalidOid));
 	}
+	signature->query = compiler->query;
 	program->prints_as_product = gsql_follows_product(compiler);
 	if (compiler->default_graph != NULL)
 		signature->graph = compiler->default_graph->relid;

@@ -43,10 +43,11 @@ typedef struct GsqlSignature
 	char **arg_names; /* as declared; NULL for $1, $2, ... */
 	Oid *arg_types;
 	GsqlResultKind result_kind;
-	TupleDesc result; /* one column unless it is a table */
-	bool writes;	  /* it may change a graph */
-	Oid graph;		  /* the view of the graph that it reads, or InvalidOid */
-	List *relations;  /* OIDs of all that it reads; a change to one outdates it */
+	TupleDesc result;			   /* one column unless it is a table */
+	bool writes;				   /* it may change a graph */
+	Oid graph;					   /* the view of the graph that it reads, or InvalidOid */
+	List *relations;			   /* OIDs of all that it reads; a change to one outdates it */
+	const struct GsqlQuery *query; /* as parsed */
 } GsqlSignature;
 
 /* Allocates in the current memory context. Running a program does not change it. */

@@ -130,11 +130,17 @@ compute_row(GsqlDestination *destination, GsqlLine *line)
 		if (!destination->ends_must_exist && take_digits(plan, line, value))
 			continue;
 		if (!gsql_compute_value(plan, line, value))
+		{
+			line->key_fault = i < destination->nidentity ? GSQL_KEY_BAD : GSQL_KEY_SOUND;
 			return false;
+		}
 		if (i < destination->nidentity
 				? lacks_identity(destination, i, *value)
 				: value->isnull && plan->not_null && destination->keeps_nulls)
+		{
+			line->key_fault = i < destination->nidentity ? GSQL_KEY_MISSING : GSQL_KEY_SOUND;
 			return gsql_refuse(line, "%s has no value", plan->attribute->name);
+		}
 		if (plan->checks != NIL && !value->isnull &&
 			!passes_checks(destination, plan, line, value->value))
 			return false;
@@ -237,7 +243,10 @@ gsql_give_line(GsqlDestination *destination, GsqlLine *line, GsqlReport *report)
 	is_sound =
 		destination->where == NULL || gsql_compute_truth(destination->where, line, &is_wanted);
 	if (is_sound && !is_wanted)
+	{
+		destination->unwanted++;
 		return false;
+	}
 	if (is_sound && destination->ways != NIL)
 		is_sound = give_to_ways(destination, line, &any_full);
 	else if (is_sound)
@@ -246,6 +255,9 @@ gsql_give_line(GsqlDestination *destination, GsqlLine *line, GsqlReport *report)
 					   : has_end_types(destination, line) && compute_row(destination, line);
 	if (!is_sound)
 	{
+		destination->no_key += line->key_fault == GSQL_KEY_MISSING;
+		destination->bad_key += line->key_fault == GSQL_KEY_BAD;
+		line->key_fault = GSQL_KEY_SOUND;
 		gsql_reject_line(report, line, destination);
 		return false;
 	}

@@ -524,6 +524,15 @@ may_be_title(const Reading *reading, const Record *header)
 		   count_suited(reading->feed, lsecond(records), &unsuited) == 0 && unsuited == 0;
 }
 
+static bool
+looks_like_header(const GsqlFeed *feed, const Record *record)
+{
+	int unsuited;
+
+	return names_attributes(feed, record) ||
+		   (count_suited(feed, record, &unsuited) == 0 && unsuited > 0);
+}
+
 static GsqlFileLayout
 lay_out_header(const Reading *reading, const char *source)
 {
@@ -535,6 +544,9 @@ lay_out_header(const Reading *reading, const char *source)
 		header = require_header(reading, source);
 	else if (header == NULL && reading->feed->options.header == GSQL_YES)
 		is_doubtful = may_be_data(reading, header = find_header(reading));
+	else if (header == NULL && reading->feed->options.header == GSQL_AUTO &&
+			 looks_like_header(reading->feed, linitial(reading->records)))
+		header = linitial(reading->records);
 	if (header == NULL)
 		return layout;
 	if (is_doubtful)
@@ -564,10 +576,7 @@ lay_out_header(const Reading *reading, const char *source)
 static void
 warn_of_header(const GsqlFeed *feed, const Record *record, const char *source)
 {
-	int unsuited;
-
-	if (names_attributes(feed, record) ||
-		(count_suited(feed, record, &unsuited) == 0 && unsuited > 0))
+	if (looks_like_header(feed, record))
 		ereport(WARNING, (errcode(ERRCODE_DATA_EXCEPTION),
 						  errmsg("%s, line %lld looks like a header, but is taken as data", source,
 								 (long long) record->number),

@@ -28,6 +28,13 @@ typedef struct GsqlWord
 	GsqlWordKind kind;
 } GsqlWord;
 
+typedef enum GsqlKeyFault
+{
+	GSQL_KEY_SOUND,
+	GSQL_KEY_MISSING,
+	GSQL_KEY_BAD
+} GsqlKeyFault;
+
 typedef struct GsqlLine
 {
 	const char *source;
@@ -41,6 +48,7 @@ typedef struct GsqlLine
 	/* Why it was refused */
 	const char *cause;
 	const char *column;
+	GsqlKeyFault key_fault;
 	const char *remedy; /* if the cause is a form that the whole file may have */
 } GsqlLine;
 
@@ -57,7 +65,8 @@ typedef enum GsqlChoice
 {
 	GSQL_UNSAID,
 	GSQL_YES,
-	GSQL_NO
+	GSQL_NO,
+	GSQL_AUTO
 } GsqlChoice;
 
 /* USING. Strings that are looked for in a file are in UTF-8. */

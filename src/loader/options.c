@@ -108,6 +108,8 @@ set_layout_option(GsqlLoadOptions *options, Setting setting)
 			"\0\"'\"'"[choice(setting, quotes, "Write \"double\", \"single\" or \"none\".")];
 		options->quote_is_stated = true;
 	}
+	else if (is_named(setting, "HEADER") && pg_strcasecmp(setting.option->value.text, "auto") == 0)
+		options->header = GSQL_AUTO;
 	else if (is_named(setting, "HEADER"))
 		options->header = truth(setting) ? GSQL_YES : GSQL_NO;
 	else if (is_named(setting, "JSON_FILE"))

@@ -67,6 +67,8 @@ make_destination(const GsqlDestinationDef *def, const char *kind, const char *na
 {
 	GsqlDestination *destination = palloc0(sizeof(GsqlDestination));
 
+	destination->kind = kind;
+	destination->name = name;
 	destination->label = psprintf("%s %s", kind, name);
 	destination->deletes = def->deletes;
 	destination->values = palloc(sizeof(GsqlValuePlan) * list_length(def->values));

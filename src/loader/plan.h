@@ -61,7 +61,9 @@ typedef struct GsqlTempTable
 
 typedef struct GsqlDestination
 {
-	const char *label;
+	const char *kind;
+	const char *name;
+	const char *label; /* both together */
 	bool deletes;
 	GsqlFormula *where;
 	int nvalues;
@@ -95,6 +97,9 @@ typedef struct GsqlDestination
 	struct GsqlSink *sink;
 	int64 taken;
 	int64 rejected;
+	int64 unwanted; /* by its condition */
+	int64 no_key;	/* these two are among the rejected */
+	int64 bad_key;
 } GsqlDestination;
 
 /* The type of the job's first or second value for an edge. */
@@ -118,6 +123,12 @@ typedef struct GsqlFeed
 	const char *path;
 	bool on_server;
 	List *files; /* GsqlLoadFile */
+
+	/* What became of its lines */
+	int64 passed; /* on to the destinations */
+	int64 ruled_out;
+	int64 too_short;
+	int64 malformed;
 } GsqlFeed;
 
 /* plan.c: the feeds that the job's run asks for, or all if it is only checked. */

@@ -11,11 +11,13 @@
 #include "miscadmin.h"
 #include "pgstat.h"
 #include "utils/builtins.h"
+#include "utils/json.h"
 #include "utils/memutils.h"
 
 #include "loader/report.h"
 
 PG_FUNCTION_INFO_V1(gsql_rejected_lines);
+PG_FUNCTION_INFO_V1(gsql_load_counts);
 
 #define MAX_WARNINGS 10
 #define MAX_LISTED_SOURCES 20
@@ -37,12 +39,28 @@ static struct
 	bool are_earlier; /* than the load that is running */
 } rejected;
 
+/* Of the latest load, unless that failed. */
+static struct
+{
+	Oid user;
+	char *json;
+} counts;
+
+static void
+forget_counts(void)
+{
+	if (counts.json != NULL)
+		pfree(counts.json);
+	counts.json = NULL;
+}
+
 void
 gsql_begin_report(GsqlReport *report, const GsqlJob *job, bool has_temp_tables)
 {
 	*report = (GsqlReport){job, .counted = has_temp_tables ? palloc(0) : NULL};
 	initStringInfo(&report->sources);
 	rejected.are_earlier = true;
+	forget_counts();
 }
 
 void
@@ -63,6 +81,7 @@ gsql_forget_earlier_rejections(void)
 void
 gsql_forget_rejections(void)
 {
+	forget_counts();
 	rejected.are_earlier = true;
 	gsql_forget_earlier_rejections();
 }
@@ -244,6 +263,52 @@ gsql_check_rejections(const GsqlReport *report)
 		fail_for_rejections(report, "-max_percent_error");
 }
 
+static void
+append_counts(StringInfo json, const GsqlDestination *destination)
+{
+	appendStringInfo(json, "{\"kind\":\"%s\",\"name\":", destination->kind);
+	escape_json(json, destination->name);
+	appendStringInfo(json,
+					 ",\"deletes\":%s,\"taken\":%lld,\"unwanted\":%lld,\"rejected\":%lld,"
+					 "\"no_key\":%lld,\"bad_key\":%lld}",
+					 destination->deletes ? "true" : "false", (long long) destination->taken,
+					 (long long) destination->unwanted, (long long) destination->rejected,
+					 (long long) destination->no_key, (long long) destination->bad_key);
+}
+
+static void
+keep_counts(List *feeds)
+{
+	StringInfo json = makeStringInfo();
+	ListCell *outer;
+	ListCell *cell;
+
+	appendStringInfoChar(json, '[');
+	foreach(outer, feeds)
+	{
+		const GsqlFeed *feed = lfirst(outer);
+		const char *file = feed->options.json ? "json" : "text";
+		const char *other = feed->temp_table != NULL ? "temp_table" : "sql";
+
+		appendStringInfo(json,
+						 "%s{\"source\":\"%s\",\"passed\":%lld,\"ruled_out\":%lld,"
+						 "\"too_short\":%lld,\"malformed\":%lld,\"destinations\":[",
+						 foreach_current_index(outer) > 0 ? "," : "",
+						 feed->path != NULL ? file : other, (long long) feed->passed,
+						 (long long) feed->ruled_out, (long long) feed->too_short,
+						 (long long) feed->malformed);
+		foreach(cell, feed->destinations)
+		{
+			appendStringInfoString(json, foreach_current_index(cell) > 0 ? "," : "");
+			append_counts(json, lfirst(cell));
+		}
+		appendStringInfoString(json, "]}");
+	}
+	appendStringInfoChar(json, ']');
+	counts.user = GetUserId();
+	counts.json = MemoryContextStrdup(TopMemoryContext, json->data);
+}
+
 char *
 gsql_end_report(const GsqlReport *report, List *feeds)
 {
@@ -252,6 +317,7 @@ gsql_end_report(const GsqlReport *report, List *feeds)
 	ListCell *cell;
 
 	pgstat_progress_end_command();
+	keep_counts(feeds);
 	if (report->rejected_lines > 0)
 		ereport(WARNING, (errcode(ERRCODE_DATA_EXCEPTION),
 						  errmsg("load rejected %lld of %s", (long long) report->rejected_lines,
@@ -295,4 +361,12 @@ gsql_rejected_lines(PG_FUNCTION_ARGS)
 	}
 	ExecDropSingleTupleTableSlot(slot);
 	return (Datum) 0;
+}
+
+Datum
+gsql_load_counts(PG_FUNCTION_ARGS)
+{
+	if (counts.json == NULL || counts.user != GetUserId())
+		PG_RETURN_NULL();
+	PG_RETURN_TEXT_P(cstring_to_text(counts.json));
 }

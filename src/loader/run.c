@@ -73,22 +73,28 @@ flush_sinks(Load *load)
 static bool
 deliver(Load *load)
 {
-	const GsqlFeed *feed = load->feed;
+	GsqlFeed *feed = load->feed;
 	GsqlLine *line = &load->line;
 	bool is_ruled_out = false;
 	bool any_full = false;
 	ListCell *cell;
 
 	if (line->cause != NULL)
+	{
+		feed->malformed++;
 		return false;
+	}
 	if (line->nwords < feed->scope.needed)
 	{
+		feed->too_short++;
 		line->column = psprintf("$%d", line->nwords);
 		return gsql_refuse(line, "the line has only %d of the %d fields that are needed",
 						   line->nwords, feed->scope.needed);
 	}
 	if (feed->reject_rule != NULL && !gsql_compute_truth(feed->reject_rule, line, &is_ruled_out))
 		return false;
+	feed->ruled_out += is_ruled_out;
+	feed->passed += !is_ruled_out;
 	foreach(cell, is_ruled_out ? NIL : feed->destinations)
 		any_full |= gsql_give_line(lfirst(cell), line, &load->report);
 	if (any_full)

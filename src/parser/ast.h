@@ -270,6 +270,7 @@ typedef struct GsqlParameter
 	GsqlTypeName *type;
 	GsqlName name;
 	GsqlExpr *default_value; /* or NULL */
+	char *default_text;		 /* as written */
 } GsqlParameter;
 
 /*

@@ -33,7 +33,12 @@ parse_parameters(GsqlParser *p)
 		parameter->type = gsql_parse_type(p);
 		parameter->name = gsql_expect_variable(p, "a parameter name");
 		if (gsql_accept(p, "="))
+		{
+			int start = p->token.start;
+
 			parameter->default_value = gsql_parse_expr(p);
+			parameter->default_text = gsql_text_since(p, start);
+		}
 		parameters = lappend(parameters, parameter);
 	} while (gsql_accept(p, ","));
 	gsql_expect(p, ")");

@@ -10,6 +10,7 @@
 
 #include "fmgr.h"
 #include "parser/parse_node.h"
+#include "tcop/dest.h"
 
 #include "compiler/compiler.h"
 #include "parser/command.h"
@@ -18,10 +19,11 @@
 typedef struct GsqlRequest
 {
 	const char *text;
-	List *args;		   /* analyzed expressions for $1, $2, ... */
-	List *named_args;  /* NamedArgExpr, for the parameters that RUN QUERY leaves out */
-	ParseState *outer; /* of the statement that holds the call, or NULL */
-	int depth;		   /* how many query levels the result will lie below the arguments */
+	List *args;				/* analyzed expressions for $1, $2, ... */
+	List *named_args;		/* NamedArgExpr, for the parameters that RUN QUERY leaves out */
+	ParseState *outer;		/* of the statement that holds the call, or NULL */
+	int depth;				/* how many query levels the result will lie below the arguments */
+	DestReceiver *sql_rows; /* if set, takes the rows of plain SQL, which are then not printed */
 } GsqlRequest;
 
 /* analysis.c */

@@ -13,10 +13,6 @@
 PENDING(schema_routes);
 PENDING(graph_routes);
 PENDING(upsert_routes);
-PENDING(query_routes);
-PENDING(script_routes);
-PENDING(loading_routes);
-PENDING(description_routes);
 
 const Route *const route_tables[] = {
 	query_routes,  session_routes, asset_routes,   schema_routes,	   graph_routes,
