@@ -70,13 +70,19 @@ read_graph_view(Oid relid, char **name, List **members)
 	return true;
 }
 
-bool
-gsql_is_graph(Oid relid)
+char *
+gsql_graph_name(Oid relid)
 {
 	char *name;
 	List *members;
 
-	return read_graph_view(relid, &name, &members);
+	return read_graph_view(relid, &name, &members) ? name : NULL;
+}
+
+bool
+gsql_is_graph(Oid relid)
+{
+	return gsql_graph_name(relid) != NULL;
 }
 
 static char *

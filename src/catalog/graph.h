@@ -103,6 +103,7 @@ extern GsqlTableKind gsql_relation_kind(Oid relid);
 extern bool gsql_is_vertex_type(Oid relid);
 extern bool gsql_is_edge_type(Oid relid);
 extern bool gsql_is_graph(Oid relid);
+extern char *gsql_graph_name(Oid relid); /* NULL if it is no graph */
 
 /* The graph of this name, else the default one; an error that points into text if there is none. */
 extern GsqlGraph *gsql_require_graph(const char *text, GsqlName name, Oid home);

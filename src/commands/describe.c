@@ -46,8 +46,8 @@ tuple_name(Oid relid)
 	return gsql_current_spelling(last, get_rel_name(relid));
 }
 
-static const char *
-type_name(Oid type, int32 typmod)
+const char *
+gsql_spell_type(Oid type, int32 typmod)
 {
 	switch (typmod < 0 ? type : InvalidOid)
 	{
@@ -73,15 +73,14 @@ type_name(Oid type, int32 typmod)
 			break;
 	}
 	if (type_is_array(type))
-		return psprintf("LIST<%s>", type_name(get_element_type(type), typmod));
+		return psprintf("LIST<%s>", gsql_spell_type(get_element_type(type), typmod));
 	if (gsql_is_declared_tuple(type))
 		return gsql_quote_name(tuple_name(get_typ_typrelid(type)));
 	return format_type_with_typemod(type, typmod);
 }
 
-/* Does it have the constraint column >= 0? */
-static bool
-is_unsigned(Relation table, const GsqlAttribute *attribute)
+bool
+gsql_is_unsigned(Relation table, const GsqlAttribute *attribute)
 {
 	const TupleConstr *constraints = RelationGetDescr(table)->constr;
 
@@ -103,7 +102,7 @@ attribute_type(Relation table, const GsqlAttribute *attribute)
 {
 	if (attribute->declared != NULL)
 		return attribute->declared;
-	return is_unsigned(table, attribute) ? "UINT" : type_name(attribute->type, attribute->typmod);
+	return gsql_is_unsigned(table, attribute) ? "UINT" : gsql_spell_type(attribute->type, attribute->typmod);
 }
 
 static void

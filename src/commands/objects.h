@@ -28,4 +28,8 @@ extern const char *gsql_object_noun(GsqlObjectKind kind, int count);
 extern char *gsql_object_name(GsqlObjectKind kind, Oid object);
 extern char *gsql_object_definition(GsqlObjectKind kind, Oid object);
 
+/* A data type as a declaration writes it. A UINT is an INT with the constraint column >= 0. */
+extern const char *gsql_spell_type(Oid type, int32 typmod);
+extern bool gsql_is_unsigned(Relation table, const GsqlAttribute *attribute);
+
 #endif
