@@ -102,7 +102,8 @@ attribute_type(Relation table, const GsqlAttribute *attribute)
 {
 	if (attribute->declared != NULL)
 		return attribute->declared;
-	return gsql_is_unsigned(table, attribute) ? "UINT" : gsql_spell_type(attribute->type, attribute->typmod);
+	return gsql_is_unsigned(table, attribute) ? "UINT"
+											  : gsql_spell_type(attribute->type, attribute->typmod);
 }
 
 static void

@@ -167,7 +167,8 @@ put_fields(const GsqlJson *json, Oid type)
 		if (field->attisdropped)
 			continue;
 		foreach(cell, declared)
-			if (strcmp(((GsqlAttributeDef *) lfirst(cell))->name.text, NameStr(field->attname)) == 0)
+			if (strcmp(((GsqlAttributeDef *) lfirst(cell))->name.text, NameStr(field->attname)) ==
+				0)
 				name = ((GsqlAttributeDef *) lfirst(cell))->type;
 		begin(json, NULL, '{');
 		put_text(json, "name", NameStr(field->attname));

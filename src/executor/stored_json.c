@@ -64,9 +64,9 @@ append_plain(const GsqlJson *json, Oid type, Datum value, bool is_null)
 {
 	type = getBaseType(type);
 	if (type == INT2OID || type == INT4OID)
-		gsql_json_datum(json, INT8OID,
-						Int64GetDatum(type == INT2OID ? DatumGetInt16(value) : DatumGetInt32(value)),
-						is_null);
+		gsql_json_datum(
+			json, INT8OID,
+			Int64GetDatum(type == INT2OID ? DatumGetInt16(value) : DatumGetInt32(value)), is_null);
 	else
 		gsql_json_datum(json, type, value, is_null);
 }

@@ -180,10 +180,9 @@ wrong_keys_sql(const Rows *rows)
 		int number = number_of(rows, part < 0 ? type->key : type->parts[part]);
 
 		if (uses[number].count > 0)
-			appendPQExpBuffer(test, " OR %s AND u.a%d IS DISTINCT FROM %s", is_named(rows, number),
-							  number,
-							  part < 0 ? key_at(rows, 0)
-									   : key_part_sql(rows->request, type, part, "u.k0"));
+			appendPQExpBuffer(
+				test, " OR %s AND u.a%d IS DISTINCT FROM %s", is_named(rows, number), number,
+				part < 0 ? key_at(rows, 0) : key_part_sql(rows->request, type, part, "u.k0"));
 	}
 	return test->len == 0 ? NULL
 						  : request_format(rows->request, "SELECT n FROM %s WHERE false%s LIMIT 1",
@@ -235,11 +234,12 @@ find_sql(const Rows *rows, bool locks)
 static const char *
 without_repeats(Request *request, const char *array)
 {
-	return request_format(request,
-						  "CASE WHEN %1$s IS NOT NULL THEN ARRAY(SELECT e FROM (SELECT unnest(%1$s) "
-						  "AS e, generate_subscripts(%1$s, 1) AS i) AS s GROUP BY e ORDER BY min(i)) "
-						  "END",
-						  array);
+	return request_format(
+		request,
+		"CASE WHEN %1$s IS NOT NULL THEN ARRAY(SELECT e FROM (SELECT unnest(%1$s) "
+		"AS e, generate_subscripts(%1$s, 1) AS i) AS s GROUP BY e ORDER BY min(i)) "
+		"END",
+		array);
 }
 
 static const char *
@@ -343,8 +343,9 @@ add_key_columns(PQExpBuffer columns, PQExpBuffer values, const Rows *rows)
 		const End *end = &batch->pair->ends[i];
 
 		add_column(columns, values, end->column,
-				   end->as_text ? request_format(rows->request, "gsql.key_text(%s)", key_at(rows, i))
-								: key_at(rows, i));
+				   end->as_text
+					   ? request_format(rows->request, "gsql.key_text(%s)", key_at(rows, i))
+					   : key_at(rows, i));
 		if (end->type_column != NULL)
 			add_column(columns, values, end->type_column, end->label);
 	}
@@ -368,12 +369,11 @@ insert_sql(const Rows *rows)
 			continue;
 		value = given_value(rows, i);
 		if (uses[i].count < rows->count && attribute->fallback != NULL)
-			value = request_format(rows->request, "CASE WHEN %s THEN %s ELSE (%s)::%s END",
-								   is_named(rows, i), value, attribute->fallback,
-								   attribute->type->sql);
+			value =
+				request_format(rows->request, "CASE WHEN %s THEN %s ELSE (%s)::%s END",
+							   is_named(rows, i), value, attribute->fallback, attribute->type->sql);
 		add_column(columns, values, attribute->column, value);
 	}
 	return request_format(rows->request, "INSERT INTO %s (%s) SELECT %s FROM %s ORDER BY %s",
-						  type->table, columns->data,
-						  values->data, source(rows, uses), keys(rows));
+						  type->table, columns->data, values->data, source(rows, uses), keys(rows));
 }

@@ -113,11 +113,11 @@ select_vertices(Request *request, const Schema *schema)
 	source->type = type;
 	source->name = type->name;
 	source->condition = id != NULL ? key_condition(request, type, id) : "true";
-	source->head = request_format(
-		request, "'{\"v_id\":', %s, %s",
-		id_json(request, type, request_format(request, "t.%s", type->key->column)),
-		database_literal(request,
-						 request_format(request, ",\"v_type\":%s", quoted(request, type->name))));
+	source->head =
+		request_format(request, "'{\"v_id\":', %s, %s",
+					   id_json(request, type, request_format(request, "t.%s", type->key->column)),
+					   database_literal(request, request_format(request, ",\"v_type\":%s",
+																quoted(request, type->name))));
 	return read_selection(request, source, 1);
 }
 
@@ -336,7 +336,8 @@ type_member(Request *request, yajl_val body, const char *name)
 	yajl_val member = json_member(body, name);
 
 	if (member != NULL && !YAJL_IS_STRING(member))
-		request_fail(request, 400, "REST-30000", "\"%s\" must be the name of a type, or \"*\"", name);
+		request_fail(request, 400, "REST-30000", "\"%s\" must be the name of a type, or \"*\"",
+					 name);
 	return member != NULL && strcmp(member->u.string, "*") != 0 ? member->u.string : NULL;
 }
 
@@ -368,11 +369,11 @@ leads_between(Request *request, const ElementType *type, const ElementType *from
 		{
 			const End *ends = type->pairs[i].ends;
 
-			if ((from == NULL || ends[end].type == from) && (to == NULL || ends[1 - end].type == to))
-				condition =
-					request_format(request, "%s OR %s AND %s", condition ? condition : "false",
-								   end_condition(request, &ends[0], NULL),
-								   end_condition(request, &ends[1], NULL));
+			if ((from == NULL || ends[end].type == from) &&
+				(to == NULL || ends[1 - end].type == to))
+				condition = request_format(
+					request, "%s OR %s AND %s", condition ? condition : "false",
+					end_condition(request, &ends[0], NULL), end_condition(request, &ends[1], NULL));
 		}
 	return condition;
 }

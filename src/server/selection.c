@@ -79,8 +79,8 @@ chosen_rows(Request *request, const Selection *selection, const char *const *ite
 	{
 		appendPQExpBuffer(sql, "%s(SELECT %s AS item", i > 0 ? " UNION ALL " : "", items[i]);
 		append_sort_columns(sql, selection, &selection->sources[i]);
-		appendPQExpBuffer(sql, " %s)",
-						  source_rows(request, selection, &selection->sources[i], selection->limit));
+		appendPQExpBuffer(
+			sql, " %s)", source_rows(request, selection, &selection->sources[i], selection->limit));
 	}
 	if (selection->nsources > 1)
 		appendPQExpBuffer(sql, "%s%s", order_clause(request, selection, NULL),
@@ -180,10 +180,11 @@ count_selection(Request *request, const Selection *selection)
 		return counts;
 	for (int i = 0; i < selection->nsources; i++)
 		items[i] = request_format(request, "%d", i);
-	rows = database_run(request,
-						request_format(request, "SELECT item, count(*) FROM (%s) AS c GROUP BY item",
-									   chosen_rows(request, selection, items)),
-						0, NULL);
+	rows =
+		database_run(request,
+					 request_format(request, "SELECT item, count(*) FROM (%s) AS c GROUP BY item",
+									chosen_rows(request, selection, items)),
+					 0, NULL);
 	for (int i = 0; i < PQntuples(rows); i++)
 		counts[strtol(PQgetvalue(rows, i, 0), NULL, 10)] =
 			strtoi64(PQgetvalue(rows, i, 1), NULL, 10);
@@ -214,8 +215,7 @@ delete_first(Request *request, const Selection *selection, const Source *source,
 		if (type->attributes[i].is_discriminator)
 			add_identifying(list, test, type->attributes[i].column, type->attributes[i].not_null);
 	return request_format(request, "DELETE FROM %s AS t USING (SELECT %s %s) AS c WHERE %s%s",
-						  type->table, list->data,
-						  source_rows(request, selection, source, count),
+						  type->table, list->data, source_rows(request, selection, source, count),
 						  filter_sql(request, selection, source), test->data);
 }
 

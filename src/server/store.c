@@ -167,7 +167,8 @@ store_round(Store *store, Rows rows)
 
 	for (int i = 0; i < rows.count; i++)
 		rows.items[i]->presence = ROW_MISSING;
-	result = is_edge && upsert->needs_ends ? run(store, loose_edges_sql(&rows), &rows, false) : NULL;
+	result =
+		is_edge && upsert->needs_ends ? run(store, loose_edges_sql(&rows), &rows, false) : NULL;
 	for (int i = 0; i < PQntuples(result); i++)
 		item_at(&rows, result, i)->presence = ROW_SKIPPED;
 	split_off(&rows, ROW_SKIPPED);
@@ -230,7 +231,8 @@ store_upsert(Request *request, Upsert *upsert)
 
 		if (has_state(store.conflict, UNIQUE_VIOLATION))
 		{
-			vain_attempts = repeated != NULL && strcmp(detail, repeated) == 0 ? vain_attempts + 1 : 1;
+			vain_attempts =
+				repeated != NULL && strcmp(detail, repeated) == 0 ? vain_attempts + 1 : 1;
 			repeated = detail;
 		}
 		if (attempts == MAX_ATTEMPTS || vain_attempts == MAX_VAIN_ATTEMPTS)

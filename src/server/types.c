@@ -147,7 +147,8 @@ read_edge_type(Request *request, const Schema *schema, yajl_val json, ElementTyp
 	type->pairs = request_alloc(request, type->npairs * sizeof(Pair));
 	for (int i = 0; i < type->npairs; i++)
 	{
-		type->pairs[i].ends[0] = read_end(request, schema, pairs[i]->u.array.values[0], "from_type");
+		type->pairs[i].ends[0] =
+			read_end(request, schema, pairs[i]->u.array.values[0], "from_type");
 		type->pairs[i].ends[1] = read_end(request, schema, pairs[i]->u.array.values[1], "to_type");
 	}
 }

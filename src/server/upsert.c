@@ -106,9 +106,8 @@ read_setting(Reader *reader, const Batch *batch, Item *item, const Attribute *at
 		wanted = append_value(reader->request, reader->scratch, attribute->type, value);
 	if (wanted != NULL)
 		refuse_setting(reader, batch, item, attribute, wanted);
-	*setting = (Setting){
-		item->settings, attribute, operation,
-		request_format(reader->request, "%s", reader->scratch->data)};
+	*setting = (Setting){item->settings, attribute, operation,
+						 request_format(reader->request, "%s", reader->scratch->data)};
 	item->settings = setting;
 }
 
@@ -166,8 +165,8 @@ vertex_type(const Reader *reader, const char *name)
 static void
 read_vertices(Reader *reader, const char *type_name, yajl_val json)
 {
-	Batch *batch = &reader->upsert.batches[vertex_type(reader, type_name) -
-										   reader->schema->vertex_types];
+	Batch *batch =
+		&reader->upsert.batches[vertex_type(reader, type_name) - reader->schema->vertex_types];
 
 	for (size_t i = 0; i < object_size(reader, json, type_name); i++)
 		read_item(reader, batch, json->u.object.keys[i], NULL, json->u.object.values[i]);
@@ -211,7 +210,8 @@ read_targets(Reader *reader, const ElementType *source, const char *id, const ch
 		const char *type_name = json->u.object.keys[i];
 		yajl_val targets = json->u.object.values[i];
 		bool turned;
-		Batch *batch = edge_batch(reader, edge_name, source, vertex_type(reader, type_name), &turned);
+		Batch *batch =
+			edge_batch(reader, edge_name, source, vertex_type(reader, type_name), &turned);
 
 		for (size_t j = 0; j < object_size(reader, targets, type_name); j++)
 			read_item(reader, batch, turned ? targets->u.object.keys[j] : id,
