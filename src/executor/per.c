@@ -73,6 +73,8 @@ gsql_add_pairs(GsqlWork *work, GsqlRows *rows)
 	const GsqlVertex *owners = gsql_row_vertices(rows, rows->owner);
 	const GsqlVertex *neighbors = rows->vertices[GSQL_OTHER_SIDE(rows->owner)];
 	uint64 *added;
+	uint64 previous = PG_UINT64_MAX;
+	int count = 0;
 
 	if (work->npairs + rows->count > work->pairs_capacity)
 	{
@@ -84,10 +86,18 @@ gsql_add_pairs(GsqlWork *work, GsqlRows *rows)
 		work->pairs = work->pairs != NULL ? repalloc_huge(work->pairs, bytes)
 										  : MemoryContextAllocHuge(work->run->step_context, bytes);
 	}
+
+	/* Parallel edges lie together, and may be far more than the pairs. */
 	added = work->pairs + work->npairs;
 	for (int i = 0; i < rows->count; i++)
-		added[i] = GSQL_PAIR(owners[i], neighbors[i]);
-	work->npairs += rows->count;
+	{
+		uint64 pair = GSQL_PAIR(owners[i], neighbors[i]);
+
+		added[count] = pair;
+		count += pair != previous;
+		previous = pair;
+	}
+	work->npairs += count;
 }
 
 /* Call this when all the lists of the owners so far have been walked. */
