@@ -58,7 +58,8 @@ gsql_read_buffer(Relation rel, BlockNumber block)
 {
 	Buffer *hint = hint_for(rel, block);
 
-	if (*hint > InvalidBuffer && !VacuumCostActive)
+	/* A temporary table may have the file number of a permanent one. */
+	if (*hint > InvalidBuffer && !VacuumCostActive && !RelationUsesLocalBuffers(rel))
 	{
 		prefetch_buffer(*hint);
 		if (is_much_used(*hint) && ReadRecentBuffer(rel->rd_node, MAIN_FORKNUM, block, *hint))
