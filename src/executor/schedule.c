@@ -257,7 +257,8 @@ weigh_work(const GsqlWork *work, int64 size)
 		nesting = gsql_actions_nesting(work->block->sides[work->task.side].post_accum);
 	else if (kind == GSQL_TASK_VISIT || kind == GSQL_TASK_REACHED ||
 			 (kind == GSQL_TASK_EXPAND && !work->task.fused))
-		nesting = gsql_actions_nesting(work->actions);
+		nesting = gsql_actions_nesting(gsql_keeps_pairs(work) ? work->block->per->actions
+															  : work->actions);
 	for (int i = 0; gsql_parallel_threshold < 0 && i < Min(nesting, MAX_COUNTED_NESTING); i++)
 		size *= WORK_PER_LOOP;
 	return size;

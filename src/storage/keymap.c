@@ -135,6 +135,7 @@ widen(GsqlKeyMap *map, uint64 window)
 	{
 		uint64 key = gsql_key_integer(&map->dictionary->type, entry->key);
 
+		CHECK_FOR_INTERRUPTS();
 		if (key < window)
 			by_key[key] = entry->number + 1;
 	}
