@@ -8,6 +8,6 @@
 /* Define name[], the bytes of a file and a NUL. The Makefile must know of the file too. */
 #define EMBED(name, path)                                                                          \
 	__asm__(".pushsection .rodata\n" #name ":\n.incbin \"" path "\"\n.byte 0\n.popsection");       \
-	extern const char name[] __attribute__((visibility("hidden")))
+	extern const char(name)[] __attribute__((visibility("hidden")))
 
 #endif

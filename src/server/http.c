@@ -9,6 +9,8 @@
 #include "postgres_fe.h"
 
 #include <microhttpd.h>
+#include <netinet/in.h>
+#include <netinet/tcp.h>
 
 #include "server/auth.h"
 #include "server/http.h"
@@ -54,6 +56,16 @@ check_size(Request *request, int64 size)
 		request_fail(request, 413, NULL,
 					 "the body is larger than the limit of " INT64_FORMAT " bytes",
 					 request->max_body);
+}
+
+/* Some clients hold back a short body until the headers are acknowledged, which takes 40 ms. */
+static void
+hurry_body(const Request *request)
+{
+	int on = 1;
+
+	if (strcmp(request->method, "GET") != 0)
+		setsockopt(request->socket, IPPROTO_TCP, TCP_QUICKACK, &on, sizeof(on));
 }
 
 static void
@@ -175,6 +187,7 @@ on_request(void *arg, struct MHD_Connection *http, const char *path, const char 
 							 .max_body = Min(MAX_ANONYMOUS_BODY, options.max_body),
 							 .start = now,
 							 .time_limit = options.timeout};
+		hurry_body(request);
 		take_step(read_headers, request, NULL, 0);
 		if (request->status != 0 &&
 			(request_header(request, "Expect") != NULL ||

@@ -43,8 +43,10 @@ static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static Place *places;
 static Waiter *waiters;
 
+/* NOLINTBEGIN(bugprone-macro-parentheses) */
 #define foreach_place(place)                                                                       \
 	for (Place *place = places; place < places + options.pool_size; place++)
+/* NOLINTEND(bugprone-macro-parentheses) */
 
 void
 pool_start(void)
