@@ -95,6 +95,17 @@ check_sql(Checker *checker, const GsqlCommand *command, bool analyzes)
 }
 
 static void
+check_type(const char *text, const GsqlTypeDef *type)
+{
+	ListCell *cell;
+
+	if (type->pairs != NIL)
+		gsql_resolve_pairs(text, type->pairs, type->directed, InvalidOid);
+	foreach(cell, type->attributes)
+		gsql_append_attribute(makeStringInfo(), text, type, lfirst(cell));
+}
+
+static void
 check_names(Checker *checker, const GsqlCommand *command)
 {
 	GsqlResultKind kind;
@@ -109,9 +120,12 @@ check_names(Checker *checker, const GsqlCommand *command)
 					: "",
 				PGC_USERSET, PGC_S_SESSION, GUC_ACTION_SAVE, true, 0, false);
 			break;
+		case GSQL_COMMAND_CREATE_VERTEX:
 		case GSQL_COMMAND_CREATE_EDGE:
-			gsql_resolve_pairs(checker->text, command->type->pairs, command->type->directed,
-							   InvalidOid);
+			check_type(checker->text, command->type);
+			break;
+		case GSQL_COMMAND_CREATE_GRAPH:
+			gsql_check_graph_types(checker->text, command);
 			break;
 		case GSQL_COMMAND_CREATE_JOB:
 		case GSQL_COMMAND_RUN_JOB:

@@ -127,6 +127,13 @@ gsql_yield_graph_name(const char *text, Oid graph, GsqlName name)
 							  gsql_sql_name(text, suffixed(name))));
 }
 
+void
+gsql_check_graph_types(const char *text, const GsqlCommand *command)
+{
+	if (!command->all)
+		named_types(text, command->names);
+}
+
 char *
 gsql_create_graph(const char *text, const GsqlCommand *command)
 {

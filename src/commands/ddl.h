@@ -53,6 +53,7 @@ extern void gsql_add_endpoint_pairs(Oid relid, List *pairs);
 
 /* create_graph.c */
 extern char *gsql_create_graph(const char *text, const GsqlCommand *command);
+extern void gsql_check_graph_types(const char *text, const GsqlCommand *command);
 
 /* If the graph's view has the name that a new type needs, it takes another. */
 extern void gsql_yield_graph_name(const char *text, Oid graph, GsqlName name);

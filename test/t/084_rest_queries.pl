@@ -82,6 +82,27 @@ subtest 'results' => sub {
 	is_deeply get('/query/' . escape("$odd_name graph") . '/' . escape($odd_name)), [ { one => 1 } ], 'odd names';
 };
 
+subtest 'the same results as gsql.run' => sub {
+	my $count = 0;
+
+	for my $body (
+		'{ S = {Town.*}; RETURN S; }',
+		'{ SELECT t.name INTO T FROM Town:t; RETURN T; }',
+		'{ SELECT a.name, b.name INTO T FROM Person:a -(Knows>)- Person:b ORDER BY b.name; RETURN T; }',
+		'RETURNS (MapAccum<STRING, INT>) { MapAccum<STRING, INT> @@m; @@m += ("a" -> 1); RETURN @@m; }',
+		'RETURNS (ListAccum<INT>) { ListAccum<INT> @@l; @@l += 2; RETURN @@l; }',
+		'RETURNS (INT) { IF false THEN RETURN 1; END; }',
+		'{ INT n = 1; }')
+	{
+		my $name = 'Shape' . ++$count;
+
+		$server->gsql("CREATE QUERY $name () FOR GRAPH Club $body");
+		is_deeply get("/query/Club/$name"), JSON::PP::decode_json($server->sql("SELECT gsql.run('RUN QUERY $name()')->'results'")),
+		  $body;
+	}
+	$server->gsql('DROP QUERY ' . join ', ', map { "Shape$_" } 1 .. $count);
+};
+
 subtest 'parameters' => sub {
 	my %given = (i => -3, d => 1.5, b => JSON::PP::true, s => $odd, t => '2020-01-02 03:04:05');
 

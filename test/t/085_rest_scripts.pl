@@ -118,6 +118,9 @@ subtest '/api/session and /api/run' => sub {
 	is run('SELECT generate_series(1, 1e15::int8)', max_rows => 0)->{results}[0]{truncated}, JSON::PP::true, 'it stops early';
 	is_deeply run('SELECT count(*) FROM Town:t', graph => q{At`las/'é})->{results}[0]{rows}, [ ['0'] ], 'an odd graph';
 
+	is_deeply [ map { $_->{rows} // $_->{message} } @{ run('SET work_mem = 5000; SHOW work_mem; SELECT 1 AS n INTO TEMP t')->{results} } ],
+	  [ 'SET', [ ['5000kB'] ], 'SELECT 1' ], 'other SQL';
+
 	$results = run('DELETE FROM person; RUN QUERY older(1)', explain => 'plan')->{results};
 	like $results->[0]{message}, qr/not run/, 'a plan runs nothing';
 	like $results->[1]{plan}, qr/\A(?!.*actual).*GsqlQuery/s, 'a plan';
@@ -146,6 +149,8 @@ subtest 'positions, from /api/run and /api/check' => sub {
 		'SET syntax_version = "v2" CREATE QUERY r () { PRINT ^nope; }',
 		'CREATE QUERY q () { INT n = ^"one"; }',
 		'CREATE VERTEX Pet (id INT PRIMARY KEY) CREATE QUERY q () { PRINT ^; }',
+		'CREATE VERTEX Pet (id INT PRIMARY KEY, kind ^NOPE)',
+		'CREATE GRAPH Zoo (Person, ^Nope)',
 		'CREATE DIRECTED EDGE E (FROM Person, TO ^Nope)',
 		'CREATE LOADING JOB j { LOAD "f" TO VERTEX ^Nope VALUES ($0); }',
 		'USE GRAPH `At``las/\'é` SELECT p FROM ^Person:p',
@@ -163,6 +168,7 @@ subtest 'positions, from /api/run and /api/check' => sub {
 	  for q{}, 'DELETE FROM person; DROP ALL', 'CREATE QUERY q () { PRINT 1; } RUN QUERY q()', 'RUN QUERY older()',
 	  'SELECT p FROM Person:p WHERE p.age > $1', 'CREATE TABLE t (a int); SELECT a FROM t', 'SELECT pg_sleep(1000)',
 	  'USE GRAPH Zoo CREATE VERTEX Pet (id INT PRIMARY KEY) CREATE GRAPH Zoo (Pet) SELECT p FROM Pet:p',
+	  'CREATE VERTEX Pet (PRIMARY_ID id INT, tags SET<STRING>, n UINT DEFAULT 1)', 'CREATE GRAPH Zoo (*)',
 	  'LOAD "/nowhere" TO VERTEX Person VALUES ($0, $1)';
 	is people() . $server->sql('SELECT count(*) FROM gsql.queries'), 'ada,bo,cy1', 'nothing was changed';
 };
