@@ -15,8 +15,8 @@ typedef struct Command
 	const char *kind; /* as gsql.split gives it */
 } Command;
 
-/* Begin the request's transaction, with this graph in use. For NULL or "", it returns NULL. */
-extern const Graph *command_begin(Request *request, const char *graph);
+/* Begin the request's transaction, using the graph of this name. NULL or "" gives NULL. */
+extern const Graph *command_begin(Request *request, const char *name);
 
 /* The last one's text is NULL. */
 extern const Command *command_split(Request *request, const char *script);
