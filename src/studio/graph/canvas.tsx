@@ -53,6 +53,7 @@ export function GraphCanvas(props: Props) {
     const made = (drawing.current = new Drawing(container));
     made.cy.on("tap", ({ target }) => {
       container.focus({ preventScroll: true });
+      container.classList.add("clicked");
       latest.current.onSelect(target === made.cy ? undefined : target.id());
     });
     made.cy.on("dbltap", "node, edge", ({ target }) => latest.current.onOpen?.(target.id()));
@@ -73,6 +74,7 @@ export function GraphCanvas(props: Props) {
   useEffect(() => drawing.current!.reveal([...(marked ?? [])], false), [marked]);
 
   function onKeyDown(event: KeyboardEvent) {
+    surface.current!.classList.remove("clicked");
     if (event.ctrlKey || event.metaKey || event.altKey) return;
     const arrow = ARROWS[event.key];
     const tool = TOOLS.find(({ key }) => key === event.key.toUpperCase().replace("=", "+"));
@@ -95,6 +97,7 @@ export function GraphCanvas(props: Props) {
         tabIndex={0}
         aria-label={`${name}. The arrow keys move between vertices.`}
         onKeyDown={onKeyDown}
+        onBlur={(event) => event.currentTarget.classList.remove("clicked")}
       />
       <div class="unseen" aria-live="polite">
         {vertices.find(({ id }) => id === selected)?.label}

@@ -15,11 +15,17 @@ export interface CanvasEdge {
   target: string;
   label: string;
   directed: boolean;
+  colour?: string;
 }
 
-const PADDING = 48;
+const PADDING = 32;
 const LARGEST_FIT = 1.25;
-const LONGEST_LABEL = 16;
+const LONGEST_LABEL = 18;
+const FONT_SIZE = 12;
+const LETTER_WIDTH = 6.6;
+const NARROWEST_ROOM = 76;
+// As the view zooms out, labels grow by up to this much if they have the room.
+const MOST_GROWTH = 1.75;
 // Beyond these counts, labels on all edges would be clutter, and animation would stutter.
 const LABELLED_EDGES = 24;
 const ANIMATED_ELEMENTS = 400;
@@ -30,7 +36,7 @@ function shorten(label: string): string {
 }
 
 /** The theme's colours reach the canvas through properties of its container: see canvas.css. */
-function styles(container: HTMLElement): cytoscape.StylesheetJson {
+function styles(container: HTMLElement, growth: number): cytoscape.StylesheetJson {
   const { color, backgroundColor, borderTopColor: line, caretColor: accent, fontFamily } = getComputedStyle(container);
   const text = { color, "font-family": fontFamily, "min-zoomed-font-size": 6, "overlay-opacity": 0 };
   const plate = { "text-background-color": backgroundColor, "text-background-padding": "2px" };
@@ -47,7 +53,7 @@ function styles(container: HTMLElement): cytoscape.StylesheetJson {
         "background-color": "data(colour)",
         "border-width": 2,
         "border-color": backgroundColor,
-        "font-size": 12,
+        "font-size": FONT_SIZE * growth,
         "text-valign": "bottom",
         "text-margin-y": 4,
         "text-background-opacity": 0.8,
@@ -59,21 +65,26 @@ function styles(container: HTMLElement): cytoscape.StylesheetJson {
       style: {
         ...text,
         ...plate,
-        width: 1.2,
+        width: 1.2 * growth,
         "curve-style": "bezier",
         "control-point-step-size": 26,
         "line-color": line,
         "target-arrow-color": line,
         "arrow-scale": 0.9,
-        "font-size": 10,
+        "font-size": 10 * growth,
         "text-rotation": "autorotate",
         "text-background-opacity": 1,
       },
     },
+    {
+      selector: "edge[colour]",
+      style: { "line-color": "data(colour)", "target-arrow-color": "data(colour)", "line-opacity": 0.55 },
+    },
     { selector: "edge[?directed]", style: { "target-arrow-shape": "triangle" } },
     { selector: "edge.labelled, edge.hovered, edge.chosen, edge.marked", style: { label: "data(short)" } },
-    { selector: "edge.near", style: { ...lit, "line-opacity": 0.55, "z-index": 1 } },
-    { selector: "edge.hovered, edge.chosen, edge.marked", style: { ...lit, width: 2.6, "line-opacity": 1 } },
+    { selector: "edge.near", style: { "line-opacity": 1, "z-index": 1 } },
+    { selector: "edge.hovered, edge.chosen, edge.marked", style: { ...lit, width: 2.6 * growth, "line-opacity": 1 } },
+    { selector: ".faded", style: { opacity: 0.35 } },
     { selector: "node.marked", style: { "outline-width": 2, "outline-color": accent, "font-weight": "bold" } },
     {
       selector: "node.hovered, node.chosen",
@@ -91,11 +102,14 @@ export class Drawing {
   /** Where vertices that are still moving will come to rest. */
   private readonly destinations = new Map<string, Point>();
   private needsFit = true;
+  /** Of nine labels in ten. */
+  private labelWidth = 0;
+  private growth = 1;
 
   constructor(private readonly container: HTMLElement) {
     this.cy = cytoscape({
       container,
-      style: styles(container),
+      style: styles(container, 1),
       minZoom: 0.05,
       maxZoom: 3,
       autounselectify: true,
@@ -105,10 +119,11 @@ export class Drawing {
       event.target.toggleClass("hovered", event.type === "mouseover");
       container.style.cursor = event.type === "mouseover" ? "pointer" : "";
     });
+    this.cy.on("zoom", () => this.growLabels());
   }
 
   restyle(): void {
-    this.cy.style(styles(this.container));
+    this.cy.style(styles(this.container, this.growth));
   }
 
   resize(): void {
@@ -125,7 +140,9 @@ export class Drawing {
     this.settle();
     const fixed = new Map(cy.nodes().map((node) => [node.id(), { ...node.position() }]));
     const fresh = vertices.filter(({ id }) => !fixed.has(id));
-    const positions = fresh.length > 0 ? layOut(vertices.map(({ id }) => id), edges, fixed) : fixed;
+    const lengths = vertices.map(({ label }) => Math.min(label.length, LONGEST_LABEL)).sort((a, b) => a - b);
+    this.labelWidth = LETTER_WIDTH * (lengths.at(Math.floor(0.9 * lengths.length)) ?? 0);
+    const positions = fresh.length > 0 ? layOut(vertices.map(({ id }) => id), edges, fixed, this.room()) : fixed;
 
     cy.batch(() => {
       const added: cytoscape.ElementDefinition[] = [];
@@ -133,12 +150,13 @@ export class Drawing {
         const data = { ...item, short: shorten(item.label) };
         const element = cy.getElementById(item.id);
         if (element.empty()) added.push({ data, position: positions.get(item.id) });
-        else if (element.data("label") !== item.label || element.data("colour") !== (item as CanvasVertex).colour)
+        else if (element.data("label") !== item.label || element.data("colour") !== item.colour)
           element.data(data);
       }
       cy.add(added);
       cy.edges().toggleClass("labelled", edges.length <= LABELLED_EDGES);
     });
+    this.growLabels();
     if (fixed.size === 0) return this.fit(false);
     if (fresh.length === 0) return;
     this.reveal(fresh.map(({ id }) => id));
@@ -155,7 +173,7 @@ export class Drawing {
     this.settle();
     const nodes = this.cy.nodes();
     const links = this.cy.edges().map((edge) => ({ source: edge.source().id(), target: edge.target().id() }));
-    const positions = layOut(nodes.map((node) => node.id()), links, new Map());
+    const positions = layOut(nodes.map((node) => node.id()), links, new Map(), this.room());
     nodes.positions((node) => positions.get(node.id())!);
     this.fit(false);
   }
@@ -163,10 +181,10 @@ export class Drawing {
   mark(chosen: string | undefined, marked: ReadonlySet<string> | undefined): void {
     const { cy } = this;
     cy.batch(() => {
-      cy.elements(".chosen, .near, .marked").removeClass("chosen near marked");
-      for (const id of marked ?? []) cy.getElementById(id).addClass("marked");
+      cy.elements(".chosen, .near, .marked, .faded").removeClass("chosen near marked faded");
+      if (marked) cy.elements().forEach((each) => void each.addClass(marked.has(each.id()) ? "marked" : "faded"));
       if (chosen === undefined) return;
-      const element = cy.getElementById(chosen).addClass("chosen");
+      const element = cy.getElementById(chosen).addClass("chosen").removeClass("faded");
       if (!marked?.size) element.connectedEdges().addClass("near");
     });
   }
@@ -206,6 +224,19 @@ export class Drawing {
     };
     const best = this.cy.nodes().min(cost);
     return best.value < Infinity ? best.ele.id() : from;
+  }
+
+  private room(): number {
+    return Math.max(NARROWEST_ROOM, this.labelWidth + 12);
+  }
+
+  /** In steps, since each restyles every element. */
+  private growLabels(): void {
+    const wanted = Math.min(1 / this.cy.zoom(), (this.room() + 24) / this.labelWidth, MOST_GROWTH);
+    const growth = Math.max(1, Math.floor(4 * wanted) / 4);
+    if (growth === this.growth) return;
+    this.growth = growth;
+    this.restyle();
   }
 
   private zoomToHold(box: cytoscape.BoundingBoxWH): number {

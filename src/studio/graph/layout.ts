@@ -1,7 +1,7 @@
 // Positions for a graph's vertices. Those that have one keep it, and no two overlap.
 //
 // The core is laid out by stress (distances on the page follow distances in the graph), and each
-// leaf then takes a free spot on a ring around its only neighbor.
+// leaf then takes a free spot near its only neighbor.
 
 export interface Point {
   x: number;
@@ -15,62 +15,85 @@ export interface Link {
 
 type Neighbors = Map<string, Set<string>>;
 
-// The room that a vertex and its label take.
-const WIDTH = 84;
+// The room that a vertex and its label take. The width is the caller's to give.
 const HEIGHT = 60;
-const EDGE_LENGTH = 130;
+const EDGE_LENGTH = 125;
+// An edge should pass no nearer than this to a vertex.
+const CLEARANCE = 24;
 const STRESS_ROUNDS = 24;
-// Rings are wider than high, as labels and screens are.
-const STRETCH = 1.3;
+// Stars are wider than high, as labels are.
+const STRETCH = 1.2;
 
 /** The spots that are taken, by grid cell. */
 class Floor {
   private readonly cells = new Map<number, Point[]>();
 
-  private static cell(point: Point, right: number, down: number): number {
-    return (Math.floor(point.x / WIDTH) + right) * 100003 + Math.floor(point.y / HEIGHT) + down;
+  constructor(readonly width: number) {}
+
+  private cell(point: Point, right: number, down: number): number {
+    return (Math.floor(point.x / this.width) + right) * 100003 + Math.floor(point.y / HEIGHT) + down;
   }
 
   take(point: Point): Point {
-    const cell = Floor.cell(point, 0, 0);
+    const cell = this.cell(point, 0, 0);
     this.cells.set(cell, [...(this.cells.get(cell) ?? []), point]);
     return point;
   }
 
   isFree(point: Point): boolean {
-    const overlaps = (other: Point) => Math.abs(other.x - point.x) < WIDTH && Math.abs(other.y - point.y) < HEIGHT;
+    const overlaps = (other: Point) =>
+      Math.abs(other.x - point.x) < this.width && Math.abs(other.y - point.y) < HEIGHT;
     for (let right = -1; right <= 1; right++)
       for (let down = -1; down <= 1; down++)
-        if (this.cells.get(Floor.cell(point, right, down))?.some(overlaps)) return false;
+        if (this.cells.get(this.cell(point, right, down))?.some(overlaps)) return false;
     return true;
   }
 
   takeNear(wanted: Point): Point {
     for (let radius = 0; ; radius += HEIGHT / 3) {
-      const spot = ring(wanted, radius, Math.ceil(radius / 5) + 1, 0).find((point) => this.isFree(point));
+      const spots = fan(Math.ceil(radius / 5) + 1, 0).map((angle) => along(wanted, angle, radius));
+      const spot = spots.find((point) => this.isFree(point));
       if (spot) return this.take(spot);
     }
   }
 
-  /** Fills rings from the inside, each beginning in the direction `toward`. */
-  takeAround(center: Point, count: number, toward: number): Point[] {
-    const spots: Point[] = [];
-    for (let radius = EDGE_LENGTH, turn = 0; spots.length < count; radius += HEIGHT + 14, turn += 0.11) {
-      const room = Math.floor((2 * Math.PI * radius) / WIDTH);
-      const places = spots.length === 0 ? Math.min(room, Math.max(count, 6)) : room;
-      for (const point of ring(center, radius, places, toward + turn))
-        if (spots.length < count && this.isFree(point)) spots.push(this.take(point));
-    }
-    return spots;
+  /**
+   * Spots for a vertex's new leaves, each on a ray of its own. The best are near, away from its
+   * other neighbors, and not in line with one.
+   */
+  takeAround(center: Point, count: number, others: Point[]): Point[] {
+    const behind = others.length > 0 ? middle(others) : center;
+    const away = Math.atan2(center.y - behind.y, center.x - behind.x);
+    const angles = fan(others.length > 0 ? Math.max(3 * count, 60) : count, away);
+    const rays = angles.map((angle) => ({ angle, radius: EDGE_LENGTH, penalty: 20 * (1 - Math.cos(angle - away)) }));
+    const cost = (ray: (typeof rays)[number]) => ray.radius + ray.penalty;
+    const avoid = (point: Point) => {
+      const [dx, dy] = [(point.x - center.x) / STRETCH, point.y - center.y];
+      for (const ray of rays) {
+        const [cos, sin] = [Math.cos(ray.angle), Math.sin(ray.angle)];
+        if (dx * cos + dy * sin > 0) ray.penalty += 5 * Math.max(0, CLEARANCE - Math.abs(dx * sin - dy * cos));
+      }
+    };
+
+    others.forEach(avoid);
+    return Array.from({ length: count }, () => {
+      for (const ray of rays) while (!this.isFree(along(center, ray.angle, ray.radius))) ray.radius += 10;
+      const best = rays.reduce((a, b) => (cost(b) < cost(a) ? b : a));
+      const spot = this.take(along(center, best.angle, best.radius));
+      rays.splice(rays.indexOf(best), 1);
+      avoid(spot);
+      return spot;
+    });
   }
 }
 
-/** Evenly spaced points, on alternate sides of the direction `toward`. */
-function ring(center: Point, radius: number, count: number, toward: number): Point[] {
-  return Array.from({ length: count }, (_, i) => {
-    const angle = toward + ((i % 2 ? -1 : 1) * Math.ceil(i / 2) * 2 * Math.PI) / count;
-    return { x: center.x + STRETCH * radius * Math.cos(angle), y: center.y + radius * Math.sin(angle) };
-  });
+/** Evenly spaced angles. */
+function fan(count: number, first: number): number[] {
+  return Array.from({ length: count }, (_, i) => first + (2 * Math.PI * i) / count);
+}
+
+function along(center: Point, angle: number, radius: number): Point {
+  return { x: center.x + STRETCH * radius * Math.cos(angle), y: center.y + radius * Math.sin(angle) };
 }
 
 function bounds(points: Point[]) {
@@ -114,13 +137,14 @@ function distancesFrom(start: number, adjacent: number[][], reach: number[]): Fl
 }
 
 /** Lessens stress by gradient descent, a pair at a time. The same graph always gives the same picture. */
-function relax(core: string[], neighbors: Neighbors, fixed: Map<string, Point>): Point[] {
+function relax(core: string[], neighbors: Neighbors, fixed: Map<string, Point>, width: number): Point[] {
   const index = new Map(core.map((id, i) => [id, i]));
   const adjacent = core.map((id) => [...neighbors.get(id)!].flatMap((other) => index.get(other) ?? []));
   // Leaves need room around their vertex, and a crowded core needs longer edges.
   const reach = core.map((id, i) => {
     const inner = adjacent[i].length;
-    return 42 * Math.sqrt(neighbors.get(id)!.size - inner) + 16 * Math.sqrt(Math.max(inner - 2, 0));
+    const leaves = neighbors.get(id)!.size - inner;
+    return Math.sqrt(width) * (3.6 * Math.sqrt(leaves) + 1.8 * Math.sqrt(Math.max(inner - 2, 0)));
   });
   let seed = 1;
   const random = () => (seed = (seed * 48271) % 2147483647) / 2147483647;
@@ -164,7 +188,7 @@ function levelled(points: Point[]): Point[] {
   const spread = centered.reduce((sum, { x, y }) => sum + x * x - y * y, 0);
   const angle = Math.atan2(skew, spread) / 2;
   const [cos, sin] = [Math.cos(angle), Math.sin(angle)];
-  return centered.map(({ x, y }) => ({ x: 1.15 * (x * cos + y * sin), y: y * cos - x * sin }));
+  return centered.map(({ x, y }) => ({ x: x * cos + y * sin, y: y * cos - x * sin }));
 }
 
 /** Adds to `placed` the members of one component that it lacks. */
@@ -172,28 +196,26 @@ function placeComponent(members: string[], neighbors: Neighbors, placed: Map<str
   const core = new Set(members.filter((id) => placed.has(id) || neighbors.get(id)!.size !== 1));
   if (core.size === 0) core.add(members[0]);
   const byDegree = [...core].sort((a, b) => neighbors.get(b)!.size - neighbors.get(a)!.size);
-  const wanted = relax(byDegree, neighbors, placed);
+  const wanted = relax(byDegree, neighbors, placed, floor.width);
   byDegree.forEach((id, i) => placed.has(id) || placed.set(id, floor.takeNear(wanted[i])));
 
   for (const id of byDegree.reverse()) {
     const around = [...neighbors.get(id)!];
     const leaves = around.filter((other) => !placed.has(other));
-    const others = around.flatMap((other) => placed.get(other) ?? []);
-    const center = placed.get(id)!;
-    const behind = others.length > 0 ? middle(others) : center;
-    const spots = floor.takeAround(center, leaves.length, Math.atan2(center.y - behind.y, center.x - behind.x));
+    if (leaves.length === 0) continue;
+    const spots = floor.takeAround(placed.get(id)!, leaves.length, around.flatMap((other) => placed.get(other) ?? []));
     leaves.forEach((leaf, i) => placed.set(leaf, spots[i]));
   }
 }
 
 /** Sets separate pictures in rows, to the right of what is placed. */
-function pack(pictures: Map<string, Point>[], placed: Map<string, Point>): void {
+function pack(pictures: Map<string, Point>[], placed: Map<string, Point>, width: number): void {
   const boxes = pictures.map((picture) => {
     const { left, right, top, bottom } = bounds([...picture.values()]);
-    return { picture, left, top, width: right - left + 1.6 * WIDTH, height: bottom - top + 1.6 * HEIGHT };
+    return { picture, left, top, width: right - left + width + 50, height: bottom - top + 1.6 * HEIGHT };
   });
   const taken = placed.size > 0 ? bounds([...placed.values()]) : undefined;
-  const origin = taken ? { x: taken.right + 3 * WIDTH, y: taken.top } : { x: 0, y: 0 };
+  const origin = taken ? { x: taken.right + width + 150, y: taken.top } : { x: 0, y: 0 };
   const rowWidth = Math.sqrt((taken ? 0.8 : 2) * boxes.reduce((area, box) => area + box.width * box.height, 0));
   let [x, y, rowHeight] = [0, 0, 0];
   for (const box of boxes.sort((a, b) => b.height - a.height)) {
@@ -205,7 +227,7 @@ function pack(pictures: Map<string, Point>[], placed: Map<string, Point>): void 
   }
 }
 
-export function layOut(ids: string[], links: Link[], fixed: Map<string, Point>): Map<string, Point> {
+export function layOut(ids: string[], links: Link[], fixed: Map<string, Point>, width: number): Map<string, Point> {
   const neighbors: Neighbors = new Map(ids.map((id) => [id, new Set()]));
   for (const { source, target } of links) {
     if (source === target) continue;
@@ -213,7 +235,7 @@ export function layOut(ids: string[], links: Link[], fixed: Map<string, Point>):
     neighbors.get(target)!.add(source);
   }
   const placed = new Map(fixed);
-  const floor = new Floor();
+  const floor = new Floor(width);
   for (const point of fixed.values()) floor.take(point);
 
   const pictures: Map<string, Point>[] = [];
@@ -222,10 +244,10 @@ export function layOut(ids: string[], links: Link[], fixed: Map<string, Point>):
       placeComponent(members, neighbors, placed, floor);
     } else {
       const picture = new Map<string, Point>();
-      placeComponent(members, neighbors, picture, new Floor());
+      placeComponent(members, neighbors, picture, new Floor(width));
       pictures.push(picture);
     }
   }
-  pack(pictures, placed);
+  pack(pictures, placed, width);
   return placed;
 }

@@ -93,3 +93,26 @@ export function highlight(text: string): { text: string; className: string }[] {
   highlightCode(text, language.parser.parse(text), colours, add, () => add("\n", ""));
   return pieces;
 }
+
+/** Colours each line by itself, by the first of these patterns to match at each place. */
+function simple(rules: [RegExp, string | null][]): LanguageSupport {
+  const token = (stream: StringStream) => {
+    const rule = rules.find(([pattern]) => stream.match(pattern));
+    if (!rule) stream.next();
+    return rule?.[1] ?? null;
+  };
+  return new LanguageSupport(StreamLanguage.define({ token }), syntaxHighlighting(colours));
+}
+
+export const json = simple([
+  [/^"(?:[^"\\]|\\.)*"(?=:)/, "variableName.function"],
+  [/^"(?:[^"\\]|\\.)*"/, "string"],
+  [/^[\w.+-]+/, "number"],
+]);
+
+export const plan = simple([
+  [/^\((?:cost|actual|never)[^)]*\)/, "comment"],
+  [/^[A-Z][\w -]*:(?= |$)/, "typeName"],
+  [/^[A-Z].*?(?= {1,2}\((?:cost|actual|never))/, "keyword"],
+  [/^\w+/, null],
+]);
