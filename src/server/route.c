@@ -8,12 +8,6 @@
 
 #define PREFIX "/restpp"
 
-/* Until their files have landed. */
-#define PENDING(table) __attribute__((weak)) const Route table[] = {{NULL}}
-PENDING(schema_routes);
-PENDING(graph_routes);
-PENDING(upsert_routes);
-
 const Route *const route_tables[] = {
 	query_routes,  session_routes, asset_routes,   schema_routes,	   graph_routes,
 	upsert_routes, script_routes,  loading_routes, description_routes, NULL};
