@@ -138,6 +138,15 @@ discriminator(const Rows *rows, int number)
 }
 
 static const char *
+bundle_end(const Rows *rows, const End *end, int id)
+{
+	Request *request = rows->request;
+
+	return end_key_sql(request, end,
+					   key_sql(request, end->type, text_sql(request, rows->bundled->ids[id])));
+}
+
+static const char *
 same_row(const Rows *rows)
 {
 	Request *request = rows->request;
@@ -149,6 +158,14 @@ same_row(const Rows *rows)
 	sql = request_format(request, "%s AND %s",
 						 end_condition(request, &batch->pair->ends[0], key_at(rows, 0)),
 						 end_condition(request, &batch->pair->ends[1], key_at(rows, 1)));
+	for (int i = 0; rows->bundled != NULL && i < 2; i++)
+	{
+		const End *end = &batch->pair->ends[i];
+
+		sql = request_format(request, "%s AND t.%s IN (%s, %s)", sql, end->column,
+							 bundle_end(rows, end, i),
+							 bundle_end(rows, end, is_symmetric(batch) ? 1 - i : i));
+	}
 	for (int i = 0; i < batch->type->nattributes; i++)
 	{
 		const Attribute *attribute = &batch->type->attributes[i];
@@ -189,6 +206,17 @@ wrong_keys_sql(const Rows *rows)
 										   source(rows, uses), test->data);
 }
 
+/* An ordered aggregate would rule out hashing, which is all that some discriminators allow. */
+static const char *
+groups_sql(const Rows *rows, const char *by, int least)
+{
+	return request_format(
+		rows->request,
+		"SELECT array_to_string(ARRAY(SELECT unnest(places) ORDER BY 1), ' ') FROM "
+		"(SELECT array_agg(n) AS places FROM %s GROUP BY %s HAVING count(*) >= %d) AS g",
+		source(rows, NULL), by, least);
+}
+
 const char *
 repeats_sql(const Rows *rows)
 {
@@ -197,13 +225,13 @@ repeats_sql(const Rows *rows)
 	for (int i = 0; i < rows->batch->type->nattributes; i++)
 		if (rows->batch->type->attributes[i].is_discriminator)
 			identity = request_format(rows->request, "%s, %s", identity, discriminator(rows, i));
+	return groups_sql(rows, identity, 2);
+}
 
-	/* An ordered aggregate would rule out hashing, which is all that some discriminators allow. */
-	return request_format(
-		rows->request,
-		"SELECT array_to_string(ARRAY(SELECT unnest(places) ORDER BY 1), ' ') FROM "
-		"(SELECT array_agg(n) AS places FROM %s GROUP BY %s HAVING count(*) > 1) AS g",
-		source(rows, NULL), identity);
+const char *
+bundles_sql(const Rows *rows)
+{
+	return groups_sql(rows, keys(rows), MANY_PARALLELS);
 }
 
 const char *

@@ -14,6 +14,7 @@ typedef struct Rows
 	const Batch *batch;
 	int count;
 	Item **items;
+	const Item *bundled; /* if they are all parallel to this one */
 } Rows;
 
 /* Is the batch of undirected edges that may be stored either way round? */
@@ -27,6 +28,9 @@ extern const char *wrong_keys_sql(const Rows *rows);
 
 /* For each key that several items have, their places in order, separated by blanks. */
 extern const char *repeats_sql(const Rows *rows);
+
+/* The same for each pair of ends that many items have. */
+extern const char *bundles_sql(const Rows *rows);
 
 /* The edges that lack an end. */
 extern const char *loose_edges_sql(const Rows *rows);

@@ -45,11 +45,10 @@ begin_attribute(Request *request, PQExpBuffer out, const Attribute *attribute)
 	appendPQExpBufferChar(out, '}');
 }
 
-/* As in TigerGraph, the key is not among them. Returns the number of discriminators. */
-static int
+/* As in TigerGraph, the key is not among them. */
+static void
 put_attributes(Request *request, PQExpBuffer out, const ElementType *type)
 {
-	int discriminators = 0;
 	const char *separator = "";
 
 	appendPQExpBufferStr(out, ",\"Attributes\":[");
@@ -62,11 +61,9 @@ put_attributes(Request *request, PQExpBuffer out, const ElementType *type)
 		appendPQExpBufferStr(out, separator);
 		begin_attribute(request, out, attribute);
 		appendPQExpBufferStr(out, attribute->is_discriminator ? ",\"IsDiscriminator\":true}" : "}");
-		discriminators += attribute->is_discriminator;
 		separator = ",";
 	}
 	appendPQExpBuffer(out, "],\"IsLocal\":%s", truth(type->is_local));
-	return discriminators;
 }
 
 static void
@@ -98,8 +95,6 @@ end_name(const ElementType *type, int end)
 static void
 put_edge_type(Request *request, PQExpBuffer out, const ElementType *type)
 {
-	int discriminators;
-
 	put(out, "{\"Name\":", type->name);
 	appendPQExpBuffer(out, ",\"IsDirected\":%s", truth(type->directed));
 	put(out, ",\"FromVertexTypeName\":", end_name(type, 0));
@@ -111,8 +106,9 @@ put_edge_type(Request *request, PQExpBuffer out, const ElementType *type)
 		put(out, ",\"To\":", type->pairs[i].ends[1].type->name);
 		appendPQExpBufferStr(out, i == type->npairs - 1 ? "}]" : "}");
 	}
-	if ((discriminators = put_attributes(request, out, type)) > 0)
-		appendPQExpBuffer(out, ",\"DiscriminatorCount\":%d", discriminators);
+	put_attributes(request, out, type);
+	if (type->ndiscriminators > 0)
+		appendPQExpBuffer(out, ",\"DiscriminatorCount\":%d", type->ndiscriminators);
 	appendPQExpBufferStr(out, ",\"Config\":{");
 	if (type->reverse_name != NULL)
 		put(out, "\"REVERSE_EDGE\":", type->reverse_name);

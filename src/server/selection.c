@@ -219,6 +219,25 @@ delete_first(Request *request, const Selection *selection, const Source *source,
 						  filter_sql(request, selection, source), test->data);
 }
 
+/* A negative limit is none. */
+static int64
+delete_rows(Request *request, const Selection *selection, const Source *source, int64 limit)
+{
+	bool hashes = limit >= MANY_PARALLELS && source->type->ndiscriminators > 0;
+	const char *sql =
+		limit >= 0 ? delete_first(request, selection, source, limit)
+				   : request_format(request, "DELETE FROM %s AS t WHERE %s", source->type->table,
+									filter_sql(request, selection, source));
+	const PGresult *result;
+
+	if (hashes)
+		database_run(request, JOIN_BY_HASHING, 0, NULL);
+	result = database_run(request, sql, 0, NULL);
+	if (hashes)
+		database_run(request, JOIN_AS_USUAL, 0, NULL);
+	return strtoi64(PQcmdTuples(unconstify(PGresult *, result)), NULL, 10);
+}
+
 /* Under a limit, each source loses as many of its first rows as are among the first of all. */
 int64 *
 delete_selection(Request *request, const Selection *selection)
@@ -228,17 +247,7 @@ delete_selection(Request *request, const Selection *selection)
 								 : request_alloc(request, selection->nsources * sizeof(int64));
 
 	for (int i = 0; i < selection->nsources; i++)
-	{
-		const Source *source = &selection->sources[i];
-		const char *sql =
-			selection->limit >= 0
-				? delete_first(request, selection, source,
-							   shares_limit ? counts[i] : selection->limit)
-				: request_format(request, "DELETE FROM %s AS t WHERE %s", source->type->table,
-								 filter_sql(request, selection, source));
-		const PGresult *result = database_run(request, sql, 0, NULL);
-
-		counts[i] = strtoi64(PQcmdTuples(unconstify(PGresult *, result)), NULL, 10);
-	}
+		counts[i] = delete_rows(request, selection, &selection->sources[i],
+								shares_limit ? counts[i] : selection->limit);
 	return counts;
 }

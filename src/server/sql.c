@@ -49,9 +49,13 @@ key_sql(Request *request, const ElementType *type, const char *id)
 }
 
 /* A scale or padding is part of a key's text, but a key that the cast would change is no key. */
-static const char *
-key_as_text(Request *request, const Attribute *column, const char *key)
+const char *
+end_key_sql(Request *request, const End *end, const char *key)
 {
+	const Attribute *column = end->type->key;
+
+	if (!end->as_text)
+		return key;
 	if (strcmp(column->column_type, column->type->sql) == 0)
 		return request_format(request, "gsql.key_text(%s)", key);
 	return request_format(request, "CASE WHEN %1$s::%2$s = %1$s THEN gsql.key_text(%1$s::%2$s) END",
@@ -68,5 +72,5 @@ end_condition(Request *request, const End *end, const char *key)
 	if (key == NULL)
 		return has_type;
 	return request_format(request, "%s AND t.%s = %s", has_type, end->column,
-						  end->as_text ? key_as_text(request, end->type->key, key) : key);
+						  end_key_sql(request, end, key));
 }

@@ -43,7 +43,7 @@ has_state(const PGresult *result, const char *state)
 	return strcmp(error_field(result, PG_DIAG_SQLSTATE), state) == 0;
 }
 
-/* NULL after a conflict, which libpq takes for a result with no rows. */
+/* Without SQL or after a conflict it gives NULL, which libpq takes for a result with no rows. */
 static const PGresult *
 run(Store *store, const char *sql, const Rows *rows, bool both_ways)
 {
@@ -95,10 +95,25 @@ fold_repeats(const Store *store, const Batch *batch, const char *places)
 	}
 }
 
+static void
+find_bundles(Store *store, const Rows *all)
+{
+	const PGresult *result = run(store, bundles_sql(all), all, false);
+
+	for (int i = 0; i < PQntuples(result); i++)
+		for (char *rest = PQgetvalue(result, i, 0); *rest != '\0';)
+			all->items[strtol(rest, &rest, 10)]->bundle = i + 1;
+}
+
+/* Items that compare equal are written together. */
 static int
 compare_rounds(const void *a, const void *b)
 {
-	return (*(Item *const *) a)->round - (*(Item *const *) b)->round;
+	const Item *first = *(Item *const *) a;
+	const Item *second = *(Item *const *) b;
+
+	return first->round != second->round ? first->round - second->round
+										 : first->bundle - second->bundle;
 }
 
 /* Leaves the items that have work to do, in the order of their rounds. */
@@ -112,6 +127,8 @@ prepare_batch(Store *store, Batch *batch)
 		request_fail(store->request, 400, "REST-30200",
 					 "the id of %s \"%s\" disagrees with an attribute that is in its key",
 					 batch->type->name, item_at(&all, result, 0)->ids[0]);
+	if (batch->type->ndiscriminators > 0 && batch->count >= MANY_PARALLELS)
+		find_bundles(store, &all);
 	result = batch->count > 1 ? run(store, repeats_sql(&all), &all, false) : NULL;
 	if (store->conflict != NULL)
 		database_fail(store->request, store->conflict);
@@ -173,6 +190,7 @@ store_round(Store *store, Rows rows)
 		item_at(&rows, result, i)->presence = ROW_SKIPPED;
 	split_off(&rows, ROW_SKIPPED);
 
+	run(store, rows.bundled != NULL ? JOIN_BY_HASHING : NULL, NULL, false);
 	result = run(store, find_sql(&rows, updates && update_sql(&rows) != NULL), &rows, true);
 	for (int i = 0; i < PQntuples(result); i++)
 		item_at(&rows, result, i)->presence =
@@ -180,6 +198,7 @@ store_round(Store *store, Rows rows)
 	missing = split_off(&rows, ROW_MISSING);
 	if (updates)
 		run(store, update_sql(&rows), &rows, false);
+	run(store, rows.bundled != NULL ? JOIN_AS_USUAL : NULL, NULL, false);
 
 	/* Even with no rows, so that a role's rights do not depend on what is stored. */
 	if (inserts && (missing.count > 0 || (rows.count > 0 && rows.items[0]->round == 0)))
@@ -194,9 +213,10 @@ store_batch(Store *store, const Batch *batch)
 {
 	for (int start = 0, end = 0; start < batch->count && store->conflict == NULL; start = end)
 	{
-		while (end < batch->count && batch->items[end]->round == batch->items[start]->round)
+		while (end < batch->count && compare_rounds(&batch->items[end], &batch->items[start]) == 0)
 			end++;
-		store_round(store, (Rows){store->request, batch, end - start, batch->items + start});
+		store_round(store, (Rows){store->request, batch, end - start, batch->items + start,
+								  batch->items[start]->bundle != 0 ? batch->items[start] : NULL});
 	}
 }
 

@@ -143,6 +143,8 @@ read_edge_type(Request *request, const Schema *schema, yajl_val json, ElementTyp
 	type->directed = flag_at(json, "directed");
 	type->reverse_name = text_at(json, "reverse_name");
 	type->wildcards_reverse = flag_at(json, "wildcards_reverse");
+	for (int i = 0; i < type->nattributes; i++)
+		type->ndiscriminators += type->attributes[i].is_discriminator;
 	type->npairs = array_at(json, "pairs", &pairs);
 	type->pairs = request_alloc(request, type->npairs * sizeof(Pair));
 	for (int i = 0; i < type->npairs; i++)

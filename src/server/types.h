@@ -81,6 +81,7 @@ struct ElementType
 	const Attribute **parts;
 
 	bool directed;
+	int ndiscriminators;
 	const char *reverse_name; /* or NULL */
 	bool wildcards_reverse;	  /* "_" stands for the reverse type too */
 	int npairs;

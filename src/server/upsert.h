@@ -44,6 +44,7 @@ typedef struct Item
 	Setting *settings;
 	int weight; /* the number of the body's items that it stands for; 0 if another does */
 	int round;	/* the items of one round have different keys */
+	int bundle; /* if not 0, it is shared by many parallel edges, which are written apart */
 	Presence presence;
 } Item;
 

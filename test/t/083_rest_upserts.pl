@@ -229,6 +229,23 @@ subtest 'many items take few statements' => sub {
 	is rows('SELECT last_value FROM statements; DROP TRIGGER tick ON v; TRUNCATE v, near, paid'), 3, 'statements';
 };
 
+subtest 'many parallel edges' => sub {
+	my $calls = sub {
+		my ($from, $to, @numbers) = @_;
+		my @edges = map { qq("$to":{"k":{"value":$_},"n":{"value":1,"op":"+"}}) } @numbers;
+		return qq("$from":{"Met":{"V":{) . join(q{,}, @edges) . '}}}';
+	};
+
+	$server->gsql('CREATE UNDIRECTED EDGE Met (FROM V, TO V, DISCRIMINATOR(k INT), n INT) CREATE GRAPH H (Met)');
+	$server->post('/graph/H', '{"edges":{"V":{' . join(q{,}, @$_) . '}}}')
+	  for [ $calls->(1, 2, 1 .. 150), $calls->(2, 1, 151 .. 300), $calls->(1, 1, 1) ],
+	  [ $calls->(2, 1, 101 .. 400), $calls->(1, 1, 1, 2), $calls->(1, 2, 400) ];
+	is rows('SELECT from_id + to_id, n, count(*) FROM met GROUP BY 1, 2 ORDER BY 1, 2'), '2|1|1 2|2|1 3|1|199 3|2|201',
+	  'are found either way round';
+	$server->request(DELETE => '/graph/H/edges/V/2?sort=-k&limit=390');
+	is rows('SELECT count(*), max(k) FROM met; TRUNCATE v, near, paid, met'), '12|10', 'and deleted under a limit';
+};
+
 # The model: rows by their keys. An edge's key is its type, its ends and any discriminator.
 my %model;
 my %defaults = (V => { n => 5, s => 'd', b => $false, l => [] }, Near => { n => 0 }, Paid => { n => 0 });
