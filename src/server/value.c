@@ -105,10 +105,11 @@ read_entries(yajl_val value, Entries *entries)
 static const char *
 key_text(const Entries *entries, size_t entry)
 {
-	yajl_val key = entries->keys != NULL ? entries->keys[entry] : NULL;
+	yajl_val key;
 
-	if (key == NULL)
-		return entries->names[entry];
+	if (entries->keys == NULL)
+		return entries->names != NULL ? entries->names[entry] : NULL;
+	key = entries->keys[entry];
 	if (YAJL_IS_TRUE(key) || YAJL_IS_FALSE(key))
 		return YAJL_IS_TRUE(key) ? "true" : "false";
 	return YAJL_IS_NUMBER(key) ? key->u.number.r : YAJL_GET_STRING(key);

@@ -264,6 +264,22 @@ subtest 'other schemas, and renames' => sub {
 	is tally(get('Town/vertices/store?count_only=true', as => 'reader:r')), 'store=1', 'row-level security';
 };
 
+subtest 'the functions in SQL' => sub {
+	is $server->sql(q{SELECT gsql.typed_map('{"01": ["2"], "3": null}', 'int', 'int[]'), gsql.key_text(1.50),
+		gsql.key_text(1.5::numeric(4, 2)), gsql.print_value(NULL::int) IS NULL, gsql.describe_type(1) IS NULL}),
+	  '{"1": [2]}|1.5|1.50|t|t', 'values';
+	for (
+		[ q{typed_map('[]', 'int', 'int')}, 'must be a JSON object' ],
+		[ q{typed_map('{"a": 1}', 'text', 'berth')}, 'does not suit' ],
+		[ q{print_map('{"a": 1}', 'internal', 'int')}, 'does not suit' ],
+		[ q{print_map('{"a": 1}', 'text', 1)}, 'does not exist' ],
+		[ q{print_value('a')}, 'could not determine' ],
+		[ q{describe_graph('person')}, 'is not a graph' ])
+	{
+		like(($server->node->psql('postgres', "SELECT gsql.$_->[0]"))[2], qr/$_->[1]/, $_->[0]);
+	}
+};
+
 subtest 'size and cost' => sub {
 	$server->gsql(q{CREATE VERTEX Dot (id INT PRIMARY KEY, note STRING)
 		CREATE DIRECTED EDGE Out (FROM Dot, TO Dot) WITH REVERSE_EDGE="Back" CREATE GRAPH Star (Out)});

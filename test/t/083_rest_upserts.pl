@@ -16,7 +16,9 @@ my ($true, $false) = (JSON::PP::true, JSON::PP::false);
 sub upsert
 {
 	my ($body, $arguments, %given) = @_;
-	my $reply = $server->post('/graph/G?' . ($arguments // q{}), $body, %given);
+
+	# On a connection that it keeps, HTTP::Tiny waits 40 ms between the headers and the body.
+	my $reply = $server->post('/graph/G?' . ($arguments // q{}), $body, headers => { Connection => 'close' }, %given);
 	my $counts = $reply->{json}{results}[0];
 	return "$reply->{status} $reply->{json}{message}" if $reply->{status} != 200;
 	return join q{ }, map { "$_=$counts->{$_}" =~ s/^(.)\w+_(.)\w+/$1$2/r } sort keys %$counts;
