@@ -218,8 +218,6 @@ append_entry(const GsqlJson *json, Oid type, TupleDesc fields, JsonbValue *value
 	}
 	else if (fields != NULL)
 		append_entry_fields(json, type, fields, value);
-	else if (type_is_rowtype(type) && value->type == jbvBinary)
-		append_entry_fields(json, type, lookup_rowtype_tupdesc_copy(getBaseType(type), -1), value);
 	else
 		append_plain(json, type, parse_plain(type, value), false);
 }

@@ -71,9 +71,36 @@ fold_reals(Request *request, const Setting *first, const Setting *second)
 	return (a < b) == (second->operation == OP_MAX) ? second->value : first->value;
 }
 
+/* In the pattern, 0 is any digit. */
+static bool
+looks_like(const char *json, const char *pattern)
+{
+	while (*pattern != '\0' &&
+		   (*pattern == '0' ? isdigit((unsigned char) *json) : *json == *pattern))
+	{
+		json++;
+		pattern++;
+	}
+	return *json == '\0' && *pattern == '\0';
+}
+
+/* Times in one of the usual forms are in the order of their text. */
+static const char *
+fold_times(const Setting *first, const Setting *second)
+{
+	static const char *const forms[] = {"\"0000-00-00\"", "\"0000-00-00 00:00:00\"",
+										"\"0000-00-00T00:00:00\"", "\"0000-00-00 00:00:00+00\""};
+	bool is_less = strcmp(first->value, second->value) < 0;
+
+	for (int i = 0; i < lengthof(forms); i++)
+		if (looks_like(first->value, forms[i]) && looks_like(second->value, forms[i]))
+			return is_less == (second->operation == OP_MAX) ? second->value : first->value;
+	return NULL;
+}
+
 /* What the two values make together; NULL if only SQL can tell. */
 static const char *
-fold_numbers(Request *request, const Setting *first, const Setting *second)
+fold_scalars(Request *request, const Setting *first, const Setting *second)
 {
 	const DataType *type = first->attribute->type;
 
@@ -81,6 +108,8 @@ fold_numbers(Request *request, const Setting *first, const Setting *second)
 		return fold_integers(request, first, second);
 	if (type->oid == FLOAT4OID || type->oid == FLOAT8OID)
 		return fold_reals(request, first, second);
+	if (type->oid == TIMESTAMPOID || type->oid == DATEOID)
+		return fold_times(first, second);
 	return NULL;
 }
 
@@ -128,7 +157,7 @@ can_fold(Request *request, const Item *item, const Setting *later)
 		return item->round > 0;
 	return (setting->operation == OP_SET || setting->operation == later->operation) &&
 		   !is_null(setting) && !is_null(later) &&
-		   (is_spliced(later) || fold_numbers(request, setting, later) != NULL);
+		   (is_spliced(later) || fold_scalars(request, setting, later) != NULL);
 }
 
 static void
@@ -146,7 +175,7 @@ fold_setting(Request *request, Item *item, Setting *later)
 	else if (is_spliced(later))
 		splice(request, setting, later);
 	else
-		setting->value = fold_numbers(request, setting, later);
+		setting->value = fold_scalars(request, setting, later);
 }
 
 bool

@@ -7,14 +7,18 @@
 #include "server/database.h"
 #include "server/sql.h"
 
-/* Compiling would not speed these statements up, whose time goes to functions and storage. */
+/* Compiling would only slow these statements, and a real in an id or a map must keep its digits. */
 void
 begin_transaction(Request *request, const char *mode)
 {
 	const PGresult *result;
 
-	database_send(request,
-				  request_format(request, "BEGIN ISOLATION LEVEL %s; SET LOCAL jit = off", mode));
+	database_send(
+		request,
+		request_format(
+			request,
+			"BEGIN ISOLATION LEVEL %s; SET LOCAL jit = off; SET LOCAL extra_float_digits = 1",
+			mode));
 	while ((result = database_next(request)) != NULL)
 		if (PQresultStatus(result) != PGRES_COMMAND_OK)
 			database_fail(request, result);

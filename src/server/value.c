@@ -185,6 +185,7 @@ find_field(const Entries *entries, const char *name)
 static const char *
 append_tuple(Request *request, PQExpBuffer out, const DataType *type, yajl_val value)
 {
+	static const DataType as_text = {DATA_OTHER};
 	bool by_place = YAJL_IS_ARRAY(value);
 	Entries entries = {by_place ? value->u.array.len : 0};
 
@@ -198,10 +199,13 @@ append_tuple(Request *request, PQExpBuffer out, const DataType *type, yajl_val v
 		yajl_val field = by_place ? value->u.array.values[i] : find_field(&entries, name);
 		const char *wanted = "a value";
 
+		/* GSQL has a tuple within a tuple as SQL's text of it. */
+		const DataType *form = type->fields[i]->kind == DATA_TUPLE ? &as_text : type->fields[i];
+
 		appendPQExpBufferStr(out, i > 0 ? "," : "");
 		append_json_string(out, name);
 		appendPQExpBufferChar(out, ':');
-		if (field == NULL || (wanted = append_value(request, out, type->fields[i], field)) != NULL)
+		if (field == NULL || (wanted = append_value(request, out, form, field)) != NULL)
 			return request_format(request, "%s in field \"%s\"", wanted, name);
 	}
 	appendPQExpBufferChar(out, '}');

@@ -90,6 +90,8 @@ subtest 'values and operations' => sub {
 		m => [ { 1 => $_ }, '+' ]) ] } 0.5, 2)), 'ae=0 av=2', 'a repeated key';
 	upsert(vertices(W => map { [ a => values_of(d => [ $_, '+' ], m => [ $_ < 1 ? {} : { 4 => $_ }, '+' ]) ] } 0.25, 1, 0));
 	is rows('SELECT d, exact, tags, m FROM w'), '4.75|3.75|{b,a,c,t0.5,t2}|{"1": 2, "2": 7, "3": 8, "4": 1}', 'in turn';
+	upsert(vertices(W => map { [ a => values_of(t => [ $_, 'max' ]) ] } '1990-05-01', '1991-01-01', '1990-12-31', '1985-9-9'));
+	is rows('SELECT t FROM w'), '1991-01-01 00:00:00', 'the latest of several times';
 	upsert(vertices(W => [ a => values_of(u => undef, d => 'NaN') ], [ a => values_of(u => [ 3, '+' ]) ]));
 	is rows('SELECT u, d FROM w'), '3|NaN', 'adding to NULL';
 
@@ -109,6 +111,16 @@ subtest 'keys and pairs' => sub {
 	is $server->post('/graph/G', edges(qw(V PaidBy V), [ 2, 1, values_of(k => 2, n => [ 1, '|' ]) ]))->{json}{code},
 	  'REST-0002', 'by the reverse type';
 	is rows('SELECT * FROM paid ORDER BY k'), '1|2|1|20 1|2|2|11', 'parallel edges';
+};
+
+subtest 'a tuple within a tuple within a map' => sub {
+	my $decks = { 1 => { berth => '(2,"2020-01-01 00:00:00")' } };
+
+	$server->gsql('TYPEDEF TUPLE <Berth berth> Deck CREATE VERTEX Ship (PRIMARY_ID id INT, decks MAP<INT, Deck>) CREATE GRAPH Sea (Ship)');
+	$server->post('/graph/Sea', vertices(Ship => [ 1 => values_of(decks => $decks) ]));
+	is_deeply $_->[0]{attributes}, { decks => $decks }, 'can be read'
+	  for get('Sea/vertices/Ship'),
+	  $json->decode($server->gsql('INTERPRET QUERY () FOR GRAPH Sea { S = {Ship.*}; PRINT S; }'))->[0]{S};
 };
 
 subtest 'flags' => sub {
