@@ -142,7 +142,7 @@ print-%:
 	@echo '$($*)'
 
 # These install what they lack, so they must work before PGXS is there.
-.PHONY: test lint format bench demo
+.PHONY: test lint format bench demo studio
 test:
 	@REGRESS='$(REGRESS)' ISOLATION='$(ISOLATION)' TAP='$(TAP)' UNIT='$(UNIT)' test/run.sh
 
@@ -157,3 +157,6 @@ bench:
 
 demo:
 	@docs/demo/run.sh
+
+studio:
+	@docs/demo/studio.sh

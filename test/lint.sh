@@ -8,7 +8,7 @@ source test/harness.sh
 readonly JOBS=2
 
 files_named() {
-	find src test bench docs \( -name node_modules -o -path bench/cache \) -prune -o \
+	find src test bench docs \( -name node_modules -o -path bench/cache -o -path src/studio/dist \) -prune -o \
 		-type f -regextype posix-extended -regex ".*\.($1)" -print | sort
 }
 
@@ -67,19 +67,20 @@ check_python() {
 }
 
 check_typescript() {
-	(cd bench/peers && node_modules/.bin/tsc --noEmit && node_modules/.bin/oxlint --deny-warnings ./*.ts)
+	(cd bench/peers && node_modules/.bin/tsc --noEmit && node_modules/.bin/oxlint --deny-warnings ./*.ts) &&
+		npm run --silent --prefix src/studio check
 }
 
 (($# > 0)) || set -- format compiler tidy shell perl python typescript
 for check; do
 	case $check in
 		format | reformat) require_packages clang-format ;;
-		compiler) require_build_packages && make -s src/library/algorithms.inc ;;
-		tidy) require_build_packages clang-tidy && make -s src/library/algorithms.inc ;;
+		compiler) require_server_packages && make -s src/library/algorithms.inc ;;
+		tidy) require_server_packages clang-tidy && make -s src/library/algorithms.inc ;;
 		shell) require_packages shellcheck ;;
 		perl) require_packages libperl-critic-perl ;;
 		python) require_packages mypy flake8 ;;
-		typescript) require_node_tools ;;
+		typescript) require_node_tools && quietly locked_make src/studio/node_modules/.package-lock.json ;;
 		*) die "unknown check \"$check\"; choose from format, compiler, tidy, shell, perl, python and typescript" ;;
 	esac
 done

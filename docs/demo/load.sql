@@ -26,7 +26,6 @@ TO STDOUT \g link.tsv
 CREATE TABLE watchlist (name text);
 \copy watchlist FROM 'watchlist.tsv'
 
-CREATE EXTENSION gsql;
 SELECT gsql($$
   CREATE VERTEX Node (id INT PRIMARY KEY, name STRING, section STRING, size_kb INT)
   CREATE DIRECTED EDGE Link (FROM Node, TO Node)

@@ -111,11 +111,12 @@ export function AddedAttributes({ value, onChange, problems, mayDiscriminate }: 
                 problem={problems[i]}
                 onChange={(name) => change({ name })}
               />
-              <Choice label="Attribute type" options={ATTRIBUTE_TYPES} value={attribute.type} onChange={(type) => change({ type })} />
+              <Choice label="Attribute type" options={ATTRIBUTE_TYPES} value={attribute.type} onChange={(type) => change({ type, default: "" })} />
               <input
                 class="default"
                 aria-label="Default"
                 placeholder="default"
+                disabled={COLLECTIONS.includes(attribute.type)}
                 value={attribute.default}
                 onInput={(event) => change({ default: event.currentTarget.value })}
               />
