@@ -103,6 +103,8 @@ export interface LoadResult {
   report: string;
   rejected: RejectedLine[];
   rejected_count: number;
+  /** Other than those for rejected lines. */
+  warnings: string[];
 }
 
 export type Query = Record<string, string | number | boolean | undefined>;
@@ -196,5 +198,8 @@ export async function load(
     upload.setRequestHeader("Content-Type", "application/octet-stream");
     upload.send(file);
   });
-  return readReply(upload.status, upload.responseText).results as LoadResult;
+  const reply = readReply(upload.status, upload.responseText);
+  const result = reply.results as LoadResult;
+  const isListed = (notice: string) => result.rejected.some(({ cause }) => notice.endsWith(`: ${cause}`));
+  return { ...result, warnings: (reply.message ?? "").split("\n").filter((notice) => notice !== "" && !isListed(notice)) };
 }

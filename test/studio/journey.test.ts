@@ -54,7 +54,7 @@ test("a graph and its types are created", async () => {
   await addAttribute(ODD_NAME, "STRING", AWKWARD);
   await press(form, "Create vertex type");
   await form.getByRole("alert").getByText("many").waitFor();
-  await form.getByLabel("Default").nth(1).fill("");
+  await form.getByLabel("Default").and(form.locator("[aria-invalid=true]")).fill("");
   assert.match(await form.getByLabel("GSQL").innerText(), /ADD VERTEX Member \(\s+id STRING PRIMARY KEY,\s+name STRING,\s+visits INT,/);
   await press(form, "Create vertex type");
   await page.getByRole("button", { name: "Vertex type Member" }).getByText(ODD_NAME).waitFor();
@@ -76,7 +76,7 @@ bo;Bo;<i>few</i>;;ada
 `);
 
   assert.deepEqual((await cellsOf(view.getByRole("table")))[1], [AWKWARD, AWKWARD, "2", "", "bo"]);
-  await view.getByLabel("Add a type").selectOption("Sponsors");
+  await press(view, "Add a type");
   await view.getByLabel("From Member").selectOption({ label: "sponsor" });
   await view.getByLabel("To Member").selectOption({ label: "ID" });
   await press(view, "Start loading");

@@ -5,7 +5,7 @@ import { typeColour } from "../colour";
 import { type EdgeType, type GraphSchema, type VertexType, idAndAttributes } from "../schema";
 import { useAction } from "../ui/action";
 import { Button, ErrorBox, Field, Segmented, Swatch } from "../ui/components";
-import { Script } from "../ui/script";
+import { Script, badValue } from "../ui/script";
 import type { Loss } from "./confirm";
 import { type Counts, describeCount } from "./counts";
 import { type Draft, type Kind, addType, alterType, dropTypes, edgesAt, kindOf, nameProblems } from "./ddl";
@@ -144,7 +144,13 @@ export function TypeEditor(props: Props) {
         <section>
           <h3>Attributes</h3>
           {stored.length > 0 && <StoredAttributes attributes={stored} value={draft.dropped} onChange={(dropped) => change({ dropped })} />}
-          <AddedAttributes value={draft.added} problems={problems} mayDiscriminate={kind === "edge" && !type} onChange={(added) => change({ added })} />
+          <AddedAttributes
+            value={draft.added}
+            problems={problems}
+            badDefault={badValue(action.error)}
+            mayDiscriminate={kind === "edge" && !type}
+            onChange={(added) => change({ added })}
+          />
         </section>
         {script && (
           <section>

@@ -90,10 +90,11 @@ export function StoredAttributes({ attributes, value, onChange }: StoredProps) {
 
 interface AddedProps extends Control<NewAttribute[]> {
   problems: (string | undefined)[];
+  badDefault?: string;
   mayDiscriminate: boolean;
 }
 
-export function AddedAttributes({ value, onChange, problems, mayDiscriminate }: AddedProps) {
+export function AddedAttributes({ value, onChange, problems, badDefault, mayDiscriminate }: AddedProps) {
   const blank = { name: "", type: "STRING", default: "", discriminator: false };
 
   return (
@@ -115,6 +116,7 @@ export function AddedAttributes({ value, onChange, problems, mayDiscriminate }: 
               <input
                 class="default"
                 aria-label="Default"
+                aria-invalid={attribute.default === badDefault}
                 placeholder="default"
                 disabled={COLLECTIONS.includes(attribute.type)}
                 value={attribute.default}

@@ -4,7 +4,7 @@ import { typeColour } from "../colour";
 import type { GraphSchema } from "../schema";
 import { Button, Icon, Panel, Swatch } from "../ui/components";
 import { columnLabel } from "./file";
-import { type Destination, findType, guessColumns, slotsOf } from "./mapping";
+import { type Destination, findType, guessColumns, rankTypes, slotsOf } from "./mapping";
 import type { Preview } from "./preview";
 
 interface Props<T> {
@@ -15,21 +15,14 @@ interface Props<T> {
 }
 
 export function DestinationsPanel({ schema, table, value, onChange }: Props<Destination[]>) {
-  function add(select: HTMLSelectElement) {
-    onChange([...value, guessColumns(schema, findType(schema, select.value)!, table.columns)]);
-    select.value = "";
+  function add() {
+    const ranked = rankTypes(schema, "", table.columns);
+    const { type, pair } = ranked.find((next) => !value.some((old) => old.type === next.type.name)) ?? ranked[0];
+    onChange([...value, guessColumns(schema, type, table.columns, pair)]);
   }
 
-  const adder = (
-    <select aria-label="Add a type" value="" onChange={(event) => add(event.currentTarget)}>
-      <option value="" disabled>Add a type…</option>
-      <optgroup label="Vertex types">{schema.vertexTypes.map(({ name }) => <option key={name} value={name}>{name}</option>)}</optgroup>
-      <optgroup label="Edge types">{schema.edgeTypes.map(({ name }) => <option key={name} value={name}>{name}</option>)}</optgroup>
-    </select>
-  );
-
   return (
-    <Panel title="Load into" actions={adder}>
+    <Panel title="Load into" actions={<Button icon="plus" onClick={add}>Add a type</Button>}>
       {value.length === 0 && <p class="padded muted">Add the vertex or edge type that each line of the file stands for. A line may fill several.</p>}
       {value.map((destination, i) => (
         <Mapping
@@ -60,7 +53,15 @@ function Mapping({ schema, table, value, onChange, onRemove }: Props<Destination
     <div class="mapping" role="group" aria-label={type.name}>
       <div class="row">
         <Swatch colour={typeColour(schema, type.name)} edge={pairs.length > 0} />
-        <strong class="clip">{type.name}</strong>
+        <select
+          aria-label="Type"
+          class="mapped-type"
+          value={type.name}
+          onChange={(event) => onChange(guessColumns(schema, findType(schema, event.currentTarget.value)!, table.columns))}
+        >
+          <optgroup label="Vertex types">{schema.vertexTypes.map(({ name }) => <option key={name} value={name}>{name}</option>)}</optgroup>
+          <optgroup label="Edge types">{schema.edgeTypes.map(({ name }) => <option key={name} value={name}>{name}</option>)}</optgroup>
+        </select>
         <span class="grow muted">{pairs.length > 0 ? "edges" : "vertices"}</span>
         {pairs.length > 1 && (
           <select

@@ -93,8 +93,8 @@ export function guessColumns(schema: GraphSchema, type: Type, names: string[], p
   return { type: type.name, pair, columns };
 }
 
-/** The type that the names of the file and its columns point to, if they point to any. */
-export function guessDestinations(schema: GraphSchema, fileName: string, names: string[]): Destination[] {
+/** Each type and pair, those first that the names of the file and its columns point to. */
+export function rankTypes(schema: GraphSchema, fileName: string, names: string[]) {
   const candidates = [...schema.vertexTypes, ...schema.edgeTypes].flatMap((type) =>
     ("pairs" in type ? [...type.pairs.keys()] : [0]).map((pair) => {
       const stem = plain(type.name);
@@ -102,7 +102,12 @@ export function guessDestinations(schema: GraphSchema, fileName: string, names: 
       return { type, pair, score: named + matchByName(schema, type, pair, names).size };
     }),
   );
-  const best = candidates.toSorted((a, b) => b.score - a.score).at(0);
+  return candidates.toSorted((a, b) => b.score - a.score);
+}
+
+export function guessDestinations(schema: GraphSchema, fileName: string, names: string[]): Destination[] {
+  const candidates = rankTypes(schema, fileName, names);
+  const best = candidates.at(0);
   return best && (best.score > 0 || candidates.length === 1) ? [guessColumns(schema, best.type, names, best.pair)] : [];
 }
 

@@ -3,7 +3,7 @@
 import type { ComponentChildren } from "preact";
 import type { LoadResult } from "../api";
 import { counted, formatBytes, formatCount, formatDuration } from "../format";
-import { Panel } from "../ui/components";
+import { Notice, Panel } from "../ui/components";
 import type { Progress } from "./run";
 
 export function ProgressBar({ file, progress }: { file: File; progress: Progress }) {
@@ -41,7 +41,9 @@ interface Props {
 }
 
 export function Outcome({ file, result, ms, actions }: Props) {
-  const { report, rejected, rejected_count: rejectedCount } = result;
+  const { report, rejected, rejected_count: rejectedCount, warnings } = result;
+  // A line has a row for each type that it is left out of.
+  const rejectedLines = Number(/ read, (\d+) rejected/.exec(report)?.[1] ?? rejectedCount);
 
   return (
     <div class="stack load-outcome">
@@ -53,9 +55,9 @@ export function Outcome({ file, result, ms, actions }: Props) {
               <dd>{formatCount(count)}</dd>
             </div>
           ))}
-          <div class={rejectedCount > 0 ? "bad" : undefined}>
+          <div class={rejectedLines > 0 ? "bad" : undefined}>
             <dt>Rejected</dt>
-            <dd>{formatCount(rejectedCount)}</dd>
+            <dd>{formatCount(rejectedLines)}</dd>
           </div>
         </dl>
         <details class="padded">
@@ -63,6 +65,7 @@ export function Outcome({ file, result, ms, actions }: Props) {
           <pre class="code">{report}</pre>
         </details>
       </Panel>
+      {warnings.length > 0 && <Notice kind="warning">{warnings.join("\n")}</Notice>}
       {rejected.length > 0 && (
         <Panel title="Rejected lines" actions={rejected.length < rejectedCount && <span class="muted">The first {formatCount(rejected.length)}</span>}>
           <table class="table" aria-label="Rejected lines">
