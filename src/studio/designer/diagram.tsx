@@ -12,7 +12,7 @@ interface Props {
   schema: GraphSchema;
   counts: Counts;
   selected?: string;
-  onSelect: (name?: string) => void;
+  onSelect: (name: string) => void;
 }
 
 // These agree with designer.css.
@@ -68,7 +68,7 @@ function fitted(boxes: Box[], pane: Point): Camera {
 }
 
 /** Follows the pointer until its button is released, and reports how far it is from where it began. */
-function drag(start: PointerEvent, onMove: (by: Point) => void, onClick?: () => void): void {
+function drag(start: PointerEvent, onMove: (by: Point) => void): void {
   const dragging = new AbortController();
   let moved = false;
 
@@ -79,11 +79,7 @@ function drag(start: PointerEvent, onMove: (by: Point) => void, onClick?: () => 
     moved ||= Math.hypot(by.x, by.y) > 3;
     if (moved) onMove(by);
   }, { signal: dragging.signal });
-  addEventListener("pointercancel", () => dragging.abort(), { signal: dragging.signal });
-  addEventListener("pointerup", () => {
-    dragging.abort();
-    if (!moved) onClick?.();
-  }, { signal: dragging.signal });
+  for (const end of ["pointerup", "pointercancel"]) addEventListener(end, () => dragging.abort(), { signal: dragging.signal });
 }
 
 export function Diagram({ schema, counts, selected, onSelect }: Props) {
@@ -125,7 +121,7 @@ export function Diagram({ schema, counts, selected, onSelect }: Props) {
   }
 
   return (
-    <div ref={pane} class="diagram" role="group" aria-label="Diagram" onWheel={onWheel} onPointerDown={(event) => drag(event, pan, () => onSelect())}>
+    <div ref={pane} class="diagram" role="group" aria-label="Diagram" onWheel={onWheel} onPointerDown={(event) => drag(event, pan)}>
       <div class="picture" style={{ transform: `scale(${zoom}) translate(${-camera.x}px, ${-camera.y}px)` }}>
         <svg aria-hidden="true">
           {["", "selected"].map((state) => (

@@ -1,6 +1,6 @@
 // The form that makes a new type or changes an old one.
 
-import { useState } from "preact/hooks";
+import { useEffect, useRef, useState } from "preact/hooks";
 import { typeColour } from "../colour";
 import { type EdgeType, type GraphSchema, type VertexType, idAndAttributes } from "../schema";
 import { useAction } from "../ui/action";
@@ -65,6 +65,7 @@ export function TypeEditor(props: Props) {
   const { schema, counts, kind, type, apply, confirm, onClose } = props;
   const [draft, setDraft] = useState(() => firstDraft(props));
   const action = useAction();
+  const heading = useRef<HTMLHeadingElement>(null);
   const edge = type && "pairs" in type ? type : undefined;
   const stored = !type ? [] : "pairs" in type ? type.attributes : idAndAttributes(type);
   const final = { ...trimmed(draft), name: type?.name ?? draft.name.trim() };
@@ -74,6 +75,9 @@ export function TypeEditor(props: Props) {
   const [nameProblem, reverseProblem] = nameProblems([final.name, final.reverse], typeNames);
   const kept = type?.attributes.map(({ name }) => name).filter((name) => !draft.dropped.includes(name));
   const problems = nameProblems(final.added.map(({ name }) => name), kept ?? (kind === "vertex" ? [final.id.name] : []));
+
+  // The button that led here may be gone. A new type's name takes the focus itself.
+  useEffect(() => type && heading.current?.focus(), []);
 
   function change(part: Partial<Draft>) {
     action.reset();
@@ -95,7 +99,7 @@ export function TypeEditor(props: Props) {
     <form class="type-editor" aria-label={type ? type.name : `New ${kind} type`} onSubmit={submit}>
       <header class="row">
         {type && <Swatch colour={typeColour(schema, type.name)} edge={kind === "edge"} />}
-        <h2 class="clip" title={type?.name}>{type ? type.name : `New ${kind} type`}</h2>
+        <h2 ref={heading} tabIndex={-1} class="clip" title={type?.name}>{type ? type.name : `New ${kind} type`}</h2>
         <span class="grow muted clip">{type && describeCount(counts, type)}</span>
         <Button kind="quiet" icon="close" label="Close" onClick={onClose} />
       </header>

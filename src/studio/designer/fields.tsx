@@ -123,7 +123,7 @@ export function AddedAttributes({ value, onChange, problems, badDefault, mayDisc
                 onInput={(event) => change({ default: event.currentTarget.value })}
               />
               {mayDiscriminate && (
-                <label class="check" title="Discriminator: edges between the same two vertices may differ in it">
+                <label class="check" title="Discriminator">
                   <input
                     type="checkbox"
                     aria-label="Discriminator"
@@ -139,6 +139,7 @@ export function AddedAttributes({ value, onChange, problems, badDefault, mayDisc
           </div>
         );
       })}
+      {mayDiscriminate && value.length > 0 && <small>Check an attribute to allow several edges between two vertices, which differ in it.</small>}
       <div>
         <Button icon="plus" onClick={() => onChange([...value, blank])}>Add attribute</Button>
       </div>

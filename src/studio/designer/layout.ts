@@ -99,10 +99,11 @@ export function lineBetween(from: Box, to: Box, lane: number): Line {
   };
 }
 
-/** The nth of the lines from a box to itself, which nest above its right half. */
+/** The nth of the lines from a box to itself, which nest above its two halves in turn. */
 export function loopAt(box: Box, nth: number): Line {
-  const [x, y] = [box.x + box.width / 4, box.y - box.height / 2 - 2];
-  const [reach, rise] = [22 + 9 * nth, 36 + LABEL_PITCH * nth];
+  const [x, y] = [box.x + (nth % 2 ? -box.width : box.width) / 4, box.y - box.height / 2 - 2];
+  const depth = Math.floor(nth / 2);
+  const [reach, rise] = [22 + 14 * depth, 36 + LABEL_PITCH * depth];
   const top = y - rise / 0.75;
 
   return {
