@@ -1,4 +1,4 @@
-// From an empty database to a query's result. Each test goes on from the one before.
+// From an empty database to a query's result. Each step goes on from the one before.
 
 import assert from "node:assert/strict";
 import { test } from "node:test";
@@ -16,11 +16,23 @@ const csv = (text: string) => `"${text.replaceAll('"', '""')}"`;
 const press = (within: Locator, name: string) => within.getByRole("button", { name, exact: true }).click();
 const rowsOf = async (script: string) => (await run(script))[0].rows;
 
+let lost = false;
+
+/** After a step has failed, the others could only wait for their timeouts. */
+function step(name: string, body: () => Promise<void>): void {
+  test(name, async (context) => {
+    if (lost) return context.skip();
+    lost = true;
+    await body();
+    lost = false;
+  });
+}
+
 async function addAttribute(name: string, type: string, value = ""): Promise<void> {
   await press(form, "Add attribute");
   await page.keyboard.insertText(name);
   await form.getByLabel("Attribute type").last().selectOption(type);
-  await form.getByLabel("Default").last().fill(value);
+  if (value !== "") await form.getByLabel("Default").last().fill(value);
 }
 
 async function cellsOf(table: Locator): Promise<string[][]> {
@@ -35,13 +47,13 @@ async function chooseFile(name: string, text: string): Promise<Locator> {
   return view;
 }
 
-test("Studio is behind the login", async () => {
+step("Studio is behind the login", async () => {
   await page.goto("/");
   assert.equal(new URL(page.url()).pathname, "/login");
   await logIn(page);
 });
 
-test("a graph and its types are created", async () => {
+step("a graph and its types are created", async () => {
   await press(page.getByRole("main"), "Create a graph");
   await dialog.getByLabel("Name").fill("Club");
   await page.keyboard.press("Enter");
@@ -68,7 +80,7 @@ test("a graph and its types are created", async () => {
   assert.deepEqual(await rowsOf("SELECT name, directed, from_type, to_type FROM gsql.edge_types"), [["Sponsors", "t", "Member", "Member"]]);
 });
 
-test("a file is loaded into two types, less a bad line", async () => {
+step("a file is loaded into two types, less a bad line", async () => {
   const view = await chooseFile("club.csv", `ID;Name;visits;hobbies;sponsor
 ada;Ada;${BIG};go|chess;${csv(AWKWARD)}
 ${csv(AWKWARD)};${csv(AWKWARD)};2;;bo
@@ -91,7 +103,7 @@ bo;Bo;<i>few</i>;;ada
   ]);
 });
 
-test("a load shows its progress, and stores nothing if it is canceled", async () => {
+step("a load shows its progress, and stores nothing if it is canceled", async () => {
   await run(`CREATE FUNCTION dawdle() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN PERFORM pg_sleep(60); RETURN NEW; END';
     CREATE TRIGGER dawdle BEFORE INSERT ON member FOR EACH ROW EXECUTE FUNCTION dawdle();`);
   const view = await chooseFile("more.csv", "id,visits\ncy,1\ndi,2\n");
@@ -105,7 +117,7 @@ test("a load shows its progress, and stores nothing if it is canceled", async ()
   assert.deepEqual(await rowsOf("SELECT count(*) FROM member"), [["3"]]);
 });
 
-test("the explorer finds a vertex and its neighbors", async () => {
+step("the explorer finds a vertex and its neighbors", async () => {
   const view = await openView(page, "Explore");
   const selection = view.getByRole("complementary", { name: "Selection" });
 
@@ -116,7 +128,7 @@ test("the explorer finds a vertex and its neighbors", async () => {
   await shows(view, "edges", [`${AWKWARD} Sponsors Ada`]);
 });
 
-test("a query gives its result", async () => {
+step("a query gives its result", async () => {
   const view = await openView(page, "Query");
   const cells = view.getByRole("region", { name: "Results" }).locator("tbody tr[aria-rowindex] td:not([aria-hidden])");
 
@@ -126,7 +138,7 @@ test("a query gives its result", async () => {
   await becomes(() => cells.allTextContents(), [AWKWARD, BIG]);
 });
 
-test("what destroys data is confirmed first", async () => {
+step("what destroys data is confirmed first", async () => {
   const view = await openView(page, "Schema");
   const columns = async () => (await run("SELECT * FROM member"))[0].columns?.map(({ name }) => name);
 
@@ -151,7 +163,7 @@ test("what destroys data is confirmed first", async () => {
   await page.getByText("No graph yet").waitFor();
 });
 
-test("logging out ends the session", async () => {
+step("logging out ends the session", async () => {
   await press(page.getByRole("banner"), "Log out");
   await page.waitForURL("**/login");
   assert.equal((await page.request.get("/api/session")).status(), 401);

@@ -9,7 +9,7 @@ use IPC::Run       qw(run timeout);
 use RestServer;
 use Test::More;
 
-my $first = RestServer->start;
+my $first = RestServer->start(settings => ['log_statement = none']);
 my $node = $first->node;
 $first->sql(q{CREATE ROLE designer LOGIN PASSWORD 'secret'});
 
