@@ -73,6 +73,10 @@ test("an edge is inspected, hidden and brought back", async () => {
   await canvas.click({ position: (await drawing(view)).edges.find(({ label }) => label.includes(NOTE))!.at });
   await becomes(() => selection.locator("dd").allTextContents(), [AWKWARD, "..", NOTE]);
 
+  await selection.getByRole("button", { name: ".." }).click();
+  await becomes(title, "..");
+  await canvas.press("e");
+  await becomes(title, "Edge");
   await canvas.press("Delete");
   await view.getByText("4 vertices, 3 edges").waitFor();
   await button("Undo").click();
@@ -99,6 +103,24 @@ test("a path keeps to the direction, the types and the bound", async () => {
   await view.getByRole("checkbox", { name: "Edge", exact: true }).uncheck();
   await button("Find path").click();
   await view.getByText("No path").waitFor();
+});
+
+test("cancelling a path stops its query", async () => {
+  const backends = async (column: string, event: string) =>
+    (
+      await run(`SELECT ${column} FROM pg_stat_activity WHERE wait_event = $1 AND datname = current_database()`, [
+        event,
+      ])
+    )[0].rows;
+  const blocker = assert.rejects(run("LOCK follows; SELECT pg_sleep(60)"));
+
+  await becomes(() => backends("count(*)", "PgSleep"), [["1"]]);
+  await button("Find path").click();
+  await becomes(() => backends("count(*)", "relation"), [["1"]]);
+  await view.getByRole("form").getByRole("button", { name: "Cancel" }).click();
+  await becomes(() => backends("count(*)", "relation"), [["0"]]);
+  await backends("pg_cancel_backend(pid)", "PgSleep");
+  await blocker;
 });
 
 test("a hub shows its degree, and its neighbors a page at a time", async () => {

@@ -20,11 +20,17 @@ interface Surface extends HTMLElement {
 
 export function drawing(view: Locator) {
   return view.getByRole("application").evaluate(({ _cyreg: { cy } }: Surface) => ({
-    vertices: cy.nodes().toArray().map((node) => ({ label: node.data("label"), ...node.position(), at: node.renderedPosition() })),
-    edges: cy.edges().toArray().map((edge) => ({
-      label: `${edge.source().data("label")} ${edge.data("label")} ${edge.target().data("label")}`,
-      at: edge.renderedMidpoint(),
-    })),
+    vertices: cy
+      .nodes()
+      .toArray()
+      .map((node) => ({ label: node.data("label"), ...node.position(), at: node.renderedPosition() })),
+    edges: cy
+      .edges()
+      .toArray()
+      .map((edge) => ({
+        label: `${edge.source().data("label")} ${edge.data("label")} ${edge.target().data("label")}`,
+        at: edge.renderedMidpoint(),
+      })),
   }));
 }
 

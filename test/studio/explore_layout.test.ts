@@ -48,14 +48,23 @@ test("vertices keep their places, and none overlap", () => {
   for (const [shape, parent] of Object.entries(parents)) {
     let placed = new Map<string, Point>();
     for (const count of [1, 30, 200]) {
-      const links = range(count).slice(1).map((i) => ({ source: String(parent(i)), target: String(i) }));
+      const links = range(count)
+        .slice(1)
+        .map((i) => ({ source: String(parent(i)), target: String(i) }));
       const next = layOut(range(count).map(String), links, placed, width);
       const points = [...next.values()];
       const apart = (a: Point, b: Point) => a === b || Math.abs(a.x - b.x) > width - 1 || Math.abs(a.y - b.y) > 50;
 
       assert.equal(next.size, count, shape);
-      assert.deepEqual([...placed.keys()].map((id) => next.get(id)), [...placed.values()], shape);
-      assert.ok(points.every((a) => points.every((b) => apart(a, b))), shape);
+      assert.deepEqual(
+        [...placed.keys()].map((id) => next.get(id)),
+        [...placed.values()],
+        shape,
+      );
+      assert.ok(
+        points.every((a) => points.every((b) => apart(a, b))),
+        shape,
+      );
       placed = next;
     }
   }

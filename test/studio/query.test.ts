@@ -25,9 +25,11 @@ const results = view.getByRole("region", { name: "Results" });
 const button = (name: string) => view.getByRole("button", { name, exact: true });
 const underlined = () => view.locator(".cm-lintRange-error").allTextContents();
 const rows = () =>
-  results.locator("tbody tr[aria-rowindex]").evaluateAll((found) =>
-    found.map((row) => [...row.querySelectorAll("td:not([aria-hidden])")].map((cell) => cell.textContent)),
-  );
+  results
+    .locator("tbody tr[aria-rowindex]")
+    .evaluateAll((found) =>
+      found.map((row) => [...row.querySelectorAll("td:not([aria-hidden])")].map((cell) => cell.textContent)),
+    );
 
 async function write(text: string) {
   await editor.press("Control+a");
@@ -41,7 +43,10 @@ async function execute(text: string) {
 
 test("the starter runs, and ids stay text in the table, the JSON and the graph", async () => {
   await editor.press("Control+Enter");
-  await becomes(rows, [["Town", AWKWARD, "2", AWKWARD, AWKWARD], ["Town", "b", "1", "b", "bee"]]);
+  await becomes(rows, [
+    ["Town", AWKWARD, "2", AWKWARD, AWKWARD],
+    ["Town", "b", "1", "b", "bee"],
+  ]);
 
   await results.getByRole("radio", { name: "JSON" }).check();
   const json = JSON.parse((await results.locator(".cm-line").allTextContents()).join("\n"));
@@ -88,7 +93,9 @@ test("$1 gets a field, and the plan is shown", async () => {
 });
 
 test("cancelling stops the statement", async () => {
-  const sleepers = async () => (await run("SELECT count(*) FROM pg_stat_activity WHERE wait_event = 'PgSleep'"))[0].rows;
+  const counting =
+    "SELECT count(*) FROM pg_stat_activity WHERE wait_event = 'PgSleep' AND datname = current_database()";
+  const sleepers = async () => (await run(counting))[0].rows;
 
   await execute("SELECT pg_sleep(60)");
   await becomes(sleepers, [["1"]]);
@@ -120,7 +127,12 @@ test("an installed query runs from its form, and can be changed", async () => {
   await view.locator("[type=datetime-local]").fill("2024-02-29T10:20:30");
   await button("Run").click();
   await becomes(async () => Object.fromEntries(await rows()), {
-    origin: AWKWARD, n: "9007199254740993", count: "2", flag: "true", moment: "2024-02-29 10:20:30", share: "0.5",
+    origin: AWKWARD,
+    n: "9007199254740993",
+    count: "2",
+    flag: "true",
+    moment: "2024-02-29 10:20:30",
+    share: "0.5",
   });
 
   await write("CREATE OR REPLACE QUERY echo (INT n) FOR GRAPH Land { PRINT n - 1 AS less; }");

@@ -27,7 +27,10 @@ test("a header's fields become arguments", () => {
 
   assert.deepEqual(parameters.map(({ defaultText }) => defaultText).filter(Boolean), ['"a, )"', "[1, 2]"]);
   assert.deepEqual(paramsOf(parameters, entries), {
-    m: { k: 9007199254740993n }, "a set": [{ id: "7", type: "V" }], t: "", n: null,
+    m: { k: 9007199254740993n },
+    "a set": [{ id: "7", type: "V" }],
+    t: "",
+    n: null,
   });
 });
 
@@ -40,18 +43,27 @@ test("printed values become tables", () => {
   const printed: CommandResult["printed"] = [{ n: 1, rows: [{ a: 1 }, { b: "x", a: 2 }], map: { k: 2 }, list: [3] }];
   const tables = tablesOf([{ start: 1, kind: "query", ms: 0, printed }]);
 
-  assert.deepEqual(tables.map(({ name, columns, rows }) => [name, columns.map((each) => each.name), rows]), [
-    ["rows", ["a", "b"], [[1], [2, "x"]]],
-    ["map", ["key", "value"], [["k", 2]]],
-    ["list", ["value"], [[3]]],
-    ["Values", ["name", "value"], [["n", 1]]],
-  ]);
+  assert.deepEqual(
+    tables.map(({ name, columns, rows }) => [name, columns.map((each) => each.name), rows]),
+    [
+      ["rows", ["a", "b"], [[1], [2, "x"]]],
+      ["map", ["key", "value"], [["k", 2]]],
+      ["list", ["value"], [[3]]],
+      ["Values", ["name", "value"], [["n", 1]]],
+    ],
+  );
 });
 
 test("a table's columns keep their digits in JSON, and its edges are drawn", () => {
   const edge = { e_type: "E", directed: true, from_type: "V", from_id: 1, to_type: "V", to_id: 2, attributes: {} };
-  const columns = [{ name: "x", type: "bigint" }, { name: "x", type: "real" }, { name: "e", type: "jsonb" }];
-  const results = [{ start: 1, kind: "table", ms: 0, columns, rows: [["9007199254740993", "NaN", JSON.stringify(edge)]] }];
+  const columns = [
+    { name: "x", type: "bigint" },
+    { name: "x", type: "real" },
+    { name: "e", type: "jsonb" },
+  ];
+  const results = [
+    { start: 1, kind: "table", ms: 0, columns, rows: [["9007199254740993", "NaN", JSON.stringify(edge)]] },
+  ];
 
   assert.deepEqual(jsonOf(results), [{ result: [{ x: 9007199254740993n, x_2: "NaN", e: edge }] }]);
   assert.deepEqual(graphOf(results).edges, [{ ...edge, from_id: "1", to_id: "2" }]);

@@ -24,7 +24,8 @@ export type Change =
 const size = ({ vertices, edges }: Scene) => vertices.size + edges.size;
 
 function moveTo(board: Board, scene: Scene): Board {
-  const earlier = size(scene) === size(board.scene) ? board.earlier : [...board.earlier, board.scene].slice(-MOST_UNDONE);
+  const earlier =
+    size(scene) === size(board.scene) ? board.earlier : [...board.earlier, board.scene].slice(-MOST_UNDONE);
   return { scene, earlier, selected: board.selected };
 }
 
@@ -40,7 +41,11 @@ function apply(board: Board, change: Change): Board {
     case "select":
       return { ...board, selected: change.selected, marked: change.selected === undefined ? undefined : board.marked };
     case "undo":
-      return { scene: board.earlier.at(-1) ?? board.scene, earlier: board.earlier.slice(0, -1), selected: board.selected };
+      return {
+        scene: board.earlier.at(-1) ?? board.scene,
+        earlier: board.earlier.slice(0, -1),
+        selected: board.selected,
+      };
   }
 }
 

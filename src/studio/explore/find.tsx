@@ -32,9 +32,16 @@ export function FindForm({ schema, onPick, onAddAll }: Props) {
       </div>
       <div class="pair">
         <Field label="Type">
-          <select value={type?.name ?? ""} onChange={(event) => setChoice({ type: event.currentTarget.value, attribute: "" })}>
+          <select
+            value={type?.name ?? ""}
+            onChange={(event) => setChoice({ type: event.currentTarget.value, attribute: "" })}
+          >
             {types.length > 1 && <option value="">Any type</option>}
-            {types.map(({ name }) => <option key={name} value={name}>{name}</option>)}
+            {types.map(({ name }) => (
+              <option key={name} value={name}>
+                {name}
+              </option>
+            ))}
           </select>
         </Field>
         <Field label="By">
@@ -44,7 +51,11 @@ export function FindForm({ schema, onPick, onAddAll }: Props) {
             onChange={(event) => setChoice({ ...choice, attribute: event.currentTarget.value })}
           >
             <option value="">Id or text</option>
-            {type?.attributes.map(({ name }) => <option key={name} value={name}>{name}</option>)}
+            {type?.attributes.map(({ name }) => (
+              <option key={name} value={name}>
+                {name}
+              </option>
+            ))}
           </select>
         </Field>
       </div>

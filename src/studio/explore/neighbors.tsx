@@ -83,7 +83,8 @@ export function Neighbors({ schema, scene, vertex, onExpand }: Props) {
               <Swatch edge colour={typeColour(schema, way.type)} />
               <div class="grow">
                 <div class="clip">
-                  <strong>{way.type}</strong> {way.direction !== "both" && <span class="muted">{DIRECTIONS[way.direction]}</span>}
+                  <strong>{way.type}</strong>{" "}
+                  {way.direction !== "both" && <span class="muted">{DIRECTIONS[way.direction]}</span>}
                 </div>
                 <small>
                   {drawn > 0 && `${formatCount(drawn)} of `}
@@ -91,7 +92,9 @@ export function Neighbors({ schema, scene, vertex, onExpand }: Props) {
                   {way.edges > way.neighbors && `, by ${counted(way.edges, "edge")}`}
                 </small>
               </div>
-              <Button disabled={left <= 0} onClick={() => onExpand(way)}>{left > 0 ? offer : "All shown"}</Button>
+              <Button disabled={left <= 0} onClick={() => onExpand(way)}>
+                {left > 0 ? offer : "All shown"}
+              </Button>
             </li>
           );
         })}

@@ -75,7 +75,9 @@ export function PathForm({ schema, ends, onEnds, onFound, onPick }: Props) {
             <input
               type="checkbox"
               checked={!skipped.includes(name)}
-              onChange={() => setSkipped(skipped.includes(name) ? skipped.filter((each) => each !== name) : [...skipped, name])}
+              onChange={() =>
+                setSkipped(skipped.includes(name) ? skipped.filter((each) => each !== name) : [...skipped, name])
+              }
             />
             <span class="clip">{name}</span>
             <Swatch edge colour={typeColour(schema, name)} />
@@ -90,7 +92,14 @@ export function PathForm({ schema, ends, onEnds, onFound, onPick }: Props) {
       )}
       <label class="row">
         At most
-        <input type="number" required min={1} max={MOST_HOPS} value={hops} onInput={(event) => setHops(event.currentTarget.value)} />
+        <input
+          type="number"
+          required
+          min={1}
+          max={MOST_HOPS}
+          value={hops}
+          onInput={(event) => setHops(event.currentTarget.value)}
+        />
         hops
       </label>
       <div class="pair">
@@ -98,11 +107,17 @@ export function PathForm({ schema, ends, onEnds, onFound, onPick }: Props) {
           {task.busy && <Spinner label="Searching" />}
           Find path
         </Button>
-        {task.busy && <Button icon="stop" onClick={task.cancel}>Cancel</Button>}
+        {task.busy && (
+          <Button icon="stop" onClick={task.cancel}>
+            Cancel
+          </Button>
+        )}
       </div>
       <ErrorBox error={task.error} />
       {shown && !shown.path && (
-        <Notice kind="warning">No path of at most {counted(shown.mostHops, "hop")} leads there over these edges.</Notice>
+        <Notice kind="warning">
+          No path of at most {counted(shown.mostHops, "hop")} leads there over these edges.
+        </Notice>
       )}
       {shown?.path && (
         <div role="status">
@@ -111,7 +126,9 @@ export function PathForm({ schema, ends, onEnds, onFound, onPick }: Props) {
             {shown.path.vertices.map((vertex) => (
               <li key={vertexKey(vertex)} class="row">
                 <Swatch colour={typeColour(schema, vertex.v_type)} />
-                <button type="button" class="link clip" onClick={() => onPick(vertex)}>{labels.ofVertex(vertex)}</button>
+                <button type="button" class="link clip" onClick={() => onPick(vertex)}>
+                  {labels.ofVertex(vertex)}
+                </button>
               </li>
             ))}
           </ol>

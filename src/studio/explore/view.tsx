@@ -57,7 +57,9 @@ export function ExploreView({ schema, active }: ViewProps) {
 
   function expand(origin: Vertex | undefined, way?: Degree) {
     if (!origin) return;
-    draw("Fetching neighbors", "This vertex has no more neighbors.", (signal) => nextPage(schema, scene, origin, way, signal));
+    draw("Fetching neighbors", "This vertex has no more neighbors.", (signal) =>
+      nextPage(schema, scene, origin, way, signal),
+    );
   }
 
   function showPath(found: Found) {
@@ -84,7 +86,9 @@ export function ExploreView({ schema, active }: ViewProps) {
     return (
       <Empty icon="search" title="Nothing to explore yet">
         <p>This graph has no vertex types.</p>
-        <Button icon="schema" onClick={() => navigate("schema")}>Design the schema</Button>
+        <Button icon="schema" onClick={() => navigate("schema")}>
+          Design the schema
+        </Button>
       </Empty>
     );
   }
@@ -92,7 +96,9 @@ export function ExploreView({ schema, active }: ViewProps) {
     <>
       <aside class="sidebar explore-forms">
         <FindForm schema={schema} onPick={pick} onAddAll={addMatches} />
-        {schema.edgeTypes.length > 0 && <PathForm schema={schema} ends={ends} onEnds={setEnds} onFound={showPath} onPick={pick} />}
+        {schema.edgeTypes.length > 0 && (
+          <PathForm schema={schema} ends={ends} onEnds={setEnds} onFound={showPath} onPick={pick} />
+        )}
       </aside>
       <div class="explore-stage">
         <div class="toolbar">
@@ -108,8 +114,12 @@ export function ExploreView({ schema, active }: ViewProps) {
           >
             Connect
           </Button>
-          <Button kind="quiet" icon="undo" disabled={earlier.length === 0} onClick={() => change({ kind: "undo" })}>Undo</Button>
-          <Button kind="quiet" icon="close" disabled={scene.vertices.size === 0} onClick={clear}>Clear</Button>
+          <Button kind="quiet" icon="undo" disabled={earlier.length === 0} onClick={() => change({ kind: "undo" })}>
+            Undo
+          </Button>
+          <Button kind="quiet" icon="close" disabled={scene.vertices.size === 0} onClick={clear}>
+            Clear
+          </Button>
         </div>
         <Picture
           schema={schema}
@@ -124,23 +134,32 @@ export function ExploreView({ schema, active }: ViewProps) {
             <div class="graph-cover">
               <Empty icon="search" title="Start from a vertex">
                 <p>Search for one, and double-click it to see its neighbors.</p>
-                <Button kind="primary" onClick={() => addMatches({ text: "" })}>Show some vertices</Button>
+                <Button kind="primary" onClick={() => addMatches({ text: "" })}>
+                  Show some vertices
+                </Button>
               </Empty>
             </div>
           )}
           <div class="graph-messages">
             {task.busy && (
               <div class="graph-busy row">
-                <Spinner /> {task.busy} <Button kind="quiet" onClick={task.cancel}>Cancel</Button>
+                <Spinner /> {task.busy}{" "}
+                <Button kind="quiet" onClick={task.cancel}>
+                  Cancel
+                </Button>
               </div>
             )}
             <ErrorBox error={task.error}>
-              <p><button type="button" class="link" onClick={task.cancel}>Dismiss</button></p>
+              <p>
+                <button type="button" class="link" onClick={task.cancel}>
+                  Dismiss
+                </button>
+              </p>
             </ErrorBox>
             {remark && <Notice>{remark}</Notice>}
             {full && (
               <Notice kind="warning">
-                The canvas is full: it draws {MOST_VERTICES} vertices and {formatCount(MOST_EDGES)} edges. Remove some to
+                The canvas is full: it draws {MOST_VERTICES} vertices and {formatCount(MOST_EDGES)} edges. Hide some to
                 see others.
               </Notice>
             )}
@@ -154,7 +173,16 @@ export function ExploreView({ schema, active }: ViewProps) {
             scene={scene}
             item={item}
             onSelect={select}
-            actions={<Button kind="quiet" icon="minus" title="Take it off the canvas (Delete)" onClick={() => remove(selected)}>Hide</Button>}
+            actions={
+              <Button
+                kind="quiet"
+                icon="minus"
+                title="Take it off the canvas (Delete)"
+                onClick={() => remove(selected)}
+              >
+                Hide
+              </Button>
+            }
           >
             {vertex && schema.edgeTypes.length > 0 && (
               <>
@@ -184,13 +212,36 @@ function Help() {
       <section>
         <h3>On the canvas</h3>
         <dl>
-          <dt>Double-click</dt><dd>Show neighbors</dd>
-          <dt><kbd>Enter</kbd></dt><dd>The same</dd>
-          <dt><kbd>←</kbd> <kbd>↑</kbd> <kbd>↓</kbd> <kbd>→</kbd></dt><dd>Select a vertex</dd>
-          <dt><kbd>Delete</kbd></dt><dd>Hide the selection</dd>
-          <dt>Wheel, <kbd>+</kbd> <kbd>-</kbd></dt><dd>Zoom</dd>
-          <dt><kbd>F</kbd></dt><dd>Fit to the window</dd>
-          <dt><kbd>L</kbd></dt><dd>Lay out again</dd>
+          <dt>Double-click</dt>
+          <dd>Show neighbors</dd>
+          <dt>
+            <kbd>Enter</kbd>
+          </dt>
+          <dd>The same</dd>
+          <dt>
+            <kbd>←</kbd> <kbd>↑</kbd> <kbd>↓</kbd> <kbd>→</kbd>
+          </dt>
+          <dd>Select a vertex</dd>
+          <dt>
+            <kbd>E</kbd>
+          </dt>
+          <dd>Go through its edges</dd>
+          <dt>
+            <kbd>Delete</kbd>
+          </dt>
+          <dd>Hide the selection</dd>
+          <dt>
+            Wheel, <kbd>+</kbd> <kbd>-</kbd>
+          </dt>
+          <dd>Zoom</dd>
+          <dt>
+            <kbd>F</kbd>
+          </dt>
+          <dd>Fit to the window</dd>
+          <dt>
+            <kbd>L</kbd>
+          </dt>
+          <dd>Lay out again</dd>
         </dl>
       </section>
     </div>

@@ -47,6 +47,13 @@ export function GraphCanvas(props: Props) {
   const drawing = useRef<Drawing>(null);
   const latest = useRef(props);
   latest.current = props;
+  // Keys go on from the vertex last selected, also while one of its edges is.
+  const anchor = useRef<string | undefined>(undefined);
+  const vertex = vertices.find(({ id }) => id === selected);
+  const edge = edges.find(({ id }) => id === selected);
+  if (!edge || (edge.source !== anchor.current && edge.target !== anchor.current)) {
+    anchor.current = vertex?.id ?? edge?.source;
+  }
 
   useLayoutEffect(() => {
     const container = surface.current!;
@@ -78,9 +85,10 @@ export function GraphCanvas(props: Props) {
     if (event.ctrlKey || event.metaKey || event.altKey) return;
     const arrow = ARROWS[event.key];
     const tool = TOOLS.find(({ key }) => key === event.key.toUpperCase().replace("=", "+"));
-    if (arrow) onSelect(drawing.current!.nextVertex(selected, arrow));
+    if (arrow) onSelect(drawing.current!.nextVertex(anchor.current, arrow));
     else if (tool) tool.apply(drawing.current!);
     else if (selected === undefined) return;
+    else if (event.key.toUpperCase() === "E") onSelect(drawing.current!.nextEdge(anchor.current!, selected));
     else if (event.key === "Escape") onSelect(undefined);
     else if (event.key === "Enter") onOpen?.(selected);
     else if (event.key === "Delete" || event.key === "Backspace") onRemove?.(selected);
@@ -95,12 +103,12 @@ export function GraphCanvas(props: Props) {
         class="graph-surface"
         role="application"
         tabIndex={0}
-        aria-label={`${name}. The arrow keys move between vertices.`}
+        aria-label={`${name}. The arrow keys move between vertices, and E through a vertex's edges.`}
         onKeyDown={onKeyDown}
         onBlur={(event) => event.currentTarget.classList.remove("clicked")}
       />
       <div class="unseen" aria-live="polite">
-        {vertices.find(({ id }) => id === selected)?.label}
+        {(vertex ?? edge)?.label}
       </div>
       {children}
       {vertices.length > 0 && (

@@ -36,7 +36,9 @@ export function Details({ schema, scene, item, onSelect, actions, children }: Pr
   const id = schema.vertexTypes.find(({ name }) => name === type)?.id;
   const rows = Object.entries(item.attributes);
   const end = (key: string) => (
-    <button type="button" class="link" onClick={() => onSelect(key)}>{labels.ofVertex(scene.vertices.get(key)!)}</button>
+    <button type="button" class="link" onClick={() => onSelect(key)}>
+      {labels.ofVertex(scene.vertices.get(key)!)}
+    </button>
   );
 
   if (!isEdge && !(id?.isAttribute && id.name in item.attributes)) rows.unshift(["(id)", item.v_id]);
@@ -65,7 +67,12 @@ export function Details({ schema, scene, item, onSelect, actions, children }: Pr
         <section>
           <h3>Attributes</h3>
           <dl>
-            {rows.map(([name, value]) => [<dt key={name}>{name}</dt>, <dd key={`=${name}`}><Value value={value} /></dd>])}
+            {rows.map(([name, value]) => [
+              <dt key={name}>{name}</dt>,
+              <dd key={`=${name}`}>
+                <Value value={value} />
+              </dd>,
+            ])}
           </dl>
         </section>
       )}

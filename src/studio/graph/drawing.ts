@@ -1,7 +1,7 @@
 // A Cytoscape instance that follows a list of vertices and edges.
 
 import cytoscape from "cytoscape";
-import { layOut, type Point } from "./layout";
+import { type Point, bounds, layOut } from "./layout";
 
 export interface CanvasVertex {
   id: string;
@@ -38,9 +38,10 @@ function shorten(label: string): string {
 /** The theme's colours reach the canvas through properties of its container: see canvas.css. */
 function styles(container: HTMLElement, growth: number): cytoscape.StylesheetJson {
   const { color, backgroundColor, borderTopColor: line, caretColor: accent, fontFamily } = getComputedStyle(container);
-  const text = { color, "font-family": fontFamily, "min-zoomed-font-size": 6, "overlay-opacity": 0 };
+  const text = { color, "font-family": fontFamily, "min-zoomed-font-size": 9, "overlay-opacity": 0 };
   const plate = { "text-background-color": backgroundColor, "text-background-padding": "2px" };
   const lit = { "line-color": accent, "target-arrow-color": accent, "z-index": 2 };
+  const ringed = { "outline-color": accent, "font-weight": "bold", "text-margin-y": 8 } as const;
   return [
     {
       selector: "node",
@@ -84,16 +85,20 @@ function styles(container: HTMLElement, growth: number): cytoscape.StylesheetJso
     { selector: "edge.labelled, edge.hovered, edge.chosen, edge.marked", style: { label: "data(short)" } },
     { selector: "edge.near", style: { "line-opacity": 1, "z-index": 1 } },
     { selector: "edge.hovered, edge.chosen, edge.marked", style: { ...lit, width: 2.6 * growth, "line-opacity": 1 } },
+    { selector: "edge.chosen", style: { "underlay-color": accent, "underlay-opacity": 0.2, "underlay-padding": 7 } },
     { selector: ".faded", style: { opacity: 0.35 } },
-    { selector: "node.marked", style: { "outline-width": 2, "outline-color": accent, "font-weight": "bold" } },
+    { selector: "node.marked", style: { ...ringed, "outline-width": 2 } },
     {
       selector: "node.hovered, node.chosen",
-      style: { label: "data(label)", "text-wrap": "ellipsis", "text-max-width": "320px", "text-background-opacity": 1, "z-index": 3 },
+      style: {
+        label: "data(label)",
+        "text-wrap": "ellipsis",
+        "text-max-width": "320px",
+        "text-background-opacity": 1,
+        "z-index": 3,
+      },
     },
-    {
-      selector: "node.chosen",
-      style: { "outline-width": 4, "outline-color": accent, "font-weight": "bold", "text-margin-y": 8 },
-    },
+    { selector: "node.chosen", style: { ...ringed, "outline-width": 4 } },
   ];
 }
 
@@ -142,7 +147,15 @@ export class Drawing {
     const fresh = vertices.filter(({ id }) => !fixed.has(id));
     const lengths = vertices.map(({ label }) => Math.min(label.length, LONGEST_LABEL)).sort((a, b) => a - b);
     this.labelWidth = LETTER_WIDTH * (lengths.at(Math.floor(0.9 * lengths.length)) ?? 0);
-    const positions = fresh.length > 0 ? layOut(vertices.map(({ id }) => id), edges, fixed, this.room()) : fixed;
+    const positions =
+      fresh.length > 0
+        ? layOut(
+            vertices.map(({ id }) => id),
+            edges,
+            fixed,
+            this.room(),
+          )
+        : fixed;
 
     cy.batch(() => {
       const added: cytoscape.ElementDefinition[] = [];
@@ -150,8 +163,7 @@ export class Drawing {
         const data = { ...item, short: shorten(item.label) };
         const element = cy.getElementById(item.id);
         if (element.empty()) added.push({ data, position: positions.get(item.id) });
-        else if (element.data("label") !== item.label || element.data("colour") !== item.colour)
-          element.data(data);
+        else if (element.data("label") !== item.label || element.data("colour") !== item.colour) element.data(data);
       }
       cy.add(added);
       cy.edges().toggleClass("labelled", edges.length <= LABELLED_EDGES);
@@ -173,7 +185,12 @@ export class Drawing {
     this.settle();
     const nodes = this.cy.nodes();
     const links = this.cy.edges().map((edge) => ({ source: edge.source().id(), target: edge.target().id() }));
-    const positions = layOut(nodes.map((node) => node.id()), links, new Map(), this.room());
+    const positions = layOut(
+      nodes.map((node) => node.id()),
+      links,
+      new Map(),
+      this.room(),
+    );
     nodes.positions((node) => positions.get(node.id())!);
     this.fit(false);
   }
@@ -191,7 +208,8 @@ export class Drawing {
 
   fit(animated = true): void {
     this.needsFit = this.container.clientWidth === 0;
-    if (!this.needsFit && this.cy.nodes().nonempty()) this.frame(this.cy.nodes().boundingBox(), LARGEST_FIT, animated);
+    if (!this.needsFit && this.cy.nodes().nonempty())
+      this.frame(this.boxAround(this.cy.nodes()), LARGEST_FIT, animated);
   }
 
   /** Moves the view no more than is needed to show these vertices and their neighbors. */
@@ -199,10 +217,10 @@ export class Drawing {
     const wanted = new Set(ids);
     const nodes = this.cy.nodes().filter((node) => wanted.has(node.id()));
     if (nodes.empty() || this.container.clientWidth === 0) return;
-    const box = (withNeighbors ? nodes.closedNeighborhood("node") : nodes).boundingBox();
+    const box = this.boxAround(withNeighbors ? nodes.closedNeighborhood().nodes() : nodes);
     const view = this.cy.extent();
     if (box.x1 >= view.x1 && box.x2 <= view.x2 && box.y1 >= view.y1 && box.y2 <= view.y2) return;
-    const all = this.cy.nodes().boundingBox();
+    const all = this.boxAround(this.cy.nodes());
     this.frame(this.zoomToHold(all) > 0.6 * Math.min(this.cy.zoom(), 1) ? all : box, this.cy.zoom(), true);
   }
 
@@ -213,10 +231,9 @@ export class Drawing {
 
   /** The vertex that an arrow key leads to. */
   nextVertex(from: string | undefined, direction: Point): string | undefined {
-    const start = this.cy.getElementById(from ?? "");
+    const start = this.cy.nodes().getElementById(from ?? "");
     if (start.empty()) return this.cy.nodes()[0]?.id();
-    if (start.isEdge()) return (start as unknown as cytoscape.EdgeSingular).source().id();
-    const origin = (start as cytoscape.NodeSingular).position();
+    const origin = start.position();
     const cost = (node: cytoscape.NodeSingular) => {
       const [dx, dy] = [node.position("x") - origin.x, node.position("y") - origin.y];
       const along = dx * direction.x + dy * direction.y;
@@ -224,6 +241,24 @@ export class Drawing {
     };
     const best = this.cy.nodes().min(cost);
     return best.value < Infinity ? best.ele.id() : from;
+  }
+
+  /** The edges of a vertex in turn. `from` is the vertex, or the edge before. */
+  nextEdge(vertex: string, from: string): string {
+    const ids = this.cy
+      .getElementById(vertex)
+      .connectedEdges()
+      .map((edge) => edge.id());
+    return ids.at(ids.indexOf(from) + 1) ?? vertex;
+  }
+
+  /** Holds the vertices once they are at rest, with their labels. */
+  private boxAround(nodes: cytoscape.NodeCollection) {
+    const { left, right, top, bottom } = bounds(
+      nodes.map((node) => this.destinations.get(node.id()) ?? node.position()),
+    );
+    const [x1, x2, y1, y2] = [left - this.room() / 2, right + this.room() / 2, top - 20, bottom + 40];
+    return { x1, x2, y1, y2, w: x2 - x1, h: y2 - y1 };
   }
 
   private room(): number {
@@ -258,7 +293,10 @@ export class Drawing {
 
   private move(node: cytoscape.NodeSingular, position: Point): void {
     this.destinations.set(node.id(), position);
-    node.animate({ position }, { duration: 280, easing: "ease-out", complete: () => this.destinations.delete(node.id()) });
+    node.animate(
+      { position },
+      { duration: 280, easing: "ease-out", complete: () => this.destinations.delete(node.id()) },
+    );
   }
 
   private settle(): void {

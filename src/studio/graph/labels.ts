@@ -18,7 +18,8 @@ const changes = new EventTarget();
 
 function guess(type: VertexType): string {
   const texts = type.attributes.filter((each) => each.type === "STRING" && each.name !== type.id.name);
-  const named = texts.find(({ name }) => /^(?:name|title|label)$/i.test(name)) ?? texts.find(({ name }) => /name$/i.test(name));
+  const named =
+    texts.find(({ name }) => /^(?:name|title|label)$/i.test(name)) ?? texts.find(({ name }) => /name$/i.test(name));
   return (named ?? (type.id.type === "STRING" ? undefined : texts.at(0)))?.name ?? "";
 }
 

@@ -41,8 +41,7 @@ class Floor {
   }
 
   isFree(point: Point): boolean {
-    const overlaps = (other: Point) =>
-      Math.abs(other.x - point.x) < this.width && Math.abs(other.y - point.y) < HEIGHT;
+    const overlaps = (other: Point) => Math.abs(other.x - point.x) < this.width && Math.abs(other.y - point.y) < HEIGHT;
     for (let right = -1; right <= 1; right++)
       for (let down = -1; down <= 1; down++)
         if (this.cells.get(this.cell(point, right, down))?.some(overlaps)) return false;
@@ -65,7 +64,13 @@ class Floor {
     const behind = others.length > 0 ? middle(others) : center;
     const away = Math.atan2(center.y - behind.y, center.x - behind.x);
     const angles = fan(others.length > 0 ? Math.max(3 * count, 60) : count, away);
-    const rays = angles.map((angle) => ({ angle, radius: EDGE_LENGTH, penalty: 20 * (1 - Math.cos(angle - away)) }));
+    // Neighbors that lie all around give no direction to shun.
+    const shunning = Math.min(Math.hypot(center.x - behind.x, center.y - behind.y) / 2, 70);
+    const rays = angles.map((angle) => ({
+      angle,
+      radius: EDGE_LENGTH,
+      penalty: shunning * (1 - Math.cos(angle - away)),
+    }));
     const cost = (ray: (typeof rays)[number]) => ray.radius + ray.penalty;
     const avoid = (point: Point) => {
       const [dx, dy] = [(point.x - center.x) / STRETCH, point.y - center.y];
@@ -96,7 +101,7 @@ function along(center: Point, angle: number, radius: number): Point {
   return { x: center.x + STRETCH * radius * Math.cos(angle), y: center.y + radius * Math.sin(angle) };
 }
 
-function bounds(points: Point[]) {
+export function bounds(points: Point[]) {
   const xs = points.map((point) => point.x);
   const ys = points.map((point) => point.y);
   return { left: Math.min(...xs), right: Math.max(...xs), top: Math.min(...ys), bottom: Math.max(...ys) };
@@ -203,7 +208,11 @@ function placeComponent(members: string[], neighbors: Neighbors, placed: Map<str
     const around = [...neighbors.get(id)!];
     const leaves = around.filter((other) => !placed.has(other));
     if (leaves.length === 0) continue;
-    const spots = floor.takeAround(placed.get(id)!, leaves.length, around.flatMap((other) => placed.get(other) ?? []));
+    const spots = floor.takeAround(
+      placed.get(id)!,
+      leaves.length,
+      around.flatMap((other) => placed.get(other) ?? []),
+    );
     leaves.forEach((leaf, i) => placed.set(leaf, spots[i]));
   }
 }

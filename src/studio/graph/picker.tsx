@@ -98,7 +98,13 @@ export function VertexPicker(props: Props) {
       <div class="graph-card" hidden={!matches && !error} onMouseDown={(event) => event.preventDefault()}>
         <ul ref={list} id={id} role="listbox" aria-label="Matching vertices">
           {matches?.map((vertex, i) => (
-            <li key={vertexKey(vertex)} id={`${id}-${i}`} role="option" aria-selected={i === current} onClick={() => pick(vertex)}>
+            <li
+              key={vertexKey(vertex)}
+              id={`${id}-${i}`}
+              role="option"
+              aria-selected={i === current}
+              onClick={() => pick(vertex)}
+            >
               <Swatch colour={typeColour(schema, vertex.v_type)} />
               <span class="clip">{labels.ofVertex(vertex)}</span>
               <small class="clip">{reason(vertex, labels.ofVertex(vertex), text)}</small>

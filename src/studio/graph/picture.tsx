@@ -42,7 +42,9 @@ export function Picture({ schema, scene, children, ...rest }: Props) {
 
   return (
     <div class="graph-picture">
-      <GraphCanvas name="Graph" {...elements} {...rest}>{children}</GraphCanvas>
+      <GraphCanvas name="Graph" {...elements} {...rest}>
+        {children}
+      </GraphCanvas>
       <Legend schema={schema} scene={scene} />
     </div>
   );
@@ -87,7 +89,11 @@ function Legend({ schema, scene }: Pick<Props, "schema" | "scene">) {
               onChange={(event) => labels.choose(type, event.currentTarget.value)}
             >
               <option value="">{edge ? "by type" : "by id"}</option>
-              {[...attributes].map((name) => <option key={name} value={name}>by {name}</option>)}
+              {[...attributes].map((name) => (
+                <option key={name} value={name}>
+                  by {name}
+                </option>
+              ))}
             </select>
           )}
         </li>

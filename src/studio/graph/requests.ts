@@ -63,14 +63,21 @@ function searchClauses(type: VertexType, { attribute, text }: Search): string {
 
 /** With no text, gives some vertices of each type. */
 export async function findVertices(schema: GraphSchema, search: Search, signal: AbortSignal): Promise<Vertex[]> {
-  const types = schema.vertexTypes.filter(({ name }) => !search.type || name.toLowerCase() === search.type.toLowerCase());
+  const types = schema.vertexTypes.filter(
+    ({ name }) => !search.type || name.toLowerCase() === search.type.toLowerCase(),
+  );
   const most = search.text === "" ? Math.ceil(MOST_MATCHES / 2 / types.length) : MOST_MATCHES;
   const blocks = types.map(
     (type, i) => `_found${i} = SELECT _v FROM ${gsqlName(type.name)}:_v ${searchClauses(type, search)} LIMIT ${most};
       PRINT _found${i};`,
   );
   if (types.length === 0) return [];
-  const found = await interpret<Record<string, Vertex[]>>(schema, [["STRING", "_text", search.text]], blocks.join("\n"), signal);
+  const found = await interpret<Record<string, Vertex[]>>(
+    schema,
+    [["STRING", "_text", search.text]],
+    blocks.join("\n"),
+    signal,
+  );
   const term = search.text.toLowerCase();
   const rank = ({ v_id, attributes }: Vertex) => {
     const texts = [v_id, ...Object.values(attributes)].flatMap((value) => (typeof value === "string" ? value : []));
@@ -105,7 +112,9 @@ export interface Degree extends Way {
 export async function countNeighbors(schema: GraphSchema, vertex: Vertex, signal: AbortSignal): Promise<Degree[]> {
   const ways = schema.edgeTypes.flatMap((type) =>
     waysOf(type, ["out", "in"]).filter(({ direction }) =>
-      type.pairs.some(({ from, to }) => ({ out: [from], in: [to], both: [from, to] })[direction].includes(vertex.v_type)),
+      type.pairs.some(({ from, to }) =>
+        ({ out: [from], in: [to], both: [from, to] })[direction].includes(vertex.v_type),
+      ),
     ),
   );
   const blocks = ways.map(
@@ -130,7 +139,10 @@ export async function fetchNeighbors(
   const hop = pattern([page.way]);
   const { _page, _edges } = await interpret<{ _page: Vertex[]; _edges: Kept }>(
     schema,
-    [["VERTEX", "_origin", argument(page.vertex)], ["SET<VERTEX>", "_known", page.known.map(argument)]],
+    [
+      ["VERTEX", "_origin", argument(page.vertex)],
+      ["SET<VERTEX>", "_known", page.known.map(argument)],
+    ],
     `${EDGE_HEAP}
     _start = {_origin};
     _page = SELECT _t FROM _start:_s -(${hop})- :_t WHERE _t NOT IN _known ORDER BY _t LIMIT ${page.size};
@@ -173,7 +185,11 @@ export interface PathRequest {
 }
 
 /** One path of the fewest edges, with its vertices in order, or nothing. */
-export async function findPath(schema: GraphSchema, path: PathRequest, signal: AbortSignal): Promise<Found | undefined> {
+export async function findPath(
+  schema: GraphSchema,
+  path: PathRequest,
+  signal: AbortSignal,
+): Promise<Found | undefined> {
   const hop = (direction: Way["direction"]) =>
     pattern(path.types.flatMap((type) => waysOf(type, path.followArrows ? [direction] : ["out", "in"])));
   // A breadth-first search numbers the levels, and the path is then read back down them.
@@ -199,7 +215,10 @@ export async function findPath(schema: GraphSchema, path: PathRequest, signal: A
     END;`;
   const { backward } = await interpret<{ backward?: Edge[] }>(
     schema,
-    [["VERTEX", "_from", argument(path.from)], ["VERTEX", "_to", argument(path.to)]],
+    [
+      ["VERTEX", "_from", argument(path.from)],
+      ["VERTEX", "_to", argument(path.to)],
+    ],
     body,
     signal,
   );

@@ -35,7 +35,9 @@ export function endsOf(edge: Edge): [Vertex, Vertex] {
 function forward(schema: GraphSchema, edge: Edge): Edge {
   const type = schema.edgeTypes.find(({ reverse }) => reverse === edge.e_type);
   const { from_id, from_type, to_id, to_type } = edge;
-  return type ? { ...edge, e_type: type.name, from_id: to_id, from_type: to_type, to_id: from_id, to_type: from_type } : edge;
+  return type
+    ? { ...edge, e_type: type.name, from_id: to_id, from_type: to_type, to_id: from_id, to_type: from_type }
+    : edge;
 }
 
 export function edgeKey(schema: GraphSchema, given: Edge): string {

@@ -49,7 +49,11 @@ export function useLoaded<T>(
   useEffect(() => {
     const controller = new AbortController();
     const settle = (result: typeof outcome) => controller.signal.aborted || setOutcome({ ...result, inputs });
-    const begin = () => load?.(controller.signal).then((value) => settle({ value }), (error) => settle({ error }));
+    const begin = () =>
+      load?.(controller.signal).then(
+        (value) => settle({ value }),
+        (error) => settle({ error }),
+      );
     const timer = setTimeout(begin, delay);
 
     return () => {

@@ -67,7 +67,8 @@ export function complete(schema: GraphSchema, queries: string[], context: Comple
   if (/-\([^():]*$/.test(before)) return offer(edgeTypes(schema));
   if (owner) return offer(members(schema, text, owner));
   if (word.text.startsWith("@")) return offer(options(text.match(/@@\w+/g) ?? [], "variable"));
-  if (/(?:RUN|INSTALL|SHOW|DROP)\s+QUERY\s+$/i.test(before)) return offer(queries.map((name) => named(name, "function", "")));
+  if (/(?:RUN|INSTALL|SHOW|DROP)\s+QUERY\s+$/i.test(before))
+    return offer(queries.map((name) => named(name, "function", "")));
   // What follows a colon is a new alias.
   if (!explicit && (word.text.length < 2 || /(?::|\bAS\s+)$/i.test(before))) return null;
   return offer([

@@ -44,7 +44,10 @@ export function Editor(props: Props) {
       doc: initialText,
       extensions: [
         // The view around the editor runs on Mod-Enter. Tab indents nothing, so that it can leave.
-        keymap.of([{ key: "Mod-Enter", run: () => true }, { key: "Tab", run: acceptCompletion }]),
+        keymap.of([
+          { key: "Mod-Enter", run: () => true },
+          { key: "Tab", run: acceptCompletion },
+        ]),
         keymap.of([...closeBracketsKeymap, ...historyKeymap]),
         common("GSQL"),
         gsql,
@@ -56,8 +59,13 @@ export function Editor(props: Props) {
         bracketMatching(),
         closeBrackets(),
         placeholder("Write GSQL or SQL here"),
-        autocompletion({ icons: false, override: [(context) => complete(latest.current.schema, latest.current.queries, context)] }),
-        EditorView.updateListener.of(({ docChanged, state }) => docChanged && latest.current.onChange(state.doc.toString())),
+        autocompletion({
+          icons: false,
+          override: [(context) => complete(latest.current.schema, latest.current.queries, context)],
+        }),
+        EditorView.updateListener.of(
+          ({ docChanged, state }) => docChanged && latest.current.onChange(state.doc.toString()),
+        ),
       ],
     });
     view.current = made;
@@ -68,7 +76,12 @@ export function Editor(props: Props) {
     const { state } = view.current!;
     const message = [problem?.message, problem?.detail, problem?.hint].filter(Boolean).join("\n");
     const range = problem?.position ? [rangeAt(state.doc.toString(), problem.position)] : [];
-    view.current!.dispatch(setDiagnostics(state, range.map((each) => ({ ...each, severity: "error", message }))));
+    view.current!.dispatch(
+      setDiagnostics(
+        state,
+        range.map((each) => ({ ...each, severity: "error", message })),
+      ),
+    );
   }, [problem]);
 
   return <div ref={parent} class="editor" />;

@@ -21,7 +21,11 @@ function Choice(props: { label: string; options: string[]; value?: string; onCha
   const { label, options, value = options[0], onChange } = props;
   return (
     <select aria-label={label} value={value} onChange={(event) => onChange(event.currentTarget.value)}>
-      {options.map((option) => <option key={option} value={option}>{option}</option>)}
+      {options.map((option) => (
+        <option key={option} value={option}>
+          {option}
+        </option>
+      ))}
     </select>
   );
 }
@@ -33,7 +37,12 @@ function VertexInput({ schema, parameter, label, entry, onChange }: InputProps) 
   return (
     <>
       {!parameter.vertexType && types.length > 1 && (
-        <Choice label={`Type of ${label}`} options={types} value={type} onChange={(next) => onChange({ ...entry, type: next })} />
+        <Choice
+          label={`Type of ${label}`}
+          options={types}
+          value={type}
+          onChange={(next) => onChange({ ...entry, type: next })}
+        />
       )}
       <VertexPicker
         free
@@ -104,8 +113,12 @@ function ParameterField({ schema, parameter, entries, onChange }: FieldProps) {
   return (
     <div class="parameter" role="group" aria-labelledby={id}>
       <div class="caption">
-        <strong id={id} class="clip" title={name}>{name}</strong>
-        <code class="muted clip" title={declared}>{declared}</code>
+        <strong id={id} class="clip" title={name}>
+          {name}
+        </strong>
+        <code class="muted clip" title={declared}>
+          {declared}
+        </code>
       </div>
       {entries.map((entry, i) => (
         <div key={i} class="row entry">
@@ -117,13 +130,26 @@ function ParameterField({ schema, parameter, entries, onChange }: FieldProps) {
             onChange={(changed) => onChange(entries.with(i, changed))}
           />
           {entries.length > 1 && (
-            <Button kind="quiet" icon="close" label={`Remove ${name} ${i + 1}`} onClick={() => onChange(entries.toSpliced(i, 1))} />
+            <Button
+              kind="quiet"
+              icon="close"
+              label={`Remove ${name} ${i + 1}`}
+              onClick={() => onChange(entries.toSpliced(i, 1))}
+            />
           )}
         </div>
       ))}
-      {problem && <small class="problem" role="alert">{problem}</small>}
+      {problem && (
+        <small class="problem" role="alert">
+          {problem}
+        </small>
+      )}
       {collection && (
-        <button type="button" class="link" onClick={() => onChange([...entries, { text: "", type: entries.at(-1)?.type }])}>
+        <button
+          type="button"
+          class="link"
+          onClick={() => onChange([...entries, { text: "", type: entries.at(-1)?.type }])}
+        >
           Add another
         </button>
       )}

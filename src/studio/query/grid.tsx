@@ -23,7 +23,8 @@ const textOf = (value: Json | undefined) => (value === undefined ? "" : formatVa
 function sorted({ columns, rows }: Table, { column, descending }: Order): Table["rows"] {
   const keyed = rows.map((row) => ({ row, text: textOf(row[column]), absent: (row[column] ?? null) === null }));
   const compare = (a: string, b: string) =>
-    (columns[column].numeric && Number(a) - Number(b)) || collator.compare(a, b) * (columns[column].numeric && a[0] === "-" ? -1 : 1);
+    (columns[column].numeric && Number(a) - Number(b)) ||
+    collator.compare(a, b) * (columns[column].numeric && a[0] === "-" ? -1 : 1);
 
   keyed.sort((a, b) => Number(a.absent) - Number(b.absent) || (descending ? -1 : 1) * compare(a.text, b.text));
   return keyed.map(({ row }) => row);
@@ -33,7 +34,9 @@ function sorted({ columns, rows }: Table, { column, descending }: Order): Table[
 function widthsOf({ columns, rows }: Table): number[] {
   const sample = [...rows.slice(0, 200), ...rows.slice(-50)];
   const most = columns.length <= 2 ? 120 : 56;
-  return columns.map(({ name }, i) => Math.min(most, Math.max(name.length + 2, ...sample.map((row) => textOf(row[i]).length))));
+  return columns.map(({ name }, i) =>
+    Math.min(most, Math.max(name.length + 2, ...sample.map((row) => textOf(row[i]).length))),
+  );
 }
 
 export function csvOf({ columns, rows }: Table): string {
@@ -62,10 +65,17 @@ export function Grid({ table }: { table: Table }) {
   const widths = useMemo(() => widthsOf(table), [table]);
   const first = Math.max(0, top - SPARE_ROWS);
   const shown = rows.slice(first, top + Math.ceil(innerHeight / ROW_HEIGHT) + SPARE_ROWS);
-  const spacer = (count: number) => count > 0 && <tr aria-hidden="true" style={{ height: `${count * ROW_HEIGHT}px` }} />;
+  const spacer = (count: number) =>
+    count > 0 && <tr aria-hidden="true" style={{ height: `${count * ROW_HEIGHT}px` }} />;
 
   function sortBy(column: number) {
-    setOrder(order?.column !== column ? { column, descending: false } : order.descending ? undefined : { column, descending: true });
+    setOrder(
+      order?.column !== column
+        ? { column, descending: false }
+        : order.descending
+          ? undefined
+          : { column, descending: true },
+    );
   }
 
   useLayoutEffect(() => frame.current?.scrollTo({ top: 0 }), [order]);
@@ -88,7 +98,9 @@ export function Grid({ table }: { table: Table }) {
                 style={{ width: `calc(${widths[i]}ch + 28px)` }}
                 aria-sort={order?.column === i ? (order.descending ? "descending" : "ascending") : undefined}
               >
-                <button type="button" title={type} onClick={() => sortBy(i)}>{name}</button>
+                <button type="button" title={type} onClick={() => sortBy(i)}>
+                  {name}
+                </button>
               </th>
             ))}
             <td />
@@ -98,8 +110,12 @@ export function Grid({ table }: { table: Table }) {
           {spacer(first)}
           {shown.map((row, i) => (
             <tr key={first + i} aria-rowindex={first + i + 2}>
-              <th scope="row" class="number">{first + i + 1}</th>
-              {table.columns.map(({ numeric }, j) => <Cell key={j} value={row[j]} numeric={numeric} width={widths[j]} />)}
+              <th scope="row" class="number">
+                {first + i + 1}
+              </th>
+              {table.columns.map(({ numeric }, j) => (
+                <Cell key={j} value={row[j]} numeric={numeric} width={widths[j]} />
+              ))}
               <td aria-hidden="true" />
             </tr>
           ))}

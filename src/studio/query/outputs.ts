@@ -27,7 +27,9 @@ function isVertex(value: Json): value is JsonObject & Vertex {
 
 function isEdge(value: Json): value is JsonObject & Edge {
   const keys = ["e_type", "from_type", "to_type"];
-  return isObject(value) && hasStrings(value, keys) && "from_id" in value && "to_id" in value && isObject(value.attributes);
+  return (
+    isObject(value) && hasStrings(value, keys) && "from_id" in value && "to_id" in value && isObject(value.attributes)
+  );
 }
 
 /** A vertex's or edge's attributes go beside its other fields, with a mark that keeps their names apart. */
@@ -50,7 +52,12 @@ function table(name: string, names: string[], rows: Table["rows"]): Table {
 }
 
 function arrayTable(name: string, items: Json[]): Table {
-  const plain = () => table(name, ["value"], items.map((item) => [item]));
+  const plain = () =>
+    table(
+      name,
+      ["value"],
+      items.map((item) => [item]),
+    );
   const places = new Map<string, number>();
   const rows: Table["rows"] = [];
 
@@ -74,7 +81,12 @@ export function tablesOf(results: CommandResult[]): Table[] {
   for (const { columns, rows = [], truncated, printed = [] } of results) {
     if (columns) {
       const typed = columns.map((column) => ({ ...column, numeric: NUMERIC.test(column.type) }));
-      tables.push({ name: tables.length > 0 ? `Table ${tables.length + 1}` : "Table", columns: typed, rows, truncated });
+      tables.push({
+        name: tables.length > 0 ? `Table ${tables.length + 1}` : "Table",
+        columns: typed,
+        rows,
+        truncated,
+      });
     }
     for (const [name, value] of printed.flatMap(Object.entries<Json>)) {
       if (Array.isArray(value)) tables.push(arrayTable(name, value));
@@ -121,6 +133,8 @@ export function jsonOf(results: CommandResult[]): Json[] {
     if (!columns) return printed ?? (message ? [{ message }] : []);
     const repeated = (name: string, i: number) => columns.findIndex((other) => other.name === name) < i;
     const keys = columns.map(({ name }, i) => (repeated(name, i) ? `${name}_${i + 1}` : name));
-    return [{ result: rows.map((row) => Object.fromEntries(keys.map((key, i) => [key, cellJson(row[i], columns[i].type)]))) }];
+    return [
+      { result: rows.map((row) => Object.fromEntries(keys.map((key, i) => [key, cellJson(row[i], columns[i].type)]))) },
+    ];
   });
 }

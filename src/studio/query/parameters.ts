@@ -89,7 +89,8 @@ function readHeader(script: string, tokens: Token[]): Parameter[] {
 export function readDefinition(source: string): { name: string; parameters: Parameter[] } | undefined {
   const tokens = tokenize(source);
   const at = tokens.findIndex(({ text }, i) => text.toUpperCase() === "QUERY" && tokens[i + 2]?.text === "(");
-  return at < 0 ? undefined : { name: unquote(tokens[at + 1].text), parameters: readHeader(source, tokens.slice(at + 2)) };
+  if (at < 0 || tokens[0].text.toUpperCase() !== "CREATE") return undefined;
+  return { name: unquote(tokens[at + 1].text), parameters: readHeader(source, tokens.slice(at + 2)) };
 }
 
 const MOST_NUMBERED = 32;
@@ -152,7 +153,9 @@ export function paramsOf(parameters: Parameter[], entries: Entries): RunRequest[
     parameters.flatMap((parameter) => {
       const given = all(parameter).flatMap((entry) => (entry.text === "" ? [] : [entryValue(parameter, entry)]));
       if (given.length === 0 && parameter.defaultText !== undefined) return [];
-      return [[parameter.name, parameter.collection ? given : (given.at(0) ?? (parameter.base === "STRING" ? "" : null))]];
+      return [
+        [parameter.name, parameter.collection ? given : (given.at(0) ?? (parameter.base === "STRING" ? "" : null))],
+      ];
     }),
   );
 }

@@ -5,7 +5,9 @@ import { offsetOf } from "../api";
 /** The token at a position; at the end of the text, the last one. */
 export function rangeAt(text: string, position: number): { from: number; to: number } {
   const from = offsetOf(text, position);
-  const token = /^(?:[@$]*[\p{L}\d_]+(?:\.@?[\p{L}\d_]+)?|"(?:[^"\\\n]|\\.)*"?|'[^'\n]*'?|`[^`\n]*`?|\S)/u.exec(text.slice(from));
+  const token = /^(?:[@$]*[\p{L}\d_]+(?:\.@?[\p{L}\d_]+)?|"(?:[^"\\\n]|\\.)*"?|'[^'\n]*'?|`[^`\n]*`?|\S)/u.exec(
+    text.slice(from),
+  );
   if (token) return { from, to: from + token[0].length };
   const before = text.slice(0, from).trimEnd();
   const last = /(?:[\p{L}\d_]+|\S)$/u.exec(before.slice(-64));

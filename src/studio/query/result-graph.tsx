@@ -11,7 +11,10 @@ import { useLoaded } from "../graph/task";
 import type { GraphSchema } from "../schema";
 import { Button, Empty, ErrorBox, Notice, Spinner } from "../ui/components";
 
-const contents = (scene: Scene): Found => ({ vertices: [...scene.vertices.values()], edges: [...scene.edges.values()] });
+const contents = (scene: Scene): Found => ({
+  vertices: [...scene.vertices.values()],
+  edges: [...scene.edges.values()],
+});
 
 /** Adds the attributes that were not printed, for labels, and perhaps the edges between the vertices. */
 async function filledIn(schema: GraphSchema, scene: Scene, connect: boolean, signal: AbortSignal) {
@@ -38,7 +41,9 @@ export function ResultGraph({ schema, found }: { schema: GraphSchema; found: Fou
   if (isEmpty) {
     return (
       <Empty icon="graph" title="No vertices or edges">
-        <p>To draw a result, <code>PRINT</code> a vertex set, or edges gathered in a <code>SetAccum&lt;EDGE&gt;</code>.</p>
+        <p>
+          To draw a result, <code>PRINT</code> a vertex set, or edges gathered in a <code>SetAccum&lt;EDGE&gt;</code>.
+        </p>
       </Empty>
     );
   }
@@ -46,11 +51,16 @@ export function ResultGraph({ schema, found }: { schema: GraphSchema; found: Fou
     <div class="result-graph">
       <Picture schema={schema} scene={scene} selected={item && selected} onSelect={setSelected}>
         <div class="graph-messages">
-          {!filled && !error && <div class="graph-busy row padded"><Spinner /> Reading the vertices</div>}
+          {!filled && !error && (
+            <div class="graph-busy row padded">
+              <Spinner /> Reading the vertices
+            </div>
+          )}
           <ErrorBox error={error} />
           {filled && !(printed.complete && filled.complete) && (
             <Notice kind="warning">
-              Only the first {counted(scene.vertices.size, "vertex", "vertices")} and {counted(scene.edges.size, "edge")} are drawn.
+              Only the first {counted(scene.vertices.size, "vertex", "vertices")} and{" "}
+              {counted(scene.edges.size, "edge")} are drawn.
             </Notice>
           )}
         </div>
@@ -61,7 +71,9 @@ export function ResultGraph({ schema, found }: { schema: GraphSchema; found: Fou
             <input type="checkbox" checked={connect} onChange={() => setConnect(!connect)} />
             Add the edges between these vertices
           </label>
-          <Button icon="search" onClick={() => openInExplorer(contents(scene))}>Open in the explorer</Button>
+          <Button icon="search" onClick={() => openInExplorer(contents(scene))}>
+            Open in the explorer
+          </Button>
         </div>
         {item ? (
           <Details schema={schema} scene={scene} item={item} onSelect={setSelected} />

@@ -25,11 +25,32 @@ function download(name: string, text: string): void {
   URL.revokeObjectURL(href);
 }
 
-function TableChoice({ tables, index, onChange }: { tables: Table[]; index: number; onChange: (index: number) => void }) {
+/** The browser's own writer is much the faster, but refuses a bigint. */
+function indented(value: unknown): string {
+  try {
+    return JSON.stringify(value, null, 2);
+  } catch {
+    return stringifyJson(value, 2);
+  }
+}
+
+function TableChoice({
+  tables,
+  index,
+  onChange,
+}: {
+  tables: Table[];
+  index: number;
+  onChange: (index: number) => void;
+}) {
   if (tables.length > MOST_TABS) {
     return (
       <select aria-label="Output" value={index} onChange={(event) => onChange(event.currentTarget.selectedIndex)}>
-        {tables.map(({ name }, i) => <option key={i} value={i}>{i + 1}. {name}</option>)}
+        {tables.map(({ name }, i) => (
+          <option key={i} value={i}>
+            {i + 1}. {name}
+          </option>
+        ))}
       </select>
     );
   }
@@ -53,7 +74,11 @@ function Messages({ results, alone }: { results: CommandResult[]; alone: boolean
   return (
     <div class={`stack padded scroll run-messages ${alone ? "" : "brief"}`}>
       {notices.length > 0 && <Notice kind="warning">{[...notices.slice(0, MOST_MESSAGES), ...more].join("\n")}</Notice>}
-      {(messages || alone) && <Notice kind="success"><pre>{messages || "Done. Nothing was printed."}</pre></Notice>}
+      {(messages || alone) && (
+        <Notice kind="success">
+          <pre>{messages || "Done. Nothing was printed."}</pre>
+        </Notice>
+      )}
     </div>
   );
 }
@@ -69,7 +94,7 @@ export function Results({ schema, results, form, onForm }: Props) {
   const [index, setIndex] = useState(0);
   const tables = useMemo(() => tablesOf(results), [results]);
   const found = useMemo(() => form === "Graph" && graphOf(results), [results, form]);
-  const text = useMemo(() => (form === "JSON" ? stringifyJson(jsonOf(results), 2) : ""), [results, form]);
+  const text = useMemo(() => (form === "JSON" ? indented(jsonOf(results)) : ""), [results, form]);
   const plans = results.flatMap((result) => result.plan?.trimEnd() ?? []).join("\n\n");
   const time = formatDuration(results.reduce((sum, { ms }) => sum + ms, 0));
   const table = tables.at(index);
@@ -79,7 +104,9 @@ export function Results({ schema, results, form, onForm }: Props) {
       <>
         <div class="toolbar">
           <h2 class="grow">{plans ? "Plan" : "Result"}</h2>
-          <span class="muted" role="status">{time}</span>
+          <span class="muted" role="status">
+            {time}
+          </span>
         </div>
         <Messages results={results} alone={!plans} />
         {plans && <Viewer label="Plan" text={plans} language={plan} />}
@@ -90,14 +117,29 @@ export function Results({ schema, results, form, onForm }: Props) {
   return (
     <>
       <div class="toolbar">
-        <Segmented label="Show as" options={FORMS.map((value) => ({ value, label: value }))} value={form} onChange={onForm} />
+        <Segmented
+          label="Show as"
+          options={FORMS.map((value) => ({ value, label: value }))}
+          value={form}
+          onChange={onForm}
+        />
         <div class="grow">
           {form === "Table" && tables.length > 1 && <TableChoice tables={tables} index={index} onChange={setIndex} />}
         </div>
         {tables.some(({ truncated }) => truncated) && <span class="badge limited">Cut at the row limit</span>}
-        <span class="muted" role="status">{form === "Table" ? `${size} in ${time}` : time}</span>
-        {form === "Table" && <Button kind="quiet" icon="download" onClick={() => download("result.csv", csvOf(table))}>CSV</Button>}
-        {form === "JSON" && <Button kind="quiet" icon="download" onClick={() => download("result.json", text)}>Save</Button>}
+        <span class="muted" role="status">
+          {form === "Table" ? `${size} in ${time}` : time}
+        </span>
+        {form === "Table" && (
+          <Button kind="quiet" icon="download" onClick={() => download("result.csv", csvOf(table))}>
+            CSV
+          </Button>
+        )}
+        {form === "JSON" && (
+          <Button kind="quiet" icon="download" onClick={() => download("result.json", text)}>
+            Save
+          </Button>
+        )}
       </div>
       <Messages results={results} alone={false} />
       {form === "Table" && <Grid key={index} table={table} />}

@@ -21,6 +21,10 @@ import { examples } from "./starter";
 const CHECK_DELAY = 500;
 const ROW_LIMITS = [1000, 10_000, 100_000];
 const RUN_KEY = /Mac/.test(navigator.userAgent) ? "⌘ Enter" : "Ctrl Enter";
+const PLANS = [
+  { explain: "plan", name: "Explain", title: "Show the plan, without running" },
+  { explain: "analyze", name: "Analyze", title: "Run, and show the plan with times" },
+] as const;
 
 export interface Installed {
   name: string;
@@ -74,6 +78,7 @@ export function Sheet({ schema, queries, installed }: Props) {
   const text = kept.text ?? original;
   const edited = installed !== undefined && text !== original;
   const definition = useMemo(() => installed && readDefinition(text), [installed, text]);
+  const installs = edited && definition !== undefined;
   const parameters = useMemo(() => definition?.parameters ?? scriptParameters(text), [definition, text]);
   const checked = useLoaded(
     text.trim() ? (signal) => check(text, schema.name, signal) : undefined,
@@ -81,7 +86,9 @@ export function Sheet({ schema, queries, installed }: Props) {
     CHECK_DELAY,
   );
   const failure = outcome && "error" in outcome && outcome.text === text ? outcome.error : undefined;
-  const problem = [failure, checked.error].find((error): error is ApiError => error instanceof ApiError && !!error.position);
+  const problem = [failure, checked.error].find(
+    (error): error is ApiError => error instanceof ApiError && !!error.position,
+  );
 
   const replaceText = (insert: string) =>
     view.current?.dispatch({ changes: { from: 0, to: view.current.state.doc.length, insert } });
@@ -97,7 +104,7 @@ export function Sheet({ schema, queries, installed }: Props) {
     void task.start("run", async (signal) => {
       let script = text;
       try {
-        const installing = definition && edited ? await run({ script, graph }, signal) : [];
+        const installing = installs ? await run({ script, graph }, signal) : [];
         if (installing.length > 0) lastInstalled.current = text;
         if (definition) script = `RUN QUERY ${gsqlName(definition.name)}()`;
         conclude({ results: [...installing, ...(await run({ ...request, script }, signal))] });
@@ -132,29 +139,56 @@ export function Sheet({ schema, queries, installed }: Props) {
   }, [original, installed]);
 
   const place = (error: ApiError) => (
-    <button type="button" class="link" onClick={() => goTo(view.current!, error.position!)}>{lineAndColumn(text, error.position!)}</button>
+    <button type="button" class="link" onClick={() => goTo(view.current!, error.position!)}>
+      {lineAndColumn(text, error.position!)}
+    </button>
   );
 
   return (
     <div class="sheet" onKeyDown={onKeyDown}>
       <div class="toolbar">
         {task.busy ? (
-          <Button icon="stop" onClick={task.cancel}>Cancel</Button>
+          <Button icon="stop" onClick={task.cancel}>
+            Cancel
+          </Button>
         ) : (
-          <Button kind="primary" icon="play" title={RUN_KEY} onClick={() => execute()}>{edited ? "Install and run" : "Run"}</Button>
+          <Button kind="primary" icon="play" title={RUN_KEY} onClick={() => execute()}>
+            {installs ? "Install and run" : "Run"}
+          </Button>
         )}
-        <Button title="Show the plan, without running" disabled={!!task.busy || edited} onClick={() => execute("plan")}>Explain</Button>
-        <Button title="Run, and show the plan with times" disabled={!!task.busy || edited} onClick={() => execute("analyze")}>Analyze</Button>
+        {PLANS.map(({ explain, name, title }) => (
+          <Button key={name} title={title} disabled={!!task.busy || installs} onClick={() => execute(explain)}>
+            {name}
+          </Button>
+        ))}
         <span class="grow" />
-        {edited && <Button kind="quiet" icon="undo" onClick={() => replaceText(original)}>Discard changes</Button>}
+        {edited && (
+          <Button kind="quiet" icon="undo" onClick={() => replaceText(original)}>
+            Discard changes
+          </Button>
+        )}
         {!installed && (
           <select aria-label="Examples" value="" onChange={({ currentTarget }) => takeExample(currentTarget)}>
-            <option value="" hidden>Examples</option>
-            {samples.map(({ title, text: sample }) => <option key={title} value={sample}>{title}</option>)}
+            <option value="" hidden>
+              Examples
+            </option>
+            {samples.map(({ title, text: sample }) => (
+              <option key={title} value={sample}>
+                {title}
+              </option>
+            ))}
           </select>
         )}
-        <select aria-label="Row limit" value={rowLimit} onChange={(event) => setRowLimit(Number(event.currentTarget.value))}>
-          {ROW_LIMITS.map((limit) => <option key={limit} value={limit}>Up to {formatCount(limit)} rows</option>)}
+        <select
+          aria-label="Row limit"
+          value={rowLimit}
+          onChange={(event) => setRowLimit(Number(event.currentTarget.value))}
+        >
+          {ROW_LIMITS.map((limit) => (
+            <option key={limit} value={limit}>
+              Up to {formatCount(limit)} rows
+            </option>
+          ))}
         </select>
       </div>
       <Splitter>
@@ -165,11 +199,21 @@ export function Sheet({ schema, queries, installed }: Props) {
             schema={schema}
             queries={queries}
             problem={problem}
-            onChange={(changed) => setKept((before) => ({ ...before, text: changed === original ? undefined : changed }))}
+            onChange={(changed) =>
+              setKept((before) => ({ ...before, text: changed === original ? undefined : changed }))
+            }
           />
           <div class={`row verdict ${problem ? "problem" : "muted"}`} role="status" aria-label="Check">
-            {problem && <><Icon name="alert" /> {place(problem)} <span class="clip">{problem.message}</span></>}
-            {!problem && "value" in checked && <><Icon name="check" /> No errors found</>}
+            {problem && (
+              <>
+                <Icon name="alert" /> {place(problem)} <span class="clip">{problem.message}</span>
+              </>
+            )}
+            {!problem && "value" in checked && (
+              <>
+                <Icon name="check" /> No errors found
+              </>
+            )}
             {!problem && checked.error instanceof Error && <span class="clip">{checked.error.message}</span>}
           </div>
         </div>
@@ -184,10 +228,20 @@ export function Sheet({ schema, queries, installed }: Props) {
         )}
       </Splitter>
       <section class="results" aria-label="Results" aria-busy={!!task.busy}>
-        {task.busy && <div class="running row"><Spinner label="Running" /> <span>Running<Elapsed /></span></div>}
+        {task.busy && (
+          <div class="running row">
+            <Spinner label="Running" />{" "}
+            <span>
+              Running
+              <Elapsed />
+            </span>
+          </div>
+        )}
         {!outcome && (
           <Empty icon="table" title="Results appear here">
-            <p>Press <kbd>{RUN_KEY}</kbd> to run, and <kbd>Ctrl Space</kbd> to complete a name.</p>
+            <p>
+              Press <kbd>{RUN_KEY}</kbd> to run, and <kbd>Ctrl Space</kbd> to complete a name.
+            </p>
           </Empty>
         )}
         {outcome && "results" in outcome && (
@@ -198,7 +252,11 @@ export function Sheet({ schema, queries, installed }: Props) {
             <ErrorBox error={outcome.error}>{problem && problem === failure && <p>{place(problem)}</p>}</ErrorBox>
           </div>
         )}
-        {outcome && "cancelled" in outcome && <div class="padded"><Notice>The run was cancelled.</Notice></div>}
+        {outcome && "cancelled" in outcome && (
+          <div class="padded">
+            <Notice>The run was cancelled.</Notice>
+          </div>
+        )}
       </section>
     </div>
   );

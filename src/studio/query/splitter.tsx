@@ -25,7 +25,9 @@ export function Splitter({ children }: { children: ComponentChildren }) {
 
   return (
     <>
-      <div ref={pane} class="upper" style={{ height: `${percent}%` }}>{children}</div>
+      <div ref={pane} class="upper" style={{ height: `${percent}%` }}>
+        {children}
+      </div>
       <div
         class="splitter"
         role="separator"

@@ -46,5 +46,9 @@ CREATE OR REPLACE QUERY neighbors_of (VERTEX<${from}> origin, INT most = 20) {
   PRINT Near, @@edges;
 }
 `;
-  return [{ title: "The busiest vertices", text: busiest }, table, { title: "A query with parameters", text: installed }];
+  return [
+    { title: "The busiest vertices", text: busiest },
+    table,
+    { title: "A query with parameters", text: installed },
+  ];
 }

@@ -53,16 +53,22 @@ export function QueryView({ graph, schema, active }: ViewProps) {
           {entry()}
           <h3>Installed queries</h3>
           {names.map(entry)}
-          {queries?.length === 0 && <p class="muted">None yet. Run a <code>CREATE QUERY</code> to install one.</p>}
+          {queries?.length === 0 && (
+            <p class="muted">
+              None yet. Run a <code>CREATE QUERY</code> to install one.
+            </p>
+          )}
           <ErrorBox error={listing.error} />
         </nav>
         <Outline schema={schema} />
       </aside>
-      {[undefined, ...(queries ?? [])].filter((query) => opened.has(query?.name)).map((query) => (
-        <div key={query?.name ?? ""} class="view" hidden={query !== open}>
-          <Sheet schema={schema} queries={names} installed={query} />
-        </div>
-      ))}
+      {[undefined, ...(queries ?? [])]
+        .filter((query) => opened.has(query?.name))
+        .map((query) => (
+          <div key={query?.name ?? ""} class="view" hidden={query !== open}>
+            <Sheet schema={schema} queries={names} installed={query} />
+          </div>
+        ))}
     </>
   );
 }
@@ -78,7 +84,11 @@ function Outline({ schema }: { schema: GraphSchema }) {
             <span class="clip">{type.name}</span>
           </summary>
           {"pairs" in type &&
-            type.pairs.map(({ from, to }, i) => <p key={i} class="clip muted">{from} {type.directed ? "→" : "–"} {to}</p>)}
+            type.pairs.map(({ from, to }, i) => (
+              <p key={i} class="clip muted">
+                {from} {type.directed ? "→" : "–"} {to}
+              </p>
+            ))}
           {type.attributes.map(({ name, type: declared }) => (
             <p key={name} class="row">
               <span class="grow clip">{name}</span> <small class="clip">{declared}</small>
