@@ -16,6 +16,8 @@ export interface CanvasEdge {
   label: string;
   directed: boolean;
   colour?: string;
+  /** Its label is shown however many edges there are. */
+  telling?: boolean;
 }
 
 const PADDING = 32;
@@ -82,7 +84,10 @@ function styles(container: HTMLElement, growth: number): cytoscape.StylesheetJso
       style: { "line-color": "data(colour)", "target-arrow-color": "data(colour)", "line-opacity": 0.55 },
     },
     { selector: "edge[?directed]", style: { "target-arrow-shape": "triangle" } },
-    { selector: "edge.labelled, edge.hovered, edge.chosen, edge.marked", style: { label: "data(short)" } },
+    {
+      selector: "edge.labelled, edge[?telling], edge.hovered, edge.chosen, edge.marked",
+      style: { label: "data(short)" },
+    },
     { selector: "edge.near", style: { "line-opacity": 1, "z-index": 1 } },
     { selector: "edge.hovered, edge.chosen, edge.marked", style: { ...lit, width: 2.6 * growth, "line-opacity": 1 } },
     { selector: "edge.chosen", style: { "underlay-color": accent, "underlay-opacity": 0.2, "underlay-padding": 7 } },
@@ -163,7 +168,7 @@ export class Drawing {
         const data = { ...item, short: shorten(item.label) };
         const element = cy.getElementById(item.id);
         if (element.empty()) added.push({ data, position: positions.get(item.id) });
-        else if (element.data("label") !== item.label || element.data("colour") !== item.colour) element.data(data);
+        else if (Object.entries(item).some(([name, value]) => element.data(name) !== value)) element.data(data);
       }
       cy.add(added);
       cy.edges().toggleClass("labelled", edges.length <= LABELLED_EDGES);

@@ -34,7 +34,8 @@ export function Picture({ schema, scene, children, ...rest }: Props) {
       edges: [...scene.edges].map(([id, edge]) => {
         const [source, target] = endsOf(edge).map(vertexKey);
         const colour = typeColour(schema, edge.e_type);
-        return { id, source, target, label: labels.ofEdge(edge), directed: edge.directed, colour };
+        const telling = labels.attribute(edge.e_type) !== "";
+        return { id, source, target, label: labels.ofEdge(edge), directed: edge.directed, colour, telling };
       }),
     }),
     [schema, scene, labels],

@@ -12,7 +12,15 @@ import { refresh, useStore } from "../store";
 import { Button, Empty, ErrorBox, Icon, Notice, Spinner } from "../ui/components";
 import { Editor, goTo } from "./editor";
 import { ParameterForm } from "./form";
-import { type Entries, entriesOf, paramsOf, problemWith, readDefinition, scriptParameters } from "./parameters";
+import {
+  type Entries,
+  entriesOf,
+  isNumbered,
+  paramsOf,
+  problemWith,
+  readDefinition,
+  scriptParameters,
+} from "./parameters";
 import { lineAndColumn } from "./position";
 import { type Form, Results } from "./results";
 import { Splitter } from "./splitter";
@@ -109,7 +117,9 @@ export function Sheet({ schema, queries, installed }: Props) {
         if (definition) script = `RUN QUERY ${gsqlName(definition.name)}()`;
         conclude({ results: [...installing, ...(await run({ ...request, script }, signal))] });
       } catch (error) {
-        conclude(signal.aborted ? { cancelled: true } : { error, text: script === text ? text : undefined });
+        conclude(
+          signal.aborted ? { cancelled: true } : { error, text: script === text ? text : undefined },
+        );
       }
       void refresh();
     });
@@ -211,7 +221,7 @@ export function Sheet({ schema, queries, installed }: Props) {
             )}
             {!problem && "value" in checked && (
               <>
-                <Icon name="check" /> No errors found
+                <Icon name="check" /> {parameters.some(isNumbered) ? "No syntax errors" : "No errors found"}
               </>
             )}
             {!problem && checked.error instanceof Error && <span class="clip">{checked.error.message}</span>}
