@@ -117,9 +117,7 @@ export function Sheet({ schema, queries, installed }: Props) {
         if (definition) script = `RUN QUERY ${gsqlName(definition.name)}()`;
         conclude({ results: [...installing, ...(await run({ ...request, script }, signal))] });
       } catch (error) {
-        conclude(
-          signal.aborted ? { cancelled: true } : { error, text: script === text ? text : undefined },
-        );
+        conclude(signal.aborted ? { cancelled: true } : { error, text: script === text ? text : undefined });
       }
       void refresh();
     });
