@@ -138,6 +138,35 @@ step("a query gives its result", async () => {
   await becomes(() => cells.allTextContents(), [AWKWARD, BIG]);
 });
 
+step("dropped files fill composite keys, maps and an added pair", async () => {
+  await run(`CREATE SCHEMA_CHANGE JOB more FOR GRAPH Club {
+      ADD VERTEX Hall (town STRING, nr INT, fees MAP<STRING, INT>, PRIMARY KEY (nr, town));
+      ADD VERTEX Team (PRIMARY_ID code INT, tags LIST<STRING>);
+      ADD UNDIRECTED EDGE Uses (FROM Team, TO Team);
+    } RUN SCHEMA_CHANGE JOB more`);
+  await press(await openView(page, "Schema"), "Edge type Uses");
+  await press(form, "Add pair");
+  await form.getByLabel("From", { exact: true }).selectOption("Team");
+  await form.getByLabel("To", { exact: true }).selectOption("Hall");
+  await press(form, "Apply changes");
+  await page.getByRole("button", { name: "Edge type Uses" }).nth(1).waitFor();
+
+  const view = await openView(page, "Load");
+  const files = { "a.txt": "fees nr town\nday:5|eve:7  1 Ely\n", "b.jsonl": '{"code":7,"tags":["x|y"]}', "c.tsv": "town\tnr\tteam\tnote\nEly\t1\t7\t" };
+  for (const [name, text] of Object.entries(files)) {
+    const dataTransfer = await page.evaluateHandle((file) => {
+      const transfer = new DataTransfer();
+      transfer.items.add(new File([file.text], file.name));
+      return transfer;
+    }, { name, text });
+    await view.locator(".loader").dispatchEvent("drop", { dataTransfer });
+    await view.getByLabel("GSQL").getByText(name).waitFor();
+    await press(view, "Start loading");
+    await view.getByText(`Loaded ${name}`).waitFor();
+  }
+  assert.deepEqual((await run("SELECT t.tags, h, h.fees FROM Team:t -(Uses)- Hall:h"))[0].rows, [["{x|y}", "1,Ely", '{"day": 5, "eve": 7}']]);
+});
+
 step("what destroys data is confirmed first", async () => {
   const view = await openView(page, "Schema");
   const columns = async () => (await run("SELECT * FROM member"))[0].columns?.map(({ name }) => name);
@@ -157,7 +186,8 @@ step("what destroys data is confirmed first", async () => {
   await press(form, "Drop type");
   await dialog.getByText("Member (3 vertices) and Sponsors (3 edges) will be deleted").waitFor();
   await press(dialog, "Drop 2 types");
-  await view.getByText("Club has no types yet").waitFor();
+  await view.getByRole("button", { name: "Vertex type Member" }).waitFor({ state: "detached" });
+  assert.deepEqual(await rowsOf("SELECT name FROM gsql.edge_types"), [["Uses"]]);
   await press(view, "Drop graph");
   await press(dialog, "Drop graph");
   await page.getByText("No graph yet").waitFor();

@@ -85,17 +85,20 @@ export function lineBetween(from: Box, to: Box, lane: number): Line {
   const [dx, dy] = [to.x - from.x, to.y - from.y];
   const length = Math.hypot(dx, dy) || 1;
   const [a, b] = [border(from, to), border(to, from)];
-  // The labels of steep lines are staggered along them, since they are too wide to stand side by side.
-  const bow = (lane * (LABEL_PITCH + (24 * Math.abs(dy)) / length)) / length;
-  const stagger = (lane * LABEL_PITCH * dy * Math.abs(dy)) / length ** 2;
-  const label = { x: (a.x + b.x) / 2 - bow * dy, y: (a.y + b.y) / 2 + bow * dx };
-  const aim = { x: label.x - 0.6 * bow * dy, y: label.y + 0.6 * bow * dx };
+  const steepness = Math.abs(dy) / length;
+  const bow = (lane * (LABEL_PITCH + 24 * steepness)) / length;
+  const middle = { x: (a.x + b.x) / 2 - bow * dy, y: (a.y + b.y) / 2 + bow * dx };
+  const aim = { x: middle.x - 0.6 * bow * dy, y: middle.y + 0.6 * bow * dx };
   const [start, end] = [border(from, aim), border(to, aim)];
-  const control = { x: 2 * label.x - (start.x + end.x) / 2, y: 2 * label.y - (start.y + end.y) / 2 };
+  const control = { x: 2 * middle.x - (start.x + end.x) / 2, y: 2 * middle.y - (start.y + end.y) / 2 };
+  // Labels are too wide to stand side by side on steep lines, and diagonals may cross at their middles.
+  const stagger = (lane * LABEL_PITCH * steepness * Math.sign(dx || dy)) / (end.y - start.y || 1);
+  const t = Math.min(Math.max(0.5 + stagger - (0.35 * steepness * dx) / length, 0.15), 0.85);
+  const along = (axis: "x" | "y") => (1 - t) ** 2 * start[axis] + 2 * t * (1 - t) * control[axis] + t ** 2 * end[axis];
 
   return {
     path: `M${start.x} ${start.y}Q${control.x} ${control.y} ${end.x} ${end.y}`,
-    label: { x: label.x, y: label.y + stagger },
+    label: { x: along("x"), y: along("y") },
   };
 }
 

@@ -77,7 +77,7 @@ export function LoadView({ graph, schema }: ViewProps) {
       {!plan ? (
         <div class="drop-zone">
           <Empty icon="upload" title={`Drop a file to load into ${graph}`}>
-            <p>CSV, other delimited text or JSON Lines, of any size and perhaps gzipped. You will see its first lines before anything is stored.</p>
+            <p>CSV, other delimited text or JSON Lines, gzipped or not. You will see its first lines before anything is stored.</p>
             <Button kind="primary" busy={reading.busy} onClick={pick}>Choose a file</Button>
           </Empty>
         </div>
