@@ -96,8 +96,8 @@ source(const Rows *rows, const Use *uses)
 	const ElementType *type = rows->batch->type;
 	PQExpBuffer sql = request_buffer(rows->request);
 
-	appendPQExpBufferStr(
-		sql, "json_to_recordset($1) AS u (n integer, turned boolean, k0 text, k1 text, o text");
+	appendPQExpBufferStr(sql, "pg_catalog.json_to_recordset($1) AS u (n integer, turned boolean, "
+							  "k0 text, k1 text, o text");
 	for (int i = 0; i < type->nattributes; i++)
 		if (type->attributes[i].is_discriminator || (uses != NULL && uses[i].count > 0))
 			appendPQExpBuffer(sql, ", a%d %s", i, type->attributes[i].type->sql);
@@ -212,8 +212,9 @@ groups_sql(const Rows *rows, const char *by, int least)
 {
 	return request_format(
 		rows->request,
-		"SELECT array_to_string(ARRAY(SELECT unnest(places) ORDER BY 1), ' ') FROM "
-		"(SELECT array_agg(n) AS places FROM %s GROUP BY %s HAVING count(*) >= %d) AS g",
+		"SELECT pg_catalog.array_to_string("
+		"ARRAY(SELECT pg_catalog.unnest(places) ORDER BY 1), ' ') FROM "
+		"(SELECT pg_catalog.array_agg(n) AS places FROM %s GROUP BY %s HAVING count(*) >= %d) AS g",
 		source(rows, NULL), by, least);
 }
 
@@ -264,8 +265,8 @@ without_repeats(Request *request, const char *array)
 {
 	return request_format(
 		request,
-		"CASE WHEN %1$s IS NOT NULL THEN ARRAY(SELECT e FROM (SELECT unnest(%1$s) "
-		"AS e, generate_subscripts(%1$s, 1) AS i) AS s GROUP BY e ORDER BY min(i)) "
+		"CASE WHEN %1$s IS NOT NULL THEN ARRAY(SELECT e FROM (SELECT pg_catalog.unnest(%1$s) "
+		"AS e, pg_catalog.generate_subscripts(%1$s, 1) AS i) AS s GROUP BY e ORDER BY min(i)) "
 		"END",
 		array);
 }

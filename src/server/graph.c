@@ -80,8 +80,9 @@ static const char *
 id_json(Request *request, const ElementType *type, const char *key)
 {
 	return request_format(request,
-						  type->key->type->kind == DATA_TIME ? "gsql.print_value(%s)::text"
-															 : "to_json(concat(%s))::text",
+						  type->key->type->kind == DATA_TIME
+							  ? "gsql.print_value(%s)::text"
+							  : "pg_catalog.to_json(pg_catalog.concat(%s))::text",
 						  key);
 }
 
@@ -292,13 +293,16 @@ get_edges(Request *request)
 	get_selection(request, schema, select_edges(request, schema));
 }
 
-/* A misspelled filter would otherwise delete everything. */
+/* A misspelled or misplaced filter would otherwise delete everything. */
 static void
 refuse_other_arguments(Request *request)
 {
 	const Argument *arguments;
 	int count = request_arguments(request, &arguments);
 
+	if (request_body(request)[0] != '\0')
+		request_fail(request, 400, "REST-30000",
+					 "DELETE takes no body; give its arguments in the URL");
 	for (int i = 0; i < count; i++)
 		if (strstr("," DELETE_ARGUMENTS ",", request_format(request, ",%s,", arguments[i].name)) ==
 				NULL ||

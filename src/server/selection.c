@@ -95,7 +95,8 @@ row_json(Request *request, const Selection *selection, const Source *source)
 	PQExpBuffer key = request_buffer(request);
 	const char *separator = "";
 
-	appendPQExpBuffer(sql, "array_to_string(ARRAY[%s, ',\"attributes\":{'", source->head);
+	appendPQExpBuffer(sql, "pg_catalog.array_to_string(ARRAY[%s, ',\"attributes\":{'",
+					  source->head);
 	for (int i = 0; i < source->type->nattributes; i++)
 	{
 		const Attribute *attribute = &source->type->attributes[i];

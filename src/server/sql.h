@@ -1,6 +1,9 @@
 /*
  * sql.h
  *    Pieces of the SQL that reads and writes a graph's tables. In all of it the table is "t".
+ *
+ * A function needs its schema unless its arguments have exactly its types, since a user's function
+ * that fits them better would be chosen instead.
  */
 #ifndef GSQL_SERVER_SQL_H
 #define GSQL_SERVER_SQL_H
