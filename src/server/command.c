@@ -38,6 +38,15 @@ command_split(Request *request, const char *script)
 	return commands;
 }
 
+void
+command_check_encoding(Request *request)
+{
+	if (PQclientEncoding(database_connection(request)) != pg_char_to_encoding("UTF8"))
+		request_fail(
+			request, 400, "REST-30000",
+			"a script cannot change client_encoding, since requests and replies are UTF-8");
+}
+
 bool
 command_failed(const PGresult *result)
 {

@@ -21,6 +21,9 @@ extern const Graph *command_begin(Request *request, const char *name);
 /* The last one's text is NULL. */
 extern const Command *command_split(Request *request, const char *script);
 
+/* After a script's command. It fails the request if later text would be garbled. */
+extern void command_check_encoding(Request *request);
+
 extern bool command_failed(const PGresult *result);
 extern bool command_has_state(const PGresult *result, const char *sqlstate);
 

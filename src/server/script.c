@@ -99,6 +99,7 @@ append_outcome(Request *request, PQExpBuffer json, const Command *command, const
 	if (command_failed(outcome))
 		command_fail(request, outcome,
 					 command->start + Max(command_position(outcome, command->text) - 1, 0));
+	command_check_encoding(request);
 
 	appendPQExpBuffer(json, "{\"start\":%d,\"kind\":\"%s\",\"ms\":%.3f,", command->start,
 					  command->kind, INSTR_TIME_GET_MILLISEC(time));

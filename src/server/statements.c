@@ -278,6 +278,7 @@ run_command(Run *run, const Command *command)
 		print_verdicts(run, command, command);
 		return true;
 	}
+	command_check_encoding(run->request);
 	message = PQgetvalue(result, 0, 0);
 	print_line(run, database_notices(run->request));
 	print_line(run, message[0] != '\0' || strcmp(command->kind, "command") == 0
@@ -308,7 +309,14 @@ run_script(Request *request, const char *script)
 		if (!run_command(&run, command))
 			return;
 	commit = database_try(request, "COMMIT", 0, NULL);
-	if (command_failed(commit))
+	if (command_failed(commit) && PQstatus(database_connection(request)) != CONNECTION_OK)
+	{
+		resetPQExpBuffer(run.output);
+		print_line(&run, "ERROR at the end: the connection to the database was lost");
+		print_line(&run, "The script may or may not have been committed.");
+		reply_output(&run, 503);
+	}
+	else if (command_failed(commit))
 		reply_error(&run, &(Command){0}, commit);
 	else
 		reply_output(&run, 200);

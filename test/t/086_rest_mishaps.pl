@@ -1,0 +1,62 @@
+# gsql-server: mistakes and accidents that must not lose data, garble it or be reported wrongly.
+use strict;
+use warnings;
+use utf8;
+
+use Encode     qw(encode);
+use RestServer qw(basic eventually read_all);
+use Test::More;
+
+my $server = RestServer->start(settings =>
+	  [ 'wal_level = replica', 'max_wal_senders = 1', q{synchronous_standby_names = 'absent'}, 'synchronous_commit = local' ]);
+
+sub names { return $server->sql(q{SELECT string_agg(name, ',' ORDER BY name) FROM person}); }
+
+$server->gsql(<<'GSQL');
+CREATE VERTEX Person (name STRING PRIMARY KEY, tags SET<STRING>, seen DATETIME)
+CREATE DIRECTED EDGE Knows (FROM Person, TO Person)
+CREATE GRAPH G (*)
+INSERT INTO knows VALUES ('ada', 'bo');
+GSQL
+
+subtest 'a filter in the body of a DELETE' => sub {
+	is $server->request(DELETE => "/graph/G/$_", body => 'limit=0')->{status}, 400, $_
+	  for 'vertices/Person', 'edges/Person/ada';
+	is names() . $server->sql('SELECT count(*) FROM knows'), 'ada,bo1', 'deletes nothing';
+};
+
+subtest 'a script that changes client_encoding' => sub {
+	my $script = q{SET client_encoding = 'LATIN1'; INSERT INTO person VALUES ('é');};
+
+	is $server->post('/api/run',            { script => $script })->{status},    400, '/api/run';
+	is $server->post('/gsql/v1/statements', encode('UTF-8', $script))->{status}, 400, 'statements';
+	is names(), 'ada,bo', 'stores nothing';
+	is $server->post('/api/run', { script => q{SET client_encoding = 'utf8'; SELECT length('é')} })
+	  ->{json}{results}[1]{rows}[0][0], 1, 'it may name UTF-8';
+};
+
+subtest 'functions with the names of those that the server calls' => sub {
+	my @functions = (
+		'concat(text)', 'to_json(text)', 'array_to_string(text[], text, text)', 'array_to_string(int[], text)',
+		'json_to_recordset(text)', 'unnest(text[])', 'unnest(int[])', 'array_agg(int)', 'generate_subscripts(text[], int)');
+
+	$server->sql(join q{;}, map { "CREATE FUNCTION $_ RETURNS text LANGUAGE plpgsql AS 'BEGIN RAISE division_by_zero; END'" } @functions);
+	is $server->post('/graph/G', '{"vertices":{"Person":{"ada":{},"ada":{"tags":{"value":["x","x"]}}}}}')->{status}, 200, 'an upsert';
+	is_deeply $server->get('/graph/G/vertices/Person/ada?select=tags')->{json}{results},
+	  [ { v_id => 'ada', v_type => 'Person', attributes => { tags => ['x'] } } ], 'a read';
+	$server->sql('DROP FUNCTION ' . join q{,}, @functions);
+};
+
+subtest 'a connection that is lost during the commit' => sub {
+	my $script = q{SET synchronous_commit = on; INSERT INTO person VALUES ('cy');};
+	my $socket = $server->send_bytes(
+		join "\r\n", 'POST /gsql/v1/statements HTTP/1.0', 'Authorization: ' . basic('admin:secret'),
+		'Content-Length: ' . length $script, q{}, $script);
+
+	ok eventually(sub { $server->sql(q{SELECT pg_terminate_backend(pid, 5000) FROM pg_stat_activity WHERE wait_event = 'SyncRep'}) }),
+	  'the commit waits for a standby';
+	like read_all($socket), qr/\A\S+ 503 .*may or may not have been committed\.\n\z/s, 'the reply leaves it open';
+	is names(), 'ada,bo,cy', 'and it was committed';
+};
+
+done_testing;
