@@ -6,6 +6,8 @@
 
 #include <time.h>
 
+#include "catalog/pg_type_d.h"
+
 #include "server/value.h"
 
 /* The years 1 to 9999 */
@@ -47,6 +49,19 @@ time_of_epoch(Request *request, const char *seconds)
 	return request_format(request, "%04d-%02d-%02d %02d:%02d:%02d+00", parts.tm_year + 1900,
 						  parts.tm_mon + 1, parts.tm_mday, parts.tm_hour, parts.tm_min,
 						  parts.tm_sec);
+}
+
+void
+require_utc(Request *request, const DataType *type, const char *text)
+{
+	const char *clock = type->oid == TIMESTAMPOID ? strchr(text, ':') : NULL;
+	const char *sign = clock != NULL ? strpbrk(clock, "+-") : NULL;
+	size_t length = sign != NULL ? strspn(sign + 1, "0123456789:") : 0;
+
+	if (length > 0 && sign[length + 1] == '\0' && strspn(sign + 1, "0:") < length)
+		request_fail(request, 400, "REST-30000",
+					 "a DATETIME has no time zone; give \"%s\" in UTC, or as seconds since 1970",
+					 text);
 }
 
 static bool
@@ -139,6 +154,7 @@ append_map(Request *request, PQExpBuffer out, const DataType *key_type, const Da
 			return request_format(request, "keys of type %s", key_type->name);
 		if (key_type->kind == DATA_TIME && is_integer_text(key))
 			key = time_of_epoch(request, key);
+		require_utc(request, key_type, key);
 		appendPQExpBufferStr(out, i > 0 ? "," : "");
 		append_json_string(out, key);
 		appendPQExpBufferChar(out, ':');
@@ -253,6 +269,8 @@ append_value(Request *request, PQExpBuffer out, const DataType *type, yajl_val v
 		return append_map(request, out, type, NULL, value);
 	else
 	{
+		if (YAJL_IS_STRING(value))
+			require_utc(request, type, value->u.string);
 		append_json(out, value);
 		return check_scalar(type, value);
 	}

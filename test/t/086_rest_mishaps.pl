@@ -47,6 +47,15 @@ subtest 'functions with the names of those that the server calls' => sub {
 	$server->sql('DROP FUNCTION ' . join q{,}, @functions);
 };
 
+subtest 'a DATETIME with an offset' => sub {
+	my $store = sub { $server->post('/graph/G', { vertices => { Person => { bo => { seen => { value => $_[0] } } } } })->{status} };
+
+	is $store->("2020-03-04T05:06:07$_"), 200, "UTC as $_" for 'Z', '+00:00', '.000-0000';
+	is $store->("2020-03-04T09:06:07$_"), 400, "$_ is refused" for '+02:00', '-05', '.5 +0030';
+	is $server->sql(q{SELECT seen FROM person WHERE name = 'bo'}), '2020-03-04 05:06:07', 'the value';
+	is $server->get('/graph/G/vertices/Person?filter=seen>2020-03-04T05:06:07%2B02:00')->{status}, 400, 'in a filter';
+};
+
 subtest 'a connection that is lost during the commit' => sub {
 	my $script = q{SET synchronous_commit = on; INSERT INTO person VALUES ('cy');};
 	my $socket = $server->send_bytes(
