@@ -4,6 +4,7 @@
  */
 #include "postgres.h"
 
+#include "catalog/pg_class.h"
 #include "catalog/pg_type.h"
 #include "executor/executor.h"
 #include "funcapi.h"
@@ -228,15 +229,20 @@ run_directly(Oid function, const GsqlCommand *command, text *arguments)
 static void
 check_graph(const char *graph, const char *query, const char *declared, Oid function)
 {
-	Oid relid = gsql_find_graph_view(graph, InvalidOid, gsql_is_graph);
+	Oid schema = get_func_namespace(function);
+	Oid relid;
 
+	/* The usual case, in which the query will itself look for this name in the same places. */
+	if (declared != NULL && strcmp(declared, graph) == 0 &&
+		linitial_oid(gsql_schemas_in_reach(InvalidOid)) == schema &&
+		get_rel_relkind(get_relname_relid(gsql_fold_name(graph), schema)) == RELKIND_VIEW)
+		return;
+	relid = gsql_find_graph_view(graph, InvalidOid, gsql_is_graph);
 	if (!OidIsValid(relid))
 		ereport(ERROR,
 				(errcode(ERRCODE_UNDEFINED_OBJECT), errmsg("graph \"%s\" does not exist", graph)));
-	if (declared != NULL &&
-		(get_func_namespace(function) != get_rel_namespace(relid) ||
-		 strcmp(declared, graph) != 0) &&
-		gsql_find_graph_view(declared, get_func_namespace(function), gsql_is_graph) != relid)
+	if (declared != NULL && (schema != get_rel_namespace(relid) || strcmp(declared, graph) != 0) &&
+		gsql_find_graph_view(declared, schema, gsql_is_graph) != relid)
 		ereport(ERROR, (errcode(ERRCODE_UNDEFINED_FUNCTION),
 						errmsg("query \"%s\" does not exist in graph \"%s\"", query, graph)));
 }

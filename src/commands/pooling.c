@@ -76,7 +76,7 @@ reset_prepared_statements(void)
 	return true;
 }
 
-/* Whether the call is all that its transaction does, with nothing running around it. */
+/* Whether the call is a whole statement, with nothing running around it. */
 static bool
 is_called_alone(FunctionCallInfo fcinfo)
 {
@@ -93,7 +93,8 @@ is_called_alone(FunctionCallInfo fcinfo)
 
 /*
  * As DISCARD ALL, but it keeps plans, and also forgets rejected lines and the seed of random().
- * It returns whether it has deallocated the prepared statements.
+ * It returns whether it has deallocated the prepared statements. It may end a pipeline, to save a
+ * round trip; but after a write, deferred triggers may be yet to run, so it declines with NULL.
  */
 Datum
 gsql_reset_session(PG_FUNCTION_ARGS)
@@ -103,6 +104,8 @@ gsql_reset_session(PG_FUNCTION_ARGS)
 						errmsg("gsql.reset_session() must be a statement of its own"),
 						errhint("Run \"SELECT gsql.reset_session()\" outside any transaction block "
 								"or function.")));
+	if (TransactionIdIsValid(GetTopTransactionIdIfAny()))
+		PG_RETURN_NULL();
 	PortalHashTableDeleteAll();
 	SetPGVariable("session_authorization", NIL, false);
 	SetPGVariable("role", NIL, false);

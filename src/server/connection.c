@@ -271,7 +271,7 @@ identify(const Request *request, Connection *connection, const Login *login, Ins
 		return LOGIN_REFUSED;
 	if (checker == InvalidOid)
 		return LOGIN_NO_EXTENSION;
-	if (PQconnectionUsedPassword(connection->pg))
+	if (PQconnectionUsedPassword(connection->pg) || login->role_id != InvalidOid)
 		return LOGIN_ACCEPTED;
 	return check_password(connection, checker, login->password, deadline);
 }
@@ -332,23 +332,37 @@ connection_cancel(Connection *connection)
 	PQfreeCancel(cancel);
 }
 
+bool
+connection_send_reset(Connection *connection)
+{
+	if (connection->has_reset_plan)
+		return PQsendQueryPrepared(connection->pg, "", 0, NULL, NULL, NULL, 0);
+	return PQsendQueryParams(connection->pg, RESET_SQL, 0, NULL, NULL, NULL, NULL, 0);
+}
+
+/* The result says whether our prepared statements are gone. */
+bool
+connection_note_reset(Connection *connection, const PGresult *result)
+{
+	if (PQntuples(result) != 1 || PQgetisnull(result, 0, 0))
+		return false;
+	connection->has_reset_plan = true;
+	if (PQgetvalue(result, 0, 0)[0] == 't')
+		connection_forget_prepared(connection);
+	return true;
+}
+
 void
 connection_reset(Connection *connection)
 {
-	PGconn *pg = connection->pg;
-	bool is_sent = connection->has_reset_plan
-					   ? PQsendQueryPrepared(pg, "", 0, NULL, NULL, NULL, 0)
-					   : PQsendQueryParams(pg, RESET_SQL, 0, NULL, NULL, NULL, NULL, 0);
-
-	connection->is_resetting = connection->has_reset_plan = true;
-	connection->last_used = clock_now();
-	if (!is_sent || PQflush(pg) != 0)
+	connection->is_resetting = true;
+	if (!connection_send_reset(connection) || PQflush(connection->pg) != 0)
 		connection->is_spoiled = true;
 }
 
-/* Read what has come of the reset. It says whether our prepared statements are gone. */
-static void
-take_reset_results(Connection *connection)
+/* Take in all that has been read. */
+static bool
+tidy_up(Connection *connection)
 {
 	PGnotify *notification;
 
@@ -358,14 +372,15 @@ take_reset_results(Connection *connection)
 
 		if (result == NULL)
 			connection->is_resetting = false;
-		else if (PQntuples(result) != 1)
+		else if (!connection_note_reset(connection, result))
 			connection->is_spoiled = true;
-		else if (PQgetvalue(result, 0, 0)[0] == 't')
-			connection_forget_prepared(connection);
 		PQclear(result);
 	}
 	while ((notification = PQnotifies(connection->pg)) != NULL)
 		PQfreemem(notification);
+	if (connection->notices.len > 0 || PQExpBufferDataBroken(connection->notices))
+		resetPQExpBuffer(&connection->notices);
+	return !connection->is_spoiled;
 }
 
 /* A read that brings something may leave the end of the session behind it. */
@@ -376,23 +391,23 @@ connection_is_sound(Connection *connection)
 
 	if (poll(&socket, 1, 0) > 0 && (socket.revents != POLLIN || !PQconsumeInput(connection->pg)))
 		return false;
-	take_reset_results(connection);
-	if (connection->notices.len > 0 || PQExpBufferDataBroken(connection->notices))
-		resetPQExpBuffer(&connection->notices);
-	return !connection->is_spoiled;
+	return tidy_up(connection);
 }
 
 bool
-connection_resume(const Request *request, Connection *connection)
+connection_resume(Connection *connection)
 {
 	Instant now = clock_now();
 
+	/* To look again so soon would hardly narrow the time in which it can end unseen. */
+	if (!connection->is_resetting && now - connection->last_used <= 1)
+		return tidy_up(connection);
 	if (!connection_is_sound(connection))
 		return false;
 	if (!connection->is_resetting && now - connection->last_used > PROBE_AFTER_MS)
 		connection_reset(connection);
 	while (connection->is_resetting)
-		if (request_wait(request, PQsocket(connection->pg), POLLIN, now + CLEANUP_TIMEOUT_MS) !=
+		if (request_wait(NULL, PQsocket(connection->pg), POLLIN, now + CLEANUP_TIMEOUT_MS) !=
 				WAIT_READY ||
 			!connection_is_sound(connection))
 			return false;

@@ -54,7 +54,7 @@ typedef enum Verdict
 
 extern void connection_configure(const char *conninfo);
 
-/* The password is checked, whatever pg_hba.conf asks for. */
+/* The password is checked, whatever pg_hba.conf asks for, unless the login has been checked. */
 extern Verdict connection_open(const Request *request, const Login *login, Connection **opened);
 extern void connection_close(Connection *connection);
 
@@ -69,10 +69,14 @@ extern void connection_forget_prepared(Connection *connection);
 /* Begin to remove what a request has left, without waiting for it. */
 extern void connection_reset(Connection *connection);
 
+/* Its halves, for a pipeline. The second tells whether the result is of a reset that was done. */
+extern bool connection_send_reset(Connection *connection);
+extern bool connection_note_reset(Connection *connection, const PGresult *result);
+
 /* Take in what an idle session has sent. False if it has ended or its reset failed. */
 extern bool connection_is_sound(Connection *connection);
 
 /* Wait until it is known to be clean and alive. */
-extern bool connection_resume(const Request *request, Connection *connection);
+extern bool connection_resume(Connection *connection);
 
 #endif

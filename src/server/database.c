@@ -9,24 +9,27 @@
 
 #define RECANCEL_MS 250
 
+/* A cancellation costs the session, so the statement of a client that has gone may finish first. */
+#define FINISH_MS 50
+
 /* A request's use of a connection. */
 typedef struct Lease
 {
 	Request *request;
 	Connection *connection;
+	bool is_clean;	   /* nothing has run since a reset */
+	bool is_abandoned; /* by the client */
 } Lease;
 
-/* The client may have gone, so this wait must not watch it. */
 static void
 roll_back(Connection *connection)
 {
-	const Request nobody = {.socket = -1};
 	Instant deadline = clock_now() + CLEANUP_TIMEOUT_MS;
 	PGresult *result = NULL;
 
 	connection->has_reset_plan = false;
 	PQsendQuery(connection->pg, "ROLLBACK");
-	while (connection_wait(&nobody, connection, deadline) == WAIT_READY &&
+	while (connection_wait(NULL, connection, deadline) == WAIT_READY &&
 		   (result = PQgetResult(connection->pg)) != NULL)
 		PQclear(result);
 }
@@ -46,10 +49,12 @@ end_lease(void *arg)
 		connection_cancel(connection);
 	else if (status == PQTRANS_INTRANS || status == PQTRANS_INERROR)
 		roll_back(connection);
-	if (PQtransactionStatus(connection->pg) != PQTRANS_IDLE)
+	if (PQtransactionStatus(connection->pg) != PQTRANS_IDLE ||
+		PQpipelineStatus(connection->pg) != PQ_PIPELINE_OFF)
 		connection->is_spoiled = true;
-	if (!connection->is_spoiled)
+	if (!connection->is_spoiled && !lease->is_clean)
 		connection_reset(connection);
+	connection->last_used = clock_now();
 	pool_give_back(connection);
 }
 
@@ -75,7 +80,10 @@ begin_statement(Request *request, int count, const char *const *values)
 {
 	Connection *connection = leased(request);
 
+	request->lease->is_clean = false;
 	request_check_buffers(request);
+	if (request->lease->is_abandoned)
+		request_give_up(request, WAIT_CLIENT_GONE);
 	if (clock_now() >= request_deadline(request))
 		request_give_up(request, WAIT_TIME_IS_UP);
 
@@ -119,6 +127,12 @@ database_next(Request *request)
 	{
 		connection_cancel(connection);
 		wait = connection_wait(request, connection, clock_now() + RECANCEL_MS);
+	}
+	if (wait == WAIT_CLIENT_GONE && !request->lease->is_abandoned)
+	{
+		request->lease->is_abandoned = true;
+		if (connection_wait(NULL, connection, clock_now() + FINISH_MS) == WAIT_READY)
+			wait = WAIT_READY;
 	}
 	if (wait != WAIT_READY)
 		request_give_up(request, wait);
@@ -204,6 +218,40 @@ execute(Request *request, const Prepared *prepared, int count, const char *const
 	return finish_statement(request);
 }
 
+/* One packet each way has the statement, the reset and the commit. Any of the three may fail. */
+static const PGresult *
+execute_and_reset(Request *request, const Prepared *prepared, int count, const char *const *values)
+{
+	Connection *connection = leased(request);
+	PGconn *pg = connection->pg;
+	const PGresult *result;
+	const PGresult *reset;
+	const PGresult *end;
+	const PGresult *sync;
+
+	check_sent(request, PQenterPipelineMode(pg) &&
+							PQsendQueryPrepared(pg, prepared->name, count, values, NULL, NULL, 0) &&
+							connection_send_reset(connection) && PQpipelineSync(pg));
+	result = finish_statement(request);
+	if (PQstatus(pg) != CONNECTION_OK)
+		database_fail(request, result);
+	reset = finish_statement(request);
+	sync = end = database_next(request);
+	if (PQresultStatus(end) != PGRES_PIPELINE_SYNC && (sync = database_next(request)) == NULL)
+		sync = database_next(request);
+	if (PQresultStatus(sync) != PGRES_PIPELINE_SYNC || !PQexitPipelineMode(pg))
+		connection->is_spoiled = true;
+
+	if (PQresultStatus(result) == PGRES_FATAL_ERROR)
+		return result;
+	if (PQresultStatus(reset) != PGRES_TUPLES_OK)
+		database_fail(request, reset);
+	if (PQresultStatus(end) != PGRES_PIPELINE_SYNC)
+		database_fail(request, end);
+	request->lease->is_clean = connection_note_reset(connection, reset);
+	return result;
+}
+
 /* Whether a statement failed before it began, because what it names has changed its types. */
 static bool
 is_outdated(const PGresult *result)
@@ -219,8 +267,8 @@ is_outdated(const PGresult *result)
 			PQresultErrorField(result, PG_DIAG_STATEMENT_POSITION) != NULL);
 }
 
-const PGresult *
-database_try_prepared(Request *request, const char *sql, int count, const char *const *values)
+static const PGresult *
+try_prepared(Request *request, const char *sql, int count, const char *const *values, bool is_last)
 {
 	Connection *connection = begin_statement(request, count, values);
 	const Prepared *known = find_prepared(connection, sql);
@@ -229,7 +277,7 @@ database_try_prepared(Request *request, const char *sql, int count, const char *
 
 	if (known != NULL)
 	{
-		result = execute(request, known, count, values);
+		result = (is_last ? execute_and_reset : execute)(request, known, count, values);
 		if (!is_outdated(result))
 			return result;
 		if (PQtransactionStatus(connection->pg) != PQTRANS_IDLE)
@@ -253,6 +301,18 @@ database_try_prepared(Request *request, const char *sql, int count, const char *
 		request_out_of_memory(request);
 	connection->nprepared++;
 	return execute(request, prepared, count, values);
+}
+
+const PGresult *
+database_try_prepared(Request *request, const char *sql, int count, const char *const *values)
+{
+	return try_prepared(request, sql, count, values, false);
+}
+
+const PGresult *
+database_try_last(Request *request, const char *sql, int count, const char *const *values)
+{
+	return try_prepared(request, sql, count, values, true);
 }
 
 const PGresult *
@@ -330,6 +390,6 @@ database_connection(Request *request)
 {
 	Connection *connection = leased(request);
 
-	connection->has_reset_plan = false;
+	request->lease->is_clean = connection->has_reset_plan = false;
 	return connection->pg;
 }

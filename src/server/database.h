@@ -28,6 +28,11 @@ extern const PGresult *database_try_prepared(Request *request, const char *sql, 
 extern const PGresult *database_run_prepared(Request *request, const char *sql, int count,
 											 const char *const *values);
 
+/* As database_try_prepared, outside a transaction. It may reset the session in the same round trip.
+ */
+extern const PGresult *database_try_last(Request *request, const char *sql, int count,
+										 const char *const *values);
+
 /*
  * Fail with the status and code that suit an error's SQLSTATE, and with its hint. It has a position
  * if the error points into the body, or into a parameter of the latest statement, which must

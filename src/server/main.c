@@ -6,6 +6,7 @@
 
 #include <netdb.h>
 #include <netinet/in.h>
+#include <sched.h>
 #include <signal.h>
 #include <sys/resource.h>
 #include <sys/socket.h>
@@ -95,6 +96,16 @@ set_process_limits(void)
 	setrlimit(RLIMIT_CORE, &(struct rlimit){0, 0});
 }
 
+/* A thread that wakes should not interrupt the backend that woke it, which is about to sleep. */
+static void
+avoid_preempting(void)
+{
+#ifdef SCHED_BATCH
+	if (sched_getscheduler(0) == SCHED_OTHER)
+		sched_setscheduler(0, SCHED_BATCH, &(struct sched_param){0});
+#endif
+}
+
 int
 main(int argc, char **argv)
 {
@@ -104,6 +115,7 @@ main(int argc, char **argv)
 
 	options_parse(argc, argv);
 	set_process_limits();
+	avoid_preempting();
 	connection_configure(options.database);
 	listener = open_listener(&url);
 	pool_start();

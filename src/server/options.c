@@ -40,8 +40,8 @@ Options options = {
 	.idle_timeout = 30 * SECOND,
 	.token_lifetime = 24 * HOUR,
 	.max_clients = 512,
-	.pool_size = 32,
-	.role_pool_size = 16,
+	.pool_size = 48,
+	.role_pool_size = 32,
 };
 
 static void
@@ -72,8 +72,8 @@ print_help(void)
 		 "      --idle-timeout=TIME   for a client that is silent or slow (30s)\n"
 		 "      --token-lifetime=TIME of a token or a browser's session (24h)\n"
 		 "      --max-clients=N       HTTP connections (512)\n"
-		 "      --pool-size=N         database connections (32)\n"
-		 "      --role-pool-size=N    database connections of one role (16)\n"
+		 "      --pool-size=N         database connections (48)\n"
+		 "      --role-pool-size=N    database connections of one role (32)\n"
 		 "\n"
 		 "A SIZE is in bytes, kB, MB or GB. A TIME is in seconds, ms, s, min, h or d.\n"
 		 "Each request logs in to PostgreSQL with its own role and password.");

@@ -20,6 +20,9 @@
 #define EVICT_AFTER_MS 100
 #define IMPATIENT_AFTER_MS 1000
 
+/* Of one role. On a busy machine, many logins at once would each take seconds. */
+#define MAX_OPENING 2
+
 #define RETRY_MS 100
 
 typedef struct Place
@@ -70,6 +73,17 @@ count_places(Oid role_id)
 	return count;
 }
 
+static int
+count_opening(Oid role_id)
+{
+	int count = 0;
+
+	foreach_place(place)
+		count += place->role_id == role_id &&
+				 (place->connection == NULL || place->connection->role_id != role_id);
+	return count;
+}
+
 /* Always the first, so that the connections which are not needed grow old. */
 static Place *
 find_free(Oid role_id)
@@ -100,7 +114,8 @@ find_to_open(const Waiter *waiter)
 	int own = count_places(waiter->role_id);
 	Place *place;
 
-	if (own >= options.role_pool_size || now < waiter->opens_from)
+	if (own >= options.role_pool_size || now < waiter->opens_from ||
+		count_opening(waiter->role_id) >= MAX_OPENING)
 		return NULL;
 	if ((place = find_free(InvalidOid)) != NULL || (place = find_longest_idle()) == NULL)
 		return place;
@@ -124,11 +139,9 @@ serve(Waiter *waiter)
 	return true;
 }
 
-/* The caller holds the lock. */
 static void
-free_place(Place *place, Connection *connection)
+serve_next(void)
 {
-	*place = (Place){connection != NULL ? connection->role_id : InvalidOid, false, connection};
 	for (Waiter *waiter = waiters; waiter != NULL; waiter = waiter->next)
 		if (waiter->place == NULL && serve(waiter))
 		{
@@ -137,11 +150,22 @@ free_place(Place *place, Connection *connection)
 		}
 }
 
+/* The caller holds the lock. */
+static void
+free_place(Place *place, Connection *connection)
+{
+	*place = (Place){connection != NULL ? connection->role_id : InvalidOid, false, connection};
+	serve_next();
+}
+
+/* Once this one is open, a waiter may open another. */
 static void
 set_connection(Place *place, Connection *connection)
 {
 	pthread_mutex_lock(&lock);
 	place->connection = connection;
+	if (connection != NULL)
+		serve_next();
 	pthread_mutex_unlock(&lock);
 }
 
@@ -208,8 +232,7 @@ pool_take(Request *request)
 		Connection *connection = place->connection;
 		Verdict verdict;
 
-		if (connection != NULL && connection->role_id == role_id &&
-			connection_resume(request, connection))
+		if (connection != NULL && connection->role_id == role_id && connection_resume(connection))
 			return connection;
 		set_connection(place, NULL);
 		connection_close(connection);

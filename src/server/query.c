@@ -92,7 +92,7 @@ run_installed(Request *request, const char *arguments)
 
 	/* A query whose results are too long must be undone, which takes a transaction. */
 	if (limit == 0)
-		result = database_try_prepared(request, call_query, lengthof(values), values);
+		result = database_try_last(request, call_query, lengthof(values), values);
 	if (result != NULL && !finds_nothing(result))
 	{
 		reply_call(request, result, "", limit, false);

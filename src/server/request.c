@@ -11,7 +11,8 @@
 
 #include "server/exchange.h"
 
-#define BLOCK_SIZE 4000
+/* Small enough for malloc to keep in its cache for the thread. */
+#define BLOCK_SIZE 1000
 
 typedef struct Block
 {
@@ -302,12 +303,15 @@ request_deadline(const Request *request)
 	return request->start + request->time_limit;
 }
 
-/* Wait for events on a socket. A deadline that has passed, with socket -1, only asks after the
- * client. */
+/*
+ * Wait for events on a socket, and unless request is NULL, for its client to go. Socket -1, with a
+ * deadline that has passed, only asks after the client.
+ */
 Wait
 request_wait(const Request *request, int socket, int events, Instant deadline)
 {
-	struct pollfd sockets[] = {{request->socket, POLLRDHUP}, {socket, (short) events}};
+	struct pollfd sockets[] = {{request != NULL ? request->socket : -1, POLLRDHUP},
+							   {socket, (short) events}};
 
 	for (;;)
 	{

@@ -26,8 +26,21 @@ END
 $server->sql(<<'END');
 CREATE SEQUENCE counter; CREATE TABLE written (n int);
 CREATE ROLE ada LOGIN PASSWORD 'pw'; CREATE ROLE bo LOGIN PASSWORD 'pw'; CREATE ROLE single LOGIN PASSWORD 'pw' CONNECTION LIMIT 1;
-ALTER ROLE admin SET work_mem = '5MB'
+ALTER ROLE admin SET work_mem = '5MB';
+CREATE FUNCTION execute_sql(sql text) RETURNS int LANGUAGE plpgsql AS $$ BEGIN EXECUTE sql; RETURN 1; END $$;
+CREATE TABLE at_commit (sql text);
+CREATE FUNCTION execute_row() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN EXECUTE NEW.sql; RETURN NULL; END $$;
+CREATE CONSTRAINT TRIGGER late AFTER INSERT ON at_commit INITIALLY DEFERRED FOR EACH ROW EXECUTE FUNCTION execute_row()
 END
+$server->gsql('CREATE QUERY act(STRING text) FOR GRAPH G { PRINT execute_sql(text); }');
+
+# Once it is prepared, an installed query is sent together with the reset.
+sub act
+{
+	my ($sql, @given) = @_;
+	$server->post('/query/G/act', { text => 'SELECT 1' });
+	return $server->post('/query/G/act', { text => $sql }, @given);
+}
 
 sub run { my ($script, @given) = @_; return $server->post('/api/run', { script => $script }, @given); }
 
@@ -67,7 +80,7 @@ DO $$ DECLARE name text; BEGIN
 END $$
 END
 	my @cases = (
-		[ q{SET work_mem = '77MB'; USE GRAPH G}, q{SELECT current_setting('work_mem'), current_setting('gsql.graph')}, '5MB|' ],
+		[ q{SET work_mem = '77MB'; SELECT gsql('USE GRAPH G')}, q{SELECT current_setting('work_mem'), current_setting('gsql.graph')}, '5MB|' ],
 		[ q{SET search_path = ''; SET default_transaction_read_only = on}, 'INSERT INTO written VALUES (0) RETURNING n', 0 ],
 		[ 'SET ROLE ada', 'SELECT current_user', 'admin' ],
 		[ 'SET SESSION AUTHORIZATION ada', 'SELECT session_user, current_user', 'admin|admin' ],
@@ -79,25 +92,32 @@ END
 		[ 'SELECT pg_advisory_lock(1)', q{SELECT count(*) FROM pg_locks WHERE locktype = 'advisory'}, 0 ],
 		[ q{SELECT nextval('counter')}, q{SELECT currval('counter')}, '55000' ],
 		[ 'INSERT INTO written VALUES (1); SELECT 1 / 0', 'SELECT count(*) FROM written WHERE n = 1', 0, 400 ],
+		[ q{INSERT INTO at_commit VALUES ('SET work_mem = 999')}, q{SELECT current_setting('work_mem')}, '5MB' ],
+		[ q{INSERT INTO at_commit VALUES ('SELECT 1 / 0')}, q{SELECT count(*) FROM at_commit WHERE sql LIKE '%/%'}, 0, 400 ],
+		[ 'SELECT pg_advisory_lock(1); SELECT 1 / 0', q{SELECT count(*) FROM pg_locks WHERE locktype = 'advisory'}, 0, 400 ],
 		[ 'SELECT setseed(0.5)', 'SELECT random() = ' . $server->sql('SELECT setseed(0.5); SELECT random()'), 'f' ]);
 
 	for my $case (@cases)
 	{
 		my ($script, $probe, $expected, $status) = @$case;
 		is(run($script)->{status} . q{ } . answer($probe), ($status // 200) . " $expected", $script);
+		is(act($script)->{status} . q{ } . answer($probe), ($status // 200) . " $expected", "$script, in a query");
 	}
 	is($server->post('/ddl/G?tag=fill&filename=f', "1,1\nbad,2\n")->{json}{results}[0]{statistics}{vertex}[0]{validObject},
 		1, 'a load rejects a line');
-	is(answer('SELECT count(*) FROM gsql.rejected_lines()'), 0, 'which the next request cannot read');
+	is(answer('SELECT count(*), gsql.load_counts() IS NULL FROM gsql.rejected_lines()'), '0|t', 'which the next request cannot read');
 
 	for my $script ('DEALLOCATE ALL', $hijack)
 	{
-		$server->get('/query/G/seven');
-		run($script);
-		is_deeply($server->get('/query/G/seven')->{json}{results}, [ { n => 7 } ], 'our own statements survive a script');
+		for my $send (\&run, \&act)
+		{
+			$server->get('/query/G/seven');
+			is($send->($script)->{status}, 200, 'a request meddles with our prepared statements');
+			is_deeply($server->get('/query/G/seven')->{json}{results}, [ { n => 7 } ], 'which harms no other');
+		}
 	}
 	$server->gsql('CREATE OR REPLACE QUERY seven(INT n = 8) FOR GRAPH G { PRINT n; }');
-	is_deeply($server->get('/query/G/seven')->{json}{results}, [ { n => 8 } ], 'and follow a replaced query');
+	is_deeply($server->get('/query/G/seven')->{json}{results}, [ { n => 8 } ], 'a replaced query takes effect');
 	is(answer('SELECT pg_backend_pid()'), $pid, 'all that was one session');
 
 	like(($node->psql('postgres', $_))[2], qr/must be a statement of its own/, $_)
@@ -113,6 +133,7 @@ subtest 'time, and clients that go' => sub {
 	like($hasty->post('/api/run', { script => 'SELECT pg_sleep(60)' }, headers => { 'GSQL-TIMEOUT' => 99_000 })->{json}{message},
 		qr/time limit of 400 ms/, 'and cannot raise it');
 	is(run('SELECT 1', headers => { 'GSQL-TIMEOUT' => 'soon' })->{status}, 400, 'it must be a number');
+	is(act('SELECT pg_sleep(60)', headers => { 'GSQL-TIMEOUT' => 100 })->{status}, 504, 'an installed query has it too');
 	ok(sessions_become($SLEEPING, 0), 'the statements were cancelled');
 	$hasty->stop;
 
@@ -165,8 +186,9 @@ subtest 'the database restarts' => sub {
 		is(answer('SELECT 1'), 1, 'and after its session was ended');
 	}
 	my $before = answer(q{SELECT nextval('counter')});
-	is(run(q{SELECT nextval('counter'), pg_terminate_backend(pg_backend_pid()), pg_sleep(9)})->{status}, 503, 'a session ends in use');
-	is(answer(q{SELECT nextval('counter')}), $before + 2, 'its statement is not run again');
+	is($_->(q{SELECT nextval('counter'), pg_terminate_backend(pg_backend_pid()), pg_sleep(9)})->{status}, 503, 'a session ends in use')
+	  for \&run, \&act;
+	is(answer(q{SELECT nextval('counter')}), $before + 3, 'its statement is not run again');
 };
 
 subtest 'paths and sizes' => sub {
