@@ -1,7 +1,6 @@
 // The client of gsql-server. Every call rejects with an ApiError, or with an AbortError once its signal fires.
 
 import { type Json, parseJson, stringifyJson } from "./json";
-import { urlPath } from "./quote";
 
 interface Envelope {
   error?: boolean;
@@ -172,10 +171,6 @@ export function run(body: RunRequest, signal?: AbortSignal): Promise<CommandResu
 /** Rejects with the script's first error, and runs nothing. */
 export async function check(script: string, graph?: string, signal?: AbortSignal): Promise<void> {
   await request("/api/check", { body: { script, graph }, signal });
-}
-
-export function getVertices(graph: string, type: string, query?: Query, signal?: AbortSignal): Promise<Vertex[]> {
-  return results(urlPath("graph", graph, "vertices", type), { query, signal });
 }
 
 /** Streams a file to a LOAD. Unlike fetch, XMLHttpRequest tells how much of it has been sent. */
