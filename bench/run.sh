@@ -2,10 +2,10 @@
 #
 # "make bench": gsql beside the C baseline and its peers, on a Kronecker graph and a throwaway cluster.
 #
-#   SCALE=22              16 * 2^SCALE edges are drawn; 16 for SUITE=kinds
-#   SUITE=analytics       or kinds, scaling, joins, loads or writes
+#   SCALE=22              16 * 2^SCALE edges are drawn; 16 for SUITE=kinds or http
+#   SUITE=analytics       or kinds, scaling, joins, loads, writes or http
 #   PEERS=kuzu,igraph,sql or some of them, or none
-#   LIMIT=40              seconds that a run of a query may take
+#   LIMIT=40              seconds that a run of a query may take; a run of SUITE=http takes 10
 #   SEEDS=10              that analytics searches from; its clients take the square of this
 #   KUZU=directory        that npm package, if it is not in bench/cache/node_modules
 #   RUNS=5                times that each query is run
@@ -16,15 +16,15 @@ cd "$(dirname "$0")/.." || exit
 source test/harness.sh
 
 suite=${SUITE:-analytics}
-scale=${SCALE:-$([[ $suite == kinds ]] && echo 16 || echo 22)}
+scale=${SCALE:-$([[ $suite =~ ^(kinds|http)$ ]] && echo 16 || echo 22)}
 runs=${RUNS:-5}
 export PEERS=${PEERS:-kuzu,igraph,sql}
 KUZU=$(realpath -m "${KUZU:-bench/cache/node_modules/kuzu}")
 export KUZU
 read -ra settings <<<"${SETTINGS:-}"
 [[ $scale =~ ^([1-9]|1[0-9]|2[0-7])$ ]] || die "SCALE must be from 1 to 27"
-[[ $suite =~ ^(analytics|kinds|scaling|joins|loads|writes)$ ]] ||
-	die "SUITE must be analytics, kinds, scaling, joins, loads or writes"
+[[ $suite =~ ^(analytics|kinds|scaling|joins|loads|writes|http)$ ]] ||
+	die "SUITE must be analytics, kinds, scaling, joins, loads, writes or http"
 [[ $PEERS =~ ^(none|(kuzu|igraph|sql)([ ,](kuzu|igraph|sql))*)$ ]] ||
 	die "PEERS must be some of kuzu, igraph and sql, or none"
 [[ ${LIMIT:-1} =~ ^[1-9][0-9]{0,5}$ ]] || die "LIMIT must be a positive number of seconds"
@@ -77,6 +77,10 @@ if has_peer kuzu && [[ -d $KUZU ]]; then
 	quietly bench/peers/node_modules/.bin/tsc -p bench/peers
 fi
 build_into_sandbox all bench-programs
+if [[ $suite == http ]]; then
+	require_packages wrk
+	build_server_into_sandbox
+fi
 files=("$SANDBOX/edges.tsv")
 options=()
 [[ $suite != loads ]] || options=(-r)

@@ -23,6 +23,10 @@
 /* Of one role. On a busy machine, many logins at once would each take seconds. */
 #define MAX_OPENING 2
 
+/* Short statements gain nothing from more than a few, so those are opened only for who has waited.
+ */
+#define EAGER_CONNECTIONS 8
+
 #define RETRY_MS 100
 
 typedef struct Place
@@ -116,6 +120,8 @@ find_to_open(const Waiter *waiter)
 
 	if (own >= options.role_pool_size || now < waiter->opens_from ||
 		count_opening(waiter->role_id) >= MAX_OPENING)
+		return NULL;
+	if (own >= EAGER_CONNECTIONS && now - waiter->since < RETRY_MS)
 		return NULL;
 	if ((place = find_free(InvalidOid)) != NULL || (place = find_longest_idle()) == NULL)
 		return place;
