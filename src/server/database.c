@@ -113,6 +113,14 @@ clear_result(void *result)
 	PQclear(result);
 }
 
+static pg_attribute_noreturn() void fail_in_doubt(Request *request)
+{
+	request_fail_with(
+		request, &(Failure){504, CODE_OF_TIMEOUT,
+							"time is up, and the database did not confirm the cancellation",
+							.hint = "What the request wrote may or may not have been committed."});
+}
+
 /* When time is up, the statement may yet commit. So the reply waits to say what became of it. */
 const PGresult *
 database_next(Request *request)
@@ -134,6 +142,8 @@ database_next(Request *request)
 		if (connection_wait(NULL, connection, clock_now() + FINISH_MS) == WAIT_READY)
 			wait = WAIT_READY;
 	}
+	if (last_chance != 0 && (wait == WAIT_TIME_IS_UP || PQstatus(connection->pg) != CONNECTION_OK))
+		fail_in_doubt(request);
 	if (wait != WAIT_READY)
 		request_give_up(request, wait);
 	result = PQgetResult(connection->pg);

@@ -61,6 +61,7 @@ struct Request
 	/* What request_release frees */
 	struct Block *blocks;
 	struct Deferred *deferred;
+	struct Buffer *buffers;
 
 	Argument reply_headers[MAX_REPLY_HEADERS];
 	int nreply_headers;

@@ -28,6 +28,12 @@ typedef struct Deferred
 	void *arg;
 } Deferred;
 
+typedef struct Buffer
+{
+	struct Buffer *next;
+	PQExpBufferData text;
+} Buffer;
+
 static void *
 try_alloc(Request *request, size_t size)
 {
@@ -97,28 +103,23 @@ request_defer(Request *request, void (*release)(void *arg), void *arg)
 	request->deferred = deferred;
 }
 
-static void
-release_buffer(void *buffer)
-{
-	termPQExpBuffer(buffer);
-}
-
 PQExpBuffer
 request_buffer(Request *request)
 {
-	PQExpBuffer buffer = request_alloc(request, sizeof(PQExpBufferData));
+	Buffer *buffer = request_alloc(request, sizeof(Buffer));
 
-	initPQExpBuffer(buffer);
-	request_defer(request, release_buffer, buffer);
-	return buffer;
+	initPQExpBuffer(&buffer->text);
+	buffer->next = request->buffers;
+	request->buffers = buffer;
+	return &buffer->text;
 }
 
 /* A buffer that could not grow has silently become empty, and must not be sent anywhere. */
 void
 request_check_buffers(Request *request)
 {
-	for (const Deferred *deferred = request->deferred; deferred != NULL; deferred = deferred->next)
-		if (deferred->release == release_buffer && PQExpBufferBroken((PQExpBuffer) deferred->arg))
+	for (const Buffer *buffer = request->buffers; buffer != NULL; buffer = buffer->next)
+		if (PQExpBufferDataBroken(buffer->text))
 			request_out_of_memory(request);
 }
 
@@ -132,6 +133,8 @@ request_release(Request *request)
 		request->deferred = deferred->next;
 		deferred->release(deferred->arg);
 	}
+	for (; request->buffers != NULL; request->buffers = request->buffers->next)
+		termPQExpBuffer(&request->buffers->text);
 	while (request->blocks != NULL)
 	{
 		Block *block = request->blocks;
