@@ -547,6 +547,14 @@ lay_out_header(const Reading *reading, const char *source)
 	else if (header == NULL && reading->feed->options.header == GSQL_AUTO &&
 			 looks_like_header(reading->feed, linitial(reading->records)))
 		header = linitial(reading->records);
+	else if (header == NULL && reading->feed->options.may_have_header &&
+			 reading->feed->options.header == GSQL_AUTO &&
+			 !is_plainly_data(reading->feed, linitial(reading->records)))
+		ereport(
+			WARNING,
+			(errcode(ERRCODE_DATA_EXCEPTION),
+			 errmsg("%s: the job expects a header, but the first line is taken as data", source),
+			 errhint("Remove any header, or use its names, as in $\"name\".")));
 	if (header == NULL)
 		return layout;
 	if (is_doubtful)

@@ -78,6 +78,7 @@ typedef struct GsqlLoadOptions
 	char quote;			   /* or 0 */
 	bool quote_is_stated;
 	GsqlChoice header;
+	bool may_have_header; /* "auto" has replaced the job's "true" */
 	GsqlName user_header;
 	GsqlName reject_rule;
 	bool json;

@@ -109,7 +109,10 @@ set_layout_option(GsqlLoadOptions *options, Setting setting)
 		options->quote_is_stated = true;
 	}
 	else if (is_named(setting, "HEADER") && pg_strcasecmp(setting.option->value.text, "auto") == 0)
+	{
+		options->may_have_header |= options->header == GSQL_YES;
 		options->header = GSQL_AUTO;
+	}
 	else if (is_named(setting, "HEADER"))
 		options->header = truth(setting) ? GSQL_YES : GSQL_NO;
 	else if (is_named(setting, "JSON_FILE"))

@@ -9,6 +9,9 @@
 /* Trees are freed and written by recursion. */
 #define MAX_DEPTH 100
 
+/* Each takes about 100 bytes, however short its text. */
+#define MAX_VALUES 4000000
+
 #define ESCAPE_LENGTH 6 /* of \uXXXX */
 
 static pg_attribute_noreturn() void refuse(Request *request, const char *reason)
@@ -57,6 +60,7 @@ check_text(Request *request, const char *text)
 {
 	bool in_string = false;
 	int depth = 0;
+	int values = 1;
 
 	for (const char *at = text; *at != '\0'; at++)
 	{
@@ -66,6 +70,8 @@ check_text(Request *request, const char *text)
 			at = *at == '\\' ? check_escape(request, at) : at;
 		else if (*at == '/')
 			refuse(request, "it cannot have comments");
+		else if (strchr(",[{", *at) != NULL && ++values > MAX_VALUES)
+			request_fail(request, 413, NULL, "the JSON has more than %d values", MAX_VALUES);
 		else if (*at == ']' || *at == '}')
 			depth--;
 		else if ((*at == '[' || *at == '{') && ++depth > MAX_DEPTH)

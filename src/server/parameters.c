@@ -165,5 +165,5 @@ parameters_from_body(Request *request)
 					 "give the parameters either in the URL or in the body");
 	if (body[0] != '{')
 		request_fail(request, 400, "REST-2001", "the body must be a JSON object");
-	return strstr(body, "%25") != NULL ? with_percent_signs(request, body) : body;
+	return request_is_from_pytigergraph(request) ? with_percent_signs(request, body) : body;
 }

@@ -331,3 +331,11 @@ request_wait(const Request *request, int socket, int events, Instant deadline)
 			return WAIT_TIME_IS_UP;
 	}
 }
+
+bool
+request_is_from_pytigergraph(const Request *request)
+{
+	const char *client = request_header(request, "X-User-Agent");
+
+	return client != NULL && strcmp(client, "pyTigerGraph") == 0;
+}

@@ -34,6 +34,9 @@ extern int64 request_count(Request *request, const char *name, int64 fallback);
 
 extern const char *request_header(const Request *request, const char *name);
 
+/* That client has habits which must not affect others. */
+extern bool request_is_from_pytigergraph(const Request *request);
+
 /* "" if there is none. It fails the request unless the body is UTF-8 without NUL. */
 extern const char *request_body(Request *request);
 

@@ -5,9 +5,9 @@
 #include "postgres_fe.h"
 
 #include <time.h>
-#include <yajl/yajl_tree.h>
 
 #include "server/auth.h"
+#include "server/json.h"
 #include "server/login.h"
 #include "server/options.h"
 #include "server/token.h"
@@ -46,30 +46,15 @@ show_version(Request *request)
 	reply_results(request, NULL, VERSION_TEXT, NULL);
 }
 
-static void
-free_tree(void *tree)
-{
-	yajl_tree_free(tree);
-}
-
-/* NULL if there is no body. One that comes before credentials is too short to nest deeply. */
+/* NULL if there is no body. */
 static yajl_val
 parse_fields(Request *request)
 {
 	const char *body = request_body(request);
-	yajl_val fields;
+	yajl_val fields = body[0] != '\0' ? json_parse(request, body) : NULL;
 
-	if (body[0] == '\0')
-		return NULL;
-	fields = yajl_tree_parse(body, NULL, 0);
-	request_defer(request, free_tree, fields);
-	if (!YAJL_IS_OBJECT(fields))
+	if (fields != NULL && !YAJL_IS_OBJECT(fields))
 		request_fail(request, 400, CODE_OF_BAD_JSON, "the body must be a JSON object");
-
-	/* The parser would end a secret there. */
-	for (const char *c = body; (c = strchr(c, '\\')) != NULL && c[1] != '\0'; c += 2)
-		if (strncmp(c, "\\u0000", strlen("\\u0000")) == 0)
-			request_fail(request, 400, CODE_OF_BAD_JSON, "text cannot hold NUL");
 	return fields;
 }
 
@@ -77,8 +62,7 @@ parse_fields(Request *request)
 static const char *
 field(Request *request, yajl_val fields, const char *name)
 {
-	const char *path[] = {name, NULL};
-	yajl_val value = fields != NULL ? yajl_tree_get(fields, path, yajl_t_any) : NULL;
+	yajl_val value = json_member(fields, name);
 
 	if (value == NULL || YAJL_IS_NULL(value))
 		return request_argument(request, name);

@@ -135,10 +135,8 @@ print_error(const Run *run, const Command *command, const PGresult *error)
 static void
 reply_output(const Run *run, int status)
 {
-	const char *client = request_header(run->request, "X-User-Agent");
-
 	/* It judges by the text, and shows its user none of it after any other status. */
-	if (client != NULL && strcmp(client, "pyTigerGraph") == 0 && status < 500)
+	if (request_is_from_pytigergraph(run->request) && status < 500)
 		status = 200;
 	reply(run->request, status, "text/plain; charset=utf-8", run->output->data, run->output->len);
 }

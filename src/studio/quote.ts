@@ -22,16 +22,6 @@ export function gsqlString(text: string): string {
   return `"${text.replace(/["\\\n\r\t]/g, (character) => `\\${ESCAPES[character] ?? character}`)}"`;
 }
 
-export function sqlName(name: string): string {
-  return `"${name.replaceAll('"', '""')}"`;
-}
-
-/** Means the same whatever standard_conforming_strings is. */
-export function sqlString(text: string): string {
-  const quoted = `'${text.replaceAll("'", "''")}'`;
-  return text.includes("\\") ? `E${quoted.replaceAll("\\", "\\\\")}` : quoted;
-}
-
 /** A path of these segments. Browsers resolve the segments "." and "..", so send such an id another way. */
 export function urlPath(...segments: string[]): string {
   return segments.map((segment) => `/${encodeURIComponent(segment)}`).join("");

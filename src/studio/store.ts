@@ -17,6 +17,8 @@ const GRAPH_KEY = "gsql.graph";
 const listeners = new Set<(state: State) => void>();
 let state: State = { revision: 0 };
 let refreshing: AbortController | undefined;
+// The graph last asked for, which a refresh that interrupts another must keep to.
+let chosen = localStorage.getItem(GRAPH_KEY);
 
 function update(change: Partial<State>): void {
   state = { ...state, ...change };
@@ -35,7 +37,8 @@ export function useStore(): State {
 }
 
 /** Reads the graphs and the schema again, or turns to another graph. Call it after anything that may change them. */
-export async function refresh(wanted = state.schema?.name ?? localStorage.getItem(GRAPH_KEY)): Promise<void> {
+export async function refresh(wanted = chosen): Promise<void> {
+  chosen = wanted;
   refreshing?.abort();
   refreshing = new AbortController();
   const { signal } = refreshing;
@@ -48,6 +51,7 @@ export async function refresh(wanted = state.schema?.name ?? localStorage.getIte
     const schema = graph === undefined ? undefined : await getSchema(graph, signal);
     const same = JSON.stringify(schema) === JSON.stringify(state.schema);
 
+    chosen = graph ?? null;
     if (graph !== undefined) localStorage.setItem(GRAPH_KEY, graph);
     update({ session, schema: same ? state.schema : schema, revision: state.revision + 1, error: undefined });
   } catch (error) {

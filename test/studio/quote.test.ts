@@ -4,7 +4,7 @@ import assert from "node:assert/strict";
 import { test } from "node:test";
 import { offsetOf } from "../../src/studio/api";
 import { parseJson, stringifyJson } from "../../src/studio/json";
-import { gsqlName, gsqlString, sqlName, sqlString, urlPath } from "../../src/studio/quote";
+import { gsqlName, gsqlString, urlPath } from "../../src/studio/quote";
 
 test("a GSQL name is quoted unless it is a plain word", () => {
   const names = ["Person_2", "2nd", "from", "PRIMARY_ID", "a b", "a`); DROP ALL", "é", "a\n"];
@@ -12,11 +12,8 @@ test("a GSQL name is quoted unless it is a plain word", () => {
   assert.deepEqual(names.map(gsqlName), quoted);
 });
 
-test("strings and SQL names", () => {
+test("strings and paths", () => {
   assert.equal(gsqlString('a"b\\n\n\t\'%'), String.raw`"a\"b\\n\n\t'%"`);
-  assert.equal(sqlString("o'k"), "'o''k'");
-  assert.equal(sqlString("\\'"), String.raw`E'\\'''`);
-  assert.equal(sqlName('A"b'), '"A""b"');
   assert.equal(urlPath("a/b", "50%?#"), "/a%2Fb/50%25%3F%23");
 });
 

@@ -112,8 +112,10 @@ subtest 'parameters' => sub {
 	like $server->post('/query/Club/scalars', '{"i":9223372036854775807}')->{content}, qr/"i":9223372036854775807,/,
 	  '64 bits';
 	is get('/query/Club/scalars?s=%2525')->[0]{s}, '%25', 'a URL is decoded once';
+	is post('/query/Club/scalars', { s => '100%25' })->[0]{s}, '100%25', 'JSON is not decoded';
 	is_deeply post('/query/Club/several',
-		{ ints => [ 1, 2, 2 ], words => [ '5%25 "{%2525', '%41' ], m => { keylist => ['%25'], valuelist => [4] } }),
+		{ ints => [ 1, 2, 2 ], words => [ '5%25 "{%2525', '%41' ], m => { keylist => ['%25'], valuelist => [4] } },
+		headers => { 'X-User-Agent' => 'pyTigerGraph' }),
 	  [ { n => 2, words => [ '5% "{%25', '%41' ], m => { '%25' => 4 } } ], '%25, and a map as two lists';
 	is_deeply get('/query/Club/several?words=b&ints=1&words=a&ints=2&words=b&m=' . escape('{"k":1}')),
 	  [ { n => 2, words => [qw(b a b)], m => { k => 1 } } ], 'repeated names';

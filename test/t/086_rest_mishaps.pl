@@ -25,6 +25,22 @@ subtest 'a filter in the body of a DELETE' => sub {
 	is names() . $server->sql('SELECT count(*) FROM knows'), 'ada,bo1', 'deletes nothing';
 };
 
+subtest 'a first line that may be a header' => sub {
+	$server->gsql('CREATE VERTEX Word (text STRING PRIMARY KEY) CREATE GRAPH Words (Word)');
+	for my $header (qw(true false))
+	{
+		$server->gsql(qq{CREATE LOADING JOB with_$header FOR GRAPH Words {
+			DEFINE FILENAME f; LOAD f TO VERTEX Word VALUES (\$0) USING HEADER="$header"; }});
+		my $reply = $server->post("/ddl/Words?tag=with_$header&filename=f", "term\nfig\n")->{json};
+		is $reply->{results}[0]{statistics}{validLine}, 2, "is loaded under HEADER=$header";
+		is $reply->{message} =~ /first line is taken as data/ ? 'true' : 'false', $header, 'with a warning if one was due';
+	}
+};
+
+subtest 'JSON with very many values' => sub {
+	is $server->post('/graph/G', '[' . '1,' x 4_000_000 . '1]')->{status}, 413, 'is refused';
+};
+
 subtest 'a script that changes client_encoding' => sub {
 	my $script = q{SET client_encoding = 'LATIN1'; INSERT INTO person VALUES ('é');};
 
