@@ -99,7 +99,7 @@ typedef struct GsqlPer
 	int rows;	   /* the scalar that is a set of tuples of their vertices */
 	List *actions; /* GsqlAction */
 
-	/* They are a lone hop's two ends, whose repeats all lie in one vertex's lists: no set is made. */
+	/* They are a lone hop's ends. Repeats then lie in one vertex's lists, so no set is made. */
 	bool by_lists;
 } GsqlPer;
 
