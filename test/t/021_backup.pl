@@ -1,10 +1,9 @@
-# A graph with queries and views survives each kind of dump, backup and upgrade. It keeps its
-# dependencies and guards, and takes writes afterwards.
+# A graph with queries and views survives each kind of dump and backup. It keeps its dependencies
+# and guards, and takes writes afterwards.
 
 use strict;
 use warnings;
 
-use File::Basename qw(dirname);
 use PostgreSQL::Test::Cluster;
 use PostgreSQL::Test::Utils;
 use Test::More;
@@ -221,19 +220,5 @@ like($standby->safe_psql('original', "$parallel EXPLAIN ANALYZE SELECT app.conta
 $standby->promote;
 check_all($standby, 'original', 'a base backup');
 $standby->stop;
-
-my $upgraded = PostgreSQL::Test::Cluster->new('upgraded');
-$upgraded->init;
-$node->stop;
-my ($programs) = grep { -x "$_/pg_upgrade" } split /:/, $ENV{PATH};
-chdir $directory or BAIL_OUT("cannot enter $directory");
-command_ok(
-	[   'pg_upgrade', '--no-sync', '-b', $programs, '-d', $node->data_dir, '-D', $upgraded->data_dir,
-		'-s', $upgraded->host, '-p', $node->port, '-P', $upgraded->port
-	],
-	'pg_upgrade');
-chdir dirname($directory) or BAIL_OUT('cannot leave it');
-$upgraded->start;
-check_all($upgraded, 'original', 'an upgrade');
 
 done_testing();

@@ -1,0 +1,1 @@
+SELECT gsql.run_command('INSERT INTO Road (FROM, TO, miles) VALUES ("elm", "yew", 1)');
