@@ -9,6 +9,7 @@
 #include "nodes/nodeFuncs.h"
 #include "parser/parse_coerce.h"
 #include "parser/parse_func.h"
+#include "pgtime.h"
 #include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 
@@ -42,6 +43,25 @@ truncate_real(ParseState *pstate, Node *real)
 	return (Node *) makeFuncExpr(type == NUMERICOID ? F_TRUNC_NUMERIC : F_TRUNC_FLOAT8, type,
 								 list_make1(convert_number(pstate, real, type)), InvalidOid,
 								 InvalidOid, COERCE_EXPLICIT_CALL);
+}
+
+Datum
+gsql_read_datetime(const char *text)
+{
+	pg_tz *zone = session_timezone;
+	volatile Datum moment;
+
+	PG_TRY();
+	{
+		session_timezone = pg_tzset("GMT");
+		moment = OidInputFunctionCall(F_TIMESTAMPTZ_IN, unconstify(char *, text), InvalidOid, -1);
+	}
+	PG_FINALLY();
+	{
+		session_timezone = zone;
+	}
+	PG_END_TRY();
+	return moment;
 }
 
 Node *

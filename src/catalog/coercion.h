@@ -15,6 +15,9 @@ extern bool gsql_is_integer_type(Oid type);
 extern Node *gsql_convert(ParseState *pstate, Node *value, Oid type, int32 typmod,
 						  CoercionContext context);
 
+/* Reads a DATETIME in UTC. SQL's own input function would drop an offset or a zone. */
+extern Datum gsql_read_datetime(const char *text);
+
 /* An operand of arithmetic, converted to suit the other. */
 extern Node *gsql_fit_operand(ParseState *pstate, Node *operand, Node *other);
 

@@ -167,10 +167,16 @@ read_arguments(const GsqlQuery *query, text *json)
 	while (JsonbIteratorNext(&iterator, &value, true) == WJB_KEY)
 	{
 		NamedArgExpr *arg = makeNode(NamedArgExpr);
+		const GsqlParameter *parameter;
+		Const *given;
 
 		arg->name = text_of(&value);
+		parameter = find_parameter(query, arg->name);
 		JsonbIteratorNext(&iterator, &value, true);
-		arg->arg = (Expr *) argument_for(find_parameter(query, arg->name), &value);
+		given = (Const *) argument_for(parameter, &value);
+		if (!given->constisnull)
+			gsql_check_unsigned(parameter, given->consttype, given->constvalue, ERROR);
+		arg->arg = (Expr *) given;
 		named = lappend(named, arg);
 	}
 	return named;

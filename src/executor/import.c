@@ -13,8 +13,10 @@
 #include "utils/jsonb.h"
 #include "utils/lsyscache.h"
 
+#include "catalog/coercion.h"
 #include "executor/candidates.h"
 #include "executor/json.h"
+#include "executor/query_call.h"
 #include "executor/routine.h"
 
 static const GsqlScalar null_value = {.is_null = true};
@@ -155,6 +157,8 @@ gsql_parse_value(const GsqlType *type, char *text)
 
 	getTypeInputInfo(type->sql_type, &input, &parameter);
 	value = OidInputFunctionCall(input, text, parameter, -1);
+	if (type->sql_type == TIMESTAMPOID)
+		value = gsql_read_datetime(text);
 	gsql_array_from_datums(type->kind, type->sql_type, &result.value, &value, 1);
 	return result;
 }
@@ -336,6 +340,79 @@ gsql_import(GsqlRun *run, const GsqlType *type, Oid sql_type, Datum value)
 	return import_json(run, type, &json, ERROR);
 }
 
+static bool
+is_unsigned(const GsqlTypeName *type)
+{
+	return pg_strcasecmp(type->name.text, "UINT") == 0;
+}
+
+/* declared is that of the value. A map's keys and a tuple's fields are its arguments. */
+static bool
+json_has_negative(const GsqlTypeName *declared, JsonbValue *json)
+{
+	bool is_tuple = pg_strcasecmp(declared->name.text, "TUPLE") == 0;
+	JsonbIterator *iterator;
+	JsonbIteratorToken token;
+	JsonbValue item;
+	ListCell *cell;
+
+	check_stack_depth();
+	CHECK_FOR_INTERRUPTS();
+	if (json == NULL || json->type != jbvBinary)
+		return json != NULL && is_unsigned(declared) && strtod(json_text(json), NULL) < 0;
+	foreach(cell, is_tuple ? declared->arguments : NIL)
+	{
+		const GsqlTypeName *field = lfirst(cell);
+
+		if (json_has_negative(field, member(json, field->field.text ? field->field.text : "",
+											foreach_current_index(cell))))
+			return true;
+	}
+	if (is_tuple || declared->arguments == NIL)
+		return false;
+	iterator = JsonbIteratorInit(json->val.binary.data);
+	while ((token = JsonbIteratorNext(&iterator, &item, true)) != WJB_DONE)
+		if ((token == WJB_KEY && json_has_negative(linitial(declared->arguments), &item)) ||
+			((token == WJB_VALUE || token == WJB_ELEM) &&
+			 json_has_negative(llast(declared->arguments), &item)))
+			return true;
+	return false;
+}
+
+static bool
+has_negative(const GsqlTypeName *declared, Oid sql_type, Datum value)
+{
+	ArrayIterator iterator;
+	bool is_null;
+
+	if (sql_type == INT8OID)
+		return DatumGetInt64(value) < 0 && is_unsigned(declared);
+	if (sql_type == UNKNOWNOID)
+		return is_unsigned(declared) && strtod(DatumGetCString(value), NULL) < 0;
+	if (sql_type == JSONBOID && declared->arguments != NIL)
+		return json_has_negative(
+			declared,
+			&(JsonbValue){.type = jbvBinary, .val.binary.data = &DatumGetJsonbP(value)->root});
+	if (sql_type != INT8ARRAYOID || declared->arguments == NIL ||
+		!is_unsigned(linitial(declared->arguments)))
+		return false;
+	iterator = array_create_iterator(DatumGetArrayTypeP(value), 0, NULL);
+	while (array_iterate(iterator, &value, &is_null))
+		if (!is_null && DatumGetInt64(value) < 0)
+			return true;
+	return false;
+}
+
+void
+gsql_check_unsigned(const GsqlParameter *parameter, Oid sql_type, Datum value, int level)
+{
+	if (has_negative(parameter->type, sql_type, value))
+		ereport(level, (errcode(ERRCODE_NUMERIC_VALUE_OUT_OF_RANGE),
+						errmsg("parameter \"%s\" was given a negative number for a UINT",
+							   parameter->name.text),
+						errhint("Declare it as INT if it may be negative.")));
+}
+
 void
 gsql_bind_arguments(GsqlRun *run, const NullableDatum *args)
 {
@@ -352,6 +429,11 @@ gsql_bind_arguments(GsqlRun *run, const NullableDatum *args)
 			scalar = type->shape != NULL || bms_num_members(type->vertex_types) > 1
 						 ? gsql_import(run, type, sql_type, args[i].value)
 						 : import_datum(run, type, sql_type, args[i].value, ERROR);
+
+		/* Only a warning, since programs have long been able to pass -1 for "no limit". */
+		if (run->parameter != NULL && !args[i].isnull)
+			gsql_check_unsigned(list_nth(signature->query->parameters, i), sql_type, args[i].value,
+								WARNING);
 		gsql_store_scalar(run, i, &run->scalars[i], scalar);
 		if (type->is_file)
 			gsql_empty_file(scalar);

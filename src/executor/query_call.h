@@ -6,6 +6,7 @@
 #define GSQL_EXECUTOR_QUERY_CALL_H
 
 #include "fmgr.h"
+#include "parser/ast.h"
 
 #include "executor/run.h"
 
@@ -45,5 +46,9 @@ extern void gsql_call_program(const GsqlProgram *program, const GsqlCall *call);
 
 extern Datum gsql_call_handler(PG_FUNCTION_ARGS);
 extern Datum gsql_interpret(PG_FUNCTION_ARGS);
+
+/* Reports at this level if the argument, or a part of it, is a negative number for a UINT. */
+extern void gsql_check_unsigned(const GsqlParameter *parameter, Oid sql_type, Datum value,
+								int level);
 
 #endif

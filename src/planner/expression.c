@@ -569,6 +569,16 @@ gsql_assign_value(ParseState *pstate, Node *value, Oid type, int32 typmod)
 						errmsg("a value of type %s is needed, not %s", format_type_be(type),
 							   format_type_be(exprType(value))),
 						parser_errposition(pstate, exprLocation(value))));
+	if (getBaseType(type) == TIMESTAMPOID && IsA(value, Const) && exprType(value) == UNKNOWNOID &&
+		!((Const *) value)->constisnull)
+	{
+		Datum moment = gsql_read_datetime(DatumGetCString(((Const *) value)->constvalue));
+
+		converted = gsql_convert(pstate,
+								 (Node *) makeConst(TIMESTAMPOID, -1, InvalidOid, sizeof(int64),
+													moment, false, FLOAT8PASSBYVAL),
+								 type, typmod, COERCION_ASSIGNMENT);
+	}
 	assign_expr_collations(pstate, converted);
 	return converted;
 }

@@ -188,7 +188,7 @@ compared_value(Request *request, const Attribute *attribute, const Term *term)
 	if (type->kind >= DATA_LIST)
 		request_fail(request, 400, "REST-30000", "filter cannot compare \"%s\", which is a %s",
 					 attribute->name, type->kind == DATA_TUPLE ? "tuple" : type->name);
-	require_utc(request, type, value);
+	value = in_utc(request, type, value);
 	if (type->kind == DATA_TIME && !term->is_quoted && is_integer_text(value))
 		value = time_of_epoch(request, value);
 	else if (type->kind == DATA_INTEGER)

@@ -9,6 +9,7 @@
 #include "server/route.h"
 #include "server/selection.h"
 #include "server/sql.h"
+#include "server/value.h"
 
 #define GET_ARGUMENTS "select,filter,sort,limit,count_only,timeout"
 #define DELETE_ARGUMENTS "filter,sort,limit,timeout,permanent,ack"
@@ -87,10 +88,15 @@ id_json(Request *request, const ElementType *type, const char *key)
 }
 
 static const char *
+given_key(Request *request, const ElementType *type, const char *id)
+{
+	return key_sql(request, type, text_sql(request, id_in_utc(request, type, id)));
+}
+
+static const char *
 key_condition(Request *request, const ElementType *type, const char *id)
 {
-	return request_format(request, "t.%s = %s", type->key->column,
-						  key_sql(request, type, text_sql(request, id)));
+	return request_format(request, "t.%s = %s", type->key->column, given_key(request, type, id));
 }
 
 static void
@@ -192,13 +198,13 @@ read_neighborhood(Request *request, const Schema *schema)
 	const char *target_id = request_segment(request, "target_id");
 	Neighborhood wanted = {vertex_type(request, schema, 404, request_segment(request, "type"))};
 
-	wanted.key = key_sql(request, wanted.type, text_sql(request, request_segment(request, "id")));
+	wanted.key = given_key(request, wanted.type, request_segment(request, "id"));
 	if (target_type != NULL)
 		wanted.target_type = vertex_type(request, schema, 404, target_type);
 	if (target_id != NULL && wanted.target_type == NULL)
 		request_fail(request, 400, "REST-30000", "the target's id needs the target's type");
 	if (target_id != NULL)
-		wanted.target_key = key_sql(request, wanted.target_type, text_sql(request, target_id));
+		wanted.target_key = given_key(request, wanted.target_type, target_id);
 	return wanted;
 }
 

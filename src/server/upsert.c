@@ -133,7 +133,11 @@ read_item(Reader *reader, Batch *batch, const char *first, const char *second, y
 	const ElementType *type = batch->type;
 	Item *item = add_item(reader->request, batch);
 
-	*item = (Item){{first, second}, .weight = 1};
+	*item = (Item){.weight = 1};
+	item->ids[0] =
+		id_in_utc(reader->request, batch->pair ? batch->pair->ends[0].type : type, first);
+	if (batch->pair != NULL)
+		item->ids[1] = id_in_utc(reader->request, batch->pair->ends[1].type, second);
 	for (size_t i = 0; i < object_size(reader, json, second != NULL ? second : first); i++)
 	{
 		const Attribute *attribute = find_attribute(type, json->u.object.keys[i], true);

@@ -51,17 +51,98 @@ time_of_epoch(Request *request, const char *seconds)
 						  parts.tm_sec);
 }
 
-void
-require_utc(Request *request, const DataType *type, const char *text)
+/* The text's offset in seconds, as in +02, -0530 or +05:30. False if it is none. */
+static bool
+read_offset(const char *text, int *seconds)
+{
+	int hours;
+	int minutes = 0;
+	int end = 0;
+
+	if (strchr("+-", text[0]) == NULL || strspn(text + 1, "0123456789:") != strlen(text + 1) ||
+		sscanf(text + 1, "%2d%n", &hours, &end) != 1)
+		return false;
+	end += 1 + (text[end + 1] == ':');
+	if (text[end] != '\0' && strlen(text + end) == 2 && strchr(text + end, ':') == NULL)
+		minutes = (int) strtol(text + end, NULL, 10);
+	else if (text[end] != '\0')
+		return false;
+	*seconds = (text[0] == '-' ? -60 : 60) * (60 * hours + minutes);
+	return hours < 16 && minutes < 60;
+}
+
+/* Whether what follows a time of day leaves it in UTC. */
+static bool
+names_no_zone(const char *text)
+{
+	static const char *const words[] = {"Z", "UTC", "GMT", "AM", "PM", "AD", "BC"};
+
+	for (text += strspn(text, " 0:"); *text != '\0'; text += strspn(text, " 0:"))
+	{
+		size_t length = strcspn(text, " ");
+		bool known = strspn(text, "0123456789") == length ||
+					 (strchr("+-", *text) != NULL && strspn(text + 1, "0:") == length - 1);
+
+		for (int i = 0; i < lengthof(words); i++)
+			known |= length == strlen(words[i]) && pg_strncasecmp(text, words[i], length) == 0;
+		if (!known)
+			return false;
+		text += length;
+	}
+	return true;
+}
+
+const char *
+in_utc(Request *request, const DataType *type, const char *text)
 {
 	const char *clock = type->oid == TIMESTAMPOID ? strchr(text, ':') : NULL;
-	const char *sign = clock != NULL ? strpbrk(clock, "+-") : NULL;
-	size_t length = sign != NULL ? strspn(sign + 1, "0123456789:") : 0;
+	const char *zone = clock != NULL ? clock + strspn(clock, "0123456789:.") : "";
+	const char *rest;
+	struct tm parts = {0};
+	int offset;
+	int day;
+	time_t moment;
 
-	if (length > 0 && sign[length + 1] == '\0' && strspn(sign + 1, "0:") < length)
+	if (names_no_zone(zone))
+		return text;
+
+	/* Offsets are whole minutes, so the seconds stay as they are written. */
+	rest = strptime(text, "%Y-%m-%d", &parts);
+	rest =
+		rest != NULL && (*rest == 'T' || *rest == ' ') ? strptime(rest + 1, "%H:%M", &parts) : NULL;
+	day = parts.tm_mday;
+	moment = timegm(&parts);
+	if (rest == NULL || strspn(text, "0123456789") != 4 || parts.tm_mday != day ||
+		!read_offset(zone + strspn(zone, " "), &offset))
 		request_fail(request, 400, "REST-30000",
-					 "a DATETIME has no time zone; give \"%s\" in UTC, or as seconds since 1970",
+					 "could not convert \"%s\" to UTC; write it as in 2024-03-04T15:06:07+02:00",
 					 text);
+	return request_format(
+		request, "%.16s%.*s",
+		time_of_epoch(request, request_format(request, "%lld", (long long) moment - offset)),
+		(int) (zone - rest), rest);
+}
+
+const char *
+id_in_utc(Request *request, const ElementType *type, const char *id)
+{
+	const char *result = "";
+
+	if (type->nparts == 0)
+		return in_utc(request, type->key->type, id);
+	for (int i = 0; i < type->nparts && *id != '\0'; i++)
+	{
+		const char *end = id;
+
+		while (*end != '\0' && *end != ',')
+			end += *end == '\\' && end[1] != '\0' ? 2 : 1;
+		result = request_format(request, "%s%s%s", result,
+								in_utc(request, type->parts[i]->type,
+									   request_format(request, "%.*s", (int) (end - id), id)),
+								*end == ',' ? "," : "");
+		id = end + (*end == ',');
+	}
+	return request_format(request, "%s%s", result, id);
 }
 
 static bool
@@ -154,7 +235,7 @@ append_map(Request *request, PQExpBuffer out, const DataType *key_type, const Da
 			return request_format(request, "keys of type %s", key_type->name);
 		if (key_type->kind == DATA_TIME && is_integer_text(key))
 			key = time_of_epoch(request, key);
-		require_utc(request, key_type, key);
+		key = in_utc(request, key_type, key);
 		appendPQExpBufferStr(out, i > 0 ? "," : "");
 		append_json_string(out, key);
 		appendPQExpBufferChar(out, ':');
@@ -238,7 +319,7 @@ check_scalar(const DataType *type, yajl_val value)
 		case DATA_BOOLEAN:
 			return YAJL_IS_TRUE(value) || YAJL_IS_FALSE(value) ? NULL : "true or false";
 		case DATA_TIME:
-			return YAJL_IS_STRING(value) ? NULL : "a date as a string, or seconds since 1970";
+			return "a date as a string, or seconds since 1970";
 		case DATA_JSON:
 			return NULL;
 		default:
@@ -255,6 +336,8 @@ append_value(Request *request, PQExpBuffer out, const DataType *type, yajl_val v
 		appendPQExpBufferStr(out, "null");
 	else if (is_epoch(type, value))
 		append_json_string(out, time_of_epoch(request, value->u.number.r));
+	else if (type->kind == DATA_TIME && YAJL_IS_STRING(value))
+		append_json_string(out, in_utc(request, type, value->u.string));
 	else if (type->kind == DATA_INTEGER)
 		return append_integer(out, type, value);
 	else if (type->kind == DATA_LIST || type->kind == DATA_SET)
@@ -269,8 +352,6 @@ append_value(Request *request, PQExpBuffer out, const DataType *type, yajl_val v
 		return append_map(request, out, type, NULL, value);
 	else
 	{
-		if (YAJL_IS_STRING(value))
-			require_utc(request, type, value->u.string);
 		append_json(out, value);
 		return check_scalar(type, value);
 	}

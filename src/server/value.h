@@ -14,8 +14,11 @@ extern bool is_integer_text(const char *text);
 /* Seconds since 1970, as text that any of SQL's dates and timestamps can be read from. */
 extern const char *time_of_epoch(Request *request, const char *seconds);
 
-/* Fails if this is a DATETIME with an offset from UTC, which SQL would silently drop. */
-extern void require_utc(Request *request, const DataType *type, const char *text);
+/* Applies a DATETIME's offset, which SQL would silently drop. Any other text stays as it is. */
+extern const char *in_utc(Request *request, const DataType *type, const char *text);
+
+/* The same for the id of a vertex. */
+extern const char *id_in_utc(Request *request, const ElementType *type, const char *id);
 
 /* Returns NULL, or else what the value should have been, as in "an integer". */
 extern const char *append_value(Request *request, PQExpBuffer out, const DataType *type,

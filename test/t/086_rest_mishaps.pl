@@ -64,12 +64,52 @@ subtest 'functions with the names of those that the server calls' => sub {
 };
 
 subtest 'a DATETIME with an offset' => sub {
-	my $store = sub { $server->post('/graph/G', { vertices => { Person => { bo => { seen => { value => $_[0] } } } } })->{status} };
+	my $store = sub {
+		my $status = $server->post('/graph/G', { vertices => { Person => { bo => { seen => { value => $_[0] } } } } })->{status};
+		return $status == 200 ? $server->sql(q{SELECT seen FROM person WHERE name = 'bo'}) : $status;
+	};
+	my ($given, $utc) = ('2020-03-01T01:06:07+02:00', '2020-02-29 23:06:07');
+	my $escaped = RestServer::escape($given);
 
-	is $store->("2020-03-04T05:06:07$_"), 200, "UTC as $_" for 'Z', '+00:00', '.000-0000';
-	is $store->("2020-03-04T09:06:07$_"), 400, "$_ is refused" for '+02:00', '-05', '.5 +0030';
-	is $server->sql(q{SELECT seen FROM person WHERE name = 'bo'}), '2020-03-04 05:06:07', 'the value';
-	is $server->get('/graph/G/vertices/Person?filter=seen>2020-03-04T05:06:07%2B02:00')->{status}, 400, 'in a filter';
+	is $store->("2020-03-04T05:06:07$_"), '2020-03-04 05:06:07', "UTC as $_" for 'Z', '+00:00', '.000-0000', ' UTC';
+	is $store->('March 4, 2020 5:06 PM'), '2020-03-04 17:06:00', 'no zone';
+	is $store->('2020-12-31 21:06-05'), '2021-01-01 02:06:00', 'hours alone';
+	is $store->('2020-03-04T09:06:07.5 +0030'), '2020-03-04 08:36:07.5', 'minutes, and a fraction';
+	is $store->($_), 400, "$_ is refused"
+	  for '2020-03-04 09:06 EST', '2020-02-30T09:06:07+02', '2020-03-04T09:06+02:7', '2020-03-04T09:06+25', '4 March 2020 9:06 +02';
+	is $store->($given), $utc, 'in an upsert';
+	is $server->get("/graph/G/vertices/Person?filter=seen=$escaped")->{json}{results}[0]{v_id}, 'bo', 'in a filter';
+
+	$server->gsql(<<'GSQL');
+CREATE VERTEX Moment (t DATETIME PRIMARY KEY)
+CREATE VERTEX Visit (who STRING, t DATETIME, PRIMARY KEY (who, t))
+CREATE DIRECTED EDGE During (FROM Visit, TO Moment)
+CREATE GRAPH Times (Visit, Moment, During)
+CREATE QUERY echo (DATETIME t, SET<DATETIME> s, MAP<STRING, DATETIME> m, VERTEX<Moment> v) FOR GRAPH Times {
+  PRINT t, s.contains(t) AND m.get("a") == t AND v.t == t AS same;
+}
+GSQL
+	$server->post('/graph/Times', { edges => { Visit => { "a\\,b,$given" => { During => { Moment => { $given => {} } } } } } });
+	is $server->sql('SELECT from_id, to_id FROM during'), "a\\,b,$utc|$utc", 'in ids';
+	is $server->get("/graph/Times/vertices/Moment/$escaped")->{json}{results}[0]{v_id}, $utc, 'in a path';
+	is_deeply $server->post('/query/Times/echo', { t => $given, s => [$given], m => { a => $given }, v => $given })->{json}{results},
+	  [ { t => $utc, same => JSON::PP::true } ], 'in parameters';
+	is $server->get("/query/Times/echo?t=$escaped")->{json}{results}[0]{t}, $utc, 'in a URL';
+	like $server->gsql(qq{SET TimeZone = 'Asia/Tokyo'; RUN QUERY echo("$_")}), qr/"t":"$utc"/, "RUN QUERY with $_" for $given, $utc;
+};
+
+subtest 'a negative number for a UINT' => sub {
+	$server->gsql('CREATE QUERY counts (UINT n, INT i, SET<UINT> s, MAP<UINT, LIST<UINT>> m, TUPLE<INT a, UINT b> t) FOR GRAPH G { PRINT n; }');
+	my $call = sub { $server->post('/query/G/counts', $_[0])->{json} };
+
+	is $call->($_)->{code}, 'SQL-22003', "$_ is refused"
+	  for '{"n": -1}', '{"n": "-1"}', '{"s": [1, -1]}', '{"s": -1}', '{"m": {"-1": [1]}}', '{"m": {"1": [-1]}}', '{"t": {"a": 1, "b": -1}}';
+	is $call->('{"n": 0, "i": -1, "s": [0], "m": {"0": [1]}, "t": [-1, 1]}')->{message}, q{}, 'an INT may be negative';
+	for my $statement ('SELECT counts(-1, 0, NULL, NULL, NULL)', q{SELECT gsql('RUN QUERY counts(-1, 0, [-1])')})
+	{
+		my (undef, $printed, $warnings) = $server->node->psql('postgres', $statement);
+		like "$printed $warnings", qr/"n":-1 .* WARNING: .* "n"\ was\ given\ a\ negative/xs, "$statement runs, with a warning";
+	}
 };
 
 subtest 'a connection that is lost during the commit' => sub {
