@@ -88,6 +88,7 @@ require_tests test/t .pl "${tap[@]}"
 require_build_packages libipc-run-perl libio-pty-perl
 build_into_sandbox all ${TAP:+bench-programs}
 [[ " ${tap[*]}" != *" 08"* ]] || build_server_into_sandbox
+[[ " ${tap[*]}" != *" 087_manual"* ]] || require_packages curl
 [[ " ${tap[*]}" != *" 088_studio"* ]] || require_packages chromium
 PGXS_TESTS=$SANDBOX/install$(dirname "$(pg_path pgxs)")/../test
 copy_checkout
