@@ -43,8 +43,8 @@ my @PROVED_ELSEWHERE = (
 	[ qr/npm\ install\ --prefix\ bench/x => 'it fetches an optional peer of "make bench"' ],
 );
 
-# Pages whose examples need more than a cluster, and the test that runs them.
-my %TESTED_ELSEWHERE = ();
+# Pages whose examples need more than a cluster, and the tests that run them.
+my %TESTED_ELSEWHERE = ('docs/clients.md' => '070_drivers and 089_pooler');
 
 my $FENCE = qr/^[ ]*```(.*?)\n(.*?)^[ ]*```$/ms;
 my $END = '-- end of example --';
