@@ -11,11 +11,11 @@
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
 
+#include "catalog/graph_cache.h"
 #include "compiler/from.h"
 #include "executor/match_merge.h"
 #include "executor/match_paths.h"
 #include "parser/parse.h"
-#include "planner/graph_cache.h"
 
 #define COUNT_COLUMN (-1)
 

@@ -13,11 +13,11 @@
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
 
+#include "catalog/graph_cache.h"
 #include "catalog/names.h"
 #include "compiler/from.h"
 #include "parser/lexer.h"
 #include "parser/parse.h"
-#include "planner/graph_cache.h"
 #include "planner/translate.h"
 
 /* Far past what the planner can join in good time. */

@@ -10,10 +10,10 @@
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 
+#include "catalog/graph_cache.h"
 #include "compiler/from.h"
 #include "compiler/hop.h"
 #include "parser/parse.h"
-#include "planner/graph_cache.h"
 #include "planner/pattern.h"
 
 static List *

@@ -8,8 +8,8 @@
 #include "utils/inval.h"
 #include "utils/memutils.h"
 
+#include "catalog/graph_cache.h"
 #include "catalog/names.h"
-#include "planner/graph_cache.h"
 
 typedef struct CachedGraph
 {

@@ -2,8 +2,8 @@
  * graph_cache.h
  *    The graph that was last used, since a block needs it once for each hop and again to plan.
  */
-#ifndef GSQL_PLANNER_GRAPH_CACHE_H
-#define GSQL_PLANNER_GRAPH_CACHE_H
+#ifndef GSQL_CATALOG_GRAPH_CACHE_H
+#define GSQL_CATALOG_GRAPH_CACHE_H
 
 #include "catalog/graph.h"
 
