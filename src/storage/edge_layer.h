@@ -7,7 +7,7 @@
 
 #include "access/htup_details.h"
 
-#include "storage/sorter.h"
+#include "storage/sort/sorter.h"
 #include "storage/write.h"
 
 /*

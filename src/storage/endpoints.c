@@ -23,7 +23,7 @@
 #include "storage/composite_key.h"
 #include "storage/pairs.h"
 #include "storage/scratch.h"
-#include "storage/sorter.h"
+#include "storage/sort/sorter.h"
 #include "storage/write.h"
 
 #define BATCH_ROWS 2048

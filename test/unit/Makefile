@@ -7,8 +7,8 @@ PG_CONFIG ?= pg_config
 SEED ?= 1
 
 STORAGE = ../../src/storage
-SOURCES = $(wildcard *.c $(STORAGE)/codec/*.c $(STORAGE)/sort/*.c) $(STORAGE)/sorter.c
-HEADERS = $(wildcard *.h $(STORAGE)/*.h $(STORAGE)/codec/*.h $(STORAGE)/sort/*.h)
+SOURCES = $(wildcard *.c $(STORAGE)/codec/*.c $(STORAGE)/sort/*.c)
+HEADERS = $(wildcard *.h $(STORAGE)/codec/*.h $(STORAGE)/sort/*.h)
 PROGRAM = unit$(if $(SANITIZE),-sanitized)
 
 FLAGS = $(shell $(PG_CONFIG) --cflags) $(shell $(PG_CONFIG) --cppflags) -iquote ../../src \

@@ -4,7 +4,7 @@
  */
 #include "postgres.h"
 
-#include "storage/sorter.h"
+#include "storage/sort/sorter.h"
 
 #include "unit.h"
 

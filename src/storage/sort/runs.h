@@ -8,7 +8,7 @@
 #ifndef GSQL_STORAGE_SORT_RUNS_H
 #define GSQL_STORAGE_SORT_RUNS_H
 
-#include "storage/sorter.h"
+#include "storage/sort/sorter.h"
 
 /* The room in the arrays of a batch. */
 #define GSQL_SORTED_BATCH_RECORDS 2048

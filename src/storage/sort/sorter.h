@@ -5,8 +5,8 @@
  * tuplesort spends 24 bytes and a chain of comparisons on each edge, where two
  * ids need 8 bytes and none.
  */
-#ifndef GSQL_STORAGE_SORTER_H
-#define GSQL_STORAGE_SORTER_H
+#ifndef GSQL_STORAGE_SORT_SORTER_H
+#define GSQL_STORAGE_SORT_SORTER_H
 
 #include "storage/sort/tape.h"
 

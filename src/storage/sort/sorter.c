@@ -14,7 +14,7 @@
 
 #include "storage/sort/radix.h"
 #include "storage/sort/runs.h"
-#include "storage/sorter.h"
+#include "storage/sort/sorter.h"
 
 #define FIRST_BUFFER_SIZE (16 * 1024)
 #define MIN_MEMORY (64 * 1024)
