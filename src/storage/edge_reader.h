@@ -7,6 +7,7 @@
 #ifndef GSQL_STORAGE_EDGE_READER_H
 #define GSQL_STORAGE_EDGE_READER_H
 
+#include "storage/reader.h"
 #include "storage/segment.h"
 #include "storage/tail.h"
 

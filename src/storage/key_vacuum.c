@@ -13,6 +13,7 @@
 #include "utils/snapmgr.h"
 
 #include "storage/key_page.h"
+#include "storage/reader.h"
 #include "storage/scratch.h"
 #include "storage/vacuum.h"
 

@@ -45,25 +45,6 @@ extern void gsql_vertex_fetch_visible(GsqlVertexReader *reader, AttrNumber attno
 									  const GsqlVertexId *ids, int count, Datum *values,
 									  bool *nulls);
 
-/* The most edges, and so the most lists, in a batch. */
-#define GSQL_MAX_BATCH_EDGES 16384
-
-/*
- * Adjacency lists, end to end. List i belongs to vertices[i] and is
- * neighbors[starts[i]] up to neighbors[starts[i + 1]]; starts[0] is 0. No list
- * is empty, and vertices ascend strictly within a batch. A vertex's edges may
- * be spread over several batches, not always consecutive ones. A batch is valid
- * until the reader's next call.
- */
-typedef struct GsqlEdgeBatch
-{
-	int nlists;
-	int nedges;
-	GsqlVertexId *vertices;
-	uint32 *starts;
-	GsqlVertexId *neighbors;
-} GsqlEdgeBatch;
-
 /*
  * Each stored edge of the endpoint pair is met once in each direction, an
  * undirected one too. Forward, lists belong to the pair's FROM table.
@@ -91,13 +72,6 @@ extern void gsql_edge_reader_ids_only(GsqlEdgeReader *reader);
  */
 extern void gsql_edge_seek_range(GsqlEdgeReader *reader, GsqlVertexId first, GsqlVertexId end,
 								 const uint64 *wanted);
-
-/* A search for the vertices that have a neighbor in a set. Both are bitmaps. */
-typedef struct GsqlProbe
-{
-	const uint64 *sought; /* NULL if there is no search */
-	uint64 *found;
-} GsqlProbe;
 
 /*
  * Let the current seek, of a range, leave out the lists that their first neighbor

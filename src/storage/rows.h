@@ -7,6 +7,7 @@
 
 #include "access/tableam.h"
 
+#include "storage/reader.h"
 #include "storage/segment.h"
 #include "storage/table.h"
 #include "storage/tail.h"

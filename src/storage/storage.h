@@ -5,8 +5,7 @@
 #ifndef GSQL_STORAGE_STORAGE_H
 #define GSQL_STORAGE_STORAGE_H
 
-/* Dense within one vertex table. */
-typedef uint32 GsqlVertexId;
+#include "storage/codec/edge_batch.h"
 
 #define GSQL_MAX_VERTEX_IDS ((GsqlVertexId) PG_INT32_MAX)
 
@@ -48,9 +47,6 @@ typedef struct GsqlKeys
 	int count;
 	Datum *values;
 } GsqlKeys;
-
-/* The setting gsql.enable_simd. */
-extern bool gsql_enable_simd;
 
 /* Defines the storage settings and installs its hooks. */
 extern void gsql_storage_init(void);

@@ -8,6 +8,7 @@
 #include "miscadmin.h"
 
 #include "storage/pairs.h"
+#include "storage/reader.h"
 #include "storage/segment.h"
 #include "storage/table.h"
 #include "storage/tail.h"

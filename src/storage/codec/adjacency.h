@@ -8,7 +8,7 @@
 #ifndef GSQL_STORAGE_CODEC_ADJACENCY_H
 #define GSQL_STORAGE_CODEC_ADJACENCY_H
 
-#include "storage/reader.h"
+#include "storage/codec/edge_batch.h"
 
 /* Decoders may write this many ids past the last neighbor. */
 #define GSQL_DECODE_SLACK 8
