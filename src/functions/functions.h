@@ -1,6 +1,6 @@
 /*
  * functions.h
- *    What the built-in functions share with each other and with loading jobs.
+ *    What the built-in functions share. They read strings and dates as loading jobs do.
  */
 #ifndef GSQL_FUNCTIONS_FUNCTIONS_H
 #define GSQL_FUNCTIONS_FUNCTIONS_H
@@ -21,9 +21,5 @@ gsql_word_argument(FunctionCallInfo fcinfo, int number)
 
 	return (GsqlWord){VARDATA_ANY(value), (int) VARSIZE_ANY_EXHDR(value)};
 }
-
-/* sound.c */
-extern char *gsql_soundex(GsqlWord word);
-extern int gsql_sound_likeness(GsqlWord a, GsqlWord b);
 
 #endif

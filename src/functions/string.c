@@ -10,6 +10,7 @@
 #include "utils/builtins.h"
 
 #include "functions/functions.h"
+#include "loader/sound.h"
 
 #define WORD(number) gsql_word_argument(fcinfo, number)
 #define WHITE_SPACE " \t\n\r\f\v"
@@ -255,4 +256,14 @@ GSQL_FUNCTION(trim_leading)
 GSQL_FUNCTION(trim_trailing)
 {
 	return trim(fcinfo, WHITE_SPACE, false, true);
+}
+
+GSQL_FUNCTION(soundex)
+{
+	PG_RETURN_TEXT_P(cstring_to_text(gsql_soundex(WORD(0))));
+}
+
+GSQL_FUNCTION(difference)
+{
+	PG_RETURN_INT64(gsql_sound_likeness(WORD(0), WORD(1)));
 }

@@ -12,9 +12,9 @@
 #include "utils/builtins.h"
 
 #include "catalog/names.h"
-#include "functions/functions.h"
 #include "loader/convert.h"
 #include "loader/formula.h"
+#include "loader/sound.h"
 #include "parser/parse.h"
 
 #define ANY_COUNT (-1)

@@ -5,9 +5,8 @@
 #include "postgres.h"
 
 #include "miscadmin.h"
-#include "utils/builtins.h"
 
-#include "functions/functions.h"
+#include "loader/sound.h"
 
 #define SOUNDEX_LENGTH 4
 
@@ -46,15 +45,4 @@ gsql_sound_likeness(GsqlWord a, GsqlWord b)
 	for (int i = 0; i < SOUNDEX_LENGTH; i++)
 		same += sounds[0][i] == sounds[1][i];
 	return same;
-}
-
-GSQL_FUNCTION(soundex)
-{
-	PG_RETURN_TEXT_P(cstring_to_text(gsql_soundex(gsql_word_argument(fcinfo, 0))));
-}
-
-GSQL_FUNCTION(difference)
-{
-	PG_RETURN_INT64(
-		gsql_sound_likeness(gsql_word_argument(fcinfo, 0), gsql_word_argument(fcinfo, 1)));
 }
