@@ -10,6 +10,7 @@
 #include "catalog/dependents.h"
 #include "commands/script.h"
 #include "executor/run.h"
+#include "planner/analysis.h"
 #include "planner/paths.h"
 #include "storage/storage.h"
 
@@ -24,6 +25,7 @@ _PG_init(void)
 	gsql_executor_init();
 	gsql_catalog_init();
 	gsql_planner_init();
+	gsql_install_parse_hook(gsql_execute);
 	gsql_commands_init();
 	MarkGUCPrefixReserved("gsql");
 }

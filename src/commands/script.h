@@ -19,6 +19,9 @@ typedef struct GsqlOutcome
 /* The command sees what came before it. The request's arguments are constants. */
 extern GsqlOutcome gsql_run_command(const GsqlRequest *request, const GsqlCommand *command);
 
+/* entry.c: the SQL function gsql(), which runs what the parse hook has not replaced. */
+extern Datum gsql_execute(PG_FUNCTION_ARGS);
+
 /* session.c: the settings that commands leave for the rest of the session */
 extern void gsql_commands_init(void);
 extern void gsql_set_for_session(const char *setting, const char *value);

@@ -59,10 +59,7 @@ extern List *gsql_run_arguments(ParseState *pstate, const GsqlRequest *request,
 extern GsqlCommand *gsql_lookup_as_sql(const char *text, const GsqlCommand *command);
 
 /* hook.c */
-extern void gsql_install_parse_hook(void);
+extern void gsql_install_parse_hook(PGFunction entry); /* that of the SQL function gsql() */
 extern void gsql_expand_calls(ParseState *pstate, Query *query);
-
-/* The SQL function gsql(), which runs what the hook has not replaced. */
-extern Datum gsql_execute(PG_FUNCTION_ARGS);
 
 #endif

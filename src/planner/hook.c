@@ -23,6 +23,7 @@
 #include "planner/translate.h"
 
 static post_parse_analyze_hook_type next_hook;
+static PGFunction gsql_entry;
 
 PG_FUNCTION_INFO_V1(gsql_source_in);
 
@@ -39,7 +40,7 @@ read_call(ParseState *pstate, const Node *node, GsqlRequest *request)
 	const FuncExpr *call = (const FuncExpr *) node;
 	const Const *literal;
 
-	if (!gsql_is_call_of(node, gsql_execute))
+	if (!gsql_is_call_of(node, gsql_entry))
 		return false;
 	literal = linitial(call->args);
 	if (!IsA(literal, Const) || literal->constisnull)
@@ -220,8 +221,9 @@ after_analysis(ParseState *pstate, Query *query, JumbleState *jumble)
 }
 
 void
-gsql_install_parse_hook(void)
+gsql_install_parse_hook(PGFunction entry)
 {
+	gsql_entry = entry;
 	next_hook = post_parse_analyze_hook;
 	post_parse_analyze_hook = after_analysis;
 }

@@ -167,7 +167,6 @@ find_statistics(PlannerInfo *root, RangeTblEntry *entry, AttrNumber attno, Varia
 void
 gsql_planner_init(void)
 {
-	gsql_install_parse_hook();
 	RegisterCustomScanMethods(&gsql_edge_lookup_methods);
 	RegisterCustomScanMethods(&gsql_edge_scan_methods);
 	RegisterCustomScanMethods(&gsql_match_scan_methods);

@@ -17,7 +17,7 @@
 
 /* paths.c */
 
-/* Installs the parse hook and the planner's. */
+/* Installs the planner's hooks. */
 extern void gsql_planner_init(void);
 
 /* Whether node is a call that runs this C function directly, with no setting or role of its own. */
