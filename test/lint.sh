@@ -7,6 +7,11 @@ source test/harness.sh
 
 readonly JOBS=2
 
+# The directories of src, from the top down. A file includes headers of its own and of later ones.
+# Any other directory, such as that of a program, includes only its own.
+readonly LAYERS=(commands library functions loader planner executor compiler accum catalog parser
+	storage storage/sort storage/codec)
+
 files_named() {
 	find src test bench docs \( -name node_modules -o -path bench/cache -o -path src/studio/dist \) -prune -o \
 		-type f -regextype posix-extended -regex ".*\.($1)" -print | sort
@@ -53,6 +58,27 @@ check_tidy() {
 		-fno-strict-aliasing -fno-caret-diagnostics
 }
 
+# Whether a file in one directory of src may include a header in another. Files in src itself
+# belong to no layer.
+may_include() {
+	[[ $1 == "$2" || $1 == . || $2 == . || " ${LAYERS[*]} " =~ \ $1(\ .*)?\ $2\  ]]
+}
+
+# A header that src does not have is PostgreSQL's, or the including file's neighbor.
+check_layers() {
+	local file line header from to status=0
+
+	while IFS=': "' read -r file line _ header _; do
+		from=./${file#src/} to=./$header
+		from=${from%/*} to=${to%/*}
+		if [[ $header == *../* ]] || { [[ -f src/$header ]] && ! may_include "${from#./}" "${to#./}"; }; then
+			echo "$file:$line: including $header goes against the order of LAYERS in test/lint.sh" >&2
+			status=1
+		fi
+	done < <(c_files 'c|h' | grep '^src/' | xargs -r grep -Hn '^#include "')
+	return $status
+}
+
 check_shell() {
 	files_named sh | xargs shellcheck .ci/run
 }
@@ -71,17 +97,18 @@ check_typescript() {
 		npm run --silent --prefix src/studio check
 }
 
-(($# > 0)) || set -- format compiler tidy shell perl python typescript
+(($# > 0)) || set -- format layers compiler tidy shell perl python typescript
 for check; do
 	case $check in
 		format | reformat) require_packages clang-format ;;
+		layers) ;;
 		compiler) require_server_packages && make -s src/library/algorithms.inc ;;
 		tidy) require_server_packages clang-tidy && make -s src/library/algorithms.inc ;;
 		shell) require_packages shellcheck ;;
 		perl) require_packages libperl-critic-perl ;;
 		python) require_packages mypy flake8 ;;
 		typescript) require_node_tools && quietly locked_make src/studio/node_modules/.package-lock.json ;;
-		*) die "unknown check \"$check\"; choose from format, compiler, tidy, shell, perl, python and typescript" ;;
+		*) die "unknown check \"$check\"; choose from format, layers, compiler, tidy, shell, perl, python and typescript" ;;
 	esac
 done
 
