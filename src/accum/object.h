@@ -169,8 +169,6 @@ extern void gsql_fold_array(const GsqlKeeper *keeper, const GsqlShape *shape, Gs
 							const GsqlShape *input_shape, GsqlBox *input, GsqlCount weight);
 
 /* ranking.c: HeapAccum. The best is the first key. */
-extern GsqlBox *gsql_open_ranking(const GsqlKeeper *keeper, const GsqlShape *shape,
-								  GsqlValue *slot);
 extern void gsql_rank(const GsqlKeeper *keeper, const GsqlShape *shape, GsqlValue *slot,
 					  GsqlValue tuple, GsqlCount weight);
 extern void gsql_drop_best(const GsqlKeeper *keeper, const GsqlShape *shape, GsqlBox *box);

@@ -115,8 +115,8 @@ drop(const Ranking *ranking, uint32 place)
 	sift_down(ranking, place);
 }
 
-GsqlBox *
-gsql_open_ranking(const GsqlKeeper *keeper, const GsqlShape *shape, GsqlValue *slot)
+static GsqlBox *
+open_ranking(const GsqlKeeper *keeper, const GsqlShape *shape, GsqlValue *slot)
 {
 	if (slot->object == NULL)
 	{
@@ -131,7 +131,7 @@ void
 gsql_rank(const GsqlKeeper *keeper, const GsqlShape *shape, GsqlValue *slot, GsqlValue tuple,
 		  GsqlCount weight)
 {
-	Ranking ranking = {keeper, shape, gsql_open_ranking(keeper, shape, slot)};
+	Ranking ranking = {keeper, shape, open_ranking(keeper, shape, slot)};
 
 	for (; weight > 0 && ranking.box->limit > 0; weight--)
 	{

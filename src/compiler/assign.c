@@ -182,8 +182,8 @@ compile_object_write(GsqlCompiler *compiler, GsqlAction *action, const GsqlStmt 
 		lfirst(cell) = gsql_stable_node(lfirst(cell));
 }
 
-GsqlAction *
-gsql_compile_write(GsqlCompiler *compiler, const GsqlStmt *stmt)
+static GsqlAction *
+compile_write(GsqlCompiler *compiler, const GsqlStmt *stmt)
 {
 	const GsqlSymbol *symbol = written_symbol(compiler, stmt);
 	const GsqlScalarSlot *slot;
@@ -232,7 +232,7 @@ gsql_assign_node(GsqlCompiler *compiler, GsqlExpr *target, GsqlNode *value)
 	GsqlAction *action;
 
 	gsql_remember_expr(compiler, &stand_in, value);
-	action = gsql_compile_write(compiler, &assignment);
+	action = compile_write(compiler, &assignment);
 	compiler->compiled = list_truncate(compiler->compiled, ncompiled);
 	return action;
 }
@@ -307,5 +307,5 @@ gsql_compile_simple(GsqlCompiler *compiler, const GsqlStmt *stmt)
 		return compile_call(compiler, stmt->expr);
 	if (adds_to_variable(compiler, stmt))
 		return list_make1(compile_addition(compiler, stmt));
-	return list_make1(gsql_compile_write(compiler, stmt));
+	return list_make1(compile_write(compiler, stmt));
 }

@@ -311,7 +311,6 @@ extern List *gsql_compile_simple(GsqlCompiler *compiler, const GsqlStmt *stmt);
 extern void gsql_declare_variable(GsqlCompiler *compiler, GsqlName name, GsqlType type,
 								  GsqlNode *value, List **actions);
 extern GsqlAction *gsql_assign_node(GsqlCompiler *compiler, GsqlExpr *target, GsqlNode *value);
-extern GsqlAction *gsql_compile_write(GsqlCompiler *compiler, const GsqlStmt *stmt);
 extern void gsql_note_vertex_write(GsqlCompiler *compiler, int accum, const GsqlNode *vertex);
 
 /* loop.c */

@@ -74,8 +74,8 @@ gsql_follows_product(const GsqlCompiler *compiler)
 }
 
 /* The table's number. The program then needs the privilege to read that column. */
-int
-gsql_use_column(GsqlCompiler *compiler, Oid relid, AttrNumber attno)
+static int
+use_column(GsqlCompiler *compiler, Oid relid, AttrNumber attno)
 {
 	GsqlProgram *program = compiler->program;
 	GsqlTable *table;
@@ -121,7 +121,7 @@ gsql_add_vertex_type(GsqlCompiler *compiler, const GsqlVertexType *catalog)
 	type->key_type = gsql_sql_type(catalog->key->type, catalog->key->collation);
 	type->stored_key_type = getBaseType(catalog->key->type);
 	type->key_has_order = gsql_type_compares(&type->key_type, false);
-	type->table = gsql_use_column(compiler, catalog->relid, catalog->key->attno);
+	type->table = use_column(compiler, catalog->relid, catalog->key->attno);
 	compiler->program->vertex_types = lappend(compiler->program->vertex_types, type);
 	return list_length(compiler->program->vertex_types) - 1;
 }
@@ -176,8 +176,8 @@ add_adjacency(GsqlCompiler *compiler, const GsqlRoute *route, int side)
 	bool from_source = side == GSQL_SOURCE;
 	ListCell *cell;
 
-	gsql_use_column(compiler, route->edge->relid, GSQL_FROM_ATTNO);
-	adjacency->table = gsql_use_column(compiler, route->edge->relid, GSQL_TO_ATTNO);
+	use_column(compiler, route->edge->relid, GSQL_FROM_ATTNO);
+	adjacency->table = use_column(compiler, route->edge->relid, GSQL_TO_ATTNO);
 	adjacency->pair = route->pair;
 	adjacency->direction =
 		(route->direction == GSQL_FORWARD) == from_source ? GSQL_FORWARD : GSQL_BACKWARD;
@@ -270,7 +270,7 @@ gsql_set_field(GsqlCompiler *compiler, GsqlField *field, GsqlType *type, Oid rel
 {
 	GsqlType own = gsql_sql_type(attribute->type, attribute->collation);
 
-	gsql_use_column(compiler, relid, attribute->attno);
+	use_column(compiler, relid, attribute->attno);
 	field->attno = attribute->attno;
 	field->stored_type = getBaseType(attribute->type);
 	if (!OidIsValid(type->sql_type))

@@ -24,7 +24,6 @@ extern Bitmapset *gsql_named_vertex_types(GsqlCompiler *compiler, GsqlName name)
 extern Bitmapset *gsql_all_vertex_types(GsqlCompiler *compiler, int location);
 extern const GsqlVertexType *gsql_vertex_type_at(GsqlCompiler *compiler, int index);
 extern int gsql_add_vertex_type(GsqlCompiler *compiler, const GsqlVertexType *catalog);
-extern int gsql_use_column(GsqlCompiler *compiler, Oid relid, AttrNumber attno);
 extern List *gsql_add_routes(GsqlCompiler *compiler, const GsqlDarpe *darpe,
 							 const Bitmapset *sources, const Bitmapset *targets, bool bare_follows);
 extern int gsql_add_degree(GsqlCompiler *compiler, List *routes, int side);

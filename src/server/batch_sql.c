@@ -42,7 +42,8 @@ survey(const Rows *rows)
 	return uses;
 }
 
-bool
+/* Is the batch of undirected edges that may be stored either way round? */
+static bool
 is_symmetric(const Batch *batch)
 {
 	return batch->pair != NULL && !batch->type->directed &&

@@ -17,9 +17,6 @@ typedef struct Rows
 	const Item *bundled; /* if they are all parallel to this one */
 } Rows;
 
-/* Is the batch of undirected edges that may be stored either way round? */
-extern bool is_symmetric(const Batch *batch);
-
 /* With both_ways, such an edge gets a second row. Otherwise it is turned if it was found so. */
 extern void append_rows(PQExpBuffer json, const Rows *rows, bool both_ways);
 

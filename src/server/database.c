@@ -355,12 +355,6 @@ keep_quoted(Request *request, char *quoted)
 }
 
 const char *
-database_identifier(Request *request, const char *name)
-{
-	return keep_quoted(request, PQescapeIdentifier(leased(request)->pg, name, strlen(name)));
-}
-
-const char *
 database_literal(Request *request, const char *text)
 {
 	return keep_quoted(request, PQescapeLiteral(leased(request)->pg, text, strlen(text)));

@@ -46,7 +46,6 @@ extern Failure database_failure(Request *request, const PGresult *error);
 /* The warnings and notices since the last call, a line each; "" if there were none. */
 extern const char *database_notices(Request *request);
 
-extern const char *database_identifier(Request *request, const char *name);
 extern const char *database_literal(Request *request, const char *text);
 
 /* The simple protocol, for COPY FROM STDIN. database_next gives NULL after the last result. */

@@ -210,12 +210,6 @@ request_read_arguments(Request *request)
 }
 
 const char *
-request_method(const Request *request)
-{
-	return request->method;
-}
-
-const char *
 request_argument(const Request *request, const char *name)
 {
 	for (int i = 0; i < request->narguments; i++)
@@ -279,12 +273,6 @@ request_body(Request *request)
 	if (!is_utf8(request->body->data, request->body->len))
 		request_fail(request, 400, CODE_OF_BAD_ARGUMENT, "the body must be UTF-8 without NUL");
 	return request->body->data;
-}
-
-const char *
-request_role(const Request *request)
-{
-	return request->login.role;
 }
 
 void **

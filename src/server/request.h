@@ -19,8 +19,6 @@ typedef struct Argument
 	const char *value;
 } Argument;
 
-extern const char *request_method(const Request *request);
-
 /* The path segment that the route names in braces; NULL if it is optional and absent. */
 extern const char *request_segment(const Request *request, const char *name);
 
@@ -39,9 +37,6 @@ extern bool request_is_from_pytigergraph(const Request *request);
 
 /* "" if there is none. It fails the request unless the body is UTF-8 without NUL. */
 extern const char *request_body(Request *request);
-
-/* The role that the request authenticated as; NULL on a public route. */
-extern const char *request_role(const Request *request);
 
 /* Lower the request's time limit, as the header GSQL-TIMEOUT does. 0 changes nothing. */
 extern void request_limit_time(Request *request, int64 milliseconds);

@@ -119,8 +119,8 @@ gsql_table_shape(Relation rel)
 	return table_cache(rel)->shape;
 }
 
-GsqlEndpointPair
-gsql_table_pair(Relation rel, int pair)
+static GsqlEndpointPair
+table_pair(Relation rel, int pair)
 {
 	return table_cache(rel)->pairs[pair].tables;
 }
@@ -128,7 +128,7 @@ gsql_table_pair(Relation rel, int pair)
 Oid
 gsql_part_owner(Relation rel, uint32 part)
 {
-	GsqlEndpointPair pair = gsql_table_pair(rel, GSQL_PAIR_OF(part));
+	GsqlEndpointPair pair = table_pair(rel, GSQL_PAIR_OF(part));
 
 	return part % 2 == GSQL_FORWARD ? pair.from : pair.to;
 }

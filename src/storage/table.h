@@ -54,7 +54,6 @@ typedef struct GsqlTable
 } GsqlTable;
 
 extern GsqlShape gsql_table_shape(Relation rel);
-extern GsqlEndpointPair gsql_table_pair(Relation rel, int pair);
 
 /* The vertex table whose ids own the lists of an edge table's part. */
 extern Oid gsql_part_owner(Relation rel, uint32 part);

@@ -276,23 +276,6 @@ check_limit(const Sample *sample)
 }
 
 static void
-expect_found(const Sample *sample, uint64 edge)
-{
-	int below = 0;
-	int equal = 0;
-	int position;
-	int repeats;
-
-	for (int i = 0; i < sample->count; i++)
-	{
-		below += sample->edges[i] < edge;
-		equal += sample->edges[i] == edge;
-	}
-	EXPECT(gsql_adjacency_find(sample->bytes, sample->size, edge, &position, &repeats) &&
-		   position == below && repeats == equal);
-}
-
-static void
 check_points(const Sample *sample)
 {
 	uint64 edge;
@@ -304,11 +287,7 @@ check_points(const Sample *sample)
 		gsql_enable_simd = random_below(2);
 		EXPECT(gsql_adjacency_edge_at(sample->bytes, sample->size, position, &edge) &&
 			   edge == sample->edges[position]);
-		expect_found(sample, sample->edges[position] + random_below(3) - 1);
-		expect_found(sample, make_edge(vertex_near(sample), sample->edges[position]));
 	}
-	expect_found(sample, 0);
-	expect_found(sample, PG_UINT64_MAX);
 	EXPECT(!gsql_adjacency_edge_at(sample->bytes, sample->size, -1, &edge));
 	EXPECT(!gsql_adjacency_edge_at(sample->bytes, sample->size, sample->count, &edge));
 }
@@ -339,9 +318,7 @@ check_damage(const Sample *sample)
 		Sample damaged = {.size = sample->size, .count = GSQL_MAX_BATCH_EDGES};
 		GsqlListFilter filter = random_filter(sample);
 		GsqlVertexId limit = random_below(2) ? PG_UINT32_MAX : random_size(PG_INT32_MAX);
-		uint64 edge = sample->edges[random_below(sample->count)];
-		int position;
-		int repeats;
+		uint64 edge;
 
 		damaged.bytes = damaged_copy(sample->bytes, &damaged.size);
 		for (int simd = 0; simd < 2; simd++)
@@ -354,8 +331,6 @@ check_damage(const Sample *sample)
 				expect_well_formed(&decoded, &filter, limit);
 			EXPECT(damaged.size == sample->size || damaged.size > 16 || !decoded.sound);
 			free_decoded(&decoded);
-			if (gsql_adjacency_find(damaged.bytes, damaged.size, edge, &position, &repeats))
-				EXPECT(position >= 0 && repeats >= 0 && position + repeats <= GSQL_MAX_BATCH_EDGES);
 			gsql_adjacency_edge_at(damaged.bytes, damaged.size, random_size(70000), &edge);
 		}
 		free_filter(&filter);

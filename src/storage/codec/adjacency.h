@@ -45,8 +45,4 @@ extern bool gsql_adjacency_decode(const char *block, int size, const GsqlListFil
 /* The edge at a place in the block. */
 extern bool gsql_adjacency_edge_at(const char *block, int size, int position, uint64 *edge);
 
-/* Where an edge first stands, and how often it repeats (0 if it is absent). */
-extern bool gsql_adjacency_find(const char *block, int size, uint64 edge, int *position,
-								int *repeats);
-
 #endif

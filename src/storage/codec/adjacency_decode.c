@@ -322,32 +322,3 @@ gsql_adjacency_edge_at(const char *block, int size, int position, uint64 *edge)
 	*edge = slot_vertex(&opened, slot) << 32 | neighbors[position - opened.bounds[slot]];
 	return true;
 }
-
-bool
-gsql_adjacency_find(const char *block, int size, uint64 edge, int *position, int *repeats)
-{
-	GsqlVertexId neighbors[GSQL_MAX_BATCH_EDGES + GSQL_DECODE_SLACK];
-	uint64 neighbor = (GsqlVertexId) edge;
-	GsqlBlock opened;
-	int slot;
-	int start;
-	int end;
-	int below;
-
-	if (!open_block(block, size, &opened))
-		return false;
-	slot = find_slot(&opened, 0, edge >> 32);
-	*position = start = end = opened.bounds[slot];
-	*repeats = 0;
-	if (slot < opened.header.nslots && slot_vertex(&opened, slot) == edge >> 32)
-		end = opened.bounds[slot + 1];
-	if (start == end)
-		return end <= opened.header.nedges;
-	if (!unpack_one_list(&opened, start, end, neighbors))
-		return false;
-
-	below = count_below(neighbors, end - start, neighbor);
-	*position += below;
-	*repeats = count_below(neighbors + below, end - start - below, neighbor + 1);
-	return true;
-}
