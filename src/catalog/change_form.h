@@ -58,7 +58,4 @@ gsql_keyed_value(const GsqlPairLayout *layout, int attno, Datum value)
 /* The columns that tell a row within its pair: the key, or the ends and the discriminator. */
 extern List *gsql_identity_columns(Oid relid);
 
-/* An error unless the user, and the transaction, may make such changes. */
-extern void gsql_check_change(const GsqlChangeForm *form);
-
 #endif

@@ -15,12 +15,10 @@
 #include "catalog/pg_type.h"
 #include "commands/defrem.h"
 #include "miscadmin.h"
-#include "utils/acl.h"
 #include "utils/builtins.h"
 #include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
-#include "utils/rls.h"
 
 #include "catalog/dependents.h"
 #include "catalog/graph.h"
@@ -467,49 +465,4 @@ gsql_find_edge_type(const GsqlGraph *graph, const char *name, bool *reversed)
 								comparisons[i]);
 	}
 	return type;
-}
-
-/* Whoever follows an edge learns the types of its ends. */
-static Bitmapset *
-with_type_columns(Oid relid, const Bitmapset *attnos)
-{
-	Relation rel = table_open(relid, AccessShareLock);
-	const GsqlDefinition *definition = gsql_table_definition(rel);
-	Bitmapset *all = bms_copy(attnos);
-
-	table_close(rel, NoLock);
-	for (int end = 0; end < 2 && definition->npairs > 1; end++)
-		all = bms_add_member(all, definition->type_columns[end]);
-	return all;
-}
-
-static bool
-may_select(Oid relid, const Bitmapset *attnos)
-{
-	Oid user = GetUserId();
-	int attno = -1;
-
-	if (pg_class_aclcheck(relid, user, ACL_SELECT) == ACLCHECK_OK)
-		return true;
-	if (bms_is_empty(attnos))
-		return pg_attribute_aclcheck_all(relid, user, ACL_SELECT, ACLMASK_ANY) == ACLCHECK_OK;
-	if (gsql_is_edge_type(relid))
-		attnos = with_type_columns(relid, attnos);
-	while ((attno = bms_next_member(attnos, attno)) >= 0)
-		if (pg_attribute_aclcheck(relid, attno, user, ACL_SELECT) != ACLCHECK_OK)
-			return false;
-	return true;
-}
-
-void
-gsql_check_read(Oid relid, const Bitmapset *attnos)
-{
-	if (!may_select(relid, attnos))
-		aclcheck_error(ACLCHECK_NO_PRIV, OBJECT_TABLE, get_rel_name(relid));
-	if (check_enable_rls(relid, InvalidOid, true) == RLS_ENABLED)
-		ereport(ERROR,
-				(errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-				 errmsg("GSQL cannot read table \"%s\", to which row-level security applies",
-						get_rel_name(relid)),
-				 errhint("Read the table with SQL, or as a role that bypasses its policies.")));
 }

@@ -113,10 +113,4 @@ extern GsqlVertexType *gsql_find_vertex_type(const GsqlGraph *graph, const char 
 extern GsqlEdgeType *gsql_find_edge_type(const GsqlGraph *graph, const char *name, bool *reversed);
 extern GsqlAttribute *gsql_find_attribute(List *attributes, const char *name);
 
-/*
- * Raise an error unless the current user may select these columns (plain
- * attribute numbers), or if row-level security applies to that user.
- */
-extern void gsql_check_read(Oid relid, const Bitmapset *attnos);
-
 #endif

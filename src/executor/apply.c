@@ -6,6 +6,7 @@
 
 #include "miscadmin.h"
 
+#include "catalog/privileges.h"
 #include "compiler/write.h"
 #include "executor/apply.h"
 

@@ -9,6 +9,7 @@
 #include "utils/memutils.h"
 #include "utils/snapmgr.h"
 
+#include "catalog/privileges.h"
 #include "executor/bindings.h"
 #include "executor/join.h"
 

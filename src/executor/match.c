@@ -10,6 +10,7 @@
 #include "utils/memutils.h"
 
 #include "catalog/graph.h"
+#include "catalog/privileges.h"
 #include "executor/match_walk.h"
 #include "executor/spare_context.h"
 

@@ -15,6 +15,7 @@
 #include "utils/memutils.h"
 
 #include "catalog/graph.h"
+#include "catalog/privileges.h"
 #include "executor/match_scan.h"
 #include "executor/match_seeds.h"
 

@@ -8,6 +8,7 @@
 #include "utils/builtins.h"
 #include "utils/memutils.h"
 
+#include "catalog/privileges.h"
 #include "executor/apply.h"
 #include "executor/items.h"
 #include "executor/routine.h"

@@ -11,6 +11,7 @@
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
 
+#include "catalog/privileges.h"
 #include "loader/destination.h"
 #include "loader/digits.h"
 #include "loader/sink.h"
