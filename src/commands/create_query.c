@@ -1,27 +1,15 @@
 /*
  * create_query.c
- *    CREATE QUERY, and the validator of the language gsql.
+ *    CREATE QUERY.
  */
 #include "postgres.h"
 
-#include "access/htup_details.h"
-#include "access/table.h"
-#include "access/xact.h"
-#include "catalog/dependency.h"
-#include "catalog/indexing.h"
-#include "catalog/pg_class.h"
-#include "catalog/pg_proc.h"
 #include "catalog/pg_type.h"
-#include "commands/defrem.h"
 #include "funcapi.h"
 #include "lib/stringinfo.h"
-#include "miscadmin.h"
-#include "utils/acl.h"
 #include "utils/builtins.h"
-#include "utils/guc.h"
 #include "utils/lsyscache.h"
 #include "utils/regproc.h"
-#include "utils/syscache.h"
 
 #include "catalog/graph.h"
 #include "catalog/names.h"
@@ -30,10 +18,6 @@
 #include "executor/query_call.h"
 #include "parser/lexer.h"
 #include "parser/parse.h"
-#include "storage/guard.h"
-
-PG_FUNCTION_INFO_V1(gsql_validator);
-PG_FUNCTION_INFO_V1(gsql_omit_support);
 
 /* The query takes its own default for a NULL, so a literal is there only for \df to show. */
 static const char *
@@ -156,24 +140,6 @@ stored_text(const char *text, Oid graph)
 					gsql_quote_name(gsql_load_graph(graph)->name), text + header.end);
 }
 
-/* CREATE FUNCTION takes a SUPPORT clause only from a superuser. */
-static void
-set_planner_support(Oid function)
-{
-	Oid support = gsql_own_function("planner_support", 1, (Oid[]){INTERNALOID});
-	Relation catalog = table_open(ProcedureRelationId, RowExclusiveLock);
-	HeapTuple tuple = SearchSysCacheCopy1(PROCOID, ObjectIdGetDatum(function));
-
-	if (!HeapTupleIsValid(tuple))
-		elog(ERROR, "cache lookup failed for function %u", function);
-	((Form_pg_proc) GETSTRUCT(tuple))->prosupport = support;
-	CatalogTupleUpdate(catalog, &tuple->t_self, tuple);
-	recordDependencyOn(&(ObjectAddress){ProcedureRelationId, function, 0},
-					   &(ObjectAddress){ProcedureRelationId, support, 0}, DEPENDENCY_NORMAL);
-	table_close(catalog, RowExclusiveLock);
-	CommandCounterIncrement();
-}
-
 char *
 gsql_create_query(const char *text, const GsqlCommand *command)
 {
@@ -190,65 +156,4 @@ gsql_create_query(const char *text, const GsqlCommand *command)
 		quote_literal_cstr(stored_text(command->text, signature->graph))));
 	return psprintf("%s query %s.", OidIsValid(existing) ? "Replaced" : "Created",
 					command->name.text);
-}
-
-/* Needs no compiling, which a restore turns off. */
-static Oid
-declared_graph(Oid function)
-{
-	const char *name = gsql_scan_query_header(gsql_query_text(function)).graph;
-
-	return name ? gsql_find_graph_view(name, get_func_namespace(function), gsql_is_graph)
-				: InvalidOid;
-}
-
-Datum
-gsql_validator(PG_FUNCTION_ARGS)
-{
-	Oid function = PG_GETARG_OID(0);
-	Oid graph;
-
-	if (!CheckFunctionValidatorAccess(fcinfo->flinfo->fn_oid, function))
-		PG_RETURN_VOID();
-	graph = check_function_bodies ? gsql_program_signature(gsql_compile_function(function))->graph
-								  : declared_graph(function);
-
-	/* Anyone may call a validator by hand. */
-	if (XactReadOnly || !pg_proc_ownercheck(function, GetUserId()))
-		PG_RETURN_VOID();
-	if (!OidIsValid(get_func_support(function)))
-		set_planner_support(function);
-	if (OidIsValid(graph))
-	{
-		deleteDependencyRecordsForClass(ProcedureRelationId, function, RelationRelationId,
-										DEPENDENCY_NORMAL);
-		recordDependencyOn(&(ObjectAddress){ProcedureRelationId, function, 0},
-						   &(ObjectAddress){RelationRelationId, graph, 0}, DEPENDENCY_NORMAL);
-	}
-	PG_RETURN_VOID();
-}
-
-static DefElem *
-find_option(List *options, const char *name, const char *value)
-{
-	ListCell *cell;
-
-	foreach(cell, options)
-		if (strcmp(lfirst_node(DefElem, cell)->defname, name) == 0 &&
-			strcmp(defGetString(lfirst(cell)), value) == 0)
-			return lfirst(cell);
-	return NULL;
-}
-
-/* pg_dump writes out a query's SUPPORT clause. It can go, as the validator does its work. */
-Datum
-gsql_omit_support(PG_FUNCTION_ARGS)
-{
-	CreateFunctionStmt *create = (CreateFunctionStmt *) gsql_event_trigger(fcinfo)->parsetree;
-
-	if (IsA(create, CreateFunctionStmt) && find_option(create->options, "language", GSQL_LANGUAGE))
-		create->options =
-			list_delete_ptr(create->options, find_option(create->options, "support",
-														 GSQL_SCHEMA ".planner_support"));
-	PG_RETURN_VOID();
 }
