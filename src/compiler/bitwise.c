@@ -29,18 +29,12 @@ gsql_bitwise_width(GsqlCompiler *compiler, const GsqlTypeName *name)
 	return name->width < MAX_WIDTH ? name->width : 0;
 }
 
-static GsqlNode *
-binary(GsqlCompiler *compiler, GsqlOperator op, GsqlNode *left, GsqlNode *right)
-{
-	return gsql_make_operator(compiler, op, list_make2(left, right), left->location);
-}
-
 GsqlNode *
 gsql_keep_width(GsqlCompiler *compiler, const GsqlSymbol *accum, GsqlNode *value)
 {
 	if (accum->width == 0)
 		return value;
-	return binary(
+	return gsql_make_binary(
 		compiler, GSQL_OP_BIT_AND, value,
 		gsql_make_integer((int64) ((UINT64CONST(1) << accum->width) - 1), value->location));
 }
@@ -49,14 +43,16 @@ gsql_keep_width(GsqlCompiler *compiler, const GsqlSymbol *accum, GsqlNode *value
 static GsqlNode *
 invert(GsqlCompiler *compiler, GsqlNode *bits)
 {
-	return binary(compiler, GSQL_OP_SUBTRACT, gsql_make_integer(-1, bits->location), bits);
+	return gsql_make_binary(compiler, GSQL_OP_SUBTRACT, gsql_make_integer(-1, bits->location),
+							bits);
 }
 
 static GsqlNode *
 exclusive_or(GsqlCompiler *compiler, GsqlNode *a, GsqlNode *b)
 {
-	return binary(compiler, GSQL_OP_BIT_AND, binary(compiler, GSQL_OP_BIT_OR, a, b),
-				  invert(compiler, binary(compiler, GSQL_OP_BIT_AND, a, b)));
+	return gsql_make_binary(compiler, GSQL_OP_BIT_AND,
+							gsql_make_binary(compiler, GSQL_OP_BIT_OR, a, b),
+							invert(compiler, gsql_make_binary(compiler, GSQL_OP_BIT_AND, a, b)));
 }
 
 static GsqlNode *
@@ -68,7 +64,8 @@ argument(GsqlCompiler *compiler, const GsqlExpr *call, int position)
 static GsqlNode *
 shifted(GsqlCompiler *compiler, int64 bits, GsqlNode *places)
 {
-	return binary(compiler, GSQL_OP_SHIFT_LEFT, gsql_make_integer(bits, places->location), places);
+	return gsql_make_binary(compiler, GSQL_OP_SHIFT_LEFT, gsql_make_integer(bits, places->location),
+							places);
 }
 
 /* The accumulator's new value. */
@@ -91,18 +88,19 @@ changed_bits(GsqlCompiler *compiler, const GsqlExpr *call, GsqlNode *bits)
 		return gsql_make_case(
 			count == 2 ? gsql_compile_as(compiler, lthird(call->args), gsql_kind_type(GSQL_BOOL))
 					   : NULL,
-			binary(compiler, GSQL_OP_BIT_OR, bits, bit),
-			binary(compiler, GSQL_OP_BIT_AND, bits, invert(compiler, bit)));
+			gsql_make_binary(compiler, GSQL_OP_BIT_OR, bits, bit),
+			gsql_make_binary(compiler, GSQL_OP_BIT_AND, bits, invert(compiler, bit)));
 	}
 	if (gsql_is_call(call, "flip"))
 		return exclusive_or(
 			compiler, bits,
-			binary(compiler, GSQL_OP_BIT_AND, shifted(compiler, -1, argument(compiler, call, 1)),
-				   invert(compiler, shifted(compiler, -2, argument(compiler, call, count)))));
+			gsql_make_binary(
+				compiler, GSQL_OP_BIT_AND, shifted(compiler, -1, argument(compiler, call, 1)),
+				invert(compiler, shifted(compiler, -2, argument(compiler, call, count)))));
 	if (gsql_is_call(call, "xor"))
 		return exclusive_or(compiler, bits, argument(compiler, call, 1));
-	return binary(compiler, gsql_is_call(call, "or") ? GSQL_OP_BIT_OR : GSQL_OP_BIT_AND, bits,
-				  argument(compiler, call, 1));
+	return gsql_make_binary(compiler, gsql_is_call(call, "or") ? GSQL_OP_BIT_OR : GSQL_OP_BIT_AND,
+							bits, argument(compiler, call, 1));
 }
 
 GsqlAction *
@@ -133,7 +131,8 @@ gsql_compile_bitwise_read(GsqlCompiler *compiler, const GsqlExpr *call, GsqlNode
 	if (!gsql_is_call(call, "get"))
 		return NULL;
 	gsql_require_arguments(compiler, call, 1, 1);
-	return binary(compiler, GSQL_OP_BIT_AND,
-				  binary(compiler, GSQL_OP_SHIFT_RIGHT, bits, argument(compiler, call, 1)),
-				  gsql_make_integer(1, call->location));
+	return gsql_make_binary(
+		compiler, GSQL_OP_BIT_AND,
+		gsql_make_binary(compiler, GSQL_OP_SHIFT_RIGHT, bits, argument(compiler, call, 1)),
+		gsql_make_integer(1, call->location));
 }

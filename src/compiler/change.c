@@ -128,12 +128,6 @@ is_null(GsqlCompiler *compiler, GsqlNode *node)
 	return gsql_make_operator(compiler, GSQL_OP_IS_NULL, list_make1(node), node->location);
 }
 
-static GsqlNode *
-negate(GsqlCompiler *compiler, GsqlNode *node)
-{
-	return gsql_make_operator(compiler, GSQL_OP_NOT, list_make1(node), node->location);
-}
-
 /* NULL stands for no condition. */
 static GsqlNode *
 combine(GsqlCompiler *compiler, GsqlOperator op, GsqlNode *left, GsqlNode *right)
@@ -147,7 +141,8 @@ combine(GsqlCompiler *compiler, GsqlOperator op, GsqlNode *left, GsqlNode *right
 static GsqlNode *
 and_has_key(GsqlCompiler *compiler, GsqlNode *condition, GsqlNode *key)
 {
-	return combine(compiler, GSQL_OP_AND, condition, negate(compiler, is_null(compiler, key)));
+	return combine(compiler, GSQL_OP_AND, condition,
+				   gsql_make_not(compiler, is_null(compiler, key)));
 }
 
 static const GsqlAttribute *
@@ -469,7 +464,7 @@ request_edge(const Insertion *insertion)
 		any_earlier = combine(compiler, GSQL_OP_OR, any_earlier, request->condition);
 	}
 	if (any_earlier != NULL)
-		((GsqlChangeRequest *) llast(requests))->condition = negate(compiler, any_earlier);
+		((GsqlChangeRequest *) llast(requests))->condition = gsql_make_not(compiler, any_earlier);
 	return requests;
 }
 
@@ -514,8 +509,8 @@ identify_vertex(GsqlCompiler *compiler, GsqlChangeKind kind, GsqlNode *vertex,
 	GsqlNode *key = key_as(compiler, vertex, type);
 	bool is_sure =
 		vertex->kind == GSQL_NODE_ALIAS && bms_num_members(vertex->type.vertex_types) == 1;
-	GsqlChangeRequest *request =
-		make_request(kind, type->relid, is_sure ? NULL : negate(compiler, is_null(compiler, key)));
+	GsqlChangeRequest *request = make_request(
+		kind, type->relid, is_sure ? NULL : gsql_make_not(compiler, is_null(compiler, key)));
 
 	give(request, type->key->attno, key);
 	return request;

@@ -238,6 +238,9 @@ extern GsqlNode *gsql_coerce(GsqlCompiler *compiler, GsqlNode *node, GsqlType ty
 extern GsqlType gsql_common_type(GsqlCompiler *compiler, List *nodes);
 extern GsqlNode *gsql_make_operator(GsqlCompiler *compiler, GsqlOperator op, List *args,
 									int location);
+extern GsqlNode *gsql_make_binary(GsqlCompiler *compiler, GsqlOperator op, GsqlNode *left,
+								  GsqlNode *right);
+extern GsqlNode *gsql_make_not(GsqlCompiler *compiler, GsqlNode *node);
 
 /* call.c */
 extern GsqlNode *gsql_compile_call(GsqlCompiler *compiler, const GsqlExpr *expr);

@@ -162,12 +162,6 @@ hop_automaton(int nroutes)
 	return automaton;
 }
 
-static GsqlNode *
-negate(GsqlCompiler *compiler, GsqlNode *node)
-{
-	return gsql_make_operator(compiler, GSQL_OP_NOT, list_make1(node), node->location);
-}
-
 /* Adds a letter to parted, for the leaves of the old letters. parted has the leaves' new letters.
  */
 static void
@@ -215,7 +209,7 @@ part_route(const Alphabet *old, Alphabet *parted, Bitmapset *letters, GsqlBlockR
 
 			if (!(open & (1 << foreach_current_index(cell))))
 			{
-				gate = negate(compiler, gate);
+				gate = gsql_make_not(compiler, gate);
 				wanted = bms_del_member(wanted, lfirst_int(cell));
 			}
 			condition = gsql_make_and(condition, gate);
@@ -355,7 +349,7 @@ without_overlap(GsqlCompiler *compiler, List *routes)
 			kept =
 				lappend(kept, gsql_gated_route(compiler, route,
 											   gsql_make_and(gsql_route_condition(compiler, route),
-															 negate(compiler, earlier))));
+															 gsql_make_not(compiler, earlier))));
 	}
 	return kept;
 }

@@ -39,12 +39,6 @@ add_counter(GsqlCompiler *compiler, GsqlLoop *loop, int location)
 	loop->counter = gsql_keep_value(compiler, gsql_make_integer(0, location), &unused);
 }
 
-static GsqlNode *
-make_binary(GsqlCompiler *compiler, GsqlOperator op, GsqlNode *left, GsqlNode *right)
-{
-	return gsql_make_operator(compiler, op, list_make2(left, right), left->location);
-}
-
 /* The distance between two integers may be too large for one. No loop takes so many turns. */
 static GsqlNode *
 count_turns(GsqlCompiler *compiler, GsqlNode *first, GsqlNode *last)
@@ -52,13 +46,13 @@ count_turns(GsqlCompiler *compiler, GsqlNode *first, GsqlNode *last)
 	int location = last->location;
 	GsqlNode *two = gsql_make_integer(2, location);
 	GsqlNode *most = gsql_make_integer(PG_INT64_MAX / 4, location);
-	GsqlNode *half =
-		make_binary(compiler, GSQL_OP_SUBTRACT, make_binary(compiler, GSQL_OP_DIVIDE, last, two),
-					make_binary(compiler, GSQL_OP_DIVIDE, first, two));
-	GsqlNode *turns =
-		make_binary(compiler, GSQL_OP_ADD, make_binary(compiler, GSQL_OP_SUBTRACT, last, first),
-					gsql_make_integer(1, location));
-	GsqlNode *is_far = make_binary(
+	GsqlNode *half = gsql_make_binary(compiler, GSQL_OP_SUBTRACT,
+									  gsql_make_binary(compiler, GSQL_OP_DIVIDE, last, two),
+									  gsql_make_binary(compiler, GSQL_OP_DIVIDE, first, two));
+	GsqlNode *turns = gsql_make_binary(compiler, GSQL_OP_ADD,
+									   gsql_make_binary(compiler, GSQL_OP_SUBTRACT, last, first),
+									   gsql_make_integer(1, location));
+	GsqlNode *is_far = gsql_make_binary(
 		compiler, GSQL_OP_GT,
 		gsql_make_node(GSQL_NODE_BUILTIN, half->type, location, GSQL_BUILTIN_ABS, list_make1(half)),
 		most);
@@ -72,14 +66,14 @@ static GsqlNode *
 count_steps(GsqlCompiler *compiler, GsqlNode *first, GsqlNode *last, GsqlNode *step)
 {
 	GsqlNode *zero = gsql_make_integer(0, step->location);
-	GsqlNode *steps = make_binary(compiler, GSQL_OP_DIVIDE,
-								  make_binary(compiler, GSQL_OP_SUBTRACT, last, first), step);
-	GsqlNode *leads_away = gsql_make_case(make_binary(compiler, GSQL_OP_LT, step, zero),
-										  make_binary(compiler, GSQL_OP_LT, first, last),
-										  make_binary(compiler, GSQL_OP_GT, first, last));
+	GsqlNode *steps = gsql_make_binary(
+		compiler, GSQL_OP_DIVIDE, gsql_make_binary(compiler, GSQL_OP_SUBTRACT, last, first), step);
+	GsqlNode *leads_away = gsql_make_case(gsql_make_binary(compiler, GSQL_OP_LT, step, zero),
+										  gsql_make_binary(compiler, GSQL_OP_LT, first, last),
+										  gsql_make_binary(compiler, GSQL_OP_GT, first, last));
 
-	steps = make_binary(compiler, GSQL_OP_ADD, steps, gsql_make_integer(1, step->location));
-	return gsql_make_case(make_binary(compiler, GSQL_OP_EQ, step, zero),
+	steps = gsql_make_binary(compiler, GSQL_OP_ADD, steps, gsql_make_integer(1, step->location));
+	return gsql_make_case(gsql_make_binary(compiler, GSQL_OP_EQ, step, zero),
 						  gsql_make_failure(zero->type, ERRCODE_INVALID_PARAMETER_VALUE,
 											"the step of a range cannot be zero", step->location),
 						  gsql_make_case(leads_away, zero, steps));
@@ -111,10 +105,10 @@ begin_range(GsqlCompiler *compiler, const GsqlStmt *stmt, GsqlLoop *loop)
 		loop->turns = count_steps(compiler, first, last, step);
 	}
 	add_counter(compiler, loop, location);
-	declare_all(
-		compiler, stmt, loop,
-		list_make1(make_binary(compiler, GSQL_OP_ADD, first,
-							   make_binary(compiler, GSQL_OP_MULTIPLY, loop->counter, step))));
+	declare_all(compiler, stmt, loop,
+				list_make1(gsql_make_binary(
+					compiler, GSQL_OP_ADD, first,
+					gsql_make_binary(compiler, GSQL_OP_MULTIPLY, loop->counter, step))));
 }
 
 static List *

@@ -53,12 +53,6 @@ make_cutoff(GsqlCompiler *compiler, const GsqlSample *sample, GsqlNode *seed, Gs
 		make_routine(GSQL_ROUTINE_KEEP_CUTOFF, list_make3(seed, source, cutoff), location));
 }
 
-static GsqlNode *
-make_binary(GsqlCompiler *compiler, GsqlOperator op, GsqlNode *left, GsqlNode *right)
-{
-	return gsql_make_operator(compiler, op, list_make2(left, right), right->location);
-}
-
 GsqlNode *
 gsql_compile_sample(GsqlCompiler *compiler, const GsqlSample *sample)
 {
@@ -89,11 +83,11 @@ gsql_compile_sample(GsqlCompiler *compiler, const GsqlSample *sample)
 	return gsql_make_case(
 		when,
 		sample->is_pinned
-			? make_binary(
-				  compiler, GSQL_OP_LT,
-				  make_binary(compiler, GSQL_OP_MODULO, rank, gsql_make_integer(PERCENT, location)),
-				  size)
-			: make_binary(compiler, GSQL_OP_LE, rank,
-						  make_cutoff(compiler, sample, seed, ends[GSQL_SOURCE], size)),
+			? gsql_make_binary(compiler, GSQL_OP_LT,
+							   gsql_make_binary(compiler, GSQL_OP_MODULO, rank,
+												gsql_make_integer(PERCENT, location)),
+							   size)
+			: gsql_make_binary(compiler, GSQL_OP_LE, rank,
+							   make_cutoff(compiler, sample, seed, ends[GSQL_SOURCE], size)),
 		gsql_make_truth(true, location));
 }
