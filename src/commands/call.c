@@ -19,18 +19,13 @@
 #include "catalog/names.h"
 #include "catalog/query.h"
 #include "commands/script.h"
+#include "executor/jsonb_value.h"
 #include "executor/query_call.h"
 #include "parser/parse.h"
 
 PG_FUNCTION_INFO_V1(gsql_call_query);
 PG_FUNCTION_INFO_V1(gsql_call_text);
 PG_FUNCTION_INFO_V1(gsql_query_parameters);
-
-static bool
-is_named(const GsqlTypeName *type, const char *name)
-{
-	return pg_strcasecmp(type->name.text, name) == 0;
-}
 
 /* LIST, SET, BAG or MAP; else NULL. */
 static const char *
@@ -40,7 +35,7 @@ collection_of(const GsqlTypeName *type)
 		{"LIST", "ListAccum"}, {"SET", "SetAccum"}, {"BAG", "BagAccum"}, {"MAP", "MapAccum"}};
 
 	for (int i = 0; type->arguments != NIL && i < lengthof(names); i++)
-		if (is_named(type, names[i][0]) || is_named(type, names[i][1]))
+		if (gsql_type_is_named(type, names[i][0]) || gsql_type_is_named(type, names[i][1]))
 			return names[i][0];
 	return NULL;
 }
@@ -55,20 +50,6 @@ is_base_type(const GsqlTypeName *type)
 		if (pg_strcasecmp(type->sql, names[i]) == 0)
 			return true;
 	return false;
-}
-
-static bool
-is_array(const JsonbValue *value)
-{
-	return value != NULL && value->type == jbvBinary &&
-		   JsonContainerIsArray(value->val.binary.data);
-}
-
-static char *
-text_of(JsonbValue *value)
-{
-	return value->type == jbvString ? pnstrdup(value->val.string.val, value->val.string.len)
-									: JsonbToCString(NULL, &JsonbValueToJsonb(value)->root, 0);
 }
 
 static void
@@ -89,7 +70,8 @@ as_map(JsonbValue *value, const GsqlParameter *parameter)
 		getKeyJsonValueFromContainer(object, "valuelist", strlen("valuelist"), NULL);
 	JsonbParseState *state = NULL;
 
-	if (JsonContainerSize(object) != 2 || !is_array(keys) || !is_array(values))
+	if (JsonContainerSize(object) != 2 || !gsql_jsonb_is_array(keys) ||
+		!gsql_jsonb_is_array(values))
 		return value;
 	if (JsonContainerSize(keys->val.binary.data) != JsonContainerSize(values->val.binary.data))
 		ereport(ERROR,
@@ -99,7 +81,8 @@ as_map(JsonbValue *value, const GsqlParameter *parameter)
 	for (uint32 i = 0; i < JsonContainerSize(keys->val.binary.data); i++)
 	{
 		CHECK_FOR_INTERRUPTS();
-		push_member(&state, text_of(getIthJsonbValueFromContainer(keys->val.binary.data, i)),
+		push_member(&state,
+					gsql_jsonb_text(getIthJsonbValueFromContainer(keys->val.binary.data, i)),
 					getIthJsonbValueFromContainer(values->val.binary.data, i));
 	}
 	return pushJsonbValue(&state, WJB_END_OBJECT, NULL);
@@ -115,7 +98,7 @@ argument_for(const GsqlParameter *parameter, JsonbValue *value)
 
 	if (value->type == jbvNull)
 		return gsql_make_argument(UNKNOWNOID, (Datum) 0, true);
-	if (collection != NULL && !is_map && !is_array(value))
+	if (collection != NULL && !is_map && !gsql_jsonb_is_array(value))
 	{
 		pushJsonbValue(&state, WJB_BEGIN_ARRAY, NULL);
 		pushJsonbValue(&state, WJB_ELEM, value);
@@ -128,13 +111,13 @@ argument_for(const GsqlParameter *parameter, JsonbValue *value)
 		value = pushJsonbValue(&state, WJB_END_OBJECT, NULL);
 	}
 	else if (value->type != jbvBinary)
-		return gsql_make_argument(UNKNOWNOID, CStringGetDatum(text_of(value)), false);
+		return gsql_make_argument(UNKNOWNOID, CStringGetDatum(gsql_jsonb_text(value)), false);
 	else if (is_base_type(parameter->type) ||
-			 (is_named(parameter->type, "VERTEX") && is_array(value)))
+			 (gsql_type_is_named(parameter->type, "VERTEX") && gsql_jsonb_is_array(value)))
 		ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
 						errmsg("parameter \"%s\" takes one value of type %s", parameter->name.text,
 							   parameter->type->sql)));
-	else if (is_map && !is_array(value))
+	else if (is_map && !gsql_jsonb_is_array(value))
 		value = as_map(value, parameter);
 	return gsql_make_argument(JSONBOID, JsonbPGetDatum(JsonbValueToJsonb(value)), false);
 }
@@ -170,7 +153,7 @@ read_arguments(const GsqlQuery *query, text *json)
 		const GsqlParameter *parameter;
 		Const *given;
 
-		arg->name = text_of(&value);
+		arg->name = gsql_jsonb_text(&value);
 		parameter = find_parameter(query, arg->name);
 		JsonbIteratorNext(&iterator, &value, true);
 		given = (Const *) argument_for(parameter, &value);
@@ -319,7 +302,7 @@ gsql_query_parameters(PG_FUNCTION_ARGS)
 		const char *collection = collection_of(parameter->type);
 		const GsqlTypeName *element =
 			collection != NULL ? llast(parameter->type->arguments) : parameter->type;
-		bool is_vertex = is_named(element, "VERTEX");
+		bool is_vertex = gsql_type_is_named(element, "VERTEX");
 		bool nulls[8] = {0};
 		Datum values[lengthof(nulls)] = {
 			Int32GetDatum(foreach_current_index(cell) + 1),

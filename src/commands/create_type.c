@@ -59,18 +59,12 @@ tuple_default(Oid type)
 	return psprintf("ROW(%s)", values.data);
 }
 
-static bool
-is_named(const GsqlTypeName *type, const char *name)
-{
-	return pg_strcasecmp(type->name.text, name) == 0;
-}
-
 static const char *
 implicit_default(const GsqlTypeName *name, Oid type)
 {
-	if (type == JSONBOID && is_named(name, "MAP"))
+	if (type == JSONBOID && gsql_type_is_named(name, "MAP"))
 		return "'{}'";
-	if (is_named(name, "FIXED_BINARY"))
+	if (gsql_type_is_named(name, "FIXED_BINARY"))
 		return "''";
 	return gsql_is_declared_tuple(type) ? tuple_default(type) : type_default(type);
 }
@@ -177,7 +171,7 @@ collection_spelling(const GsqlTypeName *type)
 {
 	const GsqlTypeName *first = linitial(type->arguments);
 
-	if (is_named(type, "SET"))
+	if (gsql_type_is_named(type, "SET"))
 		return psprintf("SET<%s>", first->sql);
 	return psprintf("MAP<%s,%s>", first->sql, ((GsqlTypeName *) lsecond(type->arguments))->sql);
 }
@@ -209,9 +203,9 @@ append_type_checks(StringInfo sql, const char *text, const GsqlTypeName *type, c
 		appendStringInfo(sql, " CHECK (%s OPERATOR(pg_catalog.>=) 0)", column);
 	if (type->arguments == NIL)
 		return;
-	if (is_named(type, "MAP"))
+	if (gsql_type_is_named(type, "MAP"))
 		append_map_check(sql, text, type, column);
-	if (!is_named(type, "LIST") && OidIsValid(gsql_attribute_marker()))
+	if (!gsql_type_is_named(type, "LIST") && OidIsValid(gsql_attribute_marker()))
 		append_marker(sql, collection_spelling(type), column);
 }
 

@@ -142,7 +142,7 @@ argument(const GsqlTypeName *declared, int position)
 static bool
 is_declared_as(const GsqlTypeName *declared, const char *word)
 {
-	return declared != NULL && pg_strcasecmp(declared->name.text, word) == 0;
+	return declared != NULL && gsql_type_is_named(declared, word);
 }
 
 static void put_type(const GsqlJson *json, const char *key, Oid type, int32 typmod,

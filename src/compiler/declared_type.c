@@ -15,12 +15,6 @@
 #include "catalog/types.h"
 #include "compiler/internal.h"
 
-static bool
-is_named(const GsqlTypeName *name, const char *word)
-{
-	return pg_strcasecmp(name->name.text, word) == 0;
-}
-
 void
 gsql_require_type_arguments(GsqlCompiler *compiler, const GsqlTypeName *name, int count,
 							const char *example)
@@ -181,11 +175,11 @@ collection_form(const GsqlTypeName *name)
 {
 	if (name->arguments == NIL)
 		return GSQL_FORM_PLAIN;
-	if (is_named(name, "LIST") || is_named(name, "SET"))
-		return is_named(name, "SET") ? GSQL_FORM_SET : GSQL_FORM_LIST;
-	if (is_named(name, "BAG"))
+	if (gsql_type_is_named(name, "LIST") || gsql_type_is_named(name, "SET"))
+		return gsql_type_is_named(name, "SET") ? GSQL_FORM_SET : GSQL_FORM_LIST;
+	if (gsql_type_is_named(name, "BAG"))
 		return GSQL_FORM_BAG;
-	return is_named(name, "MAP") ? GSQL_FORM_MAP : GSQL_FORM_PLAIN;
+	return gsql_type_is_named(name, "MAP") ? GSQL_FORM_MAP : GSQL_FORM_PLAIN;
 }
 
 static GsqlType
@@ -313,10 +307,11 @@ is_sql_type(GsqlCompiler *compiler, const GsqlTypeName *name)
 
 	if (form == GSQL_FORM_LIST || form == GSQL_FORM_SET)
 		return element->arguments == NIL && is_sql_type(compiler, element);
-	return form == GSQL_FORM_PLAIN && !is_named(name, "VERTEX") && !is_named(name, "EDGE") &&
-		   !(is_named(name, "TUPLE") && element != NULL) && find_typedef(compiler, name) == NULL &&
-		   !gsql_names_accumulator(compiler, name) && !is_file(compiler, name) &&
-		   !OidIsValid(gsql_find_declared_tuple(name->sql));
+	return form == GSQL_FORM_PLAIN && !gsql_type_is_named(name, "VERTEX") &&
+		   !gsql_type_is_named(name, "EDGE") &&
+		   !(gsql_type_is_named(name, "TUPLE") && element != NULL) &&
+		   find_typedef(compiler, name) == NULL && !gsql_names_accumulator(compiler, name) &&
+		   !is_file(compiler, name) && !OidIsValid(gsql_find_declared_tuple(name->sql));
 }
 
 GsqlType
@@ -334,8 +329,8 @@ gsql_declared_type(GsqlCompiler *compiler, const GsqlTypeName *name)
 		GsqlType type = gsql_sql_type(gsql_resolve_type(compiler->text, name, &typmod), InvalidOid);
 
 		type.is_set = collection_form(name) == GSQL_FORM_SET;
-		if (is_named(name, "JSONOBJECT") || is_named(name, "JSONARRAY"))
-			type.json_bracket = is_named(name, "JSONOBJECT") ? '{' : '[';
+		if (gsql_type_is_named(name, "JSONOBJECT") || gsql_type_is_named(name, "JSONARRAY"))
+			type.json_bracket = gsql_type_is_named(name, "JSONOBJECT") ? '{' : '[';
 		return type;
 	}
 	if (find_typedef(compiler, name) != NULL)
@@ -351,9 +346,10 @@ gsql_declared_type(GsqlCompiler *compiler, const GsqlTypeName *name)
 		return gsql_schema_tuple_type(compiler, gsql_find_declared_tuple(name->sql));
 	if (collection_form(name) != GSQL_FORM_PLAIN)
 		return resolve_collection(compiler, name);
-	if (is_named(name, "TUPLE"))
+	if (gsql_type_is_named(name, "TUPLE"))
 		return resolve_tuple(compiler, name);
-	return is_named(name, "EDGE") ? resolve_edge(compiler, name) : resolve_vertex(compiler, name);
+	return gsql_type_is_named(name, "EDGE") ? resolve_edge(compiler, name)
+											: resolve_vertex(compiler, name);
 }
 
 /* An assignment converts to the base type alone, so it could not honour more. */

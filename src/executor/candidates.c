@@ -24,12 +24,6 @@ typedef struct IndexProbe
 	GsqlMarks marks;
 } IndexProbe;
 
-static const GsqlVertexType *
-catalog_of(const GsqlRun *run, int type)
-{
-	return ((GsqlProgramVertexType *) list_nth(run->program->vertex_types, type))->catalog;
-}
-
 static bool
 find_key(GsqlRun *run, int type, Datum key, GsqlVertex *vertex)
 {
@@ -44,7 +38,7 @@ find_key(GsqlRun *run, int type, Datum key, GsqlVertex *vertex)
 bool
 gsql_look_up_vertex(GsqlRun *run, int type, GsqlKind kind, GsqlValue value, GsqlVertex *vertex)
 {
-	Oid key_type = catalog_of(run, type)->key->type;
+	Oid key_type = gsql_catalog_type(run, type)->key->type;
 
 	*vertex = value.vertex;
 	if (kind == GSQL_VERTEX)
@@ -146,7 +140,7 @@ gsql_probe_indexes(GsqlRun *run, const GsqlSide *side, GsqlCandidates *candidate
 		return false;
 	for (int type = -1; (type = bms_next_member(side->vertex_types, type)) >= 0;)
 	{
-		const GsqlVertexType *catalog = catalog_of(run, type);
+		const GsqlVertexType *catalog = gsql_catalog_type(run, type);
 		GsqlTableRead *read;
 
 		left -= COST_OF_PLANNING;

@@ -16,6 +16,7 @@
 #include "catalog/coercion.h"
 #include "executor/candidates.h"
 #include "executor/json.h"
+#include "executor/jsonb_value.h"
 #include "executor/query_call.h"
 #include "executor/routine.h"
 
@@ -122,29 +123,15 @@ static pg_attribute_noreturn() void refuse_json(const GsqlRun *run, const char *
 			 errhint("Give %s.", wanted)));
 }
 
-static bool
-is_array(const JsonbValue *json)
-{
-	return json->type == jbvBinary && JsonContainerIsArray(json->val.binary.data);
-}
-
 /* By name from an object, or by place from an array. NULL if there is none. */
 static JsonbValue *
 member(const JsonbValue *json, const char *name, int place)
 {
 	if (json == NULL || json->type != jbvBinary)
 		return NULL;
-	if (is_array(json))
+	if (gsql_jsonb_is_array(json))
 		return getIthJsonbValueFromContainer(json->val.binary.data, place);
 	return getKeyJsonValueFromContainer(json->val.binary.data, name, (int) strlen(name), NULL);
-}
-
-static char *
-json_text(JsonbValue *json)
-{
-	if (json->type == jbvString)
-		return pnstrdup(json->val.string.val, json->val.string.len);
-	return JsonbToCString(NULL, &JsonbValueToJsonb(json)->root, 0);
 }
 
 GsqlScalar
@@ -188,7 +175,7 @@ parse_plain(const GsqlType *type, JsonbValue *json)
 	bool is_json = type->sql_type == JSONOID || type->sql_type == JSONBOID;
 
 	return gsql_parse_value(type, is_json ? JsonbToCString(NULL, &JsonbValueToJsonb(json)->root, 0)
-										  : json_text(json));
+										  : gsql_jsonb_text(json));
 }
 
 static GsqlScalar
@@ -198,7 +185,7 @@ import_vertex(GsqlRun *run, const GsqlType *type, JsonbValue *key, JsonbValue *t
 	{
 		const GsqlProgramVertexType *known = list_nth(run->program->vertex_types, i);
 
-		if (type_name != NULL ? pg_strcasecmp(json_text(type_name), known->catalog->name) == 0
+		if (type_name != NULL ? pg_strcasecmp(gsql_jsonb_text(type_name), known->catalog->name) == 0
 							  : bms_num_members(type->vertex_types) == 1)
 			return find_vertex(run, i, parse_plain(&known->key_type, key).value, level);
 	}
@@ -211,7 +198,7 @@ find_edge_type(const GsqlRun *run, const GsqlShape *shape, JsonbValue *name)
 	ListCell *cell;
 
 	foreach(cell, name != NULL ? shape->edge_types : NIL)
-		if (strcmp(((GsqlEdgeFields *) lfirst(cell))->type_name, json_text(name)) == 0)
+		if (strcmp(((GsqlEdgeFields *) lfirst(cell))->type_name, gsql_jsonb_text(name)) == 0)
 			return lfirst(cell);
 	refuse_json(run, "an edge as PRINT writes it, with an \"e_type\" of the graph");
 }
@@ -292,7 +279,7 @@ import_container(GsqlRun *run, const GsqlType *type, const JsonbValue *json)
 	JsonbValue item;
 
 	if (json->type != jbvBinary || (!is_map && !gsql_is_collection(type)) ||
-		(is_array(json) == is_map && JsonContainerSize(json->val.binary.data) > 0))
+		(gsql_jsonb_is_array(json) == is_map && JsonContainerSize(json->val.binary.data) > 0))
 		refuse_json(run, is_map ? "a map as an object" : "a collection as an array");
 	iterator = JsonbIteratorInit(json->val.binary.data);
 	while ((token = JsonbIteratorNext(&iterator, &item, true)) != WJB_DONE)
@@ -359,7 +346,7 @@ json_has_negative(const GsqlTypeName *declared, JsonbValue *json)
 	check_stack_depth();
 	CHECK_FOR_INTERRUPTS();
 	if (json == NULL || json->type != jbvBinary)
-		return json != NULL && is_unsigned(declared) && strtod(json_text(json), NULL) < 0;
+		return json != NULL && is_unsigned(declared) && strtod(gsql_jsonb_text(json), NULL) < 0;
 	foreach(cell, is_tuple ? declared->arguments : NIL)
 	{
 		const GsqlTypeName *field = lfirst(cell);

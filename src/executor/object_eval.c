@@ -12,12 +12,6 @@
 #include "executor/routine.h"
 
 static inline GsqlScalar
-integer(int64 number)
-{
-	return (GsqlScalar){{.integer = number}};
-}
-
-static inline GsqlScalar
 truth(bool holds)
 {
 	GsqlScalar result = {0};
@@ -172,13 +166,13 @@ apply(GsqlRun *run, const GsqlNode *node, const GsqlScalar *args)
 		case GSQL_OBJECT_VALUE_AT:
 			return (GsqlScalar){gsql_box_values(box)[args[1].value.integer]};
 		case GSQL_OBJECT_SIZE:
-			return integer(gsql_size(host, shape, box));
+			return gsql_integer_scalar(gsql_size(host, shape, box));
 		case GSQL_OBJECT_CONTAINS:
 			return truth(gsql_contains(host, shape, box, sought(host, node, args)));
 		case GSQL_OBJECT_EQUAL:
 			return truth(gsql_equal(host, type, first, args[1].value));
 		case GSQL_OBJECT_COMPARE:
-			return integer(gsql_compare(host, type, first, args[1].value));
+			return gsql_integer_scalar(gsql_compare(host, type, first, args[1].value));
 		case GSQL_OBJECT_INTERSECT:
 			gsql_intersect(host, &node->type, box, args[1].value.object, &result);
 			return (GsqlScalar){result};
@@ -186,7 +180,7 @@ apply(GsqlRun *run, const GsqlNode *node, const GsqlScalar *args)
 			gsql_subtract(host, &node->type, box, args[1].value.object, &result);
 			return (GsqlScalar){result};
 		case GSQL_OBJECT_COMMON:
-			return integer(gsql_intersect(host, type, box, args[1].value.object, NULL));
+			return gsql_integer_scalar(gsql_intersect(host, type, box, args[1].value.object, NULL));
 		case GSQL_OBJECT_PRODUCT:
 			return (GsqlScalar){multiply_lists(host, &node->type, box, args[1].value.object)};
 		case GSQL_OBJECT_EDITED:

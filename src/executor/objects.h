@@ -7,6 +7,12 @@
 
 #include "executor/eval.h"
 
+static inline GsqlScalar
+gsql_integer_scalar(int64 number)
+{
+	return (GsqlScalar){{.integer = number}};
+}
+
 /* object_eval.c: of a GSQL_NODE_OBJECT, GSQL_NODE_MUTATE or GSQL_NODE_ROUTINE */
 extern GsqlVector gsql_eval_object(GsqlRun *run, const GsqlNode *node, GsqlRows *rows,
 								   const uint8 *active);

@@ -16,18 +16,6 @@
 
 #define PERCENT 100
 
-static GsqlScalar
-integer(int64 number)
-{
-	return (GsqlScalar){{.integer = number}};
-}
-
-static const char *
-type_name_of(const GsqlRun *run, int type)
-{
-	return ((GsqlProgramVertexType *) list_nth(run->program->vertex_types, type))->catalog->name;
-}
-
 /* An empty string names nothing. */
 static bool
 is_wanted(GsqlRun *run, const GsqlNode *node, Datum string)
@@ -62,8 +50,8 @@ vertex_id(const GsqlRun *run, const GsqlVertexNumbering *numbering, GsqlVertex v
 {
 	int type = gsql_type_of(run, vertex);
 
-	return integer((int64) (vertex - run->types[type].ids.first) * numbering->stride +
-				   numbering->places[type]);
+	return gsql_integer_scalar((int64) (vertex - run->types[type].ids.first) * numbering->stride +
+							   numbering->places[type]);
 }
 
 static GsqlScalar
@@ -72,10 +60,10 @@ narrow(GsqlRun *run, const GsqlNode *node, GsqlScalar vertex)
 	int type = gsql_type_of(run, vertex.value.vertex);
 
 	if (!bms_is_member(type, node->type.vertex_types))
-		ereport(ERROR,
-				(errcode(ERRCODE_DATATYPE_MISMATCH),
-				 errmsg("a vertex of type \"%s\" cannot stand here", type_name_of(run, type)),
-				 gsql_errposition(run->program->source.text, node->location)));
+		ereport(ERROR, (errcode(ERRCODE_DATATYPE_MISMATCH),
+						errmsg("a vertex of type \"%s\" cannot stand here",
+							   gsql_catalog_type(run, type)->name),
+						gsql_errposition(run->program->source.text, node->location)));
 	return vertex;
 }
 
@@ -112,7 +100,8 @@ rank(const GsqlScalar *args)
 	uint64 seed = hash_bytes_extended((const unsigned char *) VARDATA_ANY(name),
 									  VARSIZE_ANY_EXHDR(name), args[0].value.integer);
 
-	return integer((int64) (hash_bytes_extended((unsigned char *) ends, sizeof(ends), seed) >> 1));
+	return gsql_integer_scalar(
+		(int64) (hash_bytes_extended((unsigned char *) ends, sizeof(ends), seed) >> 1));
 }
 
 #define ST_SORT sort_ranks
@@ -133,7 +122,7 @@ cutoff(const GsqlNode *node, const GsqlBox *ranks, int64 size)
 	if (node->value.integer != 0 && size > 0)
 		size = (count * Min(size, PERCENT) + PERCENT - 1) / PERCENT;
 	if (size <= 0 || size >= count)
-		return integer(size <= 0 ? -1 : PG_INT64_MAX);
+		return gsql_integer_scalar(size <= 0 ? -1 : PG_INT64_MAX);
 	sorted = MemoryContextAllocHuge(CurrentMemoryContext, sizeof(GsqlValue) * count);
 	memcpy(sorted, ranks->keys, sizeof(GsqlValue) * count);
 	sort_ranks(sorted, count);
@@ -166,9 +155,9 @@ gsql_run_routine(GsqlRun *run, const GsqlNode *node, const GsqlScalar *args)
 		case GSQL_ROUTINE_FIND:
 			return find_vertices(run, node, args);
 		case GSQL_ROUTINE_BIT_COUNT:
-			return integer(pg_popcount64(args[0].value.integer));
+			return gsql_integer_scalar(pg_popcount64(args[0].value.integer));
 		case GSQL_ROUTINE_SEED:
-			return integer(pg_prng_int64(&pg_global_prng_state));
+			return gsql_integer_scalar(pg_prng_int64(&pg_global_prng_state));
 		case GSQL_ROUTINE_RANK:
 			return rank(args);
 		case GSQL_ROUTINE_CUTOFF:

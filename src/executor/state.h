@@ -194,6 +194,12 @@ gsql_count_slots(const GsqlRun *run)
 	return run->dense != NULL ? run->nvertices : run->columns.nslots;
 }
 
+static inline const GsqlVertexType *
+gsql_catalog_type(const GsqlRun *run, int type)
+{
+	return ((GsqlProgramVertexType *) list_nth(run->program->vertex_types, type))->catalog;
+}
+
 static inline bool
 gsql_bit_is_set(const uint64 *bits, GsqlVertex vertex)
 {

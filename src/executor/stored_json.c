@@ -19,6 +19,7 @@
 
 #include "catalog/types.h"
 #include "executor/json.h"
+#include "executor/jsonb_value.h"
 #include "storage/key_text.h"
 
 PG_FUNCTION_INFO_V1(gsql_print_value);
@@ -145,12 +146,6 @@ static pg_attribute_noreturn() void refuse_entry(Oid type)
 					errmsg("the JSON of a map does not suit type %s", format_type_be(type))));
 }
 
-static bool
-is_array(const JsonbValue *json)
-{
-	return json->type == jbvBinary && JsonContainerIsArray(json->val.binary.data);
-}
-
 /* A pseudo-type's input function may make values that no other function expects. */
 static Datum
 parse_plain(Oid type, JsonbValue *json)
@@ -187,7 +182,7 @@ append_entry_fields(const GsqlJson *json, Oid type, TupleDesc fields, const Json
 
 		if (TupleDescAttr(fields, i)->attisdropped)
 			continue;
-		field = is_array(value)
+		field = gsql_jsonb_is_array(value)
 					? getIthJsonbValueFromContainer(container, place++)
 					: getKeyJsonValueFromContainer(container, name, (int) strlen(name), NULL);
 		if (field == NULL)
@@ -205,7 +200,7 @@ append_entry(const GsqlJson *json, Oid type, TupleDesc fields, JsonbValue *value
 	CHECK_FOR_INTERRUPTS();
 	if (value->type == jbvNull)
 		appendStringInfoString(json->text, "null");
-	else if (type_is_array(type) && is_array(value))
+	else if (type_is_array(type) && gsql_jsonb_is_array(value))
 	{
 		appendStringInfoChar(json->text, '[');
 		for (uint32 i = 0; i < JsonContainerSize(value->val.binary.data); i++)

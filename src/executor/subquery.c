@@ -24,12 +24,6 @@ struct GsqlSubcall
 	bool has_raised;
 };
 
-static Oid
-relid_of(const GsqlRun *run, int type)
-{
-	return ((GsqlProgramVertexType *) list_nth(run->program->vertex_types, type))->catalog->relid;
-}
-
 static GsqlValue
 pass_vertex(const GsqlRun *from, const GsqlRun *to, const GsqlType *type, GsqlVertex vertex)
 {
@@ -39,7 +33,7 @@ pass_vertex(const GsqlRun *from, const GsqlRun *to, const GsqlType *type, GsqlVe
 	for (int i = -1; (i = bms_next_member(type->vertex_types, i)) >= 0;)
 	{
 		passed.vertex = to->types[i].ids.first + (vertex - from->types[own].ids.first);
-		if (relid_of(to, i) == relid_of(from, own) &&
+		if (gsql_catalog_type(to, i)->relid == gsql_catalog_type(from, own)->relid &&
 			gsql_range_has(to->types[i].ids, passed.vertex))
 			return passed;
 	}

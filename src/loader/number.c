@@ -8,17 +8,12 @@
 #include "mb/pg_wchar.h"
 
 #include "loader/digits.h"
+#include "parser/lexer.h"
 
 #define MAX_ROUND_EXPONENT 10 /* beyond it, spreadsheets round what they save */
 
 #define DECIMAL_REMEDY                                                                             \
 	"Say which mark comes before the decimals, with DECIMAL=\",\" or DECIMAL=\".\"."
-
-static inline bool
-is_digit(char c)
-{
-	return c >= '0' && c <= '9';
-}
 
 static int
 match(const char *at, const char *end, const char *utf8)
@@ -43,7 +38,7 @@ spacer_at(const char *at, const char *end)
 static const char *
 copy_digits(const char *at, const char *end, char **out)
 {
-	while (at < end && is_digit(*at))
+	while (at < end && gsql_is_digit(*at))
 		*(*out)++ = *at++;
 	return at;
 }
@@ -75,14 +70,14 @@ read_with_mark(GsqlWord word, char mark, int *ngroups)
 		if ((at = copy_digits(group, end, &out)) - group != GSQL_GROUP_DIGITS)
 			return NULL;
 	}
-	if (at < end && *at == mark && (at > digits || (at + 1 < end && is_digit(at[1]))))
+	if (at < end && *at == mark && (at > digits || (at + 1 < end && gsql_is_digit(at[1]))))
 	{
 		*out++ = '.';
 		at = copy_digits(at + 1, end, &out);
 	}
 	if (at == digits)
 		return NULL;
-	if (*ngroups == 0 && at + 1 < end && (*at == 'e' || *at == 'E') && is_digit(end[-1]))
+	if (*ngroups == 0 && at + 1 < end && (*at == 'e' || *at == 'E') && gsql_is_digit(end[-1]))
 	{
 		*out++ = *at++;
 		if (*at == '-' || *at == '+')
@@ -174,7 +169,8 @@ gsql_read_decimal(GsqlHabits *habits, GsqlLine *line, GsqlWord word, char **resu
 	static const char *const specials[] = {"NaN", "Infinity", "-Infinity", "inf", "-inf"};
 
 	for (int i = 0;
-		 word.length > 0 && !is_digit(word.data[word.length - 1]) && i < lengthof(specials); i++)
+		 word.length > 0 && !gsql_is_digit(word.data[word.length - 1]) && i < lengthof(specials);
+		 i++)
 		if (gsql_word_is(word, specials[i]))
 		{
 			*result = pstrdup(specials[i]);

@@ -33,6 +33,12 @@ typedef struct GsqlTypeName
 	char *sql;		  /* the whole type as written, for PostgreSQL's types */
 } GsqlTypeName;
 
+static inline bool
+gsql_type_is_named(const GsqlTypeName *type, const char *word)
+{
+	return pg_strcasecmp(type->name.text, word) == 0;
+}
+
 typedef enum GsqlOperator
 {
 	GSQL_OP_ADD,

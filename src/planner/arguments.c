@@ -13,6 +13,7 @@
 #include "utils/lsyscache.h"
 
 #include "catalog/names.h"
+#include "executor/jsonb_value.h"
 #include "parser/parse.h"
 #include "planner/analysis.h"
 #include "planner/translate.h"
@@ -149,13 +150,6 @@ member(const JsonbValue *value, const char *name)
 			   : NULL;
 }
 
-static char *
-json_text(JsonbValue *value)
-{
-	return value->type == jbvString ? pnstrdup(value->val.string.val, value->val.string.len)
-									: JsonbToCString(NULL, &JsonbValueToJsonb(value)->root, 0);
-}
-
 /* The same in JSON: {"id": key, "type": name} */
 static JsonbValue *
 key_alone(JsonbValue *value, const GsqlTypeName *declared)
@@ -166,10 +160,10 @@ key_alone(JsonbValue *value, const GsqlTypeName *declared)
 							 ? ((GsqlTypeName *) linitial(declared->arguments))->name.text
 							 : NULL;
 
-	if (wanted != NULL && type != NULL && pg_strcasecmp(json_text(type), wanted) != 0)
+	if (wanted != NULL && type != NULL && pg_strcasecmp(gsql_jsonb_text(type), wanted) != 0)
 		ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
 						errmsg("a vertex of type \"%s\" is needed here, not \"%s\"", wanted,
-							   json_text(type))));
+							   gsql_jsonb_text(type))));
 	return key != NULL ? key : value;
 }
 
@@ -178,7 +172,7 @@ read_json(ParseState *pstate, JsonbValue *value, Oid type, const GsqlTypeName *d
 {
 	if (pg_strcasecmp(declared->name.text, "VERTEX") == 0)
 		value = key_alone(value, declared);
-	return literal_as(pstate, value->type != jbvNull ? json_text(value) : NULL, type);
+	return literal_as(pstate, value->type != jbvNull ? gsql_jsonb_text(value) : NULL, type);
 }
 
 /* Each element of an array is read as a literal of its type. */

@@ -78,12 +78,6 @@ report(Check *check, const char *problem)
 	MemoryContextSwitchTo(caller);
 }
 
-static inline bool
-has_bit(const uint64 *bitmap, GsqlVertexId id)
-{
-	return bitmap[id / 64] >> (id % 64) & 1;
-}
-
 static Vertices
 read_vertices(Check *check, Relation rel)
 {
@@ -204,7 +198,7 @@ check_vertices(Check *check, GsqlTable *table)
 
 		/* In descending order, which the reader has to sort out. */
 		for (int64 id = Min(first + IDS_AT_ONCE, vertices.limit) - 1; id >= first; id--)
-			if (has_bit(vertices.visible, id))
+			if (gsql_has_id(vertices.visible, id))
 				ids[count++] = id;
 		memcpy(hashes, ids, count * sizeof(uint32));
 		digest_attributes(check, vertices.reader, NULL, ids, hashes, count, &digest);
@@ -287,7 +281,7 @@ identify_edge(Check *check, GsqlTable *table, TupleTableSlot *slot, void *all)
 
 		if (!gsql_text_spells_key(pair->texts[end], gsql_table_key(table, slot, end + 1), &key) ||
 			!find_end(vertices, key, &ids[end]) || ids[end] >= vertices->limit ||
-			!has_bit(vertices->visible, ids[end]))
+			!gsql_has_id(vertices->visible, ids[end]))
 			report(check, psprintf("row (%u,%u) has no vertex at its %s end", block, offset,
 								   end ? "TO" : "FROM"));
 	}

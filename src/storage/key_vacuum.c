@@ -33,12 +33,6 @@ typedef struct KeyVacuum
 	List *edge_readers; /* of the lists that belong to our vertices */
 } KeyVacuum;
 
-static inline bool
-has_bit(const uint64 *bitmap, GsqlVertexId id)
-{
-	return bitmap[id / 64] >> (id % 64) & 1;
-}
-
 /* Tells whether any id has no vertex. */
 static bool
 find_held(KeyVacuum *keys)
@@ -96,7 +90,8 @@ find_unused(KeyVacuum *keys, const GsqlKeyPage *page, bool *unused)
 	ListCell *cell;
 
 	for (GsqlVertexId id = page->first; id < Min(page->first + page->count, keys->size); id++)
-		if (!has_bit(keys->held, id) && gsql_key_state(page, id - page->first) <= GSQL_KEY_DOOMED)
+		if (!gsql_has_id(keys->held, id) &&
+			gsql_key_state(page, id - page->first) <= GSQL_KEY_DOOMED)
 			ids[count++] = id;
 	foreach(cell, keys->edge_readers)
 		gsql_edge_add_degrees(lfirst(cell), ids, count, degrees);
@@ -163,7 +158,7 @@ remove_hash_entries(KeyVacuum *keys)
 	{
 		if (cursor.current == 0)
 			vacuum_delay_point();
-		if (entry->id < keys->size && has_bit(keys->retired, entry->id))
+		if (entry->id < keys->size && gsql_has_id(keys->retired, entry->id))
 			entries[count++] = *entry;
 		if (count < lengthof(entries))
 			continue;

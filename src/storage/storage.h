@@ -18,6 +18,12 @@ gsql_compare_ids(const void *a, const void *b)
 	return (left > right) - (left < right);
 }
 
+static inline bool
+gsql_has_id(const uint64 *bitmap, GsqlVertexId id)
+{
+	return bitmap[id / 64] >> (id % 64) & 1;
+}
+
 /* The first index from low on whose id is at least id. */
 static inline int64
 gsql_first_at_least(const GsqlVertexId *ids, int64 low, int64 high, GsqlVertexId id)
