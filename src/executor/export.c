@@ -15,6 +15,7 @@
 
 #include "executor/json.h"
 #include "executor/objects.h"
+#include "storage/datum_text.h"
 
 static Datum
 export_row(const GsqlShape *shape, const GsqlValue *tuple)

@@ -20,6 +20,7 @@
 
 #include "executor/json.h"
 #include "executor/routine.h"
+#include "storage/datum_text.h"
 
 /* As COPY makes them */
 #define FILE_MODE (S_IRUSR | S_IWUSR | S_IRGRP | S_IROTH)

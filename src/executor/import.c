@@ -15,10 +15,10 @@
 
 #include "catalog/coercion.h"
 #include "executor/candidates.h"
-#include "executor/json.h"
 #include "executor/jsonb_value.h"
 #include "executor/query_call.h"
 #include "executor/routine.h"
+#include "storage/datum_text.h"
 
 static const GsqlScalar null_value = {.is_null = true};
 

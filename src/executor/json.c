@@ -18,6 +18,7 @@
 
 #include "executor/json.h"
 #include "executor/objects.h"
+#include "storage/datum_text.h"
 
 void
 gsql_json_separate(const GsqlJson *json)
@@ -34,25 +35,6 @@ gsql_json_key(const GsqlJson *json, const char *key)
 	gsql_json_separate(json);
 	escape_json(json->text, key);
 	appendStringInfoChar(json->text, ':');
-}
-
-char *
-gsql_datum_text(Oid type, Datum value)
-{
-	Oid output;
-	bool is_varlena;
-
-	if (type == DATEOID || type == TIMESTAMPOID || type == TIMESTAMPTZOID)
-	{
-		char *text = JsonEncodeDateTime(NULL, value, type, NULL);
-		char *before_time = strchr(text, 'T');
-
-		if (before_time != NULL)
-			*before_time = ' ';
-		return text;
-	}
-	getTypeOutputInfo(type, &output, &is_varlena);
-	return OidOutputFunctionCall(output, value);
 }
 
 void

@@ -27,7 +27,4 @@ extern void gsql_json_bits(const GsqlJson *json, int64 bits, int count);
 /* The jsonb that was made from an object, with the fields of its tuples back in their order. */
 extern void gsql_json_exported(const GsqlJson *json, const GsqlShape *shape, Datum value);
 
-/* Dates are written in ISO form, whatever DateStyle says. */
-extern char *gsql_datum_text(Oid type, Datum value);
-
 #endif

@@ -10,6 +10,7 @@
 #include "executor/items.h"
 #include "executor/json.h"
 #include "executor/routine.h"
+#include "storage/datum_text.h"
 
 typedef struct Printer
 {

@@ -10,9 +10,9 @@
 #include "port/pg_bitutils.h"
 #include "utils/builtins.h"
 
-#include "executor/json.h"
 #include "executor/routine.h"
 #include "parser/parse.h"
+#include "storage/datum_text.h"
 
 #define PERCENT 100
 

@@ -5,14 +5,15 @@
 #include "postgres.h"
 
 #include "catalog/pg_type.h"
+#include "lib/stringinfo.h"
 #include "mb/pg_wchar.h"
 #include "miscadmin.h"
 #include "parser/parse_coerce.h"
 #include "utils/lsyscache.h"
 
-#include "executor/json.h"
 #include "executor/subtransaction.h"
 #include "loader/line.h"
+#include "storage/datum_text.h"
 
 #define MAX_QUOTED_BYTES 60
 

@@ -9,11 +9,11 @@
 #include "rewrite/rewriteHandler.h"
 #include "utils/builtins.h"
 #include "utils/datum.h"
-#include "utils/json.h"
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
 
 #include "storage/composite_key.h"
+#include "storage/datum_text.h"
 
 PG_FUNCTION_INFO_V1(gsql_composite_id);
 PG_FUNCTION_INFO_V1(gsql_id_part);
@@ -53,24 +53,11 @@ gsql_key_parts(Relation rel, AttrNumber key)
 static char *
 part_text(Oid type, Datum value)
 {
-	Oid function;
-	bool is_varlena;
-
-	if (type == TIMESTAMPOID || type == DATEOID)
-	{
-		char *moment = JsonEncodeDateTime(NULL, value, type, NULL);
-		char *divider = strchr(moment, 'T');
-
-		if (divider != NULL)
-			*divider = ' ';
-		return moment;
-	}
 	if (!gsql_can_be_key_part(type))
 		ereport(ERROR,
 				(errcode(ERRCODE_DATATYPE_MISMATCH),
 				 errmsg("a part of a composite key cannot have type %s", format_type_be(type))));
-	getTypeOutputInfo(type, &function, &is_varlena);
-	return OidOutputFunctionCall(function, value);
+	return gsql_datum_text(type, value);
 }
 
 Datum
