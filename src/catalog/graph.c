@@ -7,7 +7,6 @@
  */
 #include "postgres.h"
 
-#include "access/genam.h"
 #include "access/htup_details.h"
 #include "access/relation.h"
 #include "access/table.h"
@@ -341,18 +340,9 @@ List *
 gsql_type_relids(GsqlTableKind kind)
 {
 	Oid method = get_table_am_oid(kind == GSQL_TABLE_VERTEX ? GSQL_VERTEX_AM : GSQL_EDGE_AM, false);
-	Relation catalog = table_open(RelationRelationId, AccessShareLock);
-	ScanKeyData key;
-	SysScanDesc scan;
-	HeapTuple tuple;
-	List *relids = NIL;
+	List *relids = gsql_scan_catalog(RelationRelationId, Anum_pg_class_relam, F_OIDEQ,
+									 ObjectIdGetDatum(method));
 
-	ScanKeyInit(&key, Anum_pg_class_relam, BTEqualStrategyNumber, F_OIDEQ, method);
-	scan = systable_beginscan(catalog, InvalidOid, false, NULL, 1, &key);
-	while (HeapTupleIsValid(tuple = systable_getnext(scan)))
-		relids = lappend_oid(relids, ((Form_pg_class) GETSTRUCT(tuple))->oid);
-	systable_endscan(scan);
-	table_close(catalog, AccessShareLock);
 	list_sort(relids, list_oid_cmp);
 	return relids;
 }
@@ -465,4 +455,17 @@ gsql_find_edge_type(const GsqlGraph *graph, const char *name, bool *reversed)
 								comparisons[i]);
 	}
 	return type;
+}
+
+List *
+gsql_graph_tables(const GsqlGraph *graph)
+{
+	List *relids = NIL;
+	ListCell *cell;
+
+	foreach(cell, graph->vertex_types)
+		relids = lappend_oid(relids, ((GsqlVertexType *) lfirst(cell))->relid);
+	foreach(cell, graph->edge_types)
+		relids = lappend_oid(relids, ((GsqlEdgeType *) lfirst(cell))->relid);
+	return relids;
 }

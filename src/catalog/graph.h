@@ -81,6 +81,9 @@ extern GsqlGraph *gsql_default_graph(Oid home);
 
 extern GsqlGraph *gsql_load_graph(Oid relid);
 
+/* The OIDs of its vertex tables, and then of its edge tables. */
+extern List *gsql_graph_tables(const GsqlGraph *graph);
+
 /*
  * The graph that an edge table implies, in which no name is the user's. The edge type is "Link",
  * and its only attribute is the column weight, if valid, as "weight". The vertex types have no

@@ -51,19 +51,6 @@ release(void *arg)
 		MemoryContextDelete(entry->context);
 }
 
-static List *
-relations_of(const GsqlGraph *graph)
-{
-	List *relids = list_make1_oid(graph->relid);
-	ListCell *cell;
-
-	foreach(cell, graph->vertex_types)
-		relids = lappend_oid(relids, ((GsqlVertexType *) lfirst(cell))->relid);
-	foreach(cell, graph->edge_types)
-		relids = lappend_oid(relids, ((GsqlEdgeType *) lfirst(cell))->relid);
-	return relids;
-}
-
 static void
 load(Oid relid)
 {
@@ -81,7 +68,7 @@ load(Oid relid)
 	cached = NULL;
 	is_current = true;
 	*entry = (CachedGraph){context, gsql_load_graph(relid), .users = 1};
-	entry->relations = relations_of(entry->graph);
+	entry->relations = lcons_oid(relid, gsql_graph_tables(entry->graph));
 	cached = entry;
 	MemoryContextSetParent(context, CacheMemoryContext);
 	MemoryContextSwitchTo(previous);

@@ -4,6 +4,9 @@
  */
 #include "postgres.h"
 
+#include "access/genam.h"
+#include "access/htup_details.h"
+#include "access/table.h"
 #include "catalog/namespace.h"
 #include "catalog/pg_proc.h"
 #include "commands/defrem.h"
@@ -95,4 +98,22 @@ gsql_unique_column_name(TupleDesc columns, int index)
 		if (!has_column(columns, columns->natts, name))
 			return name;
 	}
+}
+
+List *
+gsql_scan_catalog(Oid relid, AttrNumber column, RegProcedure equals, Datum value)
+{
+	Relation catalog = table_open(relid, AccessShareLock);
+	ScanKeyData key;
+	SysScanDesc scan;
+	HeapTuple tuple;
+	List *oids = NIL;
+
+	ScanKeyInit(&key, column, BTEqualStrategyNumber, equals, value);
+	scan = systable_beginscan(catalog, InvalidOid, false, NULL, 1, &key);
+	while (HeapTupleIsValid(tuple = systable_getnext(scan)))
+		oids = lappend_oid(oids, *(Oid *) GETSTRUCT(tuple));
+	systable_endscan(scan);
+	table_close(catalog, AccessShareLock);
+	return oids;
 }

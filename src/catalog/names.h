@@ -31,4 +31,7 @@ extern char *gsql_unique_column_name(TupleDesc columns, int index);
 /* With its schema, quoted for SQL. */
 extern char *gsql_qualified_relation(Oid relid);
 
+/* The OIDs of a catalog's rows that have this value in a column. Its first column is the OID. */
+extern List *gsql_scan_catalog(Oid relid, AttrNumber column, RegProcedure equals, Datum value);
+
 #endif

@@ -22,6 +22,7 @@
 #include "catalog/graph.h"
 #include "catalog/names.h"
 #include "commands/ddl.h"
+#include "commands/script.h"
 #include "storage/guard.h"
 
 /* The statements that give each type column of table $1 the privileges on its end's key. */
@@ -155,12 +156,6 @@ alter_table(void *arg)
 		extend_column_grants(addition);
 }
 
-static void
-set_locally(const char *name, const char *value)
-{
-	set_config_option(name, value, PGC_USERSET, PGC_S_SESSION, GUC_ACTION_SAVE, true, 0, false);
-}
-
 void
 gsql_add_endpoint_pairs(Oid relid, List *pairs)
 {
@@ -196,9 +191,9 @@ gsql_add_endpoint_pairs(Oid relid, List *pairs)
 
 	/* Keys that become text must read back as themselves. */
 	settings = NewGUCNestLevel();
-	set_locally("search_path", "pg_catalog, pg_temp");
-	set_locally("datestyle", "ISO");
-	set_locally("extra_float_digits", "1");
+	gsql_set_locally("search_path", "pg_catalog, pg_temp");
+	gsql_set_locally("datestyle", "ISO");
+	gsql_set_locally("extra_float_digits", "1");
 	gsql_redefine_pairs(
 		relid,
 		list_difference_oid(list_union_oid(addition.types[0], addition.types[1]),

@@ -113,12 +113,11 @@ check_names(Checker *checker, const GsqlCommand *command)
 	switch (command->kind)
 	{
 		case GSQL_COMMAND_USE:
-			(void) set_config_option(
+			gsql_set_locally(
 				"gsql.graph",
 				command->name.text != NULL
 					? gsql_require_graph(checker->text, command->name, InvalidOid)->name
-					: "",
-				PGC_USERSET, PGC_S_SESSION, GUC_ACTION_SAVE, true, 0, false);
+					: "");
 			break;
 		case GSQL_COMMAND_CREATE_VERTEX:
 		case GSQL_COMMAND_CREATE_EDGE:

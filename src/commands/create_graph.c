@@ -149,15 +149,7 @@ gsql_create_graph(const char *text, const GsqlCommand *command)
 List *
 gsql_graph_members_of(Oid graph)
 {
-	const GsqlGraph *loaded = gsql_load_graph(graph);
-	List *members = NIL;
-	ListCell *cell;
-
-	foreach(cell, loaded->vertex_types)
-		members = lappend_oid(members, ((GsqlVertexType *) lfirst(cell))->relid);
-	foreach(cell, loaded->edge_types)
-		members = lappend_oid(members, ((GsqlEdgeType *) lfirst(cell))->relid);
-	return members;
+	return gsql_graph_tables(gsql_load_graph(graph));
 }
 
 void

@@ -25,21 +25,12 @@
 PG_FUNCTION_INFO_V1(gsql_client_paths);
 PG_FUNCTION_INFO_V1(gsql_load_from_client);
 
-static void
-require_update(void)
-{
-	if (!OidIsValid(gsql_job_function()))
-		ereport(ERROR, (errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
-						errmsg("this database's version of gsql has no loading jobs"),
-						errhint("Run ALTER EXTENSION gsql UPDATE.")));
-}
-
 static GsqlJob
 job_as_written(const char *text, const GsqlJobDef *definition)
 {
 	GsqlJob job = {text, definition};
 
-	require_update();
+	gsql_require_function(gsql_job_function(), "loading jobs");
 	job.graph = definition->graph.text != NULL
 					? gsql_require_graph(text, definition->graph, InvalidOid)
 					: gsql_default_graph(InvalidOid);
@@ -90,7 +81,7 @@ stored_job(const char *text, GsqlName name)
 	Oid relid = gsql_find_relation(name.text, InvalidOid, gsql_is_loading_job);
 	const GsqlStoredJob *stored;
 
-	require_update();
+	gsql_require_function(gsql_job_function(), "loading jobs");
 	if (!OidIsValid(relid))
 		ereport(ERROR, (errcode(ERRCODE_UNDEFINED_OBJECT),
 						errmsg("loading job \"%s\" does not exist", name.text),

@@ -4,9 +4,7 @@
  */
 #include "postgres.h"
 
-#include "access/genam.h"
 #include "access/htup_details.h"
-#include "access/table.h"
 #include "catalog/pg_class.h"
 #include "catalog/pg_proc.h"
 #include "commands/proclang.h"
@@ -50,25 +48,6 @@ gsql_object_noun(GsqlObjectKind kind, int count)
 	return count == 1 ? kinds[kind].noun : kinds[kind].plural;
 }
 
-/* Both catalogs that this reads have the OID first. */
-static List *
-scan_catalog(Oid relid, AttrNumber column, RegProcedure equals, Datum value)
-{
-	Relation catalog = table_open(relid, AccessShareLock);
-	ScanKeyData key;
-	SysScanDesc scan;
-	HeapTuple tuple;
-	List *oids = NIL;
-
-	ScanKeyInit(&key, column, BTEqualStrategyNumber, equals, value);
-	scan = systable_beginscan(catalog, InvalidOid, false, NULL, 1, &key);
-	while (HeapTupleIsValid(tuple = systable_getnext(scan)))
-		oids = lappend_oid(oids, *(Oid *) GETSTRUCT(tuple));
-	systable_endscan(scan);
-	table_close(catalog, AccessShareLock);
-	return oids;
-}
-
 static List *
 candidates(GsqlObjectKind kind)
 {
@@ -79,13 +58,13 @@ candidates(GsqlObjectKind kind)
 		case GSQL_OBJECT_EDGE:
 			return gsql_type_relids(GSQL_TABLE_EDGE);
 		case GSQL_OBJECT_TUPLE_TYPE:
-			return scan_catalog(RelationRelationId, Anum_pg_class_relkind, F_CHAREQ,
-								CharGetDatum(RELKIND_COMPOSITE_TYPE));
+			return gsql_scan_catalog(RelationRelationId, Anum_pg_class_relkind, F_CHAREQ,
+									 CharGetDatum(RELKIND_COMPOSITE_TYPE));
 		case GSQL_OBJECT_GRAPH:
 			return gsql_graph_relids();
 		case GSQL_OBJECT_QUERY:
-			return scan_catalog(ProcedureRelationId, Anum_pg_proc_prolang, F_OIDEQ,
-								ObjectIdGetDatum(get_language_oid(GSQL_LANGUAGE, false)));
+			return gsql_scan_catalog(ProcedureRelationId, Anum_pg_proc_prolang, F_OIDEQ,
+									 ObjectIdGetDatum(get_language_oid(GSQL_LANGUAGE, false)));
 		case GSQL_OBJECT_JOB:
 			return gsql_job_relids();
 	}
@@ -157,20 +136,11 @@ gsql_graph_of_query(Oid function)
 static bool
 belongs_to(const GsqlGraph *graph, GsqlObjectKind kind, Oid object)
 {
-	ListCell *cell;
-
 	switch (kind)
 	{
 		case GSQL_OBJECT_VERTEX:
-			foreach(cell, graph->vertex_types)
-				if (((GsqlVertexType *) lfirst(cell))->relid == object)
-					return true;
-			return false;
 		case GSQL_OBJECT_EDGE:
-			foreach(cell, graph->edge_types)
-				if (((GsqlEdgeType *) lfirst(cell))->relid == object)
-					return true;
-			return false;
+			return list_member_oid(gsql_graph_tables(graph), object);
 		case GSQL_OBJECT_TUPLE_TYPE:
 			return true;
 		case GSQL_OBJECT_GRAPH:

@@ -30,6 +30,7 @@
 #include "catalog/graph.h"
 #include "catalog/names.h"
 #include "commands/ddl.h"
+#include "commands/script.h"
 #include "storage/guard.h"
 
 /* The statements that give a new view the owner, grants and comments of view $1, for table $2. */
@@ -230,8 +231,7 @@ recreate(Oid view, Oid table)
 	SPITupleTable *properties;
 
 	refuse_to_lose_behavior(view);
-	set_config_option("search_path", "pg_catalog, pg_temp", PGC_USERSET, PGC_S_SESSION,
-					  GUC_ACTION_SAVE, true, 0, false);
+	gsql_set_locally("search_path", "pg_catalog, pg_temp");
 	SPI_connect();
 	if (SPI_execute_with_args(VIEW_PROPERTIES, 2, types, values, NULL, false, 0) != SPI_OK_SELECT)
 		elog(ERROR, "could not read the properties of a view");

@@ -25,6 +25,7 @@ extern Datum gsql_execute(PG_FUNCTION_ARGS);
 /* session.c: the settings that commands leave for the rest of the session */
 extern void gsql_commands_init(void);
 extern void gsql_set_for_session(const char *setting, const char *value);
+extern void gsql_set_locally(const char *setting, const char *value); /* until AtEOXact_GUC */
 extern char *gsql_use_graph(const char *text, GsqlName name);
 
 /* Under the active snapshot. */

@@ -52,3 +52,10 @@ gsql_use_graph(const char *text, GsqlName name)
 	gsql_set_for_session("gsql.graph", graph);
 	return name.text != NULL ? psprintf("Using graph %s.", graph) : "Using no graph.";
 }
+
+void
+gsql_set_locally(const char *setting, const char *value)
+{
+	(void) set_config_option(setting, value, PGC_USERSET, PGC_S_SESSION, GUC_ACTION_SAVE, true, 0,
+							 false);
+}
