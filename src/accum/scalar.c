@@ -58,7 +58,7 @@ add_checked(int64 a, int64 b, bool *overflow)
 {
 	int64 sum;
 
-	*overflow |= __builtin_add_overflow(a, b, &sum);
+	*overflow |= pg_add_s64_overflow(a, b, &sum);
 	return sum;
 }
 

@@ -6,6 +6,7 @@
 
 #include "miscadmin.h"
 #include "port/pg_bitutils.h"
+#include "port/pg_bswap.h"
 
 #include "executor/vertex_set.h"
 
@@ -220,7 +221,7 @@ pack_word(const uint8 *keep)
 
 		memcpy(&bytes, keep + i, sizeof(bytes));
 #ifdef WORDS_BIGENDIAN
-		bytes = __builtin_bswap64(bytes);
+		bytes = pg_bswap64(bytes);
 #endif
 		word |= ((bytes * UINT64CONST(0x0102040810204080)) >> 56) << i;
 	}

@@ -10,6 +10,7 @@
 #include <math.h>
 
 #include "catalog/pg_type_d.h"
+#include "common/int.h"
 #include "miscadmin.h"
 #include "utils/builtins.h"
 #include "utils/float.h"
@@ -313,9 +314,9 @@ calculate_whole(GsqlOperator op, int64 a, int64 b, int64 *result)
 		*result = op == GSQL_OP_DIVIDE ? a / b : a % b;
 		return true;
 	}
-	return !(op == GSQL_OP_ADD		  ? __builtin_add_overflow(a, b, result)
-			 : op == GSQL_OP_MULTIPLY ? __builtin_mul_overflow(a, b, result)
-									  : __builtin_sub_overflow(a, b, result));
+	return !(op == GSQL_OP_ADD		  ? pg_add_s64_overflow(a, b, result)
+			 : op == GSQL_OP_MULTIPLY ? pg_mul_s64_overflow(a, b, result)
+									  : pg_sub_s64_overflow(a, b, result));
 }
 
 static double

@@ -10,6 +10,7 @@
 
 #include "miscadmin.h"
 #include "pgstat.h"
+#include "port/pg_bitutils.h"
 
 #include "storage/edge_reader.h"
 #include "storage/hiding.h"
@@ -228,7 +229,7 @@ first_wanted(const uint64 *wanted, GsqlVertexId first, GsqlVertexId end)
 		uint64 bits = wanted[first / 64] >> (first % 64);
 
 		if (bits != 0)
-			return first + __builtin_ctzll(bits);
+			return first + pg_rightmost_one_pos64(bits);
 		first = (first / 64 + 1) * 64;
 	}
 	return first;
