@@ -38,6 +38,12 @@ RESET ROLE;
 EXECUTE hop;
 SELECT tolls();
 ALTER TABLE road RENAME fee TO toll;
+-- The old name of a renamed table may be that of an edge table.
+BEGIN;
+CREATE TEMP TABLE road (miles int);
+ALTER TABLE road RENAME TO path;
+SELECT 'pg_temp.path'::regclass;
+ROLLBACK;
 ALTER TABLE road ALTER label TYPE text;
 TABLE roadto \gdesc
 BEGIN;

@@ -283,7 +283,9 @@ after_change(Node *statement, Oid view, Oid table)
 {
 	const RenameStmt *rename = (const RenameStmt *) statement;
 
-	if (IsA(statement, RenameStmt) && get_attnum(view, rename->subname) > GSQL_TO_ATTNO)
+	/* Once a relation is renamed, its old name may find an edge table that it hid. */
+	if (IsA(statement, RenameStmt) && rename->renameType == OBJECT_COLUMN &&
+		get_attnum(view, rename->subname) > GSQL_TO_ATTNO)
 		gsql_run_ddl(psprintf("ALTER VIEW %s RENAME %s TO %s", gsql_qualified_relation(view),
 							  quote_identifier(rename->subname),
 							  quote_identifier(rename->newname)));
