@@ -95,5 +95,11 @@ SELECT failure(script) FROM (VALUES
 
 SELECT gsql('TYPEDEF TUPLE <INT a, STRING b> T CREATE VERTEX V (PRIMARY_ID id INT, t T, u T DEFAULT (1, "k")) SHOW VERTEX V');
 
+-- A tuple type's view that was written by hand
+CREATE TYPE bare AS (n bigint);
+CREATE VIEW bare_tuple AS SELECT * FROM gsql.tuple_type('Bare', 'bare', '');
+SELECT gsql.describe_type('bare') #>> '{fields,0,type,name}' = 'INT' AS is_int \gset
+\echo :is_int
+
 SET client_min_messages = warning;
 DROP SCHEMA schema_types CASCADE;

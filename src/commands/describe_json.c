@@ -153,9 +153,10 @@ static void
 put_fields(const GsqlJson *json, Oid type)
 {
 	TupleDesc fields = lookup_rowtype_tupdesc_copy(type, -1);
-	const GsqlCommand *command = linitial(
-		gsql_parse_script(gsql_object_definition(GSQL_OBJECT_TUPLE_TYPE, get_typ_typrelid(type))));
-	List *declared = command->type != NULL ? command->type->attributes : NIL;
+	List *commands =
+		gsql_parse_script(gsql_object_definition(GSQL_OBJECT_TUPLE_TYPE, get_typ_typrelid(type)));
+	const GsqlTypeDef *tuple = commands != NIL ? ((GsqlCommand *) linitial(commands))->type : NULL;
+	List *declared = tuple != NULL ? tuple->attributes : NIL;
 
 	begin(json, "fields", '[');
 	for (int i = 0; i < fields->natts; i++)
