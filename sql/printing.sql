@@ -89,6 +89,15 @@ SELECT gsql($$ CREATE QUERY steps (INT a, INT b, INT s) RETURNS (ListAccum<INT>)
 SELECT count(*), count(*) FILTER (WHERE steps(a, b, s) = ARRAY(SELECT generate_series(a, b, s)::bigint))
 FROM generate_series(-3, 3) a, generate_series(-3, 3) b, unnest('{-3,-1,1,2}'::int[]) s;
 SELECT steps(1, 2, 0);
+-- So does one whose ends are further apart than the greatest integer.
+WITH ends (n) AS (SELECT unnest('{-9223372036854775808,-9223372036854775807,-1,0,1,9223372036854775807}'::bigint[]))
+SELECT count(*), count(*) FILTER (WHERE steps(a.n, b.n, s) = ARRAY(SELECT generate_series(a.n::numeric, b.n, s)::bigint))
+FROM ends a, ends b,
+     unnest('{-9223372036854775808,-6148914691236517205,6148914691236517205,9223372036854775807}'::bigint[]) s;
+SELECT gsql($$ CREATE QUERY first_steps (INT a, INT b, INT s) RETURNS (ListAccum<INT>) {
+  ListAccum<INT> @@l;
+  FOREACH i IN RANGE[a, b].STEP(s) DO @@l += i; IF @@l.size() == 2 THEN BREAK; END; END; RETURN @@l; } $$);
+SELECT first_steps(-9223372036854775808, 9223372036854775807, 1), first_steps(0, -9223372036854775808, -1);
 
 -- Lists, variables and scopes
 SELECT q($$

@@ -61,24 +61,6 @@ count_turns(GsqlCompiler *compiler, GsqlNode *first, GsqlNode *last)
 						  list_make3(is_far, half, turns));
 }
 
-/* A step that points away from the last number gives no turn. */
-static GsqlNode *
-count_steps(GsqlCompiler *compiler, GsqlNode *first, GsqlNode *last, GsqlNode *step)
-{
-	GsqlNode *zero = gsql_make_integer(0, step->location);
-	GsqlNode *steps = gsql_make_binary(
-		compiler, GSQL_OP_DIVIDE, gsql_make_binary(compiler, GSQL_OP_SUBTRACT, last, first), step);
-	GsqlNode *leads_away = gsql_make_case(gsql_make_binary(compiler, GSQL_OP_LT, step, zero),
-										  gsql_make_binary(compiler, GSQL_OP_LT, first, last),
-										  gsql_make_binary(compiler, GSQL_OP_GT, first, last));
-
-	steps = gsql_make_binary(compiler, GSQL_OP_ADD, steps, gsql_make_integer(1, step->location));
-	return gsql_make_case(gsql_make_binary(compiler, GSQL_OP_EQ, step, zero),
-						  gsql_make_failure(zero->type, ERRCODE_INVALID_PARAMETER_VALUE,
-											"the step of a range cannot be zero", step->location),
-						  gsql_make_case(leads_away, zero, steps));
-}
-
 static void
 begin_range(GsqlCompiler *compiler, const GsqlStmt *stmt, GsqlLoop *loop)
 {
@@ -86,7 +68,8 @@ begin_range(GsqlCompiler *compiler, const GsqlStmt *stmt, GsqlLoop *loop)
 	int location = stmt->expr->location;
 	GsqlNode *first;
 	GsqlNode *last;
-	GsqlNode *step = gsql_make_integer(1, location);
+	GsqlNode *step;
+	GsqlNode *distance;
 
 	require_variables(compiler, stmt, 1, "A range gives one number at a time.");
 	if (list_length(stmt->expr->args) < 2 || list_length(stmt->expr->args) > 3)
@@ -97,18 +80,26 @@ begin_range(GsqlCompiler *compiler, const GsqlStmt *stmt, GsqlLoop *loop)
 		compiler, gsql_compile_as(compiler, linitial(stmt->expr->args), integer), &loop->before);
 	last = gsql_keep_value(compiler, gsql_compile_as(compiler, lsecond(stmt->expr->args), integer),
 						   &loop->before);
-	loop->turns = count_turns(compiler, first, last);
-	if (list_length(stmt->expr->args) == 3)
+	if (list_length(stmt->expr->args) == 2)
 	{
-		step = gsql_keep_value(
-			compiler, gsql_compile_as(compiler, lthird(stmt->expr->args), integer), &loop->before);
-		loop->turns = count_steps(compiler, first, last, step);
+		loop->turns = count_turns(compiler, first, last);
+		add_counter(compiler, loop, location);
+		declare_all(compiler, stmt, loop,
+					list_make1(gsql_make_binary(compiler, GSQL_OP_ADD, first, loop->counter)));
+		return;
 	}
+	step = gsql_keep_value(compiler, gsql_compile_as(compiler, lthird(stmt->expr->args), integer),
+						   &loop->before);
+	loop->turns = gsql_make_routine(GSQL_ROUTINE_STEPS, integer, list_make3(first, last, step),
+									NULL, step->location);
 	add_counter(compiler, loop, location);
+
+	/* The distance from the first number may not fit an integer, though each number does. */
+	distance = gsql_make_node(GSQL_NODE_BUILTIN, integer, location, GSQL_BUILTIN_WRAPPING_MULTIPLY,
+							  list_make2(loop->counter, step));
 	declare_all(compiler, stmt, loop,
-				list_make1(gsql_make_binary(
-					compiler, GSQL_OP_ADD, first,
-					gsql_make_binary(compiler, GSQL_OP_MULTIPLY, loop->counter, step))));
+				list_make1(gsql_make_node(GSQL_NODE_BUILTIN, integer, location,
+										  GSQL_BUILTIN_WRAPPING_ADD, list_make2(first, distance))));
 }
 
 static List *

@@ -63,7 +63,9 @@ typedef enum GsqlBuiltin
 	GSQL_BUILTIN_LOG10,
 	GSQL_BUILTIN_LOG2,
 	GSQL_BUILTIN_POW,
-	GSQL_BUILTIN_SQRT
+	GSQL_BUILTIN_SQRT,
+	GSQL_BUILTIN_WRAPPING_ADD, /* of integers, modulo 2^64 */
+	GSQL_BUILTIN_WRAPPING_MULTIPLY
 } GsqlBuiltin;
 
 /* A NULL among the arguments a, b, ... gives NULL, or the default where there is one. */

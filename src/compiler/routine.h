@@ -16,6 +16,7 @@ typedef enum GsqlRoutine
 	GSQL_ROUTINE_NARROW,	/* vertex a, which must have one of this node's types */
 	GSQL_ROUTINE_FIND,		/* the vertex with key a, or those with keys a, of the type named b */
 	GSQL_ROUTINE_BIT_COUNT,
+	GSQL_ROUTINE_STEPS,	 /* how many numbers the range from a to b has, in steps of c */
 	GSQL_ROUTINE_SEED,	 /* a random number */
 	GSQL_ROUTINE_RANK,	 /* a hash of seed a, of vertices b and c, and of name d */
 	GSQL_ROUTINE_CUTOFF, /* the greatest of the b least of ranks a; b percent if the value is 1 */

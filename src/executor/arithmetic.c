@@ -266,6 +266,10 @@ gsql_vector_builtin(GsqlBuiltin builtin, GsqlKind kind, GsqlVector a, GsqlVector
 
 	if (builtin == GSQL_BUILTIN_POW)
 		MAP(double, double, pow(x, y));
+	else if (builtin == GSQL_BUILTIN_WRAPPING_ADD)
+		MAP(uint64, uint64, x + y);
+	else if (builtin == GSQL_BUILTIN_WRAPPING_MULTIPLY)
+		MAP(uint64, uint64, (x) * (y));
 	else if (builtin != GSQL_BUILTIN_ABS)
 		MAP(double, double, functions[builtin](x));
 	else if (kind == GSQL_FLOAT)

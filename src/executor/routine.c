@@ -92,6 +92,22 @@ find_vertices(GsqlRun *run, const GsqlNode *node, const GsqlScalar *args)
 	return (GsqlScalar){found};
 }
 
+/* A step that points away from the last number gives none. No loop reaches the greatest count. */
+static GsqlScalar
+count_steps(const GsqlRun *run, const GsqlNode *node, int64 first, int64 last, int64 step)
+{
+	uint64 steps;
+
+	if (step == 0)
+		ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+						errmsg("the step of a range cannot be zero"),
+						gsql_errposition(run->program->source.text, node->location)));
+	if (step > 0 ? first > last : first < last)
+		return gsql_integer_scalar(0);
+	steps = step > 0 ? ((uint64) last - first) / step : ((uint64) first - last) / -(uint64) step;
+	return gsql_integer_scalar((int64) Min(steps, PG_INT64_MAX - 1) + 1);
+}
+
 static GsqlScalar
 rank(const GsqlScalar *args)
 {
@@ -156,6 +172,9 @@ gsql_run_routine(GsqlRun *run, const GsqlNode *node, const GsqlScalar *args)
 			return find_vertices(run, node, args);
 		case GSQL_ROUTINE_BIT_COUNT:
 			return gsql_integer_scalar(pg_popcount64(args[0].value.integer));
+		case GSQL_ROUTINE_STEPS:
+			return count_steps(run, node, args[0].value.integer, args[1].value.integer,
+							   args[2].value.integer);
 		case GSQL_ROUTINE_SEED:
 			return gsql_integer_scalar(pg_prng_int64(&pg_global_prng_state));
 		case GSQL_ROUTINE_RANK:
