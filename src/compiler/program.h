@@ -51,8 +51,7 @@ typedef struct GsqlAdjacency
 typedef struct GsqlDegree
 {
 	List *adjacencies; /* integers */
-	bool in_expression;
-	bool is_gated; /* so it can change while the query runs */
+	bool is_gated;	   /* so it can change while the query runs */
 } GsqlDegree;
 
 /* A parameter, variable, global accumulator or vertex set's size. */

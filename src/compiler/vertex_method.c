@@ -42,7 +42,6 @@ make_degree(GsqlCompiler *compiler, GsqlNode *vertex, List *names)
 {
 	int degree = gsql_add_degree(compiler, routes_from(compiler, vertex, names, NULL), GSQL_SOURCE);
 
-	((GsqlDegree *) list_nth(compiler->program->degrees, degree))->in_expression = true;
 	return gsql_make_node(GSQL_NODE_DEGREE, gsql_kind_type(GSQL_INT), vertex->location, degree,
 						  list_make1(vertex));
 }
