@@ -45,14 +45,15 @@ BENCH_PROGRAMS = bench/generate bench/baseline/baseline
 EXTRA_CLEAN = $(OBJS:.o=.d) $(CLIENT) $(CLIENT_OBJS) $(CLIENT_OBJS:.o=.d) $(BENCH_PROGRAMS) results \
 	src/library/algorithms.inc $(SERVER) $(SERVER_OBJS) $(SERVER_OBJS:.o=.d) src/studio/dist
 
-# The pg_config on the path if it is PostgreSQL 15's, else the one that Debian installs.
+# The pg_config on the path if its version is one of these, else the newest of them that Debian has.
+POSTGRESQL_VERSIONS = 18 17 15
 ifndef PG_CONFIG
-PG_CONFIG := $(if $(filter 15.%,$(word 2,$(shell pg_config --version 2>/dev/null))),\
-	pg_config,/usr/lib/postgresql/15/bin/pg_config)
-PG_CONFIG := $(strip $(PG_CONFIG))
+PG_CONFIG := $(firstword \
+	$(if $(filter $(POSTGRESQL_VERSIONS:=.%),$(word 2,$(shell pg_config --version 2>/dev/null))),pg_config) \
+	$(wildcard $(POSTGRESQL_VERSIONS:%=/usr/lib/postgresql/%/bin/pg_config)))
 endif
 export PG_CONFIG
-PGXS := $(wildcard $(shell $(PG_CONFIG) --pgxs 2>/dev/null))
+PGXS := $(if $(PG_CONFIG),$(wildcard $(shell $(PG_CONFIG) --pgxs 2>/dev/null)))
 
 ifneq ($(PGXS),)
 override with_llvm = no
@@ -64,7 +65,7 @@ install: install-client
 uninstall: uninstall-client uninstall-server
 else
 all install installcheck clean $(SERVER_OBJS):
-	@echo 'PostgreSQL 15 was not found. Set PG_CONFIG, or let "make test" or "make demo" install it.' >&2
+	@echo 'PostgreSQL 15, 17 or 18 was not found. Set PG_CONFIG, or let "make test" or "make demo" install it.' >&2
 	@exit 1
 endif
 

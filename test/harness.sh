@@ -10,8 +10,7 @@
 
 set -euo pipefail
 
-readonly DEBIAN_PG_CONFIG=/usr/lib/postgresql/15/bin/pg_config
-export PG_CONFIG=${PG_CONFIG:-$DEBIAN_PG_CONFIG}
+export PG_CONFIG=${PG_CONFIG:-$(make -s print-PG_CONFIG)}
 
 # The caller's connection settings, locale and make flags must not reach what we start.
 for variable in $(compgen -e); do
@@ -51,8 +50,8 @@ has_header() {
 # Look for what a package provides, not for the package, so that other installations count too.
 has_package() {
 	case $1 in
-		postgresql-15) [[ -x $(pg_path bindir)/initdb ]] ;;
-		postgresql-server-dev-15) [[ -f $(pg_path includedir-server)/postgres.h ]] ;;
+		postgresql-[0-9][0-9]) [[ -x $(pg_path bindir)/initdb ]] ;;
+		postgresql-server-dev-*) [[ -f $(pg_path includedir-server)/postgres.h ]] ;;
 		libc6-dev) has_header stdio.h ;;
 		liblz4-dev) has_header lz4.h ;;
 		zlib1g-dev) has_header zlib.h ;;
@@ -77,20 +76,22 @@ missing_packages() {
 	done
 }
 
-install_packages() {
+apt_get() {
 	local apt=(env DEBIAN_FRONTEND=noninteractive apt-get -q -y -o DPkg::Lock::Timeout=300)
 
 	command -v apt-get >/dev/null || die "there is no apt-get here; install their equivalents"
 	if ((EUID != 0)); then
-		command -v sudo >/dev/null || die "there is no sudo here; as root, run: apt-get install $*"
+		command -v sudo >/dev/null || die "there is no sudo here; install them as root"
 		apt=(sudo "${apt[@]}")
 	fi
+	quietly "${apt[@]}" "$@" </dev/null
+}
+
+install_packages() {
 	echo "Installing them with apt-get, which may take a few minutes."
 	# One unreachable source fails the update, yet the others may have all that we need.
-	quietly "${apt[@]}" update || true
-	quietly "${apt[@]}" install --no-install-recommends "$@" </dev/null ||
-		die "could not install $*. Debian 12 has them all; on other releases," \
-			"PostgreSQL 15 comes from https://apt.postgresql.org"
+	apt_get update || true
+	apt_get install --no-install-recommends "$@" || die "could not install $*"
 }
 
 require_packages() {
@@ -104,13 +105,33 @@ require_packages() {
 	((${#missing[@]} == 0)) || die "still missing, with PG_CONFIG=$PG_CONFIG: ${missing[*]}"
 }
 
+# Set PG_MAJOR. On a machine that has no PostgreSQL, choose the newest that apt offers and gsql knows.
+choose_postgresql() {
+	local versions version
+
+	versions=$(make -s print-POSTGRESQL_VERSIONS)
+	if [[ -n $PG_CONFIG ]]; then
+		PG_MAJOR=$(pg_path version | sed -E 's/^PostgreSQL ([0-9]+).*/\1/') || true
+		[[ " $versions " == *" $PG_MAJOR "* ]] ||
+			die "PG_CONFIG=$PG_CONFIG is not the pg_config of PostgreSQL ${versions// / or }"
+		return
+	fi
+	echo "Missing packages: PostgreSQL ${versions// / or } and its headers"
+	apt_get update || true
+	for version in $versions; do
+		[[ -n $(apt-cache pkgnames "postgresql-server-dev-$version") ]] || continue
+		PG_MAJOR=$version
+		PG_CONFIG=/usr/lib/postgresql/$version/bin/pg_config
+		return
+	done
+	die "apt offers none of them; add the repository at https://apt.postgresql.org"
+}
+
 # What building and running the extension needs, and any further packages named.
 require_build_packages() {
-	if [[ $PG_CONFIG != "$DEBIAN_PG_CONFIG" && $(pg_path version) != "PostgreSQL 15"* ]]; then
-		die "PG_CONFIG=$PG_CONFIG is not the pg_config of PostgreSQL 15"
-	fi
-	require_packages gcc libc6-dev liblz4-dev zlib1g-dev perl util-linux postgresql-15 \
-		postgresql-server-dev-15 libpq-dev libkrb5-dev libreadline-dev "$@"
+	choose_postgresql
+	require_packages gcc libc6-dev liblz4-dev zlib1g-dev perl util-linux "postgresql-$PG_MAJOR" \
+		"postgresql-server-dev-$PG_MAJOR" libpq-dev libkrb5-dev libreadline-dev "$@"
 	# The sandbox's own pg_config will come first on the path.
 	PG_CONFIG=$(command -v "$PG_CONFIG")
 }

@@ -21,6 +21,7 @@
 #include "utils/syscache.h"
 
 #include "accum/aggregate.h"
+#include "compat/compat.h"
 
 /* Up to this weight, repeating an input is cheaper than doubling it. */
 #define MAX_PLAIN_REPEATS 16
@@ -115,7 +116,7 @@ gsql_make_aggregator(GsqlHost *host, const Aggref *call, bool counts)
 	Oid state_type;
 	Datum initial;
 
-	if (pg_proc_aclcheck(function, GetUserId(), ACL_EXECUTE) != ACLCHECK_OK)
+	if (!gsql_may_execute(function))
 		aclcheck_error(ACLCHECK_NO_PRIV, OBJECT_AGGREGATE, get_func_name(function));
 	InvokeFunctionExecuteHook(function);
 	form = (Form_pg_aggregate) GETSTRUCT(tuple);

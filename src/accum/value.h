@@ -5,6 +5,8 @@
 #ifndef GSQL_ACCUM_VALUE_H
 #define GSQL_ACCUM_VALUE_H
 
+#include "compat/compat.h"
+
 /* The numbers are in the order in which they promote. */
 typedef enum GsqlKind
 {

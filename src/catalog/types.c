@@ -15,6 +15,7 @@
 #include "catalog/names.h"
 #include "catalog/types.h"
 #include "catalog/view.h"
+#include "compat/compat.h"
 #include "parser/grammar.h"
 #include "storage/definition.h"
 
@@ -52,7 +53,7 @@ resolve_sql_type(const char *text, const GsqlTypeName *type, int32 *typmod)
 	Oid oid;
 
 	gsql_begin_text_scope(&scope, sql);
-	parseTypeString(sql, &oid, typmod, true);
+	oid = gsql_lookup_sql_type(sql, typmod);
 	gsql_end_scope(&scope);
 	if (!OidIsValid(oid))
 		ereport(ERROR,

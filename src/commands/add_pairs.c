@@ -23,6 +23,7 @@
 #include "catalog/names.h"
 #include "commands/ddl.h"
 #include "commands/script.h"
+#include "compat/compat.h"
 #include "storage/guard.h"
 
 /* The statements that give each type column of table $1 the privileges on its end's key. */
@@ -164,7 +165,7 @@ gsql_add_endpoint_pairs(Oid relid, List *pairs)
 	ListCell *cell;
 	int settings;
 
-	if (!pg_class_ownercheck(relid, GetUserId()))
+	if (!gsql_owns_relation(relid))
 		aclcheck_error(ACLCHECK_NOT_OWNER, OBJECT_TABLE, get_rel_name(relid));
 	rel = table_open(relid, AccessExclusiveLock);
 	addition.old = gsql_table_definition(rel);

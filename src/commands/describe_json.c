@@ -21,6 +21,7 @@
 #include "catalog/types.h"
 #include "commands/ddl.h"
 #include "commands/objects.h"
+#include "compat/compat.h"
 #include "executor/json.h"
 #include "parser/parse.h"
 
@@ -57,7 +58,7 @@ gsql_find_graphs(PG_FUNCTION_ARGS)
 		const char *name = gsql_graph_name(lfirst_oid(cell));
 		Oid schema = get_rel_namespace(lfirst_oid(cell));
 
-		if (name != NULL && pg_namespace_aclcheck(schema, GetUserId(), ACL_USAGE) == ACLCHECK_OK &&
+		if (name != NULL && gsql_may_use_schema(schema) &&
 			(pg_strcasecmp(wanted, name) == 0 ||
 			 pg_strcasecmp(wanted, psprintf("%s.%s", get_namespace_name(schema), name)) == 0))
 			emit_graph(fcinfo, lfirst_oid(cell), name);

@@ -150,7 +150,8 @@ gsql_client_paths(PG_FUNCTION_ARGS)
 	return (Datum) 0;
 }
 
-static pg_attribute_noreturn() void refuse_files(void)
+static _Noreturn void
+refuse_files(void)
 {
 	ereport(
 		ERROR,

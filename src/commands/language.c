@@ -22,6 +22,7 @@
 #include "catalog/names.h"
 #include "catalog/query.h"
 #include "commands/objects.h"
+#include "compat/compat.h"
 #include "executor/query_call.h"
 #include "storage/guard.h"
 
@@ -60,7 +61,7 @@ gsql_validator(PG_FUNCTION_ARGS)
 								  : gsql_graph_of_query(function);
 
 	/* Anyone may call a validator by hand. */
-	if (XactReadOnly || !pg_proc_ownercheck(function, GetUserId()))
+	if (XactReadOnly || !gsql_owns_function(function))
 		PG_RETURN_VOID();
 	if (!OidIsValid(get_func_support(function)))
 		set_planner_support(function);

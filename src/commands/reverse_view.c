@@ -31,6 +31,7 @@
 #include "catalog/names.h"
 #include "commands/ddl.h"
 #include "commands/script.h"
+#include "compat/compat.h"
 #include "storage/guard.h"
 
 /* The statements that give a new view the owner, grants and comments of view $1, for table $2. */
@@ -363,7 +364,7 @@ gsql_follow_edge_table(PG_FUNCTION_ARGS)
 	Oid relid = name ? RangeVarGetRelid(name, NoLock, true) : InvalidOid;
 	Oid view;
 
-	if (!OidIsValid(relid) || !pg_class_ownercheck(relid, GetUserId()))
+	if (!OidIsValid(relid) || !gsql_owns_relation(relid))
 		PG_RETURN_VOID();
 	if (before && is_view(relid))
 		refuse_to_part_view(trigger->parsetree, relid);
@@ -374,7 +375,7 @@ gsql_follow_edge_table(PG_FUNCTION_ARGS)
 	relid = RangeVarGetRelidExtended(name, AccessExclusiveLock, RVR_MISSING_OK,
 									 RangeVarCallbackOwnsRelation, NULL);
 	view = gsql_is_edge_type(relid) ? gsql_reverse_view(relid) : InvalidOid;
-	if (!OidIsValid(view) || !pg_class_ownercheck(view, GetUserId()))
+	if (!OidIsValid(view) || !gsql_owns_relation(view))
 		PG_RETURN_VOID();
 	if (before)
 		before_change(trigger->parsetree, view, relid);

@@ -15,6 +15,7 @@
 #include "catalog/types.h"
 #include "commands/ddl.h"
 #include "commands/schema_change.h"
+#include "compat/compat.h"
 #include "parser/parse.h"
 
 static List *
@@ -33,7 +34,7 @@ graphs_with(Oid type)
 static void
 lock_graph(Oid graph)
 {
-	if (!pg_class_ownercheck(graph, GetUserId()))
+	if (!gsql_owns_relation(graph))
 		aclcheck_error(ACLCHECK_NOT_OWNER, OBJECT_VIEW, get_rel_name(graph));
 	LockRelationOid(graph, AccessExclusiveLock);
 }
@@ -56,7 +57,7 @@ gsql_graphs_follow(GsqlSchemaRun *run, Oid type)
 		Oid graph = lfirst_oid(cell);
 
 		/* Another's graph reaches new endpoints through the edge type all the same. */
-		if (pg_class_ownercheck(graph, GetUserId()) && gsql_is_edge_type(type))
+		if (gsql_owns_relation(graph) && gsql_is_edge_type(type))
 			set_members(run, graph, gsql_graph_members_of(graph));
 		run->changed = list_append_unique_oid(run->changed, graph);
 	}

@@ -24,6 +24,7 @@
 #include "catalog/names.h"
 #include "commands/ddl.h"
 #include "commands/script.h"
+#include "compat/compat.h"
 #include "executor/apply.h"
 #include "parser/parse.h"
 
@@ -38,7 +39,7 @@ gsql_send_select(Query *query, const char *text, DestReceiver *receiver)
 	run = CreateQueryDesc(pg_plan_query(linitial(rewritten), text, CURSOR_OPT_PARALLEL_OK, NULL),
 						  text, GetActiveSnapshot(), InvalidSnapshot, receiver, NULL, NULL, 0);
 	ExecutorStart(run, 0);
-	ExecutorRun(run, ForwardScanDirection, 0, true);
+	gsql_run_executor(run);
 	ExecutorFinish(run);
 	ExecutorEnd(run);
 	FreeQueryDesc(run);

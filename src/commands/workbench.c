@@ -5,7 +5,6 @@
 #include "postgres.h"
 
 #include "access/xact.h"
-#include "commands/explain.h"
 #include "executor/executor.h"
 #include "miscadmin.h"
 #include "optimizer/optimizer.h"
@@ -18,6 +17,8 @@
 #include "utils/snapmgr.h"
 
 #include "commands/script.h"
+#include "compat/compat.h"
+#include "compat/explain.h"
 #include "parser/parse.h"
 
 PG_FUNCTION_INFO_V1(gsql_run_one_command);
@@ -115,8 +116,9 @@ plan_member(Query *query, const char *text, bool analyzes)
 
 	state->analyze = state->timing = state->summary = analyzes;
 	ExplainBeginOutput(state);
-	ExplainOnePlan(pg_plan_query(linitial(QueryRewrite(query)), text, CURSOR_OPT_PARALLEL_OK, NULL),
-				   NULL, state, text, NULL, NULL, NULL, NULL);
+	gsql_explain_plan(
+		pg_plan_query(linitial(QueryRewrite(query)), text, CURSOR_OPT_PARALLEL_OK, NULL), state,
+		text);
 	ExplainEndOutput(state);
 	return string_member("plan", state->str->data);
 }

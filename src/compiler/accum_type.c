@@ -33,8 +33,8 @@ sole_argument(GsqlCompiler *compiler, const GsqlTypeName *name)
 	return gsql_variable_type(compiler, linitial(name->arguments));
 }
 
-static pg_attribute_noreturn() void refuse_argument(GsqlCompiler *compiler,
-													const GsqlTypeName *name, const char *hint)
+static _Noreturn void
+refuse_argument(GsqlCompiler *compiler, const GsqlTypeName *name, const char *hint)
 {
 	const GsqlTypeName *argument = linitial(name->arguments);
 

@@ -345,7 +345,8 @@ request_insertion(const Insertion *insertion, const Reading *reading)
 	return request;
 }
 
-static pg_attribute_noreturn() void refuse_ends(const Insertion *insertion, int first)
+static _Noreturn void
+refuse_ends(const Insertion *insertion, int first)
 {
 	const GsqlEdgeType *edge = insertion->edge;
 

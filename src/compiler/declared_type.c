@@ -262,7 +262,7 @@ gsql_schema_tuple_type(GsqlCompiler *compiler, Oid type)
 	}
 	shape->nfields = nfields;
 	shape->row_type = type;
-	shape->row_fields = desc->attrs;
+	shape->row_fields = TupleDescAttr(desc, 0);
 	compiler->tuple_types = lappend(compiler->tuple_types, shape);
 	return gsql_finish_tuple(shape);
 }

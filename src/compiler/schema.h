@@ -33,7 +33,7 @@ extern GsqlNode *gsql_make_attribute(GsqlCompiler *compiler, GsqlNode *vertex, i
 extern void gsql_require_type_name(GsqlCompiler *compiler, GsqlName name);
 
 /* attribute.c */
-extern void gsql_refuse_attribute(GsqlCompiler *compiler, GsqlName name) pg_attribute_noreturn();
+extern _Noreturn void gsql_refuse_attribute(GsqlCompiler *compiler, GsqlName name);
 
 /* Sets the field if the attributes have one with the model's name and data type. */
 extern void gsql_set_like_field(GsqlCompiler *compiler, GsqlField *field, GsqlType *type, Oid relid,

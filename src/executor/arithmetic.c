@@ -15,12 +15,12 @@
 #define MAX_SHIFT 63
 
 /* Within these, x and y are the operands of row i. */
-#define MAP(In, Out, expression)                                                                   \
+#define MAP_INTO(array, In, Out, expression)                                                       \
 	do                                                                                             \
 	{                                                                                              \
 		const In *restrict xs = a.data;                                                            \
 		const In *restrict ys = b.data;                                                            \
-		__typeof__(Out) *restrict results = out;                                                   \
+		__typeof__(Out) *restrict results = (array);                                               \
 		for (int i = 0; i < count; i++)                                                            \
 		{                                                                                          \
 			In x pg_attribute_unused() = xs[i];                                                    \
@@ -29,12 +29,9 @@
 		}                                                                                          \
 	} while (0)
 
+#define MAP(In, Out, expression) MAP_INTO(out, In, Out, expression)
 #define FAIL_WHERE(In, condition, failure)                                                         \
-	do                                                                                             \
-	{                                                                                              \
-		void *out = failures;                                                                      \
-		MAP(In, uint8, (condition) ? (failure) : 0);                                               \
-	} while (0)
+	MAP_INTO(failures, In, uint8, (condition) ? (failure) : 0)
 
 /* As in SQL, NaN equals itself and is above every other number. */
 #define REAL_LT(x, y) (((x) < (y)) | (((y) != (y)) & ((x) == (x))))

@@ -12,6 +12,7 @@
 #include "utils/rel.h"
 #include "utils/ruleutils.h"
 
+#include "compat/explain.h"
 #include "executor/edge_scan.h"
 #include "executor/handover.h"
 #include "executor/key_source.h"

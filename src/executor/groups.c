@@ -10,6 +10,7 @@
 #include "utils/memutils.h"
 
 #include "accum/aggregate.h"
+#include "compat/compat.h"
 #include "executor/groups.h"
 #include "executor/tuples.h"
 
@@ -87,7 +88,7 @@ begin_groups(Grouper *grouper)
 	grouper->groups = palloc(sizeof(Tally *));
 	grouper->keys = MakeSingleTupleTableSlot(desc, &TTSOpsVirtual);
 	if (spec->keys != NIL)
-		grouper->index = gsql_make_row_set(grouper->run, desc, desc->natts);
+		grouper->index = gsql_make_row_set(grouper->run, desc, desc->natts, true);
 	else
 		add_group(grouper, NULL);
 }
@@ -109,8 +110,8 @@ find_groups(Grouper *grouper, GsqlRows *rows)
 		}
 		gsql_store_values(grouper->keys, grouper->spec->keys, keys, row, 0);
 		if (gsql_add_row(grouper->run, grouper->index, grouper->keys, &entry))
-			entry->additional = add_group(grouper, entry->firstTuple);
-		groups[row] = entry->additional;
+			GSQL_POINTER_OF_ROW(grouper->index, entry) = add_group(grouper, entry->firstTuple);
+		groups[row] = GSQL_POINTER_OF_ROW(grouper->index, entry);
 	}
 	return groups;
 }

@@ -113,7 +113,8 @@ import_array(GsqlRun *run, const GsqlType *type, ArrayType *array)
 	return result;
 }
 
-static pg_attribute_noreturn() void refuse_json(const GsqlRun *run, const char *wanted)
+static _Noreturn void
+refuse_json(const GsqlRun *run, const char *wanted)
 {
 	ereport(ERROR,
 			(errcode(ERRCODE_INVALID_PARAMETER_VALUE),

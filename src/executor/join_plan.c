@@ -14,6 +14,7 @@
 #include "miscadmin.h"
 #include "utils/lsyscache.h"
 
+#include "compat/compat.h"
 #include "executor/join_plan.h"
 
 #define STARTS_TRIED 4
@@ -381,7 +382,7 @@ measure(Planner *planner)
 				gsql_plan_table_read(run, planner->reads[index]);
 
 			/* The join may never come to read it. */
-			ExecCheckRTPerms(planner->reads[index]->plan->rtable, true);
+			gsql_check_plan_privileges(planner->reads[index]->plan);
 			continue;
 		}
 		planner->tables[index] = gsql_read_relation(run, block, relation, NULL);

@@ -14,6 +14,7 @@
 #include "utils/tuplesort.h"
 #include "utils/typcache.h"
 
+#include "compat/compat.h"
 #include "executor/match_merge.h"
 
 struct GsqlRowMerger
@@ -91,9 +92,8 @@ read_ahead(GsqlRowMerger *merger)
 	CHECK_FOR_INTERRUPTS();
 	if (merger->ahead != NULL)
 		pfree(merger->ahead);
-	merger->ahead = tuplesort_getdatum(merger->sort, true, &image, &is_null, NULL)
-						? (bytea *) DatumGetPointer(image)
-						: NULL;
+	merger->ahead =
+		gsql_next_sorted(merger->sort, &image, &is_null) ? (bytea *) DatumGetPointer(image) : NULL;
 	MemoryContextSwitchTo(previous);
 }
 

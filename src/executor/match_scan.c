@@ -10,6 +10,7 @@
 #include "utils/memutils.h"
 #include "utils/ruleutils.h"
 
+#include "compat/explain.h"
 #include "executor/handover.h"
 #include "executor/key_source.h"
 #include "executor/match_paths.h"

@@ -16,6 +16,7 @@
 
 #include "catalog/graph.h"
 #include "catalog/privileges.h"
+#include "compat/compat.h"
 #include "executor/match_scan.h"
 #include "executor/match_seeds.h"
 
@@ -85,8 +86,8 @@ open_search(CustomScanState *node, const GsqlLeg *leg)
 	foreach(cell, items)
 		prepare_condition(search->index, lfirst(cell),
 						  &search->conditions[foreach_current_index(cell)]);
-	search->scan =
-		index_beginscan(search->table, search->index, estate->es_snapshot, list_length(items), 0);
+	search->scan = gsql_begin_index_scan(search->table, search->index, estate->es_snapshot,
+										 list_length(items));
 	search->value_context = CreateExprContext(estate);
 	search->key_context =
 		AllocSetContextCreate(CurrentMemoryContext, "gsql index keys", ALLOCSET_SMALL_SIZES);

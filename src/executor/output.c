@@ -307,7 +307,7 @@ collect_rows(Output *output, const GsqlMatches *matches)
 	output->slot = MakeSingleTupleTableSlot(desc, &TTSOpsVirtual);
 	if (output->distinct && (spec->is_set || (spec->order == NIL &&
 											  output->to_take <= MAX_EARLY_ROWS - output->to_skip)))
-		output->seen = gsql_make_row_set(output->run, desc, spec->desc->natts);
+		output->seen = gsql_make_row_set(output->run, desc, spec->desc->natts, false);
 	if ((keys = sort_keys(output)) != NIL)
 		begin_sort(output, desc, keys);
 

@@ -17,6 +17,7 @@
 #include "utils/memutils.h"
 #include "utils/syscache.h"
 
+#include "compat/compat.h"
 #include "compiler/program.h"
 #include "executor/query_call.h"
 
@@ -29,7 +30,7 @@ typedef struct CachedQuery
 	MemoryContext context;
 	Oid function;
 	Oid user;
-	OverrideSearchPath *search_path;
+	SearchPathMatcher *search_path;
 	const GsqlProgram *program;
 	int uses;
 	bool outdated;
@@ -117,7 +118,8 @@ find_entry(Oid function, const GsqlSource *variant)
 
 		if (!entry->outdated && entry->function == function && is_variant(entry, variant))
 		{
-			if (entry->user == GetUserId() && OverrideSearchPathMatchesCurrent(entry->search_path))
+			if (entry->user == GetUserId() &&
+				SearchPathMatchesCurrentEnvironment(entry->search_path))
 			{
 				dlist_move_head(&cache, &entry->link);
 				return entry;
@@ -148,7 +150,7 @@ add_entry(Oid function, const GsqlSource *variant)
 	entry->context = context;
 	entry->function = function;
 	entry->user = GetUserId();
-	entry->search_path = GetOverrideSearchPath(context);
+	entry->search_path = GetSearchPathMatcher(context);
 	entry->program = variant != NULL ? gsql_compile(variant) : gsql_compile_function(function);
 	entry->outdated = invalidations != invalidations_before;
 	MemoryContextSwitchTo(previous);

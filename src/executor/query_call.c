@@ -21,6 +21,7 @@
 #include "utils/snapmgr.h"
 
 #include "catalog/query.h"
+#include "compat/compat.h"
 #include "executor/query_call.h"
 #include "executor/handover.h"
 #include "executor/timeout.h"
@@ -126,7 +127,7 @@ gsql_program_to_call(Oid function)
 		ereport(ERROR, (errcode(ERRCODE_UNDEFINED_FUNCTION),
 						errmsg("function with OID %u does not exist", function)));
 	fmgr_info(function, &info);
-	if (pg_proc_aclcheck(function, GetUserId(), ACL_EXECUTE) != ACLCHECK_OK)
+	if (!gsql_may_execute(function))
 		aclcheck_error(ACLCHECK_NO_PRIV, OBJECT_FUNCTION, get_func_name(function));
 	if (info.fn_addr != gsql_call_handler)
 		ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),

@@ -14,6 +14,7 @@
 #include "utils/lsyscache.h"
 #include "utils/snapmgr.h"
 
+#include "compat/compat.h"
 #include "executor/query_call.h"
 #include "executor/query_scan.h"
 #include "executor/handover.h"
@@ -43,7 +44,7 @@ prepare_program(const CustomScan *plan, TupleDesc columns)
 	const Const *text;
 	ListCell *cell;
 
-	if (pg_proc_aclcheck(call->funcid, GetUserId(), ACL_EXECUTE) != ACLCHECK_OK)
+	if (!gsql_may_execute(call->funcid))
 		aclcheck_error(ACLCHECK_NO_PRIV, OBJECT_FUNCTION, get_func_name(call->funcid));
 	InvokeFunctionExecuteHook(call->funcid);
 	if (call->args == NIL)

@@ -38,6 +38,6 @@ extern void gsql_pass_exception(const GsqlRun *run, GsqlSubcall *subcall);
 
 /* run.c */
 extern void gsql_set_exception(GsqlRun *run, int code, const char *message, int location);
-extern void gsql_report_exception(const GsqlRun *run) pg_attribute_noreturn();
+extern _Noreturn void gsql_report_exception(const GsqlRun *run);
 
 #endif

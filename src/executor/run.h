@@ -5,9 +5,9 @@
 #ifndef GSQL_EXECUTOR_RUN_H
 #define GSQL_EXECUTOR_RUN_H
 
-#include "commands/explain.h"
 #include "utils/tuplestore.h"
 
+#include "compat/explain.h"
 #include "compiler/compiler.h"
 
 typedef struct GsqlProfile GsqlProfile;

@@ -140,7 +140,8 @@ gsql_print_value(PG_FUNCTION_ARGS)
 	PG_RETURN_TEXT_P(cstring_to_text_with_len(json.text->data, json.text->len));
 }
 
-static pg_attribute_noreturn() void refuse_entry(Oid type)
+static _Noreturn void
+refuse_entry(Oid type)
 {
 	ereport(ERROR, (errcode(ERRCODE_INVALID_PARAMETER_VALUE),
 					errmsg("the JSON of a map does not suit type %s", format_type_be(type))));

@@ -13,6 +13,7 @@
 #include "utils/snapmgr.h"
 
 #include "catalog/names.h"
+#include "compat/compat.h"
 #include "executor/eval.h"
 #include "executor/table_read.h"
 
@@ -115,7 +116,7 @@ gsql_read_table(GsqlRun *run, const GsqlTableRead *read, GsqlTableRow callback, 
 	query = CreateQueryDesc(read->plan, read->sql, GetActiveSnapshot(), InvalidSnapshot,
 							&receiver.base, read->params, NULL, 0);
 	ExecutorStart(query, 0);
-	ExecutorRun(query, ForwardScanDirection, 0, true);
+	gsql_run_executor(query);
 	ExecutorFinish(query);
 	ExecutorEnd(query);
 	FreeQueryDesc(query);

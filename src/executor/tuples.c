@@ -12,6 +12,7 @@
 #include "utils/tuplesort.h"
 #include "utils/typcache.h"
 
+#include "compat/compat.h"
 #include "executor/tuples.h"
 
 struct GsqlRowSort
@@ -72,7 +73,7 @@ gsql_store_values(TupleTableSlot *slot, List *nodes, const GsqlVector *vectors, 
 }
 
 TupleHashTable
-gsql_make_row_set(GsqlRun *run, TupleDesc desc, int ncolumns)
+gsql_make_row_set(GsqlRun *run, TupleDesc desc, int ncolumns, bool has_pointers)
 {
 	AttrNumber *columns = palloc(sizeof(AttrNumber) * ncolumns);
 	Oid *operators = palloc(sizeof(Oid) * ncolumns);
@@ -91,9 +92,8 @@ gsql_make_row_set(GsqlRun *run, TupleDesc desc, int ncolumns)
 			return NULL;
 	}
 	execTuplesHashPrepare(ncolumns, operators, &equalities, &hashes);
-	return BuildTupleHashTableExt(NULL, desc, ncolumns, columns, equalities, hashes, collations, 1,
-								  0, CurrentMemoryContext, CurrentMemoryContext, run->batch_context,
-								  false);
+	return gsql_build_row_set(desc, ncolumns, columns, equalities, hashes, collations, has_pointers,
+							  run->batch_context);
 }
 
 bool

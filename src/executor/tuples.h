@@ -15,8 +15,12 @@ extern const GsqlVector *gsql_eval_values(GsqlRun *run, List *nodes, GsqlRows *r
 extern void gsql_store_values(TupleTableSlot *slot, List *nodes, const GsqlVector *vectors, int row,
 							  uint64 number);
 
-/* Of tuples that differ in their first so many columns; NULL if those cannot be hashed. */
-extern TupleHashTable gsql_make_row_set(GsqlRun *run, TupleDesc desc, int ncolumns);
+/*
+ * Of tuples that differ in their first so many columns; NULL if those cannot be hashed. With
+ * has_pointers, each has room for a GSQL_POINTER_OF_ROW.
+ */
+extern TupleHashTable gsql_make_row_set(GsqlRun *run, TupleDesc desc, int ncolumns,
+										bool has_pointers);
 
 /* Returns whether the tuple is new. entry may be NULL. */
 extern bool gsql_add_row(GsqlRun *run, TupleHashTable set, TupleTableSlot *slot,

@@ -64,13 +64,15 @@ find_argument(const Call *call, const char *name)
 	return -1;
 }
 
-static pg_attribute_noreturn() void refuse_declaration(const Call *call)
+static _Noreturn void
+refuse_declaration(const Call *call)
 {
 	ereport(ERROR, (errcode(ERRCODE_INVALID_FUNCTION_DEFINITION),
 					errmsg("function %s does not match an algorithm of the library", call->name)));
 }
 
-static pg_attribute_noreturn() void refuse_null(const char *name)
+static _Noreturn void
+refuse_null(const char *name)
 {
 	ereport(ERROR, (errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED),
 					errmsg("argument \"%s\" must not be null", name)));

@@ -10,6 +10,7 @@
 #include "lib/stringinfo.h"
 #include "nodes/value.h"
 #include "utils/builtins.h"
+#include "utils/guc.h"
 
 #include "catalog/names.h"
 #include "loader/convert.h"
@@ -253,12 +254,16 @@ use_built_in(GsqlFormula *call, const char *name, int location, bool *is_known)
 	}
 	for (int i = 0; i < lengthof(sql_functions); i++)
 	{
+		int settings;
+
 		*is_known |= strcmp(name, sql_functions[i].name) == 0 && strcmp(name, "translate") != 0;
 		if (strcmp(name, sql_functions[i].name) != 0 || sql_functions[i].nargs != call->nargs)
 			continue;
-		PushOverrideSearchPath(&(OverrideSearchPath){.addCatalog = true});
+		settings = NewGUCNestLevel();
+		set_config_option("search_path", "pg_catalog, pg_temp", PGC_USERSET, PGC_S_SESSION,
+						  GUC_ACTION_SAVE, true, 0, false);
 		gsql_use_sql_function(call, sql_functions[i].sql, sql_functions[i].can_fail, location);
-		PopOverrideSearchPath();
+		AtEOXact_GUC(true, settings);
 		return true;
 	}
 	return false;

@@ -18,7 +18,8 @@ typedef struct Setting
 	const GsqlOptionDef *option;
 } Setting;
 
-static pg_attribute_noreturn() void refuse_value(Setting setting, const char *hint)
+static _Noreturn void
+refuse_value(Setting setting, const char *hint)
 {
 	const GsqlOptionDef *option = setting.option;
 

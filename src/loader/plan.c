@@ -258,8 +258,8 @@ plan_values(Planner *planner, const GsqlDestinationDef *def, GsqlDestination *de
 	table_close(table, NoLock);
 }
 
-static pg_attribute_noreturn() void refuse_type(const Planner *planner, GsqlName name,
-												const char *kind)
+static _Noreturn void
+refuse_type(const Planner *planner, GsqlName name, const char *kind)
 {
 	gsql_job_error(planner->job->text, name.location, ERRCODE_UNDEFINED_OBJECT,
 				   errmsg("%s type \"%s\" is not part of graph \"%s\"", kind, name.text,

@@ -187,7 +187,8 @@ place_of(const GsqlLine *line)
 					line->column != NULL ? line->column : "");
 }
 
-static pg_attribute_noreturn() void fail_for_rejections(const GsqlReport *report, const char *flag)
+static _Noreturn void
+fail_for_rejections(const GsqlReport *report, const char *flag)
 {
 	ereport(ERROR, (errcode(ERRCODE_DATA_EXCEPTION),
 					errmsg("load rejected %lld of %lld lines, which is more than %s allows",

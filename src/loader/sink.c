@@ -23,6 +23,7 @@
 #include "utils/snapmgr.h"
 #include "utils/typcache.h"
 
+#include "compat/compat.h"
 #include "loader/pending.h"
 #include "loader/sink.h"
 #include "storage/bulk.h"
@@ -126,7 +127,7 @@ insert_vertices(GsqlSink *sink, List *rows)
 		}
 		table_multi_insert(table, slots, count, cid, 0, NULL);
 		for (int i = 0; i < count; i++)
-			ExecInsertIndexTuples(sink->inserter.result, slots[i], estate, false, false, NULL, NIL);
+			gsql_insert_index_tuples(sink->inserter.result, slots[i], estate);
 		MemoryContextSwitchTo(caller);
 		ResetPerTupleExprContext(estate);
 	}

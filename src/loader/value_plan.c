@@ -15,6 +15,7 @@
 #include "utils/typcache.h"
 
 #include "catalog/types.h"
+#include "compat/compat.h"
 #include "loader/plan.h"
 #include "parser/parse.h"
 
@@ -172,7 +173,7 @@ plan_checks(GsqlValuePlan *plan, Relation table)
 		int only;
 
 		pull_varattnos((Node *) check, 1, &read);
-		if (!bms_get_singleton_member(read, &only) ||
+		if (!GSQL_IS_ENFORCED(constraints->check[i]) || !bms_get_singleton_member(read, &only) ||
 			only + FirstLowInvalidHeapAttributeNumber != plan->attribute->attno)
 			continue;
 		plan->checks = lappend(plan->checks, ExecInitCheck(list_make1(check), NULL));

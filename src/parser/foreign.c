@@ -7,8 +7,8 @@
 
 #include "parser/script_syntax.h"
 
-static pg_attribute_noreturn() void refuse(const GsqlParser *p, const char *message,
-										   const char *hint)
+static _Noreturn void
+refuse(const GsqlParser *p, const char *message, const char *hint)
 {
 	ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED), errmsg("%s", message),
 					errhint("%s", hint), gsql_errposition(p->text, p->token.start)));

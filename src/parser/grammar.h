@@ -65,10 +65,10 @@ extern void gsql_descend(GsqlParser *p);
 extern void gsql_ascend(GsqlParser *p);
 extern void gsql_check_depth(const GsqlParser *p, int depth);
 
-extern void gsql_syntax_error(const GsqlParser *p, const char *expected) pg_attribute_noreturn();
-extern void gsql_unsupported(const GsqlParser *p, const char *feature) pg_attribute_noreturn();
+extern _Noreturn void gsql_syntax_error(const GsqlParser *p, const char *expected);
+extern _Noreturn void gsql_unsupported(const GsqlParser *p, const char *feature);
 
-extern void gsql_refuse_v3(const GsqlParser *p) pg_attribute_noreturn();
+extern _Noreturn void gsql_refuse_v3(const GsqlParser *p);
 
 /* expression.c */
 extern GsqlExpr *gsql_make_expr(GsqlParser *p, GsqlExprKind kind, int location, List *args);

@@ -11,6 +11,7 @@
 #include "miscadmin.h"
 #include "parser/parser.h"
 
+#include "compat/compat.h"
 #include "parser/script_syntax.h"
 
 /* The skip functions give the offset after what opens at start, or -1 if it does not close. */
@@ -232,7 +233,7 @@ has_gsql_value(const char *text, const InsertStmt *insert)
 	const SelectStmt *source = (SelectStmt *) insert->selectStmt;
 	ListCell *cell;
 
-	if (source == NULL || list_length(source->valuesLists) != 1 || insert->returningList != NIL ||
+	if (source == NULL || list_length(source->valuesLists) != 1 || GSQL_HAS_RETURNING(insert) ||
 		insert->onConflictClause != NULL || insert->relation->schemaname != NULL)
 		return false;
 	foreach(cell, (List *) linitial(source->valuesLists))

@@ -23,6 +23,7 @@
 #include "catalog/graph.h"
 #include "catalog/names.h"
 #include "catalog/query.h"
+#include "compat/compat.h"
 #include "executor/query_call.h"
 #include "parser/parse.h"
 #include "planner/analysis.h"
@@ -176,7 +177,7 @@ gsql_convert_columns(Query *inner, TupleDesc columns)
 	Query *query = makeNode(Query);
 	List *vars;
 
-	expandRTE(item->p_rte, item->p_rtindex, 0, -1, false, NULL, &vars);
+	gsql_expand_entry(item->p_rte, item->p_rtindex, false, &vars);
 	if (inner->hasModifyingCTE)
 		ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
 						errmsg("a query that modifies data in WITH must be the whole statement")));

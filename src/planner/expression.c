@@ -49,7 +49,7 @@ static char *const sql_operators[] = {
 	[GSQL_OP_LT] = "<",		[GSQL_OP_LE] = "<=",	  [GSQL_OP_GT] = ">",
 	[GSQL_OP_GE] = ">=",	[GSQL_OP_LIKE] = "~~"};
 
-static void refuse(const Translator *t) pg_attribute_noreturn();
+static _Noreturn void refuse(const Translator *t);
 
 static void
 refuse(const Translator *t)

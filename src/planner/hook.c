@@ -192,7 +192,7 @@ expand_utility(ParseState *pstate, Node *statement)
 		if (create->into->viewQuery == NULL)
 			return;
 		check_stored_query(query, "materialized view", true);
-		create->into->viewQuery = (Node *) copyObject(query);
+		create->into->viewQuery = copyObjectImpl(query);
 	}
 }
 

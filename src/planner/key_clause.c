@@ -15,6 +15,7 @@
 #include "utils/typcache.h"
 
 #include "catalog/coercion.h"
+#include "compat/compat.h"
 #include "planner/key_clause.h"
 
 /* Past this many, no more paths are made that take keys from two joins. */
@@ -110,7 +111,7 @@ as_key_clause(End end, RestrictInfo *clause)
 		Node *array = lsecond(op->args);
 
 		if (op->useOr && equates_key(end, linitial(op->args), array, op->opno, op->inputcollid))
-			return (GsqlKeyClause){clause, array, true, estimate_array_length(array)};
+			return (GsqlKeyClause){clause, array, true, gsql_array_length_estimate(array)};
 	}
 	return (GsqlKeyClause){0};
 }

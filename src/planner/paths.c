@@ -16,6 +16,7 @@
 #include "parser/parse_relation.h"
 #include "utils/lsyscache.h"
 
+#include "compat/compat.h"
 #include "executor/edge_scan.h"
 #include "executor/match_scan.h"
 #include "executor/query_scan.h"
@@ -111,7 +112,7 @@ gsql_function_columns(PlannerInfo *root, RelOptInfo *rel)
 {
 	List *columns;
 
-	expandRTE(root->simple_rte_array[rel->relid], rel->relid, 0, -1, true, NULL, &columns);
+	gsql_expand_entry(root->simple_rte_array[rel->relid], rel->relid, true, &columns);
 	return columns;
 }
 

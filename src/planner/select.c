@@ -9,6 +9,7 @@
 #include "parser/analyze.h"
 
 #include "catalog/names.h"
+#include "compat/compat.h"
 #include "parser/parse.h"
 #include "planner/paths.h"
 #include "planner/translate.h"
@@ -329,7 +330,8 @@ raw_select(GsqlScope *scope, const GsqlSelect *select)
 	stmt->distinctClause = raw_distinct(scope, select, columns);
 	stmt->limitCount = raw_row_count(scope, select->limit);
 	stmt->limitOffset = raw_row_count(scope, select->offset);
-	stmt->limitOption = select->limit || select->offset ? LIMIT_OPTION_COUNT : LIMIT_OPTION_DEFAULT;
+	stmt->limitOption =
+		select->limit || select->offset ? LIMIT_OPTION_COUNT : GSQL_LIMIT_OPTION_NONE;
 	return stmt;
 }
 

@@ -249,7 +249,7 @@ auth_check(Request *request, Login login)
 	return verdict;
 }
 
-static void refuse(Request *request, const char *message) pg_attribute_noreturn();
+static _Noreturn void refuse(Request *request, const char *message);
 
 /* A challenge of Basic would make a browser ask for a password, and then keep sending it. */
 static void
@@ -328,7 +328,7 @@ require_basic(Request *request, const char *encoded)
 	int length = (int) strlen(encoded);
 	char *pair = request_alloc(request, length + 1);
 
-	length = pg_b64_decode(encoded, length, pair, length);
+	length = pg_b64_decode(encoded, length, (void *) pair, length);
 	if (length < 0 || !is_utf8(pair, length) || strchr(pair, ':') == NULL)
 		refuse(request, "Basic credentials are \"role:password\", in UTF-8 and base64");
 	if (strncmp(pair, SECRET_USER ":", strlen(SECRET_USER ":")) == 0)

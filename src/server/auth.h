@@ -23,7 +23,7 @@ extern void auth_require_secret(Request *request, const char *secret);
 extern Verdict auth_check(Request *request, Login login);
 
 extern Failure auth_failure(Verdict verdict);
-extern void auth_fail(Request *request, Verdict verdict) pg_attribute_noreturn();
+extern _Noreturn void auth_fail(Request *request, Verdict verdict);
 
 /* Browsers share cookies among a host's ports, so the name has ours. */
 extern const char *auth_cookie_name(void);

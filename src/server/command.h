@@ -31,11 +31,10 @@ extern bool command_has_state(const PGresult *result, const char *sqlstate);
 extern int command_position(const PGresult *error, const char *text);
 
 /* As database_fail, with this position; or with none, and this status and code. */
-extern void command_fail(Request *request, const PGresult *error, int position)
-	pg_attribute_noreturn();
+extern _Noreturn void command_fail(Request *request, const PGresult *error, int position);
 
-extern void command_fail_as(Request *request, const PGresult *error, int status, const char *code)
-	pg_attribute_noreturn();
+extern _Noreturn void command_fail_as(Request *request, const PGresult *error, int status,
+									  const char *code);
 
 /* As GSQL text: a name for the mark `, and a string for '. */
 extern const char *command_quote(Request *request, const char *text, char mark);

@@ -113,7 +113,8 @@ clear_result(void *result)
 	PQclear(result);
 }
 
-static pg_attribute_noreturn() void fail_in_doubt(Request *request)
+static _Noreturn void
+fail_in_doubt(Request *request)
 {
 	request_fail_with(
 		request, &(Failure){504, CODE_OF_TIMEOUT,

@@ -38,7 +38,7 @@ extern const PGresult *database_try_last(Request *request, const char *sql, int 
  * if the error points into the body, or into a parameter of the latest statement, which must
  * therefore still be there.
  */
-extern void database_fail(Request *request, const PGresult *error) pg_attribute_noreturn();
+extern _Noreturn void database_fail(Request *request, const PGresult *error);
 
 /* What database_fail would reply, for a caller that amends it and calls request_fail_with. */
 extern Failure database_failure(Request *request, const PGresult *error);

@@ -91,12 +91,12 @@ extern void request_release(Request *request);
 
 /* reply.c */
 extern void reply_redirect(Request *request, const char *location);
-extern void request_out_of_memory(Request *request) pg_attribute_noreturn();
-extern void request_give_up(Request *request, Wait why) pg_attribute_noreturn();
+extern _Noreturn void request_out_of_memory(Request *request);
+extern _Noreturn void request_give_up(Request *request, Wait why);
 
 /* route.c. Without a route, the request goes on as far as route_fail. */
 extern void route_find(Request *request);
-extern void route_fail(Request *request) pg_attribute_noreturn();
+extern _Noreturn void route_fail(Request *request);
 
 /* origin.c */
 extern void refuse_cross_site(Request *request);

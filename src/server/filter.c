@@ -17,7 +17,8 @@ typedef struct Scanner
 	const char *at;
 } Scanner;
 
-static pg_attribute_noreturn() void expected(const Scanner *scanner, const char *what)
+static _Noreturn void
+expected(const Scanner *scanner, const char *what)
 {
 	if (*scanner->at == '\0')
 		request_fail(scanner->request, 400, "REST-30000", "%s needs %s at its end",

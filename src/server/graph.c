@@ -50,8 +50,8 @@ finish(Request *request, const char *results)
 	reply_results(request, results, "", NULL);
 }
 
-static pg_attribute_noreturn() void refuse_type(Request *request, const Schema *schema, int status,
-												const char *kind, const char *name)
+static _Noreturn void
+refuse_type(Request *request, const Schema *schema, int status, const char *kind, const char *name)
 {
 	request_fail(request, status, "GSQL-7004", "graph \"%s\" has no %s type \"%s\"", schema->name,
 				 kind, name);

@@ -14,7 +14,8 @@
 
 #define ESCAPE_LENGTH 6 /* of \uXXXX */
 
-static pg_attribute_noreturn() void refuse(Request *request, const char *reason)
+static _Noreturn void
+refuse(Request *request, const char *reason)
 {
 	request_fail(request, 400, "REST-2001", "the JSON is not valid: %.*s",
 				 (int) strcspn(reason, "\n"), reason);

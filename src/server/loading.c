@@ -77,7 +77,8 @@ close_spool(void *file)
 	(void) fclose(file);
 }
 
-static pg_attribute_noreturn() void fail_to_spool(Request *request)
+static _Noreturn void
+fail_to_spool(Request *request)
 {
 	request_fail(request, 503, NULL, "could not keep the file for the job's later statements: %m");
 }

@@ -8,6 +8,6 @@
 extern void log_line(const char *format, ...) pg_attribute_printf(1, 2);
 
 /* For failures to start. */
-extern void log_fatal(const char *format, ...) pg_attribute_printf(1, 2) pg_attribute_noreturn();
+extern _Noreturn void log_fatal(const char *format, ...) pg_attribute_printf(1, 2);
 
 #endif

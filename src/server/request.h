@@ -62,8 +62,8 @@ extern void reply_results(Request *request, const char *results, const char *mes
 						  const char *code);
 
 /* Reply with an error envelope, and leave the handler by longjmp. */
-extern void request_fail(Request *request, int status, const char *code, const char *format, ...)
-	pg_attribute_printf(4, 5) pg_attribute_noreturn();
+extern _Noreturn void request_fail(Request *request, int status, const char *code,
+								   const char *format, ...) pg_attribute_printf(4, 5);
 
 /* An error with all that its envelope can hold. What is NULL or 0 is left out. */
 typedef struct Failure
@@ -77,7 +77,7 @@ typedef struct Failure
 	int position;
 } Failure;
 
-extern void request_fail_with(Request *request, const Failure *failure) pg_attribute_noreturn();
+extern _Noreturn void request_fail_with(Request *request, const Failure *failure);
 
 /* As a JSON string, or null. */
 extern void append_json_string(PQExpBuffer buffer, const char *text);

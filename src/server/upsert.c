@@ -39,9 +39,9 @@ object_size(const Reader *reader, yajl_val value, const char *name)
 	return value->u.object.len;
 }
 
-static pg_attribute_noreturn() void refuse_setting(const Reader *reader, const Batch *batch,
-												   const Item *item, const Attribute *attribute,
-												   const char *wanted)
+static _Noreturn void
+refuse_setting(const Reader *reader, const Batch *batch, const Item *item,
+			   const Attribute *attribute, const char *wanted)
 {
 	request_fail(reader->request, 400, BAD_ITEM, "attribute \"%s\" of %s \"%s\"%s needs %s",
 				 attribute->name, batch->type->name, item->ids[0],

@@ -10,6 +10,7 @@
 #include "fe_utils/print.h"
 #include "mb/pg_wchar.h"
 
+#include "compat/compat.h"
 #include "shell/shell.h"
 
 static printTableOpt
@@ -48,7 +49,7 @@ is_json_array(char *text)
 
 	if (text[0] != '[')
 		return false;
-	lexer = makeJsonLexContextCstringLen(text, (int) strlen(text), PG_UTF8, false);
+	lexer = gsql_json_lexer(text, (int) strlen(text));
 	is_valid = pg_parse_json(lexer, &nullSemAction) == JSON_SUCCESS;
 	pfree(lexer);
 	return is_valid;

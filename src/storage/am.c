@@ -8,6 +8,7 @@
 #include "storage/predicate.h"
 #include "utils/guc.h"
 
+#include "compat/compat.h"
 #include "storage/maintenance.h"
 #include "storage/rewrite.h"
 #include "storage/scan.h"
@@ -63,7 +64,7 @@ satisfies_snapshot(Relation rel, TupleTableSlot *slot, Snapshot snapshot)
 }
 
 static void
-copy_data(Relation rel, const RelFileNode *node)
+copy_data(Relation rel, const RelFileLocator *node)
 {
 	GetHeapamTableAmRoutine()->relation_copy_data(rel, node);
 }
@@ -147,7 +148,7 @@ static const TableAmRoutine methods = {
 	.tuple_update = gsql_tuple_update,
 	.tuple_lock = gsql_tuple_lock,
 
-	.relation_set_new_filenode = gsql_set_new_filenode,
+	.relation_set_new_filelocator = gsql_set_new_filelocator,
 	.relation_nontransactional_truncate = gsql_truncate_in_place,
 	.relation_copy_data = copy_data,
 	.relation_copy_for_cluster = gsql_copy_for_cluster,

@@ -19,6 +19,7 @@
 #include "utils/snapmgr.h"
 #include "utils/tuplesort.h"
 
+#include "compat/compat.h"
 #include "storage/edge_reader.h"
 #include "storage/locate.h"
 #include "storage/scratch.h"
@@ -72,7 +73,7 @@ begin_deleting(Cascade *cascade)
 	MemoryContextSwitchTo(cascade->estate->es_query_cxt);
 	cascade->result = makeNode(ResultRelInfo);
 	InitResultRelInfo(cascade->result, rel, 0, NULL, 0);
-	EvalPlanQualInit(&cascade->recheck, cascade->estate, NULL, NIL, -1);
+	gsql_init_recheck(&cascade->recheck, cascade->estate);
 	cascade->transition =
 		MakeTransitionCaptureState(cascade->result->ri_TrigDesc, RelationGetRelid(rel), CMD_DELETE);
 	ExecBSDeleteTriggers(cascade->estate, cascade->result);
@@ -129,8 +130,7 @@ try_delete(Cascade *cascade, GsqlPinnedRow *row)
 	ResetPerTupleExprContext(estate);
 	if (before && gsql_lock_pinned_row(row, cid, true, &failure) != TM_Ok)
 		return false;
-	if (before &&
-		!ExecBRDeleteTriggers(estate, &cascade->recheck, cascade->result, &row->place, NULL, NULL))
+	if (before && !gsql_fire_before_delete(estate, &cascade->recheck, cascade->result, &row->place))
 		report_kept_edge(cascade);
 
 	result = heap_delete(row->access.rel, &row->place, cid, InvalidSnapshot, true, &failure, false);
@@ -236,7 +236,7 @@ next_ids(Tuplesortstate *sorted, GsqlVertexId *ids)
 	Datum id;
 	bool isnull;
 
-	while (count < IDS_AT_ONCE && tuplesort_getdatum(sorted, true, &id, &isnull, NULL))
+	while (count < IDS_AT_ONCE && gsql_next_sorted(sorted, &id, &isnull))
 		if (count == 0 || ids[count - 1] != DatumGetUInt32(id))
 			ids[count++] = DatumGetUInt32(id);
 	return count;

@@ -12,6 +12,7 @@
 #include "pgstat.h"
 #include "utils/datum.h"
 
+#include "compat/compat.h"
 #include "storage/locate.h"
 #include "storage/scratch.h"
 #include "storage/write.h"
@@ -161,8 +162,8 @@ replace_tuple(Change *change, Update *update)
 {
 	update->tuple = ExecCopySlotHeapTuple(update->slot);
 	update->tuple->t_tableOid = RelationGetRelid(change->table->rel);
-	return heap_update(change->table->rel, &change->row.place, update->tuple, update->cid,
-					   update->crosscheck, update->wait, update->failure, update->mode);
+	return gsql_heap_update(change->table->rel, &change->row.place, update->tuple, update->cid,
+							update->crosscheck, update->wait, update->failure, update->mode);
 }
 
 static void
@@ -219,7 +220,7 @@ update_identity(Change *change, Update *update)
 TM_Result
 gsql_tuple_update(Relation rel, ItemPointer tid, TupleTableSlot *slot, CommandId cid,
 				  Snapshot snapshot, Snapshot crosscheck, bool wait, TM_FailureData *failure,
-				  LockTupleMode *mode, bool *update_indexes)
+				  LockTupleMode *mode, TU_UpdateIndexes *update_indexes)
 {
 	Update update = {slot, cid, crosscheck, wait, failure, mode};
 	Change change;
@@ -238,7 +239,7 @@ gsql_tuple_update(Relation rel, ItemPointer tid, TupleTableSlot *slot, CommandId
 	end_change(&change);
 
 	/* Even a heap-only tuple has a TID of its own. */
-	*update_indexes = result == TM_Ok;
+	*update_indexes = result == TM_Ok ? TU_All : TU_None;
 	if (result == TM_Ok && change.vertex)
 	{
 		gsql_check_vertex_readers(rel, &change.tid);

@@ -29,7 +29,7 @@
 /* Arguments of gsql.edge_type before its endpoint tables. */
 #define EDGE_FIXED_ARGS 4
 
-static void reject(Relation rel, const char *detail) pg_attribute_noreturn();
+static _Noreturn void reject(Relation rel, const char *detail);
 
 PG_FUNCTION_INFO_V1(gsql_definition_holds);
 PG_FUNCTION_INFO_V1(gsql_definition_support);

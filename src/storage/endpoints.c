@@ -20,6 +20,7 @@
 #include "utils/memutils.h"
 #include "utils/tuplesort.h"
 
+#include "compat/compat.h"
 #include "storage/composite_key.h"
 #include "storage/pairs.h"
 #include "storage/scratch.h"
@@ -238,8 +239,7 @@ index_vertex(BulkCreation *bulk, TupleTableSlot *slot)
 	bool nulls[INDEX_MAX_KEYS];
 
 	if (bulk->inserter.result->ri_NumIndices > 1)
-		ExecInsertIndexTuples(bulk->inserter.result, slot, bulk->inserter.estate, false, false,
-							  NULL, NIL);
+		gsql_insert_index_tuples(bulk->inserter.result, slot, bulk->inserter.estate);
 	FormIndexDatum(bulk->primary_key_info, slot, bulk->inserter.estate, values, nulls);
 	if (bulk->integers != NULL)
 		gsql_sorter_put_wide(bulk->integers, (uint64) DatumGetInt64(values[0]) ^ SIGN_BIT, 0,

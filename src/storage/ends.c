@@ -37,7 +37,8 @@ gsql_find_pair(const GsqlTable *table, Datum from_type, Datum to_type)
 	return -1;
 }
 
-static pg_attribute_noreturn() void refuse_types(const GsqlTable *table, const Datum *types)
+static _Noreturn void
+refuse_types(const GsqlTable *table, const Datum *types)
 {
 	StringInfo pairs = makeStringInfo();
 

@@ -14,6 +14,7 @@
 #include "utils/timestamp.h"
 #include "utils/wait_event.h"
 
+#include "compat/compat.h"
 #include "storage/vacuum.h"
 
 /* VACUUM waits about as long as it has worked, within these bounds. */
@@ -34,7 +35,7 @@ gsql_full_xid(TransactionId xid)
 void
 gsql_log_conflict(Relation rel, TransactionId xid)
 {
-	xl_btree_reuse_page record = {rel->rd_node, GSQL_META_BLOCK, gsql_full_xid(xid)};
+	xl_btree_reuse_page record = {GSQL_FILE_OF(rel), GSQL_META_BLOCK, gsql_full_xid(xid)};
 
 	if (!RelationNeedsWAL(rel) || !XLogStandbyInfoActive())
 		return;
@@ -89,7 +90,7 @@ gsql_table_is_quiet(Relation rel)
 static bool
 is_vacuuming(VirtualTransactionId transaction)
 {
-	PGPROC *process = BackendIdGetProc(transaction.backendId);
+	PGPROC *process = GSQL_PROCESS_OF(transaction);
 
 	return process != NULL && (process->statusFlags & PROC_IN_VACUUM) != 0;
 }

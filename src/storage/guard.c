@@ -20,6 +20,7 @@
 #include "utils/snapmgr.h"
 #include "utils/syscache.h"
 
+#include "compat/compat.h"
 #include "storage/guard.h"
 #include "storage/table.h"
 
@@ -95,7 +96,7 @@ is_primary_key(Oid index, AttrNumber key)
 static void
 require_primary_key(Relation rel, AttrNumber key)
 {
-	Oid index = RelationGetPrimaryKeyIndex(rel);
+	Oid index = gsql_primary_key_index(rel);
 
 	if (OidIsValid(index) ? is_primary_key(index, key) : !check_function_bodies)
 		return;
@@ -147,6 +148,22 @@ depend_on_endpoint(Relation rel, Oid endpoint)
 	recordDependencyOn(&edges, &vertices, DEPENDENCY_NORMAL);
 }
 
+/* Queries read what is stored, and would find such a column null. */
+static void
+refuse_virtual_columns(Relation rel)
+{
+	for (int i = 0; i < RelationGetNumberOfAttributes(rel); i++)
+	{
+		Form_pg_attribute column = TupleDescAttr(RelationGetDescr(rel), i);
+
+		if (column->attgenerated && column->attgenerated != ATTRIBUTE_GENERATED_STORED)
+			ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+							errmsg("column \"%s\" of graph table \"%s\" cannot be virtual",
+								   NameStr(column->attname), RelationGetRelationName(rel)),
+							errhint("Declare it STORED.")));
+	}
+}
+
 static void
 examine_changed(Relation rel, Node *statement)
 {
@@ -156,6 +173,7 @@ examine_changed(Relation rel, Node *statement)
 
 	gsql_lock_publications(ShareLock);
 	gsql_refuse_published(rel, statement);
+	refuse_virtual_columns(rel);
 	if (definition->kind == GSQL_TABLE_VERTEX)
 		require_primary_key(rel, definition->key);
 	for (int i = 0; i < definition->npairs && makes_graph_table(statement); i++)

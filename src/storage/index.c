@@ -15,6 +15,7 @@
 #include "utils/snapmgr.h"
 #include "utils/tuplesort.h"
 
+#include "compat/compat.h"
 #include "storage/locate.h"
 #include "storage/pairs.h"
 #include "storage/scan.h"
@@ -132,8 +133,7 @@ gsql_index_validate_scan(Relation rel, Relation index, IndexInfo *info, Snapshot
 	Datum tid;
 	bool isnull;
 
-	while (validation.count < state->itups &&
-		   tuplesort_getdatum(state->tuplesort, true, &tid, &isnull, NULL))
+	while (validation.count < state->itups && gsql_next_sorted(state->tuplesort, &tid, &isnull))
 		validation.tids[validation.count++] = DatumGetInt64(tid);
 	state->htups = offer_rows(table_beginscan(rel, snapshot, 0, NULL), index, info,
 							  insert_if_missing, &validation);
@@ -161,7 +161,7 @@ is_dead(GsqlTailAccess *access, ItemPointer tid, Snapshot not_dead, TransactionI
 	if (access->tuple.t_data != NULL)
 	{
 		LockBuffer(access->buffer, BUFFER_LOCK_SHARE);
-		HeapTupleHeaderAdvanceLatestRemovedXid(access->tuple.t_data, removed);
+		HeapTupleHeaderAdvanceConflictHorizon(access->tuple.t_data, removed);
 		LockBuffer(access->buffer, BUFFER_LOCK_UNLOCK);
 	}
 	return true;

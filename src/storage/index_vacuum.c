@@ -8,6 +8,7 @@
 #include "miscadmin.h"
 #include "postmaster/autovacuum.h"
 
+#include "compat/compat.h"
 #include "storage/pairs.h"
 #include "storage/scratch.h"
 #include "storage/vacuum.h"
@@ -53,11 +54,14 @@ is_dead(ItemPointer tid, void *arg)
 static IndexVacuumInfo
 describe_index(GsqlVacuum *vacuum, int i, double rows, bool estimated)
 {
-	return (IndexVacuumInfo){.index = vacuum->indexes[i],
-							 .estimated_count = estimated,
-							 .message_level = DEBUG2,
-							 .num_heap_tuples = rows,
-							 .strategy = vacuum->strategy};
+	IndexVacuumInfo info = {.index = vacuum->indexes[i],
+							.estimated_count = estimated,
+							.message_level = DEBUG2,
+							.num_heap_tuples = rows,
+							.strategy = vacuum->strategy};
+
+	GSQL_SET_VACUUMED_TABLE(&info, vacuum->rel);
+	return info;
 }
 
 static void
@@ -122,7 +126,7 @@ add_aborted_layer(DeadVersions *versions, const GsqlLayer *layer)
 		GsqlVertexId *ids = gsql_segment_ids(rel, segment);
 		uint32 *numbers = palloc(segment->rows * sizeof(uint32));
 
-		vacuum_delay_point();
+		gsql_vacuum_delay_point();
 		gsql_segment_numbers(rel, (GsqlRowSet){segment, NULL, 0, segment->rows},
 							 GSQL_CHUNK_VERSIONS, numbers);
 		for (int i = 0; i < segment->rows; i++)
@@ -134,7 +138,7 @@ add_aborted_layer(DeadVersions *versions, const GsqlLayer *layer)
 void
 gsql_remove_index_entries(GsqlVacuum *vacuum)
 {
-	int kilobytes = IsAutoVacuumWorkerProcess() && autovacuum_work_mem != -1 ? autovacuum_work_mem
+	int kilobytes = AmAutoVacuumWorkerProcess() && autovacuum_work_mem != -1 ? autovacuum_work_mem
 																			 : maintenance_work_mem;
 	MemoryContext caller = gsql_enter_scratch();
 	DeadVersions versions = {vacuum, caller, palloc(sizeof(uint64)),
@@ -164,7 +168,7 @@ gsql_clean_up_indexes(GsqlVacuum *vacuum, double live_rows)
 		IndexBulkDeleteResult *result = index_vacuum_cleanup(&info, vacuum->index_results[i]);
 
 		if (result != NULL && !result->estimated_count)
-			vac_update_relstats(vacuum->indexes[i], result->num_pages, result->num_index_tuples, 0,
-								false, InvalidTransactionId, InvalidMultiXactId, NULL, NULL, false);
+			gsql_update_statistics(vacuum->indexes[i], result->num_pages, result->num_index_tuples,
+								   InvalidTransactionId, InvalidMultiXactId);
 	}
 }

@@ -15,6 +15,7 @@
 #include "storage/predicate.h"
 #include "utils/memutils.h"
 
+#include "compat/compat.h"
 #include "storage/ends.h"
 #include "storage/rewrite.h"
 #include "storage/scratch.h"
@@ -318,14 +319,14 @@ loadable_target(QueryDesc *query)
 }
 
 static void
-run_executor(QueryDesc *query, ScanDirection direction, uint64 count, bool execute_once)
+run_executor(QueryDesc *query, GSQL_EXECUTOR_RUN_PARAMETERS)
 {
 	Relation target = loadable_target(query);
 
 	gsql_skip_repeated_edges(query);
 	if (target != NULL)
 		begin_load(target, query->estate->es_output_cid);
-	next_executor_run(query, direction, count, execute_once);
+	next_executor_run(query, GSQL_EXECUTOR_RUN_ARGUMENTS);
 	if (target != NULL)
 		gsql_finish_bulk_insert(target, 0);
 }

@@ -16,6 +16,7 @@
 #include "utils/rel.h"
 #include "utils/rls.h"
 
+#include "compat/compat.h"
 #include "storage/bulk.h"
 
 bool
@@ -62,7 +63,7 @@ prepare_checks(const TupleConstr *constraints, EState *estate)
 		Expr *check = expression_planner(stringToNode(constraints->check[i].ccbin));
 
 		/* The definition and its like are always true, and should cost a row nothing. */
-		if (!equal(check, makeBoolConst(true, false)))
+		if (GSQL_IS_ENFORCED(constraints->check[i]) && !equal(check, makeBoolConst(true, false)))
 			checks = lappend(checks, check);
 	}
 	return ExecPrepareCheck(checks, estate);
@@ -72,23 +73,15 @@ GsqlInserter
 gsql_open_inserter(Relation rel, List *attnos)
 {
 	TupleDesc descriptor = RelationGetDescr(rel);
-	RangeTblEntry *entry = makeNode(RangeTblEntry);
+	Bitmapset *columns = NULL;
 	GsqlInserter inserter;
 	ListCell *cell;
 
-	entry->rtekind = RTE_RELATION;
-	entry->relid = RelationGetRelid(rel);
-	entry->relkind = RELKIND_RELATION;
-	entry->rellockmode = RowExclusiveLock;
-	entry->requiredPerms = ACL_INSERT;
 	foreach(cell, attnos)
-		entry->insertedCols = bms_add_member(entry->insertedCols,
-											 lfirst_int(cell) - FirstLowInvalidHeapAttributeNumber);
-	ExecCheckRTPerms(list_make1(entry), true);
-
+		columns = bms_add_member(columns, lfirst_int(cell) - FirstLowInvalidHeapAttributeNumber);
 	inserter = (GsqlInserter){CreateExecutorState(), makeNode(ResultRelInfo),
 							  palloc(descriptor->natts * sizeof(ExprState *))};
-	ExecInitRangeTable(inserter.estate, list_make1(entry));
+	gsql_authorize_insert(inserter.estate, rel, columns);
 	ExecInitResultRelation(inserter.estate, inserter.result, 1);
 	ExecOpenIndices(inserter.result, false);
 	for (int i = 0; i < descriptor->natts; i++)

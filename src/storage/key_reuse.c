@@ -4,6 +4,7 @@
  */
 #include "postgres.h"
 
+#include "compat/compat.h"
 #include "storage/key_page.h"
 #include "storage/layer.h"
 

@@ -12,6 +12,7 @@
 #include "storage/lmgr.h"
 #include "utils/snapmgr.h"
 
+#include "compat/compat.h"
 #include "storage/key_page.h"
 #include "storage/reader.h"
 #include "storage/scratch.h"
@@ -45,7 +46,7 @@ find_held(KeyVacuum *keys)
 	keys->held = palloc0(bytes);
 	for (int64 first = 0; first < keys->size; first += IDS_AT_ONCE)
 	{
-		vacuum_delay_point();
+		gsql_vacuum_delay_point();
 		gsql_vertex_mark_visible(reader, first, Min(first + IDS_AT_ONCE, keys->size), keys->held);
 	}
 	keys->retired = palloc0(bytes);
@@ -157,7 +158,7 @@ remove_hash_entries(KeyVacuum *keys)
 		 entry != NULL; entry = gsql_cursor_next(&cursor))
 	{
 		if (cursor.current == 0)
-			vacuum_delay_point();
+			gsql_vacuum_delay_point();
 		if (entry->id < keys->size && gsql_has_id(keys->retired, entry->id))
 			entries[count++] = *entry;
 		if (count < lengthof(entries))
@@ -198,12 +199,12 @@ advance_keys(KeyVacuum *keys)
 	Relation rel = keys->vacuum->rel;
 
 	for (GsqlVertexId id = 0; id < keys->size; id = advance_page(keys, id))
-		vacuum_delay_point();
+		gsql_vacuum_delay_point();
 	if (keys->nretired > 0)
 		remove_hash_entries(keys);
 	for (GsqlVertexId id = keys->first_free; keys->nretired > 0 && id < keys->size;
 		 id = free_retired(keys, id))
-		vacuum_delay_point();
+		gsql_vacuum_delay_point();
 
 	gsql_lock(rel, GSQL_DICTIONARY_LOCK, 0, ExclusiveLock);
 	if (keys->first_free < gsql_first_free_id(rel))

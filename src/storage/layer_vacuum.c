@@ -29,13 +29,13 @@ gsql_freeze_layers(GsqlVacuum *vacuum)
 			continue;
 		if (gsql_layer_fate(layer) == GSQL_ABORTED)
 			restamp(vacuum->rel, *layer, InvalidTransactionId);
-		else if (TransactionIdPrecedes(layer->xid, vacuum->freeze_limit))
+		else if (TransactionIdPrecedes(layer->xid, vacuum->cutoffs.unfrozen.xid))
 		{
 			gsql_log_conflict(vacuum->rel, layer->xid);
 			restamp(vacuum->rel, *layer, FrozenTransactionId);
 		}
-		else if (TransactionIdPrecedes(layer->xid, vacuum->survey.frozen_xid))
-			vacuum->survey.frozen_xid = layer->xid;
+		else if (TransactionIdPrecedes(layer->xid, vacuum->survey.oldest.xid))
+			vacuum->survey.oldest.xid = layer->xid;
 	}
 }
 

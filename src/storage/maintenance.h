@@ -7,10 +7,12 @@
 
 #include "access/tableam.h"
 
+#include "compat/compat.h"
+
 /* truncate.c */
 extern void gsql_truncate_init(void);
-extern void gsql_set_new_filenode(Relation rel, const RelFileNode *node, char persistence,
-								  TransactionId *frozen_xid, MultiXactId *min_multi);
+extern void gsql_set_new_filelocator(Relation rel, const RelFileLocator *node, char persistence,
+									 TransactionId *frozen_xid, MultiXactId *min_multi);
 extern void gsql_truncate_in_place(Relation rel);
 
 /* vacuum.c */

@@ -10,6 +10,7 @@
 #include "access/htup_details.h"
 #include "commands/vacuum.h"
 
+#include "compat/compat.h"
 #include "storage/merge.h"
 #include "storage/pairs.h"
 #include "storage/scratch.h"
@@ -116,7 +117,7 @@ open_segment(Merger *merger, GsqlLayerSource *source, GsqlPosition bound)
 {
 	GsqlTree directory = gsql_directory(merger->merge->target, &merger->queue.writer.layer);
 
-	vacuum_delay_point();
+	gsql_vacuum_delay_point();
 	if (!can_share(merger, source, bound))
 	{
 		gsql_layer_source_decode(merger->merge, source, &merger->lists);

@@ -87,10 +87,10 @@ gsql_page_is_free(Buffer buffer)
 /* Told of each page that a structure has. */
 typedef void (*GsqlPageVisitor)(void *arg, BlockNumber block);
 
-extern void gsql_page_damaged(Relation rel, BlockNumber block) pg_attribute_noreturn();
+extern _Noreturn void gsql_page_damaged(Relation rel, BlockNumber block);
 
 /* A page is not what its reader was led to: damaged, or on a standby perhaps reused. */
-extern void gsql_page_lost(Relation rel, BlockNumber block) pg_attribute_noreturn();
+extern _Noreturn void gsql_page_lost(Relation rel, BlockNumber block);
 
 /* Pin and lock a page, which must be of this kind and generation. */
 extern Buffer gsql_page_lock(Relation rel, BlockNumber block, GsqlPageKind kind, uint32 generation,

@@ -13,6 +13,7 @@
 #include "utils/snapmgr.h"
 #include "utils/syscache.h"
 
+#include "compat/compat.h"
 #include "storage/locate.h"
 
 /* Whether a tuple that lacks an attribute reads the same. */
@@ -74,6 +75,7 @@ form_copy(Relation rel, const GsqlLocation *location, GsqlRows *row)
 			TupleDesc undropped = CreateTupleDescCopy(descriptor);
 
 			TupleDescAttr(undropped, i)->attisdropped = false;
+			gsql_attribute_changed(undropped, i);
 			gsql_segment_column_as(rel, undropped, set, i + 1, &row->values[i], &row->nulls[i]);
 			FreeTupleDesc(undropped);
 		}

@@ -13,6 +13,7 @@
 #include "pgstat.h"
 #include "storage/buf_internals.h"
 
+#include "compat/compat.h"
 #include "storage/page.h"
 #include "storage/recent.h"
 
@@ -22,7 +23,7 @@ static Buffer hints[1 << 18];
 static inline Buffer *
 hint_for(Relation rel, BlockNumber block)
 {
-	return &hints[(murmurhash32(rel->rd_node.relNode) + block) % lengthof(hints)];
+	return &hints[(murmurhash32(GSQL_FILE_NUMBER_OF(rel)) + block) % lengthof(hints)];
 }
 
 static inline void
@@ -62,11 +63,10 @@ gsql_read_buffer(Relation rel, BlockNumber block)
 	if (*hint > InvalidBuffer && !VacuumCostActive && !RelationUsesLocalBuffers(rel))
 	{
 		prefetch_buffer(*hint);
-		if (is_much_used(*hint) && ReadRecentBuffer(rel->rd_node, MAIN_FORKNUM, block, *hint))
+		if (is_much_used(*hint) && ReadRecentBuffer(GSQL_FILE_OF(rel), MAIN_FORKNUM, block, *hint))
 		{
 			pgstat_count_buffer_read(rel);
 			pgstat_count_buffer_hit(rel);
-			VacuumPageHit++;
 			return *hint;
 		}
 	}

@@ -13,6 +13,7 @@
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
 
+#include "compat/compat.h"
 #include "storage/guard.h"
 
 void
@@ -57,8 +58,7 @@ drop_new_slot(const CreateSubscriptionStmt *statement)
 	Subscription *subscription =
 		GetSubscription(get_subscription_oid(statement->subname, false), false);
 	char *problem;
-	WalReceiverConn *publisher =
-		walrcv_connect(subscription->conninfo, true, subscription->name, &problem);
+	WalReceiverConn *publisher = gsql_connect_to_publisher(subscription, &problem);
 
 	if (publisher == NULL)
 	{

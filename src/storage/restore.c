@@ -10,6 +10,7 @@
 #include "utils/guc.h"
 #include "utils/snapmgr.h"
 
+#include "compat/compat.h"
 #include "storage/tail.h"
 #include "storage/write.h"
 
@@ -41,8 +42,7 @@ has_rows(Relation rel)
 bool
 gsql_vertices_are_coming(Relation rel)
 {
-	if (!OidIsValid(RelationGetPrimaryKeyIndex(rel)))
+	if (!OidIsValid(gsql_primary_key_index(rel)))
 		return true;
-	return is_restoring() && pg_class_ownercheck(RelationGetRelid(rel), GetUserId()) &&
-		   !has_rows(rel);
+	return is_restoring() && gsql_owns_relation(RelationGetRelid(rel)) && !has_rows(rel);
 }

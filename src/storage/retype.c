@@ -8,6 +8,7 @@
 #include "utils/lsyscache.h"
 #include "utils/ruleutils.h"
 
+#include "compat/compat.h"
 #include "storage/guard.h"
 #include "storage/table.h"
 
@@ -70,7 +71,7 @@ gsql_before_rewrite(Relation rel, Node *statement)
 	retyped_key(rel, statement);
 	latest_rewrite.statement = statement;
 	latest_rewrite.relid = RelationGetRelid(rel);
-	latest_rewrite.file = rel->rd_node.relNode;
+	latest_rewrite.file = GSQL_FILE_NUMBER_OF(rel);
 }
 
 /* Even a change that PostgreSQL makes without a rewrite may change the stored hashes. */
@@ -80,7 +81,7 @@ gsql_rehashing_statement(Relation rel, Node *statement)
 	AttrNumber attno = retyped_key(rel, statement);
 	bool rewritten = latest_rewrite.statement == statement &&
 					 latest_rewrite.relid == RelationGetRelid(rel) &&
-					 latest_rewrite.file != rel->rd_node.relNode;
+					 latest_rewrite.file != GSQL_FILE_NUMBER_OF(rel);
 	Form_pg_attribute column;
 	const char *name;
 

@@ -8,6 +8,7 @@
 #include "access/sysattr.h"
 #include "catalog/pg_type_d.h"
 
+#include "compat/compat.h"
 #include "storage/key_cache.h"
 #include "storage/rows.h"
 
@@ -53,6 +54,7 @@ gsql_slot_callbacks(Relation rel)
 		stamped_slot_ops.base_slot_size = sizeof(StampedSlot);
 		stamped_slot_ops.getsysattr = get_system_attribute;
 		stamped_slot_ops.copy_heap_tuple = copy_heap_tuple;
+		gsql_complete_slot_ops(&stamped_slot_ops);
 	}
 	return &stamped_slot_ops;
 }

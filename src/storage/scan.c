@@ -20,6 +20,7 @@
 #include "utils/memutils.h"
 #include "utils/snapmgr.h"
 
+#include "compat/compat.h"
 #include "storage/edge_reader.h"
 #include "storage/key_cache.h"
 #include "storage/lookup.h"
@@ -277,7 +278,7 @@ next_batch(TableScan *scan)
 		scan->batch = gsql_edge_next(scan->reader);
 	}
 	if (scan->base.rs_flags & SO_TYPE_ANALYZE)
-		vacuum_delay_point();
+		gsql_analyze_delay_point();
 	scan->source = gsql_batch_source(scan->reader);
 	scan->rows_passed[scan->source.entries != NULL] += scan->batch->nedges;
 	scan->next_edge = scan->sample_rate < 1 ? sample_gap(scan) : 0;
@@ -466,7 +467,7 @@ gsql_parallel_scan_estimate(Relation rel)
 Size
 gsql_parallel_scan_initialize(Relation rel, ParallelTableScanDesc parallel)
 {
-	parallel->phs_relid = RelationGetRelid(rel);
+	GSQL_SET_SCANNED_TABLE(parallel, rel);
 	parallel->phs_syncscan = false;
 	for (int i = 0; i < gsql_table_shape(rel).npairs; i++)
 		pg_atomic_init_u64(&((ParallelScan *) parallel)->next_ids[i], 0);
@@ -481,9 +482,9 @@ gsql_parallel_scan_reinitialize(Relation rel, ParallelTableScanDesc parallel)
 }
 
 bool
-gsql_analyze_next_block(TableScanDesc scan, BlockNumber block, BufferAccessStrategy strategy)
+gsql_analyze_next_block(TableScanDesc scan, GSQL_ANALYZE_BLOCK_PARAMETERS)
 {
-	return true;
+	return GSQL_SKIP_ANALYZE_BLOCK();
 }
 
 /*

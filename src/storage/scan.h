@@ -7,6 +7,8 @@
 
 #include "access/tableam.h"
 
+#include "compat/compat.h"
+
 /* scan.c */
 extern TableScanDesc gsql_scan_begin(Relation rel, Snapshot snapshot, int nkeys,
 									 struct ScanKeyData *keys, ParallelTableScanDesc parallel,
@@ -18,8 +20,7 @@ extern bool gsql_scan_next(TableScanDesc base, ScanDirection direction, TupleTab
 extern Size gsql_parallel_scan_estimate(Relation rel);
 extern Size gsql_parallel_scan_initialize(Relation rel, ParallelTableScanDesc parallel);
 extern void gsql_parallel_scan_reinitialize(Relation rel, ParallelTableScanDesc parallel);
-extern bool gsql_analyze_next_block(TableScanDesc scan, BlockNumber block,
-									BufferAccessStrategy strategy);
+extern bool gsql_analyze_next_block(TableScanDesc scan, GSQL_ANALYZE_BLOCK_PARAMETERS);
 extern bool gsql_analyze_next_tuple(TableScanDesc base, TransactionId oldest_xmin, double *live,
 									double *dead, TupleTableSlot *slot);
 

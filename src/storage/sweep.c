@@ -10,6 +10,7 @@
 #include "storage/freespace.h"
 #include "utils/memutils.h"
 
+#include "compat/compat.h"
 #include "storage/vacuum.h"
 
 typedef struct Marker
@@ -46,7 +47,7 @@ mark_layer(Marker *marker, const GsqlLayer *layer, GsqlPageUse use)
 	for (const GsqlSegment *segment = gsql_cursor_begin(&cursor, directory, NULL, NULL, 0);
 		 segment != NULL; segment = gsql_cursor_next(&cursor))
 	{
-		vacuum_delay_point();
+		gsql_vacuum_delay_point();
 		gsql_segment_visit(marker->rel, segment, mark_page, marker);
 	}
 }
@@ -139,7 +140,7 @@ spare_linked_tuples(GsqlVacuum *vacuum)
 		 entry != NULL; entry = gsql_cursor_next(&cursor))
 	{
 		if (cursor.current == 0)
-			vacuum_delay_point();
+			gsql_vacuum_delay_point();
 		gsql_set_remove(&vacuum->survey.loose, entry->block, entry->offset);
 	}
 }
@@ -155,9 +156,7 @@ gsql_survey(GsqlVacuum *vacuum)
 		pfree(survey->uses);
 		hash_destroy(survey->loose.pages);
 	}
-	*survey = (GsqlSurvey){.loose = gsql_set_create(),
-						   .frozen_xid = vacuum->oldest_xmin,
-						   .min_multi = vacuum->oldest_multi};
+	*survey = (GsqlSurvey){.loose = gsql_set_create(), .oldest = vacuum->cutoffs.running};
 	gsql_freeze_layers(vacuum);
 	survey->nblocks = RelationGetNumberOfBlocks(vacuum->rel);
 	survey->uses = gsql_mark_pages(vacuum->rel, survey->nblocks, true);
@@ -165,7 +164,7 @@ gsql_survey(GsqlVacuum *vacuum)
 	for (BlockNumber block = 0; block < survey->nblocks; block++)
 		if (survey->uses[block] == GSQL_USE_UNKNOWN)
 		{
-			vacuum_delay_point();
+			gsql_vacuum_delay_point();
 			survey->uses[block] = survey_page(vacuum, block);
 			garbage |= survey->uses[block] == GSQL_USE_GARBAGE;
 		}
@@ -198,7 +197,7 @@ gsql_sweep(GsqlVacuum *vacuum)
 
 		if (survey->uses[block] != GSQL_USE_GARBAGE && !holds_any(loose))
 			continue;
-		vacuum_delay_point();
+		gsql_vacuum_delay_point();
 		buffer = ReadBufferExtended(vacuum->rel, MAIN_FORKNUM, block, RBM_NORMAL, vacuum->strategy);
 		if (survey->uses[block] == GSQL_USE_TAIL)
 			gsql_sweep_tail_page(vacuum, buffer, loose);

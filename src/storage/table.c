@@ -17,6 +17,7 @@
 #include "utils/rel.h"
 #include "utils/rls.h"
 
+#include "compat/compat.h"
 #include "storage/key.h"
 #include "storage/table.h"
 
@@ -278,7 +279,7 @@ void
 gsql_duplicate_key(const GsqlTable *table, TupleTableSlot *slot)
 {
 	char *key = describe_key(table, slot);
-	Oid index = RelationGetPrimaryKeyIndex(table->rel);
+	Oid index = gsql_primary_key_index(table->rel);
 	char *constraint = OidIsValid(index) ? get_rel_name(index) : NULL;
 
 	ereport(ERROR,

@@ -81,9 +81,8 @@ extern GsqlVertexId gsql_table_id_limit(const GsqlTable *table, int pair);
 /* The key in a column of a row about to be stored. */
 extern Datum gsql_table_key(const GsqlTable *table, TupleTableSlot *slot, AttrNumber attno);
 
-extern void gsql_duplicate_key(const GsqlTable *table, TupleTableSlot *slot)
-	pg_attribute_noreturn();
-extern void gsql_table_refuses(Relation rel, const char *operation) pg_attribute_noreturn();
+extern _Noreturn void gsql_duplicate_key(const GsqlTable *table, TupleTableSlot *slot);
+extern _Noreturn void gsql_table_refuses(Relation rel, const char *operation);
 
 /* Heavyweight locks, taken in this order and never held while waiting for a transaction. */
 typedef enum GsqlLockKind

@@ -15,6 +15,7 @@
 #include "utils/datum.h"
 #include "utils/snapmgr.h"
 
+#include "compat/compat.h"
 #include "storage/tail.h"
 
 GsqlTree
@@ -344,8 +345,7 @@ ItemPointerData
 gsql_tail_put_copy(Relation rel, HeapTuple tuple)
 {
 	Buffer map = InvalidBuffer;
-	Buffer buffer =
-		RelationGetBufferForTuple(rel, tuple->t_len, InvalidBuffer, 0, NULL, &map, NULL);
+	Buffer buffer = gsql_buffer_for_tuple(rel, tuple->t_len, &map);
 
 	START_CRIT_SECTION();
 	RelationPutHeapTuple(rel, buffer, tuple, false);

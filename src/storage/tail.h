@@ -101,7 +101,7 @@ extern ItemPointerData gsql_tail_tid(const GsqlTailEntry *entry, bool vertex);
 
 /* Whether the holder's inserter committed after the snapshot that our whole transaction keeps. */
 extern bool gsql_is_beyond_snapshot(const GsqlHolder *holder);
-extern void gsql_report_concurrent_change(void) pg_attribute_noreturn();
+extern _Noreturn void gsql_report_concurrent_change(void);
 
 extern void gsql_wait_for(Relation rel, const GsqlHolder *holder);
 

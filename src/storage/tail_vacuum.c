@@ -9,17 +9,11 @@
 
 #include "access/heapam.h"
 #include "access/heapam_xlog.h"
-#include "access/xloginsert.h"
-#include "miscadmin.h"
 #include "storage/freespace.h"
 
+#include "compat/compat.h"
+#include "compat/compat.h"
 #include "storage/vacuum.h"
-
-typedef struct Offsets
-{
-	int count;
-	OffsetNumber items[MaxHeapTuplesPerPage];
-} Offsets;
 
 static OffsetNumber
 last_offset(Relation rel, Buffer buffer)
@@ -31,90 +25,21 @@ last_offset(Relation rel, Buffer buffer)
 	return last;
 }
 
+/* The caller has the cleanup lock. heapam panics at tuples that overlap, so refuse those first. */
 static void
-log_offsets(Relation rel, Buffer buffer, uint8 kind, void *record, int size, Offsets *offsets)
-{
-	XLogRecPtr end;
-
-	MarkBufferDirty(buffer);
-	if (!RelationNeedsWAL(rel))
-		return;
-	XLogBeginInsert();
-	XLogRegisterData(record, size);
-	XLogRegisterBuffer(0, buffer, REGBUF_STANDARD);
-	XLogRegisterBufData(0, (char *) offsets->items, offsets->count * sizeof(OffsetNumber));
-	end = XLogInsert(RM_HEAP2_ID, kind);
-	PageSetLSN(BufferGetPage(buffer), end);
-}
-
-static void
-freeze_tuples(Relation rel, Buffer buffer, TransactionId cutoff, xl_heap_freeze_tuple *plans,
-			  int count)
+prune_tuples(Relation rel, Buffer buffer, GsqlOffsets *doomed, TransactionId latest_removed)
 {
 	Page page = BufferGetPage(buffer);
-
-	if (count == 0)
-		return;
-	START_CRIT_SECTION();
-	for (int i = 0; i < count; i++)
-		heap_execute_freeze_tuple(
-			(HeapTupleHeader) PageGetItem(page, PageGetItemId(page, plans[i].offset)), &plans[i]);
-	MarkBufferDirty(buffer);
-	if (RelationNeedsWAL(rel))
-	{
-		XLogRecPtr end = log_heap_freeze(rel, buffer, cutoff, plans, count);
-
-		PageSetLSN(page, end);
-	}
-	END_CRIT_SECTION();
-}
-
-/*
- * heapam asserts that no heap-only tuple leaves a dead line pointer, and panics at tuples that
- * overlap. So take that flag off, and refuse such a page first.
- */
-static void
-prepare_to_prune(GsqlVacuum *vacuum, Buffer buffer, const Offsets *doomed)
-{
-	PageHeader page = (PageHeader) BufferGetPage(buffer);
-	xl_heap_freeze_tuple plans[MaxHeapTuplesPerPage];
-	int nplans = 0;
-	OffsetNumber last = last_offset(vacuum->rel, buffer);
-	Size used = page->pd_lower;
-
-	for (OffsetNumber offset = 1; offset <= last; offset++)
-		if (ItemIdHasStorage(PageGetItemId(page, offset)))
-			used += MAXALIGN(gsql_tuple_at(vacuum->rel, buffer, offset).t_len);
-	if (used > BLCKSZ)
-		gsql_page_damaged(vacuum->rel, BufferGetBlockNumber(buffer));
-
-	for (int i = 0; i < doomed->count; i++)
-	{
-		HeapTupleHeader tuple = gsql_tuple_at(vacuum->rel, buffer, doomed->items[i]).t_data;
-
-		if (HeapTupleHeaderIsHeapOnly(tuple))
-			plans[nplans++] =
-				(xl_heap_freeze_tuple){HeapTupleHeaderGetRawXmax(tuple), doomed->items[i],
-									   tuple->t_infomask2 & ~HEAP_ONLY_TUPLE, tuple->t_infomask};
-	}
-
-	/* Replay cancels the snapshots from before the cutoff, and none is older than this. */
-	freeze_tuples(vacuum->rel, buffer, vacuum->rel->rd_rel->relfrozenxid, plans, nplans);
-}
-
-/* The caller has the cleanup lock. */
-static void
-prune_tuples(GsqlVacuum *vacuum, Buffer buffer, Offsets *doomed, TransactionId latest_removed)
-{
-	xl_heap_prune record = {latest_removed, 0, doomed->count};
+	Size used = ((PageHeader) page)->pd_lower;
 
 	if (doomed->count == 0)
 		return;
-	prepare_to_prune(vacuum, buffer, doomed);
-	START_CRIT_SECTION();
-	heap_page_prune_execute(buffer, NULL, 0, doomed->items, doomed->count, NULL, 0);
-	log_offsets(vacuum->rel, buffer, XLOG_HEAP2_PRUNE, &record, SizeOfHeapPrune, doomed);
-	END_CRIT_SECTION();
+	for (OffsetNumber offset = 1, last = last_offset(rel, buffer); offset <= last; offset++)
+		if (ItemIdHasStorage(PageGetItemId(page, offset)))
+			used += MAXALIGN(gsql_tuple_at(rel, buffer, offset).t_len);
+	if (used > BLCKSZ)
+		gsql_page_damaged(rel, BufferGetBlockNumber(buffer));
+	gsql_prune_tuples(rel, buffer, doomed, latest_removed);
 }
 
 static inline bool
@@ -130,32 +55,27 @@ prune_and_freeze(GsqlVacuum *vacuum, Buffer buffer)
 {
 	Relation rel = vacuum->rel;
 	OffsetNumber last = last_offset(rel, buffer);
-	xl_heap_freeze_tuple plans[MaxHeapTuplesPerPage];
-	int nplans = 0;
 	TransactionId latest_removed = InvalidTransactionId;
-	Offsets doomed = {0};
+	GsqlOffsets doomed = {0};
+	GsqlOffsets kept = {0};
 
 	for (OffsetNumber offset = FirstOffsetNumber; offset <= last; offset++)
 	{
 		HeapTupleData tuple;
-		bool wholly_frozen;
 
 		if (!has_tuple(buffer, offset))
 			continue;
 		tuple = gsql_tuple_at(rel, buffer, offset);
 		if (HeapTupleSatisfiesVacuum(&tuple, vacuum->horizon, buffer) == HEAPTUPLE_DEAD)
 		{
-			HeapTupleHeaderAdvanceLatestRemovedXid(tuple.t_data, &latest_removed);
+			HeapTupleHeaderAdvanceConflictHorizon(tuple.t_data, &latest_removed);
 			doomed.items[doomed.count++] = offset;
 		}
-		else if (heap_prepare_freeze_tuple(tuple.t_data, rel->rd_rel->relfrozenxid,
-										   rel->rd_rel->relminmxid, vacuum->freeze_limit,
-										   vacuum->multi_limit, &plans[nplans], &wholly_frozen,
-										   &vacuum->survey.frozen_xid, &vacuum->survey.min_multi))
-			plans[nplans++].offset = offset;
+		else
+			kept.items[kept.count++] = offset;
 	}
-	prune_tuples(vacuum, buffer, &doomed, latest_removed);
-	freeze_tuples(rel, buffer, vacuum->freeze_limit, plans, nplans);
+	prune_tuples(rel, buffer, &doomed, latest_removed);
+	gsql_freeze_tuples(rel, buffer, &kept, &vacuum->cutoffs, &vacuum->survey.oldest);
 	vacuum->tuples_pruned += doomed.count;
 }
 
@@ -164,18 +84,16 @@ static bool
 note_oldest_xids(GsqlVacuum *vacuum, Buffer buffer)
 {
 	OffsetNumber last = last_offset(vacuum->rel, buffer);
-	TransactionId xid = vacuum->survey.frozen_xid;
-	MultiXactId multi = vacuum->survey.min_multi;
+	GsqlOldest oldest = vacuum->survey.oldest;
 	bool due = false;
 
 	for (OffsetNumber offset = FirstOffsetNumber; offset <= last; offset++)
 		if (has_tuple(buffer, offset))
-			due |= heap_tuple_would_freeze(gsql_tuple_at(vacuum->rel, buffer, offset).t_data,
-										   vacuum->freeze_limit, vacuum->multi_limit, &xid, &multi);
+			due |= gsql_tuple_is_due(vacuum->rel, gsql_tuple_at(vacuum->rel, buffer, offset).t_data,
+									 &vacuum->cutoffs, &oldest);
 	if (due && vacuum->aggressive)
 		return true;
-	vacuum->survey.frozen_xid = xid;
-	vacuum->survey.min_multi = multi;
+	vacuum->survey.oldest = oldest;
 	return false;
 }
 
@@ -239,25 +157,11 @@ gsql_survey_tail_page(GsqlVacuum *vacuum, Buffer buffer)
 	release_with_room(vacuum->rel, buffer);
 }
 
-static void
-free_line_pointers(Relation rel, Buffer buffer, Offsets *dead)
-{
-	Page page = BufferGetPage(buffer);
-	xl_heap_vacuum record = {dead->count};
-
-	START_CRIT_SECTION();
-	for (int i = 0; i < dead->count; i++)
-		ItemIdSetUnused(PageGetItemId(page, dead->items[i]));
-	PageTruncateLinePointerArray(page);
-	log_offsets(rel, buffer, XLOG_HEAP2_VACUUM, &record, SizeOfHeapVacuum, dead);
-	END_CRIT_SECTION();
-}
-
 void
 gsql_sweep_tail_page(GsqlVacuum *vacuum, Buffer buffer, const GsqlPageTuples *loose)
 {
-	Offsets folded = {0};
-	Offsets freed = {0};
+	GsqlOffsets folded = {0};
+	GsqlOffsets freed = {0};
 	bool others = false;
 
 	if (!ConditionalLockBufferForCleanup(buffer))
@@ -280,12 +184,12 @@ gsql_sweep_tail_page(GsqlVacuum *vacuum, Buffer buffer, const GsqlPageTuples *lo
 	}
 
 	/* Even before the page is emptied, as only pruning waits for the pins on a standby. */
-	prune_tuples(vacuum, buffer, &folded, InvalidTransactionId);
+	prune_tuples(vacuum->rel, buffer, &folded, InvalidTransactionId);
 	if (!others)
 	{
 		gsql_free_block(vacuum, buffer);
 		return;
 	}
-	free_line_pointers(vacuum->rel, buffer, &freed);
+	gsql_free_line_pointers(vacuum->rel, buffer, &freed);
 	release_with_room(vacuum->rel, buffer);
 }

@@ -8,6 +8,7 @@
 #include "commands/vacuum.h"
 #include "miscadmin.h"
 
+#include "compat/compat.h"
 #include "storage/pairs.h"
 #include "storage/scratch.h"
 #include "storage/segment.h"
@@ -41,7 +42,7 @@ gsql_tail_walk_next(GsqlTailWalk *walk)
 	int64 taken = 0;
 
 	gsql_tail_walk_unpin(walk);
-	vacuum_delay_point();
+	gsql_vacuum_delay_point();
 	for (walk->count = 0; walk->ahead != NULL; walk->ahead = gsql_cursor_next(&walk->cursor))
 	{
 		int order = taken == 0 ? 1

@@ -13,6 +13,7 @@
 #include "utils/memutils.h"
 #include "utils/snapmgr.h"
 
+#include "compat/compat.h"
 #include "storage/layer.h"
 #include "storage/maintenance.h"
 #include "storage/table.h"
@@ -130,7 +131,7 @@ prepare_to_empty(Relation rel)
 		return NULL;
 
 	/* Without its primary key, the table is being restored, and its rows are yet to come. */
-	if (OidIsValid(RelationGetPrimaryKeyIndex(rel)))
+	if (OidIsValid(gsql_primary_key_index(rel)))
 		foreach(cell, edge_tables)
 			refuse_dangling_edges(rel, lfirst_oid(cell));
 	return gsql_dictionary_save(rel);
@@ -145,8 +146,8 @@ fill_storage(Relation rel, BufFile *dictionary)
 }
 
 void
-gsql_set_new_filenode(Relation rel, const RelFileNode *node, char persistence,
-					  TransactionId *frozen_xid, MultiXactId *min_multi)
+gsql_set_new_filelocator(Relation rel, const RelFileLocator *node, char persistence,
+						 TransactionId *frozen_xid, MultiXactId *min_multi)
 {
 	BufFile *dictionary = NULL;
 	Relation storage;
@@ -154,10 +155,10 @@ gsql_set_new_filenode(Relation rel, const RelFileNode *node, char persistence,
 	/* Edges would outlast the dictionary that explains them. */
 	if (persistence != RELPERSISTENCE_PERMANENT)
 		gsql_table_refuses(rel, "being temporary or unlogged");
-	if (!RelFileNodeEquals(*node, rel->rd_node))
+	if (!RelFileLocatorEquals(*node, GSQL_FILE_OF(rel)))
 		dictionary = prepare_to_empty(rel);
-	GetHeapamTableAmRoutine()->relation_set_new_filenode(rel, node, persistence, frozen_xid,
-														 min_multi);
+	GetHeapamTableAmRoutine()->relation_set_new_filelocator(rel, node, persistence, frozen_xid,
+															min_multi);
 
 	/* rel does not lead to the new file yet. Like rel, this skips WAL if wal_level allows. */
 	storage = CreateFakeRelcacheEntry(*node);

@@ -9,6 +9,7 @@
 
 #include "access/htup_details.h"
 
+#include "compat/compat.h"
 #include "storage/pairs.h"
 #include "storage/scratch.h"
 #include "storage/vacuum.h"
@@ -61,7 +62,7 @@ remove_lost_parts(GsqlVacuum *vacuum, GsqlTree tree)
 	{
 		int count = 0;
 
-		vacuum_delay_point();
+		gsql_vacuum_delay_point();
 		for (; entry != NULL && count < lengthof(entries); entry = gsql_cursor_next(&cursor))
 			entries[count++] = *entry;
 		gsql_fence_open(vacuum);

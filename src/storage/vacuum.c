@@ -19,6 +19,7 @@
 #include "utils/snapmgr.h"
 #include "utils/timestamp.h"
 
+#include "compat/compat.h"
 #include "storage/maintenance.h"
 #include "storage/scratch.h"
 #include "storage/vacuum.h"
@@ -39,18 +40,16 @@ set_limits(GsqlVacuum *vacuum, const VacuumParams *params)
 	TransactionId strict = GetOldestNonRemovableTransactionId(rel);
 	uint64 lead;
 
-	vacuum->aggressive = vacuum_set_xid_limits(
-		rel, params->freeze_min_age, params->freeze_table_age, params->multixact_freeze_min_age,
-		params->multixact_freeze_table_age, &vacuum->oldest_xmin, &vacuum->oldest_multi,
-		&vacuum->freeze_limit, &vacuum->multi_limit);
+	vacuum->aggressive = gsql_get_cutoffs(rel, params, &vacuum->cutoffs);
 	vacuum->aggressive |= (params->options & VACOPT_DISABLE_PAGE_SKIPPING) != 0;
 
 	/* Our readers do not fail for old_snapshot_threshold, so it must not take their rows. */
-	vacuum->oldest_xmin = TransactionIdOlder(vacuum->oldest_xmin, strict);
-	vacuum->freeze_limit = TransactionIdOlder(vacuum->freeze_limit, vacuum->oldest_xmin);
+	vacuum->cutoffs.running.xid = TransactionIdOlder(vacuum->cutoffs.running.xid, strict);
+	vacuum->cutoffs.unfrozen.xid =
+		TransactionIdOlder(vacuum->cutoffs.unfrozen.xid, vacuum->cutoffs.running.xid);
 
 	/* PostgreSQL's horizon can step back, but what was merged stays merged. */
-	vacuum->horizon = vacuum->oldest_xmin;
+	vacuum->horizon = vacuum->cutoffs.running.xid;
 	if (FullTransactionIdFollows(vacuum->fence.horizon, gsql_full_xid(vacuum->horizon)))
 		vacuum->horizon = XidFromFullTransactionId(vacuum->fence.horizon);
 	lead = gsql_full_xid(vacuum->horizon).value - vacuum->fence.horizon.value;
@@ -183,7 +182,7 @@ report(const GsqlVacuum *vacuum, const VacuumParams *params, RowCounts rows, boo
 	bool verbose = (params->options & VACOPT_VERBOSE) != 0;
 	StringInfoData text;
 
-	if (!verbose && !(IsAutoVacuumWorkerProcess() && params->log_min_duration >= 0 &&
+	if (!verbose && !(AmAutoVacuumWorkerProcess() && params->log_min_duration >= 0 &&
 					  TimestampDifferenceExceeds(vacuum->start, GetCurrentTimestamp(),
 												 params->log_min_duration)))
 		return;
@@ -218,7 +217,7 @@ gsql_vacuum(Relation rel, VacuumParams *params, BufferAccessStrategy strategy)
 						 .fence = gsql_read_fence(rel),
 						 .block_limit = InvalidBlockNumber,
 						 .dead = gsql_set_create()};
-	bool hurried = vacuum_xid_failsafe_check(rel->rd_rel->relfrozenxid, rel->rd_rel->relminmxid);
+	bool hurried = gsql_is_near_wraparound(rel);
 	bool cleaning = !hurried && params->index_cleanup != VACOPTVALUE_DISABLED;
 	bool truncating = !hurried && params->truncate == VACOPTVALUE_ENABLED;
 	bool finished;
@@ -245,9 +244,9 @@ gsql_vacuum(Relation rel, VacuumParams *params, BufferAccessStrategy strategy)
 	if (cleaning)
 		gsql_clean_up_indexes(&vacuum, rows.live);
 	vac_close_indexes(vacuum.nindexes, vacuum.indexes, NoLock);
-	vac_update_relstats(rel, RelationGetNumberOfBlocks(rel), rows.live, 0, rel->rd_rel->relhasindex,
-						vacuum.survey.frozen_xid, vacuum.survey.min_multi, NULL, NULL, false);
-	pgstat_report_vacuum(RelationGetRelid(rel), false, rows.live, rows.dead);
+	gsql_update_statistics(rel, RelationGetNumberOfBlocks(rel), rows.live, vacuum.survey.oldest.xid,
+						   vacuum.survey.oldest.multi);
+	gsql_report_vacuum(rel, rows.live, rows.dead, vacuum.start);
 	report(&vacuum, params, rows, finished);
 	pgstat_progress_end_command();
 

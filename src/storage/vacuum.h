@@ -8,6 +8,7 @@
 #include "access/multixact.h"
 #include "commands/vacuum.h"
 
+#include "compat/heap_page.h"
 #include "storage/merge.h"
 #include "storage/tuple_set.h"
 
@@ -20,8 +21,7 @@ typedef struct GsqlSurvey
 	int64 unlinked;		/* more that have lost theirs since */
 
 	/* The oldest that are left in the table */
-	TransactionId frozen_xid;
-	MultiXactId min_multi;
+	GsqlOldest oldest;
 } GsqlSurvey;
 
 typedef enum GsqlPageUse
@@ -45,11 +45,8 @@ typedef struct GsqlVacuum
 	BufferAccessStrategy strategy;
 	TimestampTz start;
 	bool aggressive;
-	TransactionId oldest_xmin;
-	TransactionId horizon; /* the same, unless an earlier merge went further */
-	TransactionId freeze_limit;
-	MultiXactId oldest_multi;
-	MultiXactId multi_limit;
+	GsqlCutoffs cutoffs;
+	TransactionId horizon; /* the oldest running, unless an earlier merge went further */
 
 	GsqlFence fence;
 	GsqlSurvey survey;

@@ -7,6 +7,7 @@
 #include "access/heapam.h"
 #include "access/xact.h"
 
+#include "compat/compat.h"
 #include "storage/locate.h"
 #include "storage/pairs.h"
 #include "storage/write.h"
@@ -147,7 +148,7 @@ gsql_claim_vertex(GsqlTable *table, TupleTableSlot *slot, bool speculative)
 {
 	Relation rel = table->rel;
 	Datum key = gsql_table_key(table, slot, table->shape.key);
-	bool may_share = speculative && OidIsValid(RelationGetPrimaryKeyIndex(rel));
+	bool may_share = speculative && OidIsValid(gsql_primary_key_index(rel));
 	GsqlTailEntry entry = {0};
 	GsqlVertexId *id = &entry.identity.vertex;
 	GsqlVertexState *state;

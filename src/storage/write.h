@@ -10,6 +10,7 @@
 #include "access/tableam.h"
 #include "executor/execdesc.h"
 
+#include "compat/compat.h"
 #include "storage/bulk.h"
 #include "storage/rows.h"
 
@@ -126,7 +127,7 @@ extern TM_Result gsql_tuple_delete(Relation rel, ItemPointer tid, CommandId cid,
 extern TM_Result gsql_tuple_update(Relation rel, ItemPointer tid, TupleTableSlot *slot,
 								   CommandId cid, Snapshot snapshot, Snapshot crosscheck, bool wait,
 								   TM_FailureData *failure, LockTupleMode *mode,
-								   bool *update_indexes);
+								   TU_UpdateIndexes *update_indexes);
 extern TM_Result gsql_tuple_lock(Relation rel, ItemPointer tid, Snapshot snapshot,
 								 TupleTableSlot *slot, CommandId cid, LockTupleMode mode,
 								 LockWaitPolicy policy, uint8 flags, TM_FailureData *failure);

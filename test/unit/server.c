@@ -38,8 +38,8 @@ BufferUsage pgBufferUsage;
 MemoryContext CurrentMemoryContext;
 volatile sig_atomic_t InterruptPending;
 
-static void
-pg_attribute_noreturn() bail_out(const char *reason)
+static _Noreturn void
+bail_out(const char *reason)
 {
 	printf("Bail out! %s\n", reason);
 	exit(2);

@@ -9,6 +9,7 @@
 #include "miscadmin.h"
 #include "utils/memutils.h"
 
+#include "compat/compat.h"
 #include "storage/codec/column_chunk.h"
 
 /* The first read takes this much, which covers the headers and a small dictionary. */

@@ -10,6 +10,7 @@
 #include "common/hashfn.h"
 #include "miscadmin.h"
 
+#include "compat/compat.h"
 #include "storage/codec/column_chunk.h"
 
 /* Pieces average at most the first size. Only a single value makes one exceed the second. */
