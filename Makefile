@@ -38,6 +38,7 @@ OPTIMIZE = -O3 -ffp-contract=off
 PG_CPPFLAGS = -iquote src
 PG_CFLAGS = $(OPTIMIZE) -MMD -MP
 SHLIB_LINK = -llz4 -lz
+FRONTEND_LIBS = -L$(pkglibdir) -lpgcommon -lpgport $(libpq)
 
 ALGORITHMS = $(sort $(wildcard src/library/*.gsql))
 
@@ -73,8 +74,8 @@ $(OBJS): Makefile
 $(CLIENT_OBJS) $(SERVER_OBJS): Makefile gsql.control
 
 $(CLIENT): $(CLIENT_OBJS)
-	$(CC) $(filter-out -MMD -MP,$(CFLAGS)) -o $@ $^ $(LDFLAGS) $(LDFLAGS_EX) -L$(pkglibdir) \
-		-lpgfeutils $(libpq_pgport) -lreadline -lm
+	$(CC) $(filter-out -MMD -MP,$(CFLAGS)) -o $@ $^ $(LDFLAGS) $(LDFLAGS_EX) \
+		-lpgfeutils $(FRONTEND_LIBS) -lreadline -lm
 
 $(STUDIO_PACKAGES): src/studio/package-lock.json
 	npm ci --prefix src/studio --ignore-scripts --no-audit --no-fund
@@ -87,7 +88,7 @@ src/server/login.o: src/server/login.html
 
 $(SERVER): $(SERVER_OBJS)
 	$(CC) $(filter-out -MMD -MP,$(CFLAGS)) -pthread -o $@ $^ $(LDFLAGS) $(LDFLAGS_EX) \
-		$(libpq_pgport) -lmicrohttpd -lyajl -lm
+		$(FRONTEND_LIBS) -lmicrohttpd -lyajl -lm
 
 .PHONY: server install-client uninstall-client install-server uninstall-server
 server: $(SERVER)
