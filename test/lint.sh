@@ -10,7 +10,7 @@ readonly JOBS=2
 # The directories of src, from the top down. A file includes headers of its own and of later ones.
 # Any other directory, such as that of a program, includes only its own.
 readonly LAYERS=(commands library functions loader planner executor compiler accum catalog parser
-	storage storage/sort storage/codec)
+	storage storage/sort storage/codec compat)
 
 files_named() {
 	find src test bench docs \( -name node_modules -o -path bench/cache -o -path src/studio/dist \) -prune -o \

@@ -53,9 +53,9 @@ run_driver() {
 	done
 	in_server_directory "$PGXS_TESTS/$driver" --bindir="$BINDIR" --inputdir="$input" \
 		--outputdir="$output" --dbname=contrib_regression --load-extension=gsql "$@" 2>&1 |
-		tee "$output/report" | grep --line-buffered -vE '^(=| |$|\(using|The diff|above is|file "|[A-Z ]+$|NOTICE)' || true
+		tee "$output/report" | grep --line-buffered -vE '^(=| |$|#|1\.\.|\(using|The diff|above is|file "|[A-Z ]+$|NOTICE)' || true
 	for name; do
-		record "$name" grep -qE "^test $name +\.\.\. ok " "$output/report" || healthy=false
+		record "$name" grep -qE "^(test $name +\.\.\. ok|ok [0-9]+ +- $name) " "$output/report" || healthy=false
 	done
 	$healthy && return
 	[[ ! -f $output/regression.diffs ]] || head -n 500 "$output/regression.diffs"
@@ -68,6 +68,7 @@ run_tap() {
 
 	in_server_directory mkdir -p "$directory"
 	record "$name" in_server_directory env TESTDIR="$directory" TMPDIR="$SANDBOX/server" \
+		TESTDATADIR="$directory/tmp_check" TESTLOGDIR="$directory/tmp_check/log" \
 		PG_REGRESS="$PGXS_TESTS/regress/pg_regress" \
 		prove -I "$PGXS_TESTS/perl" -I test/lib "test/t/$name.pl" && return
 	for log in "$directory"/tmp_check/log/*; do

@@ -31,6 +31,15 @@ gsql_lookup_sql_type(const char *name, int32 *typmod)
 }
 
 void
+gsql_add_range_entry(Query *query, RangeTblEntry *entry)
+{
+#if PG_VERSION_NUM >= 170000
+	addRTEPermissionInfo(&query->rteperminfos, entry);
+#endif
+	query->rtable = lappend(query->rtable, entry);
+}
+
+void
 gsql_authorize_insert(EState *estate, Relation rel, Bitmapset *columns)
 {
 	RangeTblEntry *entry = makeNode(RangeTblEntry);

@@ -20,6 +20,8 @@
 
 struct Bitmapset;
 struct EState;
+struct Query;
+struct RangeTblEntry;
 struct ReadStream;
 struct RelationData;
 struct TupleTableSlotOps;
@@ -29,6 +31,9 @@ extern void gsql_complete_slot_ops(struct TupleTableSlotOps *ops);
 
 /* The type with this name, or InvalidOid if there is none. */
 extern Oid gsql_lookup_sql_type(const char *name, int32 *typmod);
+
+/* Append a relation that needs no privilege. */
+extern void gsql_add_range_entry(struct Query *query, struct RangeTblEntry *entry);
 
 /* Check the right to insert into these columns, and make the table the range table's only one. */
 extern void gsql_authorize_insert(struct EState *estate, struct RelationData *rel,

@@ -72,7 +72,7 @@ gsql_add_relation_entry(Query *query, Oid relid)
 	entry->relkind = get_rel_relkind(relid);
 	entry->rellockmode = AccessShareLock;
 	entry->eref = makeAlias(get_rel_name(relid), NIL);
-	query->rtable = lappend(query->rtable, entry);
+	gsql_add_range_entry(query, entry);
 }
 
 CustomPath *

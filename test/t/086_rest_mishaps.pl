@@ -124,16 +124,20 @@ subtest 'a connection that is lost during the commit' => sub {
 	is names(), 'ada,bo,cy', 'and it was committed';
 };
 
+# The backend stops itself. One that caught each cancellation would miss some, as they come in pairs.
 subtest 'a commit that outlasts the time limit' => sub {
 	$server->sql(<<'SQL');
 CREATE TABLE slow (n int);
 CREATE FUNCTION linger() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN
-  LOOP BEGIN PERFORM pg_sleep(60); EXCEPTION WHEN query_canceled THEN END; END LOOP;
+  COPY (SELECT WHERE false) TO PROGRAM 'kill -STOP $PPID';
+  RETURN NULL;
 END $$;
 CREATE CONSTRAINT TRIGGER linger AFTER INSERT ON slow INITIALLY DEFERRED FOR EACH ROW EXECUTE FUNCTION linger();
 SQL
-	my $reply = $server->post('/api/run', { script => 'INSERT INTO slow VALUES (1)' }, headers => { 'GSQL-TIMEOUT' => 1000 });
+	my $reply = $server->post('/api/run', { script => 'INSERT INTO slow VALUES (1)' }, headers => { 'GSQL-TIMEOUT' => 2000 });
+	my @stopped = split /\n/, $server->sql(q{SELECT pid FROM pg_stat_activity WHERE usename = 'admin' AND state = 'active'});
 
+	is kill(CONT => @stopped), 1, 'the backend was stuck';
 	like "$reply->{status} $reply->{json}{hint}", qr/^504 .*may or may not have been committed/, 'the reply leaves it open';
 };
 
