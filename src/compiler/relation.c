@@ -18,6 +18,9 @@
 #include "catalog/names.h"
 #include "compiler/from.h"
 
+static const char readable_kinds[] = {RELKIND_RELATION, RELKIND_PARTITIONED_TABLE, RELKIND_VIEW,
+									  RELKIND_MATVIEW,	RELKIND_FOREIGN_TABLE,	   '\0'};
+
 static List *
 describe_columns(TupleDesc desc, List *names)
 {
@@ -117,9 +120,7 @@ gsql_compile_relation(GsqlCompiler *compiler, const GsqlAtom *atom)
 			errhint("Name a type of the graph, a set or table assigned earlier, or a table on the "
 					"search path."));
 	rel = relation_open(relation->relid, NoLock);
-	if (!strchr((const char[]){RELKIND_RELATION, RELKIND_PARTITIONED_TABLE, RELKIND_VIEW,
-							   RELKIND_MATVIEW, RELKIND_FOREIGN_TABLE, '\0'},
-				rel->rd_rel->relkind))
+	if (strchr(readable_kinds, rel->rd_rel->relkind) == NULL)
 		gsql_compile_error(compiler, atom->table.location, ERRCODE_WRONG_OBJECT_TYPE,
 						   errmsg("\"%s\" is not a table or view", atom->table.text));
 	relation->columns = describe_columns(RelationGetDescr(rel), NIL);
