@@ -144,9 +144,15 @@ print-%:
 	@echo '$($*)'
 
 # These install what they lack, so they must work before PGXS is there.
-.PHONY: test lint format bench demo studio
+.PHONY: test test-matrix deb lint format bench demo studio
 test:
 	@REGRESS='$(REGRESS)' ISOLATION='$(ISOLATION)' TAP='$(TAP)' UNIT='$(UNIT)' test/run.sh
+
+test-matrix:
+	@test/matrix.sh
+
+deb:
+	@debian/build.sh
 
 lint:
 	@test/lint.sh $(CHECKS)

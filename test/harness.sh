@@ -51,6 +51,8 @@ has_header() {
 has_package() {
 	case $1 in
 		postgresql-[0-9][0-9]) [[ -x $(pg_path bindir)/initdb ]] ;;
+		build-essential | debhelper | postgresql-all | postgresql-server-dev-all)
+			[[ $(dpkg-query -W -f '${db:Status-Status}' "$1") == installed ]] ;;
 		postgresql-server-dev-*) [[ -f $(pg_path includedir-server)/postgres.h ]] ;;
 		libc6-dev) has_header stdio.h ;;
 		liblz4-dev) has_header lz4.h ;;
@@ -147,6 +149,13 @@ require_node_tools() {
 	[[ bench/peers/node_modules/.package-lock.json -nt bench/peers/package-lock.json ]] ||
 		quietly npm ci --prefix bench/peers --ignore-scripts --no-audit --no-fund ||
 		die "could not install the packages of bench/peers/package.json"
+}
+
+# Copy the checkout, without what a build has made, into a new directory.
+copy_sources() {
+	mkdir -p "$1"
+	sed -e 's|^/|./|' -e 's|/$||' .gitignore |
+		tar -c --exclude=.git --exclude-from=- . | tar -x --no-same-owner -C "$1"
 }
 
 # Run make in the checkout. Runs that share a checkout take turns.

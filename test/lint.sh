@@ -80,7 +80,7 @@ check_layers() {
 }
 
 check_shell() {
-	files_named sh | xargs shellcheck .ci/run
+	files_named sh | xargs shellcheck .ci/run debian/build.sh
 }
 
 check_perl() {

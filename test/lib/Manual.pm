@@ -39,7 +39,8 @@ my @PROVED_ELSEWHERE = (
 	[ qr/make\ (?:demo|studio)\b/x => 'they start clusters of their own; 091_demo_input checks their input' ],
 	[ qr/make\ test\b/x => 'it is what runs this test' ],
 	[ qr/(?:sudo\ )?make(?:\ server)?\ &&\ (?:sudo\ )?make\ install/x => '"make test" builds and installs in this way' ],
-	[ qr/(?:sudo\ )?apt(?:-get)?\ /x => 'it takes root; test/harness.sh installs the same packages' ],
+	[ qr/make\ (?:deb|-j\S+)\ &&\ sudo\ /x => '"make test-matrix" runs it in fresh roots' ],
+	[ qr/(?:sudo\ )?apt(?:-get)?\ /x => 'it takes root; test/harness.sh and test/matrix.sh install the same packages' ],
 	[ qr/npm\ install\ --prefix\ bench/x => 'it fetches an optional peer of "make bench"' ],
 );
 
