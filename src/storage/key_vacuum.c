@@ -222,7 +222,7 @@ gsql_vacuum_keys(GsqlVacuum *vacuum, bool dooming)
 	ListCell *cell;
 
 	if (vacuum->shape.kind != GSQL_TABLE_VERTEX ||
-		!OidIsValid(RelationGetPrimaryKeyIndex(vacuum->rel)))
+		!OidIsValid(gsql_primary_key_index(vacuum->rel)))
 		return;
 	caller = gsql_enter_scratch();
 	if (find_held(&keys) && open_edge_tables(&keys))
