@@ -154,6 +154,9 @@ extern GsqlNode *gsql_make_integer(int64 number, int location);
 extern GsqlNode *gsql_make_object(GsqlObjectOp op, GsqlType type, List *args, int location);
 extern GsqlNode *gsql_make_truth(bool truth, int location);
 extern GsqlNode *gsql_make_text(const char *text, int location);
+extern GsqlNode *gsql_make_binary(GsqlCompiler *compiler, GsqlOperator op, GsqlNode *left,
+								  GsqlNode *right);
+extern GsqlNode *gsql_make_not(GsqlCompiler *compiler, GsqlNode *node);
 
 /* With no condition, if_true itself. */
 extern GsqlNode *gsql_make_case(GsqlNode *condition, GsqlNode *if_true, GsqlNode *if_not);
@@ -238,9 +241,6 @@ extern GsqlNode *gsql_coerce(GsqlCompiler *compiler, GsqlNode *node, GsqlType ty
 extern GsqlType gsql_common_type(GsqlCompiler *compiler, List *nodes);
 extern GsqlNode *gsql_make_operator(GsqlCompiler *compiler, GsqlOperator op, List *args,
 									int location);
-extern GsqlNode *gsql_make_binary(GsqlCompiler *compiler, GsqlOperator op, GsqlNode *left,
-								  GsqlNode *right);
-extern GsqlNode *gsql_make_not(GsqlCompiler *compiler, GsqlNode *node);
 
 /* call.c */
 extern GsqlNode *gsql_compile_call(GsqlCompiler *compiler, const GsqlExpr *expr);

@@ -318,15 +318,3 @@ gsql_make_operator(GsqlCompiler *compiler, GsqlOperator op, List *args, int loca
 			return make_arithmetic(compiler, op, args, location);
 	}
 }
-
-GsqlNode *
-gsql_make_binary(GsqlCompiler *compiler, GsqlOperator op, GsqlNode *left, GsqlNode *right)
-{
-	return gsql_make_operator(compiler, op, list_make2(left, right), left->location);
-}
-
-GsqlNode *
-gsql_make_not(GsqlCompiler *compiler, GsqlNode *node)
-{
-	return gsql_make_operator(compiler, GSQL_OP_NOT, list_make1(node), node->location);
-}
