@@ -8,9 +8,9 @@ source test/harness.sh
 readonly JOBS=2
 
 # The directories of src, from the top down. A file includes headers of its own and of later ones.
-# Any other directory, such as that of a program, includes only its own.
+# Any other directory, such as that of a program, includes only its own. All may include compat.
 readonly LAYERS=(commands library functions loader planner executor compiler accum catalog parser
-	storage storage/sort storage/codec compat)
+	storage storage/sort storage/codec)
 
 files_named() {
 	find src test bench docs \( -name node_modules -o -path bench/cache -o -path src/studio/dist \) -prune -o \
@@ -61,7 +61,7 @@ check_tidy() {
 # Whether a file in one directory of src may include a header in another. Files in src itself
 # belong to no layer.
 may_include() {
-	[[ $1 == "$2" || $1 == . || $2 == . || " ${LAYERS[*]} " =~ \ $1(\ .*)?\ $2\  ]]
+	[[ $1 == "$2" || $1 == . || $2 == . || $2 == compat || " ${LAYERS[*]} " =~ \ $1(\ .*)?\ $2\  ]]
 }
 
 # A header that src does not have is PostgreSQL's, or the including file's neighbor.
