@@ -16,7 +16,7 @@ SELECT name, relation, vertex_types, edge_types FROM gsql.graphs WHERE schema = 
 SELECT * FROM gsql.vertex_types WHERE schema = 'ddl' ORDER BY 1;
 SELECT * FROM gsql.edge_types WHERE schema = 'ddl' ORDER BY 1;
 SELECT * FROM club;
-SELECT pg_get_constraintdef(oid) FROM pg_constraint WHERE conrelid = 'paid'::regclass;
+SELECT pg_get_constraintdef(oid) FROM pg_constraint WHERE conrelid = 'paid'::regclass AND contype = 'c';
 
 -- A reverse edge type is the same rows, from the other end.
 INSERT INTO paid VALUES ('ada', 7, '2024-01-02 03:04', 9.5);

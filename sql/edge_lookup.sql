@@ -100,7 +100,13 @@ RESET parallel_setup_cost;
 RESET min_parallel_table_scan_size;
 
 EXPLAIN (COSTS OFF) SELECT * FROM back WHERE from_id = 5::int2 AND to_id IN (6, 7) AND w > 0;
-EXPLAIN (COSTS OFF) SELECT w FROM (VALUES (5), (6)) v (i) JOIN mutual ON to_id = i;
+-- Which side of a join's equality comes first differs by version.
+CREATE FUNCTION join_plan(query text) RETURNS SETOF text LANGUAGE plpgsql AS $$
+BEGIN
+    RETURN QUERY EXECUTE 'EXPLAIN (COSTS OFF) ' || query;
+END $$;
+SELECT regexp_replace(line, '\(to_id = (.*)\)', '(\1 = to_id)')
+FROM join_plan('SELECT w FROM (VALUES (5), (6)) v (i) JOIN mutual ON to_id = i') AS line;
 SET plan_cache_mode = force_generic_plan;
 PREPARE one (int, bigint) AS SELECT count(*) FROM plain WHERE from_id = $1 AND to_id = $2;
 EXPLAIN (COSTS OFF) EXECUTE one (1, 500);
@@ -117,7 +123,7 @@ SELECT (plan('SELECT FROM plain WHERE from_id = 1 AND to_id = 15000')::json #>> 
 INSERT INTO word VALUES ('Ada', 'x'), ('ada', 'y'), ('ada ', 'z');
 CREATE COLLATION caseless (provider = icu, locale = 'und-u-ks-level2', deterministic = false);
 SELECT condition, plan(query) LIKE '%GsqlEdgeLookup%' AS looks_up,
-       plan(query)::json #>> '{0,Plan,Actual Rows}'
+       (plan(query)::json #>> '{0,Plan,Actual Rows}')::float
 FROM unnest(ARRAY[$$from_id = 'ada' COLLATE "C"$$, $$from_id = 'ada' COLLATE caseless$$,
                   $$'ada'::name = from_id$$, $$from_id::bpchar = 'ada'$$,
                   $$from_id = ALL ('{ada,Ada}')$$, $$from_id = to_id$$]) condition,

@@ -144,7 +144,7 @@ FROM generate_series(0, 69) AS i, (VALUES (0, 1), (0, 2), (1, 3), (2, 3)) AS v (
 SELECT gsql($$ SYNTAX V2
   SELECT count(*), sum(t.id * 1000000), avg(t.id), sum(0.5) AS half, sum(t.id::numeric) AS exact, var_pop(t.id)
   FROM Chain AS Stop:s -(Leg>*)- Stop:t WHERE s.id = 0 AND t.id = 150 $$);
-SELECT 2::numeric ^ 50 AS count, 2::numeric ^ 50 * 150 AS exact;
+SELECT round(2::numeric ^ 50) AS count, round(2::numeric ^ 50 * 150) AS exact;
 SELECT gsql($$ SYNTAX V2
   SELECT max(t.id), min(t.id::STRING), bool_or(t.id > 9), count(DISTINCT t), sum(DISTINCT t.id)
   FROM Chain AS Stop:s -(Leg>*)- Stop:t WHERE s.id = 0 $$);

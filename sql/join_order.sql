@@ -30,7 +30,7 @@ DECLARE
 BEGIN
   EXECUTE format('EXPLAIN (ANALYZE, FORMAT JSON) SELECT gsql(%L)', 'SYNTAX V2 ' || query) INTO plan;
   plan := plan -> 0 -> 'Plan';
-  rows := plan -> 'Actual Rows';
+  rows := (plan ->> 'Actual Rows')::float;
   join_order := (SELECT string_agg(step, ', ')
                  FROM jsonb_array_elements_text(plan -> 'Blocks' -> -1 -> 'Join Order') AS step);
   index_probes := coalesce((plan -> 'Index Probes')::int, 0);

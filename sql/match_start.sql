@@ -41,7 +41,8 @@ DECLARE
 BEGIN
   FOR line IN EXECUTE format('EXPLAIN (COSTS OFF) SELECT gsql(%L)', block) LOOP
     CONTINUE WHEN line ~ 'Graph:|Pattern:';
-    RETURN NEXT line;
+    -- Which side of a join's equality comes first differs by version.
+    RETURN NEXT regexp_replace(line, '\((match_\S+) = (w\.\w+)\)', '(\2 = \1)');
   END LOOP;
 END $$;
 CREATE FUNCTION hop_plan(test text) RETURNS SETOF text LANGUAGE sql

@@ -105,7 +105,9 @@ SELECT * FROM reached();
 
 -- A script's SQL has no more rights than the same SQL outside it.
 SELECT gsql('INSERT INTO e VALUES (3, 4)');
+\set VERBOSITY sqlstate
 SELECT gsql($$COPY p TO '/dev/null'$$);
+\set VERBOSITY terse
 RESET ROLE;
 BEGIN READ ONLY;
 SELECT total();

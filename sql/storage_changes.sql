@@ -58,7 +58,8 @@ BEGIN
     END LOOP;
     RETURN count || '/' || digest;
 EXCEPTION WHEN OTHERS THEN
-    RETURN 'error ' || SQLSTATE;
+    -- From PostgreSQL 18, RESTRICT has a code of its own.
+    RETURN 'error ' || replace(SQLSTATE, '23001', '23503');
 END $$;
 
 -- Run a statement on both. Gives the count or the error if they agree in that and in all rows.

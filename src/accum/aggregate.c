@@ -26,6 +26,7 @@
 /* Up to this weight, repeating an input is cheaper than doubling it. */
 #define MAX_PLAIN_REPEATS 16
 
+#define LARGE_STATE_BYTES ((Size) 1 << 20)
 #define REPEATS_PER_CHECK 1024
 
 struct GsqlAggregator
@@ -239,6 +240,13 @@ repeat_by_doubling(GsqlAggregator *aggregator, GsqlAggregateState *state,
 			combine(aggregator, &total, &power);
 		if (weight > 1)
 			double_state(aggregator, &power);
+
+		/* A state that keeps its inputs, as an array does, doubles in size too. */
+		if (MemoryContextMemAllocated(aggregator->scratch, true) > LARGE_STATE_BYTES)
+		{
+			CHECK_FOR_INTERRUPTS();
+			aggregator->host->guard(aggregator->host->arg, 0);
+		}
 	}
 	aggregator->caller.curaggcontext = lasting;
 	if (total.is_begun)

@@ -6,6 +6,7 @@
 
 #include "access/xact.h"
 #include "executor/executor.h"
+#include "nodes/makefuncs.h"
 #include "parser/parse_relation.h"
 #include "parser/parse_type.h"
 #include "storage/bufmgr.h"
@@ -30,11 +31,34 @@ gsql_lookup_sql_type(const char *name, int32 *typmod)
 	return type;
 }
 
+#if PG_VERSION_NUM >= 180000
+/* The planner opens each relation as a table. Plans and views depend on a constant just as well. */
+static RangeTblEntry *
+entry_for_constant(Oid relid)
+{
+	RangeTblEntry *entry = makeNode(RangeTblEntry);
+	RangeTblFunction *function = makeNode(RangeTblFunction);
+
+	function->funcexpr = (Node *) makeConst(REGCLASSOID, -1, InvalidOid, sizeof(Oid),
+											ObjectIdGetDatum(relid), false, true);
+	function->funccolcount = 1;
+	entry->rtekind = RTE_FUNCTION;
+	entry->functions = list_make1(function);
+	entry->eref = makeAlias("type", list_make1(makeString(pstrdup("type"))));
+	return entry;
+}
+#endif
+
 void
 gsql_add_range_entry(Query *query, RangeTblEntry *entry)
 {
+#if PG_VERSION_NUM >= 180000
+	if (entry->relkind == RELKIND_COMPOSITE_TYPE)
+		entry = entry_for_constant(entry->relid);
+#endif
 #if PG_VERSION_NUM >= 170000
-	addRTEPermissionInfo(&query->rteperminfos, entry);
+	if (entry->rtekind == RTE_RELATION)
+		addRTEPermissionInfo(&query->rteperminfos, entry);
 #endif
 	query->rtable = lappend(query->rtable, entry);
 }
