@@ -2,6 +2,7 @@
 #
 # "make test-matrix": try the checkout in a fresh root of each Debian release named in SUITES.
 # STEPS picks among the functions step_*. Each step begins with a root that has only make.
+# shellcheck disable=SC2317
 
 cd "$(dirname "$0")/.." || exit
 source test/harness.sh
