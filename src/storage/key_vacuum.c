@@ -221,8 +221,7 @@ gsql_vacuum_keys(GsqlVacuum *vacuum, bool dooming)
 	MemoryContext caller;
 	ListCell *cell;
 
-	if (vacuum->shape.kind != GSQL_TABLE_VERTEX ||
-		!OidIsValid(gsql_primary_key_index(vacuum->rel)))
+	if (vacuum->shape.kind != GSQL_TABLE_VERTEX || !OidIsValid(gsql_primary_key_index(vacuum->rel)))
 		return;
 	caller = gsql_enter_scratch();
 	if (find_held(&keys) && open_edge_tables(&keys))
