@@ -59,7 +59,10 @@ FROM (VALUES
   outcome('newer', statement) AS ours, outcome('newer_twin', statement) AS twins
 WHERE since <= current_setting('server_version_num')::int / 10000 AND (ours <> twins OR length(ours) = 5);
 
--- Queries would read a virtual column as null, so it is refused.
-SELECT outcome('newer', 'ALTER TABLE v ADD thrice bigint GENERATED ALWAYS AS (3 * n) VIRTUAL') IN ('0A000', '42601');
+-- Queries would read a virtual column as null. These are refused, unless the version lacks their syntax.
+SELECT outcome('newer', statement) IN ('0A000', '42601') FROM unnest(ARRAY[
+  'ALTER TABLE v ADD thrice bigint GENERATED ALWAYS AS (3 * n) VIRTUAL',
+  'ALTER TABLE v SET ACCESS METHOD DEFAULT',
+  'CREATE TABLE p (id int PRIMARY KEY) PARTITION BY RANGE (id) USING gsql_vertex']) AS statement;
 SELECT count(*) FROM unnest('{v,e}'::regclass[]) AS t, gsql.check(t);
 DROP SCHEMA newer, newer_twin CASCADE;

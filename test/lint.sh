@@ -79,6 +79,15 @@ check_layers() {
 	return $status
 }
 
+# The packages state the version too.
+check_versions() {
+	local version
+
+	version=$(make -s print-VERSION_OF_GSQL)
+	[[ $(head -n 1 debian/changelog) == "gsql ($version)"* && $(grep -c "\"version\": \"$version.0\"" META.json) == 2 ]] ||
+		! echo "debian/changelog and META.json must have the version $version" >&2
+}
+
 check_shell() {
 	files_named sh | xargs shellcheck .ci/run debian/build.sh
 }
@@ -97,18 +106,18 @@ check_typescript() {
 		npm run --silent --prefix src/studio check
 }
 
-(($# > 0)) || set -- format layers compiler tidy shell perl python typescript
+(($# > 0)) || set -- format layers versions compiler tidy shell perl python typescript
 for check; do
 	case $check in
 		format | reformat) require_packages clang-format ;;
-		layers) ;;
+		layers | versions) ;;
 		compiler) require_server_packages && make -s src/library/algorithms.inc ;;
 		tidy) require_server_packages clang-tidy && make -s src/library/algorithms.inc ;;
 		shell) require_packages shellcheck ;;
 		perl) require_packages libperl-critic-perl ;;
 		python) require_packages mypy flake8 ;;
 		typescript) require_node_tools && quietly locked_make src/studio/node_modules/.package-lock.json ;;
-		*) die "unknown check \"$check\"; choose from format, layers, compiler, tidy, shell, perl, python and typescript" ;;
+		*) die "unknown check \"$check\"; choose from format, layers, versions, compiler, tidy, shell, perl, python and typescript" ;;
 	esac
 done
 

@@ -148,6 +148,12 @@ depend_on_endpoint(Relation rel, Oid endpoint)
 	recordDependencyOn(&edges, &vertices, DEPENDENCY_NORMAL);
 }
 
+static void
+refuse_inheritance(Relation rel, Node *statement)
+{
+	gsql_table_refuses(rel, "inheritance or partitioning");
+}
+
 /* Queries read what is stored, and would find such a column null. */
 static void
 refuse_virtual_columns(Relation rel)
@@ -167,10 +173,13 @@ refuse_virtual_columns(Relation rel)
 static void
 examine_changed(Relation rel, Node *statement)
 {
-	GsqlDefinition *definition = gsql_table_definition(rel);
+	GsqlDefinition *definition;
 	List *endpoints = NIL;
 	ListCell *cell;
 
+	if (rel->rd_rel->relkind == RELKIND_PARTITIONED_TABLE)
+		refuse_inheritance(rel, statement);
+	definition = gsql_table_definition(rel);
 	gsql_lock_publications(ShareLock);
 	gsql_refuse_published(rel, statement);
 	refuse_virtual_columns(rel);
@@ -181,12 +190,6 @@ examine_changed(Relation rel, Node *statement)
 			list_append_unique_oid(endpoints, definition->pairs[i].from), definition->pairs[i].to);
 	foreach(cell, endpoints)
 		depend_on_endpoint(rel, lfirst_oid(cell));
-}
-
-static void
-refuse_inheritance(Relation rel, Node *statement)
-{
-	gsql_table_refuses(rel, "inheritance or partitioning");
 }
 
 static void

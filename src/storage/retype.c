@@ -4,6 +4,7 @@
  */
 #include "postgres.h"
 
+#include "access/tableam.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 #include "utils/ruleutils.h"
@@ -62,7 +63,7 @@ gsql_before_rewrite(Relation rel, Node *statement)
 		AlterTableCmd *command = lfirst(cell);
 
 		if (command->subtype == AT_SetAccessMethod &&
-			strcmp(command->name,
+			strcmp(command->name != NULL ? command->name : default_table_access_method,
 				   gsql_table_kind(rel) == GSQL_TABLE_EDGE ? GSQL_EDGE_AM : GSQL_VERTEX_AM) != 0)
 			gsql_table_refuses(rel, "SET ACCESS METHOD");
 		if (command->subtype == AT_SetUnLogged)
