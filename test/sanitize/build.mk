@@ -23,8 +23,9 @@ POSTGRES = $(DESTDIR)$(bindir)/postgres
 STARTER = $(DESTDIR)$(pkglibdir)/start_asan.so
 install: preload
 .PHONY: preload
-preload:
+preload: $(shlib) $(CLIENT)
 	test -n '$(DESTDIR)'
+	for file in $^; do nm -D $$file | grep -q __asan_report || { echo "$$file is not sanitized"; exit 1; }; done
 	$(CC) -shared -fPIC -fsanitize=address -Wl,-z,initfirst -o '$(STARTER)' -x c /dev/null
 	mv '$(POSTGRES)' '$(POSTGRES).real'
 	printf '%s\n' '#!/bin/bash' \
