@@ -29,6 +29,7 @@
 #include "storage/definition.h"
 
 char *gsql_used_graph;
+uint64 gsql_default_graph_uses;
 
 static Oid
 graph_function(void)
@@ -372,6 +373,7 @@ gsql_default_graph(Oid home)
 {
 	List *graphs;
 
+	gsql_default_graph_uses++;
 	if (gsql_used_graph[0] != '\0')
 		return gsql_find_graph(gsql_used_graph, home);
 	graphs = OidIsValid(home) ? graphs_in_schemas(list_make1_oid(home)) : NIL;

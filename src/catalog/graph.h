@@ -76,6 +76,9 @@ extern Oid gsql_find_graph_view(const char *name, Oid home, bool (*accept)(Oid r
 /* The setting gsql.graph, which USE GRAPH sets. */
 extern char *gsql_used_graph;
 
+/* Counts the calls of gsql_default_graph, to tell what depends on that setting. */
+extern uint64 gsql_default_graph_uses;
+
 /* The graph to use where none is named: that one, or the only one in reach, else NULL. */
 extern GsqlGraph *gsql_default_graph(Oid home);
 

@@ -5,12 +5,14 @@
 #include "postgres.h"
 
 #include "utils/guc.h"
+#include "utils/plancache.h"
 
 #include "catalog/graph.h"
 #include "commands/script.h"
 #include "executor/timeout.h"
 #include "loader/loader.h"
 #include "parser/parse.h"
+#include "planner/analysis.h"
 
 static const struct config_enum_entry syntax_versions[] = {
 	{"auto", 0, false}, {"v1", 1, false}, {"v2", 2, false}, {NULL, 0, false}};
@@ -18,17 +20,33 @@ static const struct config_enum_entry syntax_versions[] = {
 /* Only the shell reads it. */
 static bool exit_on_error;
 
+static void
+assign_graph(const char *graph, void *extra)
+{
+	if (gsql_used_graph != NULL && strcmp(graph, gsql_used_graph) != 0)
+		gsql_forget_default_graph();
+}
+
+/* Prepared statements have parsed their GSQL under the old one. */
+static void
+assign_syntax_version(int version, void *extra)
+{
+	if (version != gsql_syntax_version)
+		ResetPlanCache();
+}
+
 void
 gsql_commands_init(void)
 {
 	DefineCustomStringVariable("gsql.graph", "Sets the graph for GSQL that names none.",
 							   "If this is empty, that is the only graph on the search path.",
-							   &gsql_used_graph, "", PGC_USERSET, 0, NULL, NULL, NULL);
+							   &gsql_used_graph, "", PGC_USERSET, 0, NULL, assign_graph, NULL);
 	DefineCustomStringVariable("gsql.data_root", "Sets what $sys.data_root means in a job's paths.",
 							   NULL, &gsql_data_root, "", PGC_USERSET, 0, NULL, NULL, NULL);
-	DefineCustomEnumVariable(
-		"gsql.syntax_version", "Sets the syntax version of GSQL that declares none.", NULL,
-		&gsql_syntax_version, 0, syntax_versions, PGC_USERSET, 0, NULL, NULL, NULL);
+	DefineCustomEnumVariable("gsql.syntax_version",
+							 "Sets the syntax version of GSQL that declares none.", NULL,
+							 &gsql_syntax_version, 0, syntax_versions, PGC_USERSET, 0, NULL,
+							 assign_syntax_version, NULL);
 	DefineCustomBoolVariable("gsql.exit_on_error", "Stops the gsql program's scripts at an error.",
 							 NULL, &exit_on_error, true, PGC_USERSET, 0, NULL, NULL, NULL);
 	DefineCustomIntVariable("gsql.query_timeout",

@@ -62,4 +62,7 @@ extern GsqlCommand *gsql_lookup_as_sql(const char *text, const GsqlCommand *comm
 extern void gsql_install_parse_hook(PGFunction entry); /* that of the SQL function gsql() */
 extern void gsql_expand_calls(ParseState *pstate, Query *query);
 
+/* Has prepared statements that name no graph analyzed again, as a new search path would. */
+extern void gsql_forget_default_graph(void);
+
 #endif

@@ -16,7 +16,9 @@
 #include "parser/parse_relation.h"
 #include "rewrite/rewriteManip.h"
 #include "utils/builtins.h"
+#include "utils/plancache.h"
 
+#include "catalog/graph.h"
 #include "parser/parse.h"
 #include "planner/analysis.h"
 #include "planner/paths.h"
@@ -24,6 +26,9 @@
 
 static post_parse_analyze_hook_type next_hook;
 static PGFunction gsql_entry;
+
+/* Whether a statement that may have been prepared left its graph to gsql.graph. */
+static bool plans_have_default_graph;
 
 PG_FUNCTION_INFO_V1(gsql_source_in);
 
@@ -211,6 +216,7 @@ gsql_expand_calls(ParseState *pstate, Query *query)
 static void
 after_analysis(ParseState *pstate, Query *query, JumbleState *jumble)
 {
+	uint64 uses = gsql_default_graph_uses;
 	GsqlErrorScope scope;
 
 	if (next_hook != NULL)
@@ -218,6 +224,15 @@ after_analysis(ParseState *pstate, Query *query, JumbleState *jumble)
 	gsql_begin_statement_scope(&scope, pstate->p_sourcetext);
 	gsql_expand_calls(pstate, query);
 	gsql_end_scope(&scope);
+	plans_have_default_graph |= gsql_default_graph_uses != uses;
+}
+
+void
+gsql_forget_default_graph(void)
+{
+	if (plans_have_default_graph)
+		ResetPlanCache();
+	plans_have_default_graph = false;
 }
 
 void
