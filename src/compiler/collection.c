@@ -125,6 +125,16 @@ make_whole_key_test(GsqlCompiler *compiler, GsqlNode *map, GsqlNode *wanted, int
 							   gsql_make_fallback(found, gsql_make_truth(false, location))));
 }
 
+/* An argument that came as text, read as an array of what is looked for in it. */
+static GsqlNode *
+read_as_array(GsqlCompiler *compiler, GsqlNode *argument, const GsqlExpr *element)
+{
+	GsqlNode *wanted = gsql_shown_node(compiler, gsql_compile_expr(compiler, element));
+	Oid array = get_array_type(wanted->type.sql_type);
+
+	return OidIsValid(array) ? gsql_sql_cast(compiler, argument, array, -1, true) : argument;
+}
+
 GsqlNode *
 gsql_compile_member(GsqlCompiler *compiler, const GsqlExpr *element, GsqlNode *collection,
 					int location)
@@ -133,6 +143,8 @@ gsql_compile_member(GsqlCompiler *compiler, const GsqlExpr *element, GsqlNode *c
 	GsqlType type;
 	GsqlNode *wanted = NULL;
 
+	if (gsql_is_text_argument(compiler, collection))
+		collection = read_as_array(compiler, collection, element);
 	collection = gsql_as_collection(compiler, collection, true);
 	if (!gsql_is_collection(&collection->type) && gsql_form(&collection->type) != GSQL_FORM_MAP)
 		gsql_compile_error(

@@ -237,6 +237,7 @@ extern GsqlNode *gsql_compile_bitwise_read(GsqlCompiler *compiler, const GsqlExp
 										   GsqlNode *bits);
 
 /* operator.c */
+extern bool gsql_is_text_argument(const GsqlCompiler *compiler, const GsqlNode *node);
 extern GsqlNode *gsql_coerce(GsqlCompiler *compiler, GsqlNode *node, GsqlType type, bool explicit);
 extern GsqlType gsql_common_type(GsqlCompiler *compiler, List *nodes);
 extern GsqlNode *gsql_make_operator(GsqlCompiler *compiler, GsqlOperator op, List *args,

@@ -73,14 +73,43 @@ drop_repeats(GsqlCompiler *compiler, GsqlNode *node, GsqlType array)
 	return gsql_coerce(compiler, node, gsql_collection_type(GSQL_FORM_SET, element), false);
 }
 
+bool
+gsql_is_text_argument(const GsqlCompiler *compiler, const GsqlNode *node)
+{
+	const GsqlSignature *signature = &compiler->program->signature;
+
+	return node->kind == GSQL_NODE_SCALAR && node->index < signature->nargs &&
+		   signature->arg_names == NULL && node->type.sql_type == TEXTOID;
+}
+
+/*
+ * Drivers send nulls, times and lists of strings with no type, and these arrive as text. So where
+ * text cannot serve, such an argument is read as the type that is needed.
+ */
+static GsqlNode *
+read_as(GsqlCompiler *compiler, GsqlNode *node, GsqlType type)
+{
+	Oid text = TEXTOID;
+
+	if (!gsql_is_text_argument(compiler, node) || type.shape != NULL || type.kind == GSQL_VERTEX ||
+		type.sql_type == UNKNOWNOID ||
+		can_coerce_type(1, &text, &type.sql_type, COERCION_ASSIGNMENT) ||
+		can_coerce_type(1, &type.sql_type, &text, COERCION_IMPLICIT))
+		return node;
+	return gsql_sql_cast(compiler, node, type.sql_type, -1, true);
+}
+
 /* As an assignment converts, or as a cast does if explicit. */
 GsqlNode *
 gsql_coerce(GsqlCompiler *compiler, GsqlNode *node, GsqlType type, bool explicit)
 {
-	GsqlKind from = node->type.kind;
+	GsqlKind from;
 
 	if (is_null_literal(node))
 		return gsql_make_null(type, node->location);
+	if (!explicit)
+		node = read_as(compiler, node, type);
+	from = node->type.kind;
 	if (type.is_file && !node->type.is_file)
 		gsql_compile_error(compiler, node->location, ERRCODE_DATATYPE_MISMATCH,
 						   errmsg("a FILE is needed here, not %s", gsql_type_name(node->type)));
@@ -215,9 +244,13 @@ static GsqlNode *
 make_comparison(GsqlCompiler *compiler, GsqlOperator op, GsqlNode *left, GsqlNode *right,
 				int location)
 {
-	GsqlKind kind = left->type.kind;
-	List *args = list_make2(left, right);
+	GsqlKind kind;
+	List *args;
 
+	left = read_as(compiler, left, right->type);
+	right = read_as(compiler, right, left->type);
+	kind = left->type.kind;
+	args = list_make2(left, right);
 	if ((gsql_kind_is_number(kind) && gsql_kind_is_number(right->type.kind)) ||
 		(kind == right->type.kind && kind != GSQL_DATUM))
 	{
