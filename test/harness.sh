@@ -65,6 +65,10 @@ has_package() {
 		libio-pty-perl) perl -MIO::Pty -e 1 ;;
 		libipc-run-perl) perl -MIPC::Run -e 1 ;;
 		libperl-critic-perl) command -v perlcritic ;;
+		python3-psycopg | python3-psycopg2) /usr/bin/python3 -c "import ${1#python3-}" ;;
+		libpostgresql-jdbc-java) [[ -f /usr/share/java/postgresql.jar ]] ;;
+		default-jdk-headless) command -v javac ;;
+		pgbouncer) PATH=$PATH:/usr/sbin command -v pgbouncer ;;
 		perl) command -v prove ;;
 		util-linux) command -v flock && command -v setpriv ;;
 		*) command -v "$1" ;;

@@ -115,7 +115,7 @@ for check; do
 		tidy) require_server_packages clang-tidy && make -s src/library/algorithms.inc ;;
 		shell) require_packages shellcheck ;;
 		perl) require_packages libperl-critic-perl ;;
-		python) require_packages mypy flake8 ;;
+		python) require_packages mypy flake8 python3-psycopg ;;
 		typescript) require_node_tools && quietly locked_make src/studio/node_modules/.package-lock.json ;;
 		*) die "unknown check \"$check\"; choose from format, layers, versions, compiler, tidy, shell, perl, python and typescript" ;;
 	esac
