@@ -144,12 +144,15 @@ print-%:
 	@echo '$($*)'
 
 # These install what they lack, so they must work before PGXS is there.
-.PHONY: test sanitize test-matrix deb lint format bench demo studio
+.PHONY: test test-upgrade sanitize test-matrix deb lint format bench demo studio
 test:
 	@REGRESS='$(REGRESS)' ISOLATION='$(ISOLATION)' TAP='$(TAP)' UNIT='$(UNIT)' test/run.sh
 
 sanitize:
 	@REGRESS='$(REGRESS)' ISOLATION='$(ISOLATION)' TAP='$(TAP)' UNIT='$(UNIT)' test/sanitize/run.sh
+
+test-upgrade:
+	@FROM='$(or $(FROM),all)' TAP=024_releases test/run.sh
 
 test-matrix:
 	@test/matrix.sh

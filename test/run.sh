@@ -88,9 +88,15 @@ require_tests test/t .pl "${tap[@]}"
 
 require_build_packages libipc-run-perl libio-pty-perl
 build_into_sandbox all ${TAP:+bench-programs}
-[[ " ${tap[*]}" != *" 08"* ]] || build_server_into_sandbox
 [[ " ${tap[*]}" != *" 087_manual"* ]] || require_packages curl
+[[ " ${tap[*]}" != *" 024_releases"* ]] || test/compatibility/build.sh "$SANDBOX"
+export GSQL_RELEASES=$SANDBOX/releases
+if [[ " ${tap[*]}" == *" 08"* ]] || compgen -G "$GSQL_RELEASES/*/bin/gsql-server" >/dev/null; then
+	build_server_into_sandbox
+fi
 [[ " ${tap[*]}" != *" 088_studio"* ]] || require_packages chromium
+[[ ! " ${tap[*]}" =~ \ (070_drivers|089_pooler) ]] ||
+	require_packages python3-psycopg python3-psycopg2 default-jdk-headless libpostgresql-jdbc-java pgbouncer
 PGXS_TESTS=$SANDBOX/install$(dirname "$(pg_path pgxs)")/../test
 copy_checkout
 

@@ -3,23 +3,37 @@
 #   store.sql   builds the part's objects, in a schema of its own
 #   ask.sql     paragraphs, each under a title, whose answers must never change
 #   write.sql   changes what was stored, by this part or an earlier one
+#   commands    if there are any, arguments for the gsql program, a run on each line
+#   requests    likewise for gsql-server: a method, a path and perhaps a body
 package Compatibility;
 
 use strict;
 use warnings;
 
+use Carp qw(croak);
 use Cwd qw(abs_path);
 use Exporter qw(import);
 use File::Basename qw(basename);
+use IPC::Run;
 use PostgreSQL::Test::Cluster;
 use PostgreSQL::Test::Utils;
+use RestServer;
 use Test::More;
+use Text::ParseWords qw(shellwords);
 
 our @EXPORT_OK = qw(new_node create_database version_of parts_through store change answers same_answers
-  problems vacuum extension_objects);
+  program_answers problems vacuum extension_objects);
 
 my $SCRIPTS = abs_path('test/compatibility');
 my $TABLES = q{FROM pg_class c JOIN pg_am a ON a.oid = relam WHERE amname LIKE 'gsql%'};
+
+# Every part is asked this too.
+my $ROWS = <<'SQL';
+-- Rows
+SELECT format('SELECT %L, %L, %L, count(*), sum(hashtextextended(t::text, 0)) FROM %1$I t',
+              relname, relowner::regrole, reloptions)
+FROM pg_class WHERE relnamespace = current_schema::text::regnamespace AND relkind = 'r' ORDER BY relname \gexec
+SQL
 
 # A cluster that is not yet started. Its programs are in the folder "bin" of the installation, if one is given.
 sub new_node
@@ -39,7 +53,8 @@ sub new_node
 sub create_database
 {
 	my ($node, $database) = @_;
-	$node->safe_psql('postgres', "CREATE ROLE keeper; CREATE ROLE visitor; CREATE DATABASE $database OWNER keeper");
+	$node->safe_psql('postgres',
+		"CREATE ROLE keeper LOGIN PASSWORD 'secret'; CREATE ROLE visitor; CREATE DATABASE $database OWNER keeper");
 	$node->safe_psql($database, 'CREATE EXTENSION gsql');
 	return;
 }
@@ -109,38 +124,78 @@ sub change
 # A paragraph must give rows and no error; or, if its title says so, that error for each line but a SET.
 sub answer
 {
-	my ($node, $database, $part, $title, $statements) = @_;
-	my ($state) = $title =~ /^Refused with (\w+)/;
-	my (undef, $rows, $errors) = $node->psql(
-		$database, enter($part) . $statements,
-		on_error_stop => 0,
-		extra_params => [ '-v', 'VERBOSITY=' . ($state ? 'sqlstate' : 'default') ]);
-	my $wanted = join "\n", map { "ERROR:  $state" } grep { $state && !/^SET / } split /\n/, $statements;
+	my ($paragraph, $rows, $errors) = @_;
+	my $state = $paragraph->{state};
+	my $wanted = join q{}, map { "ERROR:  $state\n" } grep { $state && !/^SET / } split /\n/, $paragraph->{sql};
 
 	$errors =~ s/^psql:<stdin>:\d+: //mg;
 	return $state // $rows if $errors eq $wanted && ($state || $rows ne q{});
-	fail("$part: $title");
+	fail($paragraph->{title});
 	diag($errors || 'There was neither a row nor an error.');
 	return $errors;
 }
 
-# The rows of every table and the answer to every paragraph, by title.
+sub paragraphs_of
+{
+	my ($part) = @_;
+	my @paragraphs;
+	for my $text ($ROWS, split /\n\n/, slurp_file("$SCRIPTS/$part/ask.sql"))
+	{
+		my ($title, $sql) = $text =~ /\A-- (.*?)\n(.*)/s;
+		my ($state) = $title =~ /^Refused with (\w+)/;
+		push @paragraphs, { part => $part, title => "$part: $title", sql => $sql, state => $state };
+	}
+	return @paragraphs;
+}
+
+# The answer to every paragraph, by title. Each has a new session, which has yet to load the library.
 sub answers
 {
 	my ($node, $database, @parts) = @_;
+	my @paragraphs = map { paragraphs_of($_) } @parts;
+	my $script = join q{}, map {
+		join "\n", '\connect', '\set VERBOSITY ' . ($_->{state} ? 'sqlstate' : 'default'),
+		  enter($_->{part}), $_->{sql}, '\echo @END', '\warn @END', q{}
+	} @paragraphs;
+	my (undef, @outputs) = $node->psql($database, $script, on_error_stop => 0);
+	my ($rows, $errors) = map { [ split /^\@END\n?/m, $_, -1 ] } @outputs;
+
+	croak "psql did not finish: $outputs[1]" if @{$rows} != @paragraphs + 1;
+	return { map { $paragraphs[$_]{title} => answer($paragraphs[$_], $rows->[$_], $errors->[$_]) } keys @paragraphs };
+}
+
+sub lines_of
+{
+	my ($file) = @_;
+	return -f $file ? split /\n/, slurp_file($file) : ();
+}
+
+# What the programs of a bin directory give. The words of their errors are free to change.
+sub program_answers
+{
+	my ($programs, $node, $database, @parts) = @_;
 	my %answers;
 	for my $part (@parts)
 	{
-		$answers{"$part: Rows"} = $node->safe_psql($database, enter($part) . <<~'SQL');
-			SELECT format('SELECT %L, %L, %L, count(*), sum(hashtextextended(t::text, 0)) FROM %1$I t',
-			              relname, relowner::regrole, reloptions)
-			FROM pg_class WHERE relnamespace = current_schema::text::regnamespace AND relkind = 'r' ORDER BY relname \gexec
-			SQL
-		for my $paragraph (split /\n\n/, slurp_file("$SCRIPTS/$part/ask.sql"))
+		my $target = $node->connstr($database) . ' user=keeper options=-csearch_path=' . schema_of($part) . ',public';
+		for my $line (lines_of("$SCRIPTS/$part/commands"))
 		{
-			my ($title, $statements) = $paragraph =~ /\A-- (.*?)\n(.*)/s;
-			$answers{"$part: $title"} = answer($node, $database, $part, $title, $statements);
+			IPC::Run::run([ "$programs/gsql", '-d', $target, shellwords($line) ], \undef, \my $output, \my $errors);
+			$answers{"gsql $line"} = $output . 'exit ' . ($? >> 8);
+			fail("gsql $line: $errors") if ($? != 0) xor ($line =~ /missing/);
 		}
+
+		my @requests = lines_of("$SCRIPTS/$part/requests") or next;
+		my $server = RestServer->start(program => "$programs/gsql-server", node => $node, database => $target);
+		for my $number (0 .. $#requests)
+		{
+			my ($method, $path, $body) = split / /, $requests[$number], 3;
+			my $reply = $server->request($method, $path, body => $body, as => 'keeper:secret');
+			my $content = $reply->{json} ? { %{ $reply->{json} }{qw(error code results)} } : $reply->{content};
+			$answers{"$part: $number $method $path"} = join q{ }, $reply->{status}, explain($content);
+			fail("$method $path: $reply->{content}") if !$reply->{success} && $reply->{status} != 404;
+		}
+		$server->stop;
 	}
 	return \%answers;
 }

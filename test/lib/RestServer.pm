@@ -30,14 +30,14 @@ my $JSON = JSON::PP->new->utf8->canonical->allow_nonref;
 my $started = 0;
 my %running;
 
-# "node" shares the cluster of another server. "database" is the value of -d.
+# "node" shares the cluster of another server. "database" is the value of -d, and "program" another gsql-server.
 sub start
 {
 	my ($class, %given) = @_;
 	my $node = $given{node} // _start_cluster(@{ $given{settings} // [] });
 	my $log = "$PostgreSQL::Test::Utils::log_path/gsql-server-" . ++$started . '.log';
 	my $self = bless { node => $node, log => $log, http => HTTP::Tiny->new(max_redirect => 0, no_proxy => ['127.0.0.1']) }, $class;
-	my @command = ('gsql-server', '--listen=127.0.0.1:0', '-d', $given{database} // $node->connstr('postgres'));
+	my @command = ($given{program} // 'gsql-server', '--listen=127.0.0.1:0', '-d', $given{database} // $node->connstr('postgres'));
 
 	$self->{process} = IPC::Run::start([ @command, @{ $given{options} // [] } ], '<', \undef, '>&', $log);
 	$running{$log} = $self->{process};

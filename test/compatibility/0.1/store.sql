@@ -59,6 +59,7 @@ INSERT INTO cost SELECT round(i % 400 / 4.0, 2 + i % 3), date '2022-01-01' + i F
 -- A hub, whose list fills several pages; and lists whose vertices lie far apart.
 INSERT INTO feeds SELECT 0, i FROM generate_series(1, 68000) i;
 INSERT INTO far SELECT i * 67, i % 9 FROM generate_series(1, 1010) i;
+INSERT INTO far SELECT i * 9, i % 9 + 9 FROM generate_series(1, 1010) i;
 
 -- More layers than the metapage can list, of which most have aborted.
 SELECT format('BEGIN; INSERT INTO batch SELECT i, i + %s, %1$s FROM generate_series(1, 1000) i; %s',

@@ -1,6 +1,6 @@
 -- Paths and collections
 TABLE lineage ORDER BY 1;
-SELECT school(2, '{soup,pie1}')::jsonb;
+SELECT school(2, '{soup,pie1}', 3)::jsonb;
 SELECT gsql.run('RUN QUERY School(3, ["pie0"], 1)')::jsonb -> 'results';
 SELECT * FROM gsql.match('Kitchen', 'Cook:a -((Taught>|<Taught)*2..3)- Cook:b') AS t (a bigint, b bigint, "$paths" bigint)
 WHERE a = 600 ORDER BY b;

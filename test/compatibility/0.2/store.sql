@@ -22,7 +22,7 @@ SELECT gsql($$
   }
   RUN LOADING JOB Enrol
 
-  CREATE QUERY School (VERTEX<Cook> head, SET<STRING> wanted, INT k = 3) FOR GRAPH Kitchen SYNTAX v2 {
+  CREATE QUERY School (VERTEX<Cook> head, SET<STRING> wanted, INT k) FOR GRAPH Kitchen SYNTAX v2 {
     TYPEDEF TUPLE<INT years, STRING name> Pupil;
     HeapAccum<Pupil>(k, years DESC, name) @@longest;
     MapAccum<STRING, SumAccum<INT>> @@dishes;

@@ -1,0 +1,79 @@
+#!/bin/bash
+#
+# build.sh SANDBOX: build earlier commits for test/t/024_releases.pl, each into a copy of the sandbox's
+# PostgreSQL at SANDBOX/releases/NAME. FROM names versions or commits, or is "all". Without it this
+# builds the latest release, or else says why it cannot in SANDBOX/releases/skipped.
+
+cd "$(dirname "$0")/../.." || exit
+source test/harness.sh
+
+readonly SANDBOX=$1 RELEASES=$1/releases SOURCE=$1/source
+
+versions=()
+declare -A commits majors
+while read -r version commit major _; do
+	versions+=("$version")
+	commits[$version]=$commit
+	majors[$version]=$major
+done < <(grep '^[0-9]' test/compatibility/releases)
+
+# Why a version or commit cannot be built here, or nothing.
+obstacle() {
+	local commit=${commits[$1]:-$1} major
+
+	major=$(pg_path version | grep -oE '[0-9]+' | head -n 1)
+	if ! git cat-file -e "$commit^{commit}" 2>/dev/null; then
+		echo "git finds no commit $commit here"
+	elif [[ ,${majors[$1]:-$major}, != *,$major,* ]]; then
+		echo "gsql $1 builds on PostgreSQL ${majors[$1]}, and this is $major"
+	fi
+}
+
+make_source() {
+	make -s -j "$(nproc)" -C "$SOURCE" OPTIMIZE='-O0 -g0 -w -pipe' "$@"
+}
+
+# Unoptimized, most of a build's time goes into PostgreSQL's headers. gcc finds this in place of postgres.h.
+precompile_headers() {
+	printf '#include <%s.h>\n' postgres executor/executor utils/builtins utils/rel >"$SOURCE/common.h"
+	# shellcheck disable=SC2016
+	make_source --eval='src/postgres.h.gch: ; $(COMPILE.c) -o $@ common.h' src/postgres.h.gch
+}
+
+# No request is for Studio, which would take npm.
+install_server() {
+	require_packages libmicrohttpd-dev libyajl-dev
+	mkdir "$SOURCE/src/studio/dist"
+	touch "$SOURCE"/src/studio/dist/{index.html,studio.js,studio.css}
+	make_source -o src/studio/dist/index.html install-server DESTDIR="$1"
+}
+
+build() {
+	local copy=$RELEASES/${1//[^[:alnum:].]/_}
+
+	echo "Building gsql $1."
+	mkdir "$SOURCE"
+	git archive "${commits[$1]:-$1}" | tar -C "$SOURCE" -x
+	cp -al "$SANDBOX/install" "$copy"
+	find "$copy" -name 'gsql*' -type f -delete
+	quietly precompile_headers || die "the build of $1 failed"
+	quietly make_source install DESTDIR="$copy" || die "the build of $1 failed"
+	[[ ! -d $SOURCE/src/server ]] || quietly install_server "$copy" || die "the build of $1 failed"
+	ln -s ".$(pg_path bindir)" "$copy/bin"
+	chmod -R a+rX "$RELEASES"
+	rm -r "$SOURCE"
+}
+
+read -ra wanted <<<"${FROM:-${versions[-1]}}"
+[[ ${FROM:-} != all ]] || wanted=("${versions[@]}")
+mkdir -m 755 "$RELEASES"
+for name in "${wanted[@]}"; do
+	reason=$(obstacle "$name")
+	if [[ -z $reason ]]; then
+		build "$name"
+	elif [[ -z ${FROM:-} ]]; then
+		echo "$reason" | install -m 644 /dev/stdin "$RELEASES/skipped"
+	else
+		die "$reason"
+	fi
+done
