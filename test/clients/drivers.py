@@ -81,10 +81,9 @@ class Psycopg(unittest.TestCase):
             self.column("SELECT count(*) FROM pg_prepared_statements"), [3])
 
     def test_binary_results(self) -> None:
-        rows = self.db.execute(call("""
-            SELECT m, m.age, m.age / 4.0, m.joined, k.since, [m.age, 1]
-            FROM Club AS Member:m -(Knows:k)- :o WHERE o == $1""", 1),
-            ["bo"], binary=True)
+        text = """SELECT m, m.age, m.age / 4.0, m.joined, k.since, [m.age, 1]
+                  FROM Club AS Member:m -(Knows:k)- :o WHERE o == $1"""
+        rows = self.db.execute(call(text, 1), ["bo"], binary=True)
         self.assertEqual(rows.fetchall(), [
             ("ada", 30, 7.5, datetime.datetime(2000, 1, 1),
              datetime.date(2019, 3, 1), [30, 1])])

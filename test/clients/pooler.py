@@ -101,12 +101,11 @@ class Pooler(unittest.TestCase):
               LOAD (VALUES ('ada')) TO TEMP_TABLE t (email) VALUES ($0);
               LOAD TEMP_TABLE t TO VERTEX Member (email) VALUES ($"email"); }
             RUN LOADING JOB Check $$)""")
+        left = """SELECT count(*), current_setting('gsql.syntax_version')
+                  FROM pg_class, gsql.graphs WHERE relpersistence = 't'"""
         with one.transaction(), two.transaction():
             for db in one, two:
-                self.assertEqual(row(db, """
-                    SELECT count(*), current_setting('gsql.syntax_version')
-                    FROM pg_class, gsql.graphs WHERE relpersistence = 't'"""),
-                    (0, "auto"))
+                self.assertEqual(row(db, left), (0, "auto"))
 
         one.execute(BAD_LOAD)
         with one.transaction(), two.transaction():

@@ -33,13 +33,6 @@ make_source() {
 	make -s -j "$(nproc)" -C "$SOURCE" OPTIMIZE='-O0 -g0 -w -pipe' "$@"
 }
 
-# Unoptimized, most of a build's time goes into PostgreSQL's headers. gcc finds this in place of postgres.h.
-precompile_headers() {
-	printf '#include <%s.h>\n' postgres executor/executor utils/builtins utils/rel >"$SOURCE/common.h"
-	# shellcheck disable=SC2016
-	make_source --eval='src/postgres.h.gch: ; $(COMPILE.c) -o $@ common.h' src/postgres.h.gch
-}
-
 # No request is for Studio, which would take npm.
 install_server() {
 	require_packages libmicrohttpd-dev libyajl-dev
@@ -56,7 +49,6 @@ build() {
 	git archive "${commits[$1]:-$1}" | tar -C "$SOURCE" -x
 	cp -al "$SANDBOX/install" "$copy"
 	find "$copy" -name 'gsql*' -type f -delete
-	quietly precompile_headers || die "the build of $1 failed"
 	quietly make_source install DESTDIR="$copy" || die "the build of $1 failed"
 	[[ ! -d $SOURCE/src/server ]] || quietly install_server "$copy" || die "the build of $1 failed"
 	ln -s ".$(pg_path bindir)" "$copy/bin"
