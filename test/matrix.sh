@@ -22,7 +22,7 @@ in_root() {
 		mount -t proc proc "$1/proc"
 		mount --rbind /dev "$1/dev"
 		mount --bind "$2" "$1/var/cache/apt/archives"
-		exec chroot "$1" env -i HOME=/root PATH=/usr/local/bin:/usr/sbin:/usr/bin \
+		exec chroot "$1" env -i HOME=/root PATH=/usr/local/bin:/usr/sbin:/usr/bin NODE_EXTRA_CA_CERTS=/etc/trusted.crt \
 			bash -euo pipefail -c "cd /gsql; $3"' sh "$root" "$CACHE/$suite.packages" "$command"
 }
 
@@ -47,6 +47,8 @@ fresh_root() {
 	rm -rf --one-file-system "$1"
 	cp -a "$CACHE/$suite" "$1"
 	copy_sources "$1/gsql"
+	# npm may have to pass a proxy that only this machine trusts.
+	cp /etc/ssl/certs/ca-certificates.crt "$1/etc/trusted.crt"
 }
 
 # A block of a page of the manual: the first that has this text.
@@ -133,7 +135,7 @@ done
 require_packages debootstrap util-linux
 mkdir -p "$CACHE" results
 WORK=$(mktemp -d "$CACHE/.run.XXXXXX")
-trap 'rm -rf --one-file-system "$WORK"' EXIT
+is_on "${KEEP:-}" || trap 'rm -rf --one-file-system "$WORK"' EXIT
 root=$WORK/root
 
 status=0
@@ -152,6 +154,7 @@ for suite in "${suites[@]}"; do
 		else
 			echo "$suite, $step: failed; see $log"
 			[[ ! -d $root/gsql/results ]] || cp -rT "$root/gsql/results" "results/$suite-$step"
+			[[ $step != test || ! -f $root/gsql/gsql.so ]] || keep_build
 			status=1
 		fi
 	done

@@ -93,7 +93,7 @@ static const char *
 default_value(Request *request, const char *text)
 {
 	if (text == NULL || (text[0] != '"' && text[0] != '\'') ||
-		strpbrk(text + 1, (char[]){text[0], '\\', '\0'}) != text + strlen(text) - 1)
+		strpbrk(text + 1, text[0] == '"' ? "\"\\" : "'\\") != text + strlen(text) - 1)
 		return text;
 	return request_format(request, "%.*s", (int) strlen(text) - 2, text + 1);
 }
