@@ -65,4 +65,45 @@ SELECT outcome('newer', statement) IN ('0A000', '42601') FROM unnest(ARRAY[
   'ALTER TABLE v SET ACCESS METHOD DEFAULT',
   'CREATE TABLE p (id int PRIMARY KEY) PARTITION BY RANGE (id) USING gsql_vertex']) AS statement;
 SELECT count(*) FROM unnest('{v,e}'::regclass[]) AS t, gsql.check(t);
+-- Run a statement that an older version lacks, and tell whether it had the outcome given.
+CREATE FUNCTION if_known(statement text, wanted text DEFAULT '00000') RETURNS bool LANGUAGE plpgsql AS $$
+BEGIN
+  EXECUTE statement;
+  RETURN wanted = '00000';
+EXCEPTION WHEN OTHERS THEN
+  RETURN SQLSTATE IN (wanted, '42601');
+END $$;
+CREATE EXTENSION citext SCHEMA newer;
+CREATE EXTENSION seg SCHEMA newer;
+SELECT count(*) FROM gsql($$
+  CREATE VERTEX Cell (x INT, y INT, a citext, b citext, span seg, PRIMARY KEY (x, y))
+  CREATE DIRECTED EDGE Link (FROM Cell, TO Cell, DISCRIMINATOR (kind INT), w INT)
+  CREATE GRAPH Grid (Cell, Link)
+  CREATE QUERY alike () FOR GRAPH Grid {
+    SumAccum<INT> @@n;
+    S = SELECT c FROM Cell:c WHERE c.a == c.b ACCUM @@n += 1;
+    RETURN @@n;
+  }
+$$) AS g (result text);
+INSERT INTO cell (x, y, a, b, span) SELECT i, 0, 'Fig', 'fIG', '1..2' FROM generate_series(1, 2001) AS i;
+-- A key must not change under its edges.
+SELECT if_known('ALTER TABLE cell ALTER primary_id SET EXPRESSION AS (gsql.composite_id(y, x))', '0A000');
+-- A refresh may have no schema on its path, and still compares as the type does.
+CREATE MATERIALIZED VIEW counted AS SELECT alike();
+REFRESH MATERIALIZED VIEW counted;
+TABLE counted;
+-- This type has no binary form, which array_agg needs to pass on its state.
+SELECT gsql($$WITH Accum<array_agg(seg)> @@all BEGIN
+  S = SELECT c FROM Grid AS Cell:c ACCUM @@all += c.span; RETURN cardinality(@@all); END$$);
+-- A constraint that is not yet valid may have nulls behind it.
+ALTER TABLE link ALTER kind DROP NOT NULL;
+INSERT INTO link VALUES ('1,0', '2,0', NULL, 1);
+SELECT if_known('ALTER TABLE link ADD NOT NULL kind NOT VALID');
+SELECT count(*) >= 0 FROM gsql('DELETE l FROM Grid AS Cell:c -(Link>:l)- Cell:d') AS g (result text);
+SELECT count(*) FROM link;
+-- A volatile key is computed for each of the 64 paths along six pairs of parallel edges.
+INSERT INTO link SELECT i || ',0', i + 1 || ',0', k, 0 FROM generate_series(1, 6) AS i, generate_series(1, 2) AS k;
+CREATE SEQUENCE turn;
+SELECT gsql($$SELECT count(*) FROM Grid AS Cell:c -(Link>*)- Cell:d WHERE c.x = 1 AND d.x = 7
+  GROUP BY nextval("turn") % 2$$);
 DROP SCHEMA newer, newer_twin CASCADE;

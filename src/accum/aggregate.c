@@ -16,6 +16,7 @@
 #include "utils/acl.h"
 #include "utils/builtins.h"
 #include "utils/datum.h"
+#include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
 #include "utils/syscache.h"
@@ -334,7 +335,8 @@ gsql_aggregate_combines(const Aggref *call)
 
 	return OidIsValid(form->aggcombinefn) &&
 		   (form->aggtranstype != INTERNALOID ||
-			(OidIsValid(form->aggserialfn) && OidIsValid(form->aggdeserialfn)));
+			(OidIsValid(form->aggserialfn) && OidIsValid(form->aggdeserialfn) &&
+			 gsql_inputs_serialize(form->aggserialfn, unconstify(Aggref *, call))));
 }
 
 static void

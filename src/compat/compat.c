@@ -31,8 +31,8 @@ gsql_lookup_sql_type(const char *name, int32 *typmod)
 	return type;
 }
 
-#if PG_VERSION_NUM >= 180000
-/* The planner opens each relation as a table. Plans and views depend on a constant just as well. */
+#if PG_VERSION_NUM >= 170000
+/* Plans and views depend on a constant too, but do not lock it. */
 static RangeTblEntry *
 entry_for_constant(Oid relid)
 {
@@ -52,12 +52,17 @@ entry_for_constant(Oid relid)
 void
 gsql_add_range_entry(Query *query, RangeTblEntry *entry)
 {
-#if PG_VERSION_NUM >= 180000
-	if (entry->relkind == RELKIND_COMPOSITE_TYPE)
-		entry = entry_for_constant(entry->relid);
-#endif
 #if PG_VERSION_NUM >= 170000
-	if (entry->rtekind == RTE_RELATION)
+	/* The planner may open each relation as a table. */
+	bool as_constant = entry->relkind == RELKIND_COMPOSITE_TYPE;
+
+#ifdef USE_ASSERT_CHECKING
+	/* The rewriter needs a relation's permissions, and the executor asserts that it has some. */
+	as_constant = true;
+#endif
+	if (as_constant)
+		entry = entry_for_constant(entry->relid);
+	else
 		addRTEPermissionInfo(&query->rteperminfos, entry);
 #endif
 	query->rtable = lappend(query->rtable, entry);

@@ -32,7 +32,7 @@ extern void gsql_complete_slot_ops(struct TupleTableSlotOps *ops);
 /* The type with this name, or InvalidOid if there is none. */
 extern Oid gsql_lookup_sql_type(const char *name, int32 *typmod);
 
-/* Append a relation that needs no privilege. */
+/* Make a query that is yet to be rewritten depend on a relation, with no need of a privilege. */
 extern void gsql_add_range_entry(struct Query *query, struct RangeTblEntry *entry);
 
 /* Check the right to insert into these columns, and make the table the range table's only one. */
@@ -53,6 +53,7 @@ extern bool gsql_skip_buffer(struct ReadStream *stream);
 #define GSQL_FILE_NUMBER_OF(rel) ((rel)->rd_locator.relNumber)
 #define GSQL_PROCESS_OF(transaction) ProcNumberGetProc((transaction).procNumber)
 #define GSQL_LIMIT_OPTION_NONE LIMIT_OPTION_COUNT
+#define GSQL_SETS_EXPRESSION(command) ((command)->subtype == AT_SetExpression)
 #define GSQL_SET_VACUUMED_TABLE(info, rel) ((info)->heaprel = (rel))
 
 #define gsql_owns_relation(relid) object_ownercheck(RelationRelationId, relid, GetUserId())
@@ -87,6 +88,12 @@ extern bool gsql_skip_buffer(struct ReadStream *stream);
 #define gsql_json_lexer(text, length)                                                              \
 	makeJsonLexContextCstringLen(NULL, text, length, PG_UTF8, false)
 
+#define gsql_inputs_serialize(serializer, call)                                                    \
+	((serializer) != F_ARRAY_AGG_SERIALIZE || agg_args_support_sendreceive(call))
+
+/* Unless the failsafe is on, reloading the settings brings the delays back. */
+#define gsql_hurry_vacuum(hurry) (VacuumFailsafeActive = (hurry))
+
 /* What ANALYZE passes for its next block. The block itself is of no use to us. */
 #define GSQL_ANALYZE_BLOCK_PARAMETERS ReadStream *stream
 #define GSQL_SKIP_ANALYZE_BLOCK() gsql_skip_buffer(stream)
@@ -109,6 +116,7 @@ extern bool gsql_skip_buffer(struct ReadStream *stream);
 #define GSQL_FILE_NUMBER_OF(rel) ((rel)->rd_node.relNode)
 #define GSQL_PROCESS_OF(transaction) BackendIdGetProc((transaction).backendId)
 #define GSQL_LIMIT_OPTION_NONE LIMIT_OPTION_DEFAULT
+#define GSQL_SETS_EXPRESSION(command) false
 #define GSQL_SET_VACUUMED_TABLE(info, rel) ((void) 0)
 
 #define gsql_owns_relation(relid) pg_class_ownercheck(relid, GetUserId())
@@ -132,6 +140,8 @@ extern bool gsql_skip_buffer(struct ReadStream *stream);
 #define gsql_is_near_wraparound(rel)                                                               \
 	vacuum_xid_failsafe_check((rel)->rd_rel->relfrozenxid, (rel)->rd_rel->relminmxid)
 #define gsql_json_lexer(text, length) makeJsonLexContextCstringLen(text, length, PG_UTF8, false)
+#define gsql_inputs_serialize(serializer, call) true
+#define gsql_hurry_vacuum(hurry) ((void) 0)
 
 #define GSQL_ANALYZE_BLOCK_PARAMETERS BlockNumber block, BufferAccessStrategy strategy
 #define GSQL_SKIP_ANALYZE_BLOCK() true
@@ -143,10 +153,14 @@ extern bool gsql_skip_buffer(struct ReadStream *stream);
 #define GSQL_SET_SCANNED_TABLE(scan, rel) ((scan)->phs_locator = (rel)->rd_locator)
 #define GSQL_HAS_RETURNING(statement) ((statement)->returningClause != NULL)
 #define GSQL_IS_ENFORCED(check) ((check).ccenforced)
+#define GSQL_HOLDS_NO_NULL(rel, attno)                                                             \
+	(TupleDescCompactAttr(RelationGetDescr(rel), (attno) -1)->attnullability == ATTNULLABLE_VALID)
 #define GSQL_POINTER_OF_ROW(set, entry) (*(void **) TupleHashEntryGetAdditional(set, entry))
 #define GSQL_EXECUTOR_RUN_PARAMETERS ScanDirection direction, uint64 count
 #define GSQL_EXECUTOR_RUN_ARGUMENTS direction, count
 
+#define gsql_expand_group_keys(query, exprs)                                                       \
+	((List *) flatten_group_exprs(NULL, query, (Node *) (exprs)))
 #define gsql_attribute_changed(desc, index) populate_compact_attribute(desc, index)
 #define gsql_primary_key_index(rel) RelationGetPrimaryKeyIndex(rel, false)
 #define gsql_expand_entry(entry, index, with_dropped, vars)                                        \
@@ -174,10 +188,13 @@ extern bool gsql_skip_buffer(struct ReadStream *stream);
 #define GSQL_SET_SCANNED_TABLE(scan, rel) ((scan)->phs_relid = RelationGetRelid(rel))
 #define GSQL_HAS_RETURNING(statement) ((statement)->returningList != NIL)
 #define GSQL_IS_ENFORCED(check) true
+#define GSQL_HOLDS_NO_NULL(rel, attno)                                                             \
+	(TupleDescAttr(RelationGetDescr(rel), (attno) -1)->attnotnull)
 #define GSQL_POINTER_OF_ROW(set, entry) ((entry)->additional)
 #define GSQL_EXECUTOR_RUN_PARAMETERS ScanDirection direction, uint64 count, bool execute_once
 #define GSQL_EXECUTOR_RUN_ARGUMENTS direction, count, execute_once
 
+#define gsql_expand_group_keys(query, exprs) (exprs)
 #define gsql_attribute_changed(desc, index) ((void) 0)
 #define gsql_primary_key_index(rel) RelationGetPrimaryKeyIndex(rel)
 #define gsql_expand_entry(entry, index, with_dropped, vars)                                        \

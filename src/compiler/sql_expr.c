@@ -8,8 +8,10 @@
 
 #include "catalog/namespace.h"
 #include "catalog/pg_proc.h"
+#include "catalog/pg_type.h"
 #include "catalog/pg_type_d.h"
 #include "common/hashfn.h"
+#include "miscadmin.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/clauses.h"
@@ -18,6 +20,8 @@
 #include "parser/parse_func.h"
 #include "parser/parse_oper.h"
 #include "parser/parse_type.h"
+#include "utils/lsyscache.h"
+#include "utils/syscache.h"
 
 #include "catalog/coercion.h"
 #include "compiler/internal.h"
@@ -121,6 +125,28 @@ finish_resolving(Resolver *resolver, Node *expr)
 	return node;
 }
 
+/*
+ * A materialized view may be filled with nothing but pg_catalog on the path. A type's own operator
+ * must not then give way to that of a type to which it casts, as citext's would to text's.
+ */
+static List *
+operator_name(const char *name, Node *left, Node *right)
+{
+	List *bare = list_make1(makeString(pstrdup(name)));
+	Oid type = left != NULL ? getBaseType(exprType(left)) : InvalidOid;
+	Oid other = getBaseType(exprType(right));
+	Oid schema;
+
+	type = type == UNKNOWNOID ? other : type;
+	if (!InSecurityRestrictedOperation() || (other != type && other != UNKNOWNOID))
+		return bare;
+	schema = GetSysCacheOid1(TYPEOID, Anum_pg_type_typnamespace, ObjectIdGetDatum(type));
+	if (!SearchSysCacheExists4(OPERNAMENSP, CStringGetDatum(name), ObjectIdGetDatum(type),
+							   ObjectIdGetDatum(type), ObjectIdGetDatum(schema)))
+		return bare;
+	return lcons(makeString(get_namespace_name(schema)), bare);
+}
+
 GsqlNode *
 gsql_sql_operator(GsqlCompiler *compiler, const char *name, List *args, int location)
 {
@@ -137,8 +163,7 @@ gsql_sql_operator(GsqlCompiler *compiler, const char *name, List *args, int loca
 		left = gsql_fit_operand(resolver.parse_state, left, right);
 		right = gsql_fit_operand(resolver.parse_state, right, left);
 	}
-	expr =
-		make_op(resolver.parse_state, list_make1(makeString(pstrdup(name))), left, right, NULL, -1);
+	expr = make_op(resolver.parse_state, operator_name(name, left, right), left, right, NULL, -1);
 	return finish_resolving(&resolver, (Node *) expr);
 }
 

@@ -22,6 +22,7 @@
 #include "utils/typcache.h"
 
 #include "catalog/names.h"
+#include "compat/compat.h"
 #include "executor/change_sql.h"
 #include "executor/subtransaction.h"
 #include "storage/composite_key.h"
@@ -128,7 +129,8 @@ same_row(const GsqlChangeBatch *batch, const char *alias)
 								 lookup_type_cache(type, TYPECACHE_EQ_OPR)->eq_opr, wanted, type);
 
 		/* Of a discriminator */
-		if (foreach_current_index(cell) >= GSQL_TO_ATTNO && !column_at(batch, attno)->attnotnull)
+		if (foreach_current_index(cell) >= GSQL_TO_ATTNO &&
+			!GSQL_HOLDS_NO_NULL(batch->target->relation, attno))
 			appendStringInfo(&sql, " OR %s IS NULL AND %s IS NULL", stored, wanted);
 		appendStringInfoChar(&sql, ')');
 	}

@@ -265,7 +265,7 @@ analyze_program(ParseState *pstate, const GsqlRequest *request, const GsqlComman
 		signature->result);
 	foreach(cell, signature->relations)
 		if (!gsql_is_graph(lfirst_oid(cell)))
-			gsql_add_relation_entry(query, lfirst_oid(cell));
+			gsql_add_range_entry(query, gsql_relation_entry(lfirst_oid(cell)));
 	return query;
 }
 

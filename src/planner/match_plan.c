@@ -249,6 +249,6 @@ gsql_plan_match(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *tlis
 	scan->custom_private = list_of(items, GSQL_MATCH_NITEMS);
 	scan->custom_exprs = list_of(exprs, GSQL_MATCH_NEXPRS);
 	foreach(cell, relids)
-		gsql_add_relation_entry(root->parse, lfirst_oid(cell));
+		root->parse->rtable = lappend(root->parse->rtable, gsql_relation_entry(lfirst_oid(cell)));
 	return &scan->scan.plan;
 }

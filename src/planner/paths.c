@@ -62,8 +62,8 @@ gsql_declared_columns(const RangeTblEntry *entry)
 							  function->funccoltypmods, function->funccolcollations);
 }
 
-void
-gsql_add_relation_entry(Query *query, Oid relid)
+RangeTblEntry *
+gsql_relation_entry(Oid relid)
 {
 	RangeTblEntry *entry = makeNode(RangeTblEntry);
 
@@ -72,7 +72,7 @@ gsql_add_relation_entry(Query *query, Oid relid)
 	entry->relkind = get_rel_relkind(relid);
 	entry->rellockmode = AccessShareLock;
 	entry->eref = makeAlias(get_rel_name(relid), NIL);
-	gsql_add_range_entry(query, entry);
+	return entry;
 }
 
 CustomPath *

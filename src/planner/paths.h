@@ -29,8 +29,8 @@ extern FuncExpr *gsql_lone_call(const RangeTblEntry *entry);
 /* The column list of such an item, which must have one. */
 extern TupleDesc gsql_declared_columns(const RangeTblEntry *entry);
 
-/* Makes a query depend on a relation that it does not scan, and lock it whenever it is reused. */
-extern void gsql_add_relation_entry(Query *query, Oid relid);
+/* With this, a query depends on a relation that it does not scan, and locks it when reused. */
+extern RangeTblEntry *gsql_relation_entry(Oid relid);
 
 extern CustomPath *gsql_make_path(PlannerInfo *root, RelOptInfo *rel, Relids required_outer,
 								  const CustomPathMethods *methods);

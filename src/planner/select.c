@@ -354,6 +354,6 @@ gsql_translate_block(ParseState *pstate, const GsqlSelect *select)
 			relids = list_concat_unique_oid(relids, list_delete_first(gsql_pattern_relations(
 														((GsqlRange *) lfirst(cell))->pattern)));
 	foreach(cell, relids)
-		gsql_add_relation_entry(query, lfirst_oid(cell));
+		gsql_add_range_entry(query, gsql_relation_entry(lfirst_oid(cell)));
 	return query;
 }

@@ -17,6 +17,7 @@
 #include "parser/parsetree.h"
 #include "utils/lsyscache.h"
 
+#include "compat/compat.h"
 #include "planner/translate.h"
 
 typedef enum Weighing
@@ -70,8 +71,10 @@ static bool
 needs_each_path(Query *query)
 {
 	bool grouped = query->hasAggs || query->groupClause != NIL || query->havingQual != NULL;
-	List *per_row = grouped ? get_sortgrouplist_exprs(query->groupClause, query->targetList)
-							: query->targetList;
+	List *per_row = grouped
+						? gsql_expand_group_keys(
+							  query, get_sortgrouplist_exprs(query->groupClause, query->targetList))
+						: query->targetList;
 
 	return (!grouped && query->distinctClause == NIL) ||
 		   contain_volatile_functions((Node *) list_make2(query->jointree->quals, per_row)) ||

@@ -23,6 +23,7 @@
 #include "utils/syscache.h"
 #include "utils/typcache.h"
 
+#include "compat/compat.h"
 #include "storage/definition.h"
 #include "storage/key_text.h"
 
@@ -253,7 +254,7 @@ find_type_column(Relation rel, const char *name)
 		Form_pg_attribute column = TupleDescAttr(RelationGetDescr(rel), i);
 
 		if (namestrcmp(&column->attname, name) == 0 && column->atttypid == TEXTOID &&
-			column->attnotnull && !column->attgenerated)
+			GSQL_HOLDS_NO_NULL(rel, column->attnum) && !column->attgenerated)
 			return column->attnum;
 	}
 	reject(rel,

@@ -68,6 +68,10 @@ gsql_before_rewrite(Relation rel, Node *statement)
 			gsql_table_refuses(rel, "SET ACCESS METHOD");
 		if (command->subtype == AT_SetUnLogged)
 			gsql_table_refuses(rel, "being temporary or unlogged");
+		if (GSQL_SETS_EXPRESSION(command) && gsql_table_kind(rel) == GSQL_TABLE_VERTEX &&
+			get_attnum(RelationGetRelid(rel), command->name) == gsql_table_definition(rel)->key &&
+			gsql_edge_tables_at(RelationGetRelid(rel)) != NIL)
+			gsql_table_refuses(rel, "changing the expression of its key while edge tables name it");
 	}
 	retyped_key(rel, statement);
 	latest_rewrite.statement = statement;

@@ -8,6 +8,7 @@
 #include "miscadmin.h"
 #include "storage/lmgr.h"
 
+#include "compat/compat.h"
 #include "storage/vacuum.h"
 
 /* More key pages than this are not moved, as that locks everyone out. */
@@ -103,11 +104,13 @@ gsql_shrink(GsqlVacuum *vacuum)
 
 	/* VACUUM sets this anew when it ends, however it does. */
 	VacuumCostActive = false;
+	gsql_hurry_vacuum(true);
 	move_key_pages(vacuum);
 	before = RelationGetNumberOfBlocks(rel);
 	after = verified_length(vacuum, before);
 	if (after < before)
 		RelationTruncate(rel, after);
+	gsql_hurry_vacuum(false);
 	VacuumCostActive = delaying;
 	UnlockRelation(rel, AccessExclusiveLock);
 	vacuum->pages_truncated = before - after;

@@ -231,6 +231,7 @@ gsql_vacuum(Relation rel, VacuumParams *params, BufferAccessStrategy strategy)
 	vacuum.gathering_dead = cleaning || vacuum.nindexes == 0;
 
 	/* Close to wraparound, only freezing matters. */
+	gsql_hurry_vacuum(hurried);
 	if (hurried)
 		VacuumCostActive = false;
 	finished = hurried || merge_and_shrink(&vacuum, truncating);
