@@ -13,7 +13,7 @@ mkdir -m 1777 "$reports"
 copy_sources "$copy"
 cp test/sanitize/build.mk "$copy/GNUmakefile"
 
-# Tests see SANITIZE, and skip the checks of memory that cannot hold.
+# Tests see SANITIZE, and skip or widen the limits on memory and time that cannot hold.
 export SANITIZE=1
 export ASAN_OPTIONS="log_path=$reports/address:halt_on_error=0:detect_stack_use_after_return=1"
 ASAN_OPTIONS+=:allocator_may_return_null=1:quarantine_size_mb=64:malloc_context_size=12

@@ -127,11 +127,12 @@ END
 
 subtest 'time, and clients that go' => sub {
 	my $late = run('INSERT INTO written VALUES (2); SELECT pg_sleep(60)', headers => { 'GSQL-TIMEOUT' => 200 });
-	my $hasty = RestServer->start(node => $node, options => [qw(--timeout=400ms)]);
+	my $limit = $ENV{SANITIZE} ? 4000 : 400;    # it covers logging in
+	my $hasty = RestServer->start(node => $node, options => ["--timeout=${limit}ms"]);
 
 	is("$late->{status} $late->{json}{code}", '504 REST-3000', 'GSQL-TIMEOUT lowers the limit');
 	like($hasty->post('/api/run', { script => 'SELECT pg_sleep(60)' }, headers => { 'GSQL-TIMEOUT' => 99_000 })->{json}{message},
-		qr/time limit of 400 ms/, 'and cannot raise it');
+		qr/time limit of $limit ms/, 'and cannot raise it');
 	is(run('SELECT 1', headers => { 'GSQL-TIMEOUT' => 'soon' })->{status}, 400, 'it must be a number');
 	is(act('SELECT pg_sleep(60)', headers => { 'GSQL-TIMEOUT' => 100 })->{status}, 504, 'an installed query has it too');
 	ok(sessions_become($SLEEPING, 0), 'the statements were cancelled');
