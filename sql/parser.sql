@@ -125,5 +125,21 @@ FROM (VALUES
                   (overlay(replace(script, '"order" t,', '') PLACING '' FROM cut FOR ceil(random() * 9)::int)),
                   (overlay(replace(script, '"order" t,', '') PLACING '*' FROM cut FOR 1))) AS d (damaged);
 
+-- A command does not cost a pass over the script, which between these comments would take minutes.
+CREATE FUNCTION commands_in(script text) RETURNS SETOF text LANGUAGE plpgsql AS $$
+BEGIN
+  RETURN QUERY EXECUTE format('SELECT count(*) || '' '' || kind FROM gsql.split(%L) GROUP BY kind ORDER BY kind', script);
+END $$;
+SET statement_timeout = '100s';
+SELECT commands_in(comment || repeat(command, 10000) || comment)
+FROM (VALUES ('SELECT 1; '), (E'SELECT o FROM :o\n'), (E'INSERT INTO t VALUES (1)\n'), (E'SELECT 1\nUSE GRAPH g\n'),
+             ('SHOW QUERY q '), ('SELECT 1 # 2; '), ('SELECT $$/*$$; ')) AS cases (command),
+  concat('/*', repeat('x', 2000000), '*/ ') AS comment;
+RESET statement_timeout;
+
+-- SQL is tried by its beginnings. It stays SQL wherever one of them ends.
+SELECT kind, count(*) FROM generate_series(50, 80) AS n,
+  gsql.split('SELECT a[1:2]' || repeat(', b', n) || repeat(' AND x NOT /* */ BETWEEN 1 AND 2', 100)) GROUP BY kind;
+
 SET client_min_messages = warning;
 DROP SCHEMA parser CASCADE;

@@ -110,8 +110,10 @@ gsql_accept_set(GsqlParser *p, GsqlCommand *command)
 static bool
 line_goes_on(const GsqlParser *p)
 {
-	return p->token.kind != GSQL_TOKEN_END && !gsql_at(p, ";") &&
-		   p->consumed_end + (int) strcspn(p->text + p->consumed_end, "\r\n") > p->token.start;
+	for (int i = p->consumed_end; i < p->token.start; i++)
+		if (p->text[i] == '\r' || p->text[i] == '\n')
+			return false;
+	return p->token.kind != GSQL_TOKEN_END && !gsql_at(p, ";");
 }
 
 /* The flags choose among ways to compile, and there is one way here. */

@@ -2,15 +2,28 @@
  * lexer.c
  *    GSQL's tokens.
  *
- * The lexer keeps no state, so the parser looks ahead by asking again. Server
- * encodings never use ASCII bytes inside a character, so it works on bytes.
+ * A token depends only on its offset, so the parser looks ahead by asking again.
+ * Server encodings never use ASCII bytes inside a character, so it works on bytes.
  */
 #include "postgres.h"
 
 #include "lib/stringinfo.h"
 #include "parser/scansup.h"
 
-#include "parser/lexer.h"
+#include "parser/script_syntax.h"
+
+/* A search from anywhere in this stretch stops at its end. */
+typedef struct Searched
+{
+	const char *start;
+	const char *end;
+} Searched;
+
+/* What is a comment to us may be SQL, so each of many statements may begin one with the same end.
+ */
+static bool remembers;
+static Searched latest_line;
+static Searched latest_block;
 
 static const char *const two_character_symbols[] = {"==", "!=", "<>", "<=", ">=", "+=", "::", ".."};
 
@@ -20,6 +33,52 @@ starts_line_comment(const char *at)
 	if (at[0] == '-' && at[1] == '-')
 		return at[2] == '\0' || scanner_isspace(at[2]);
 	return at[0] == '#' || (at[0] == '/' && at[1] == '/');
+}
+
+List *
+gsql_remembering_comments(List *(*parse)(const char *text), const char *text)
+{
+	List *result;
+
+	latest_line = latest_block = (Searched){0};
+	remembers = true;
+	PG_TRY();
+	{
+		result = parse(text);
+	}
+	PG_FINALLY();
+	{
+		remembers = false;
+	}
+	PG_END_TRY();
+	return result;
+}
+
+static bool
+is_searched(const Searched *searched, const char *at)
+{
+	return remembers && at >= searched->start && at <= searched->end;
+}
+
+static const char *
+find_line_end(const char *at)
+{
+	if (!is_searched(&latest_line, at))
+		latest_line = (Searched){at, at + strcspn(at, "\r\n")};
+	return latest_line.end;
+}
+
+/* Or else the end of the text. */
+static const char *
+find_comment_close(const char *at)
+{
+	if (!is_searched(&latest_block, at))
+	{
+		const char *close = strstr(at, "*/");
+
+		latest_block = (Searched){at, close != NULL ? close : at + strlen(at)};
+	}
+	return latest_block.end;
 }
 
 /* Stops at a block comment that does not end. */
@@ -34,8 +93,8 @@ skip_blanks(const char *text, int offset)
 		if (scanner_isspace(*at))
 			offset++;
 		else if (starts_line_comment(at))
-			offset += strcspn(at, "\r\n");
-		else if (at[0] == '/' && at[1] == '*' && (close = strstr(at + 2, "*/")) != NULL)
+			offset = find_line_end(at) - text;
+		else if (at[0] == '/' && at[1] == '*' && *(close = find_comment_close(at + 2)) != '\0')
 			offset = close + 2 - text;
 		else
 			return offset;
@@ -188,7 +247,7 @@ gsql_lex(const char *text, int offset)
 		token.end = skip_digits(text, start + 1);
 	}
 	else if (at[0] == '/' && at[1] == '*')
-		mark_invalid(&token, strlen(text), "unterminated comment");
+		mark_invalid(&token, find_comment_close(at + 2) - text, "unterminated comment");
 	else
 		lex_symbol(text, &token);
 	return token;

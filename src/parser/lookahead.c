@@ -6,26 +6,59 @@
 
 #include "parser/lookahead.h"
 
-/* Parsers take no resource but memory, so their errors need no subtransaction. */
+static bool is_trying;
+
+bool
+gsql_error_is_ignored(void)
+{
+	return is_trying &&
+		   (geterrcode() == ERRCODE_SYNTAX_ERROR || geterrcode() == ERRCODE_FEATURE_NOT_SUPPORTED);
+}
+
+/*
+ * Parsers take no resource but memory, so their errors need no subtransaction. An error gets its
+ * position and context only if it is passed on, as either may take a pass over the whole script.
+ */
 void *
-gsql_try_parse(GsqlParser *p, GsqlParseFunction parse)
+gsql_try_parse_noting(GsqlParser *p, GsqlParseFunction parse, int *sql_position)
 {
 	MemoryContext context = CurrentMemoryContext;
+	ErrorContextCallback *callbacks = error_context_stack;
+	bool was_trying = is_trying;
 	void *volatile result = NULL;
 
 	PG_TRY();
 	{
+		error_context_stack = NULL;
+		is_trying = true;
 		result = parse(p);
 	}
 	PG_CATCH();
 	{
+		bool is_ignored = gsql_error_is_ignored();
+
+		is_trying = was_trying;
 		MemoryContextSwitchTo(context);
-		if (geterrcode() != ERRCODE_SYNTAX_ERROR && geterrcode() != ERRCODE_FEATURE_NOT_SUPPORTED)
+		if (!is_ignored)
+		{
+			for (ErrorContextCallback *next = callbacks; next != NULL; next = next->previous)
+				next->callback(next->arg);
 			PG_RE_THROW();
+		}
+		*sql_position = geterrposition();
 		FlushErrorState();
 	}
 	PG_END_TRY();
+	is_trying = was_trying;
 	return result;
+}
+
+void *
+gsql_try_parse(GsqlParser *p, GsqlParseFunction parse)
+{
+	int sql_position;
+
+	return gsql_try_parse_noting(p, parse, &sql_position);
 }
 
 bool

@@ -12,6 +12,12 @@ typedef void *(*GsqlParseFunction)(GsqlParser *p);
 /* What parse gives, or NULL if it refuses the text; p may then stand anywhere. */
 extern void *gsql_try_parse(GsqlParser *p, GsqlParseFunction parse);
 
+/* The same. If SQL's parser refuses a text, this tells at which character, counting from 1. */
+extern void *gsql_try_parse_noting(GsqlParser *p, GsqlParseFunction parse, int *sql_position);
+
+/* Within ereport(), after errcode(): will one of those two take the error for a refusal? */
+extern bool gsql_error_is_ignored(void);
+
 /* A word that begins a GSQL command of a script. */
 extern bool gsql_at_command(const GsqlParser *p);
 

@@ -8,11 +8,18 @@
  */
 #include "postgres.h"
 
+#include "mb/pg_wchar.h"
 #include "miscadmin.h"
 #include "parser/parser.h"
+#include "parser/scansup.h"
 
 #include "compat/compat.h"
 #include "parser/script_syntax.h"
+
+#define FIRST_TRIED_WORDS 64
+
+/* More than SQL's grammar looks ahead. */
+#define LOOKAHEAD_WORDS 8
 
 /* The skip functions give the offset after what opens at start, or -1 if it does not close. */
 static int
@@ -113,22 +120,45 @@ begins_gsql_command(const char *line)
 		   !gsql_at_one_of(&third, "CASCADE", "RESTRICT", "FROM");
 }
 
+typedef struct SqlScan
+{
+	const char *text;
+	int offset; /* -1 if a quote or a comment stays open */
+	int depth;
+} SqlScan;
+
+/* Moves past so many words, which blanks part. False if the statement ends first. */
+static bool
+skip_words(SqlScan *scan, int count)
+{
+	bool in_word = false;
+
+	while (scan->offset >= 0 && scan->text[scan->offset] != '\0')
+	{
+		const char *at = scan->text + scan->offset;
+		bool is_blank = scanner_isspace(*at) || (at[0] == '-' && at[1] == '-') ||
+						(at[0] == '/' && at[1] == '*');
+
+		CHECK_FOR_INTERRUPTS();
+		if (scan->depth <= 0 && (*at == ';' || (*at == '\n' && begins_gsql_command(at + 1))))
+			break;
+		if (in_word && is_blank && --count == 0)
+			return true;
+		in_word = !is_blank;
+		scan->depth += (*at == '(') - (*at == ')');
+		scan->offset = skip_sql_token(scan->text, scan->offset);
+	}
+	return false;
+}
+
 /* The offset of the end, or -1 if a quote, a comment or a parenthesis stays open. */
 static int
 find_closed_end(const char *text, int offset)
 {
-	int depth = 0;
+	SqlScan scan = {text, offset};
 
-	while (offset >= 0 && text[offset] != '\0')
-	{
-		CHECK_FOR_INTERRUPTS();
-		if (depth <= 0 && (text[offset] == ';' ||
-						   (text[offset] == '\n' && begins_gsql_command(text + offset + 1))))
-			break;
-		depth += (text[offset] == '(') - (text[offset] == ')');
-		offset = skip_sql_token(text, offset);
-	}
-	return depth > 0 ? -1 : offset;
+	skip_words(&scan, PG_INT32_MAX);
+	return scan.depth > 0 ? -1 : scan.offset;
 }
 
 static int
@@ -160,12 +190,25 @@ gsql_skip_sql_parentheses(const char *text, int start)
 	return offset;
 }
 
+/* Without semicolons, looking further would cost each command a pass over the script. */
+static bool
+at_command_end(const GsqlParser *p)
+{
+	int line = p->token.start;
+
+	while (line > p->consumed_end && (p->text[line - 1] == ' ' || p->text[line - 1] == '\t'))
+		line--;
+	return p->token.kind == GSQL_TOKEN_END || gsql_at(p, ";") ||
+		   (line > p->consumed_end && p->text[line - 1] == '\n' &&
+			begins_gsql_command(p->text + line));
+}
+
 static bool
 seems_to_hold_primitive(GsqlParser p)
 {
 	bool in_from = false;
 
-	for (; p.token.kind != GSQL_TOKEN_END && !gsql_at(&p, ";"); gsql_advance(&p))
+	for (; !at_command_end(&p); gsql_advance(&p))
 	{
 		if (gsql_at_one_of(&p, "FROM", "WHERE", "SELECT", "ON", "BY"))
 			in_from = gsql_at(&p, "FROM");
@@ -180,30 +223,58 @@ seems_to_hold_primitive(GsqlParser p)
 static void *
 parse_sql(GsqlParser *p)
 {
-	int start = p->token.start;
+	return raw_parser(p->text, RAW_PARSE_DEFAULT);
+}
 
-	return raw_parser(pnstrdup(p->text + start, find_statement_end(p->text, start) - start),
-					  RAW_PARSE_DEFAULT);
+static List *
+try_sql_text(const char *text, int start, int end, int *error_position)
+{
+	char *sql = pnstrdup(text + start, end - start);
+
+	*error_position = 0;
+	return gsql_try_parse_noting(&(GsqlParser){sql}, parse_sql, error_position);
+}
+
+/*
+ * NIL unless it is valid. To SQL, GSQL commands with no semicolons are one long statement. So ever
+ * longer beginnings are tried, since a mistake well before the end of one is a mistake in the
+ * whole.
+ */
+static List *
+try_sql(const GsqlParser *p)
+{
+	int start = p->token.start;
+	SqlScan scan = {p->text, start};
+	int position;
+
+	for (int words = FIRST_TRIED_WORDS; skip_words(&scan, words);
+		 words = Min((int64) words * 8, PG_INT32_MAX))
+	{
+		int settled = pg_mbstrlen_with_len(p->text + start, scan.offset - start);
+
+		if (!skip_words(&scan, LOOKAHEAD_WORDS))
+			break;
+		try_sql_text(p->text, start, scan.offset, &position);
+		if (position > 0 && position <= settled)
+			return NIL;
+	}
+	return try_sql_text(p->text, start, find_statement_end(p->text, start), &position);
 }
 
 bool
 gsql_is_valid_sql(GsqlParser p)
 {
-	return gsql_try_parse(&p, parse_sql) != NULL;
+	return try_sql(&p) != NIL;
 }
 
-/* Moves to the next semicolon. Did it pass INTO before any FROM? */
+/* Moves to the next FROM or the command's end. Did it pass INTO? */
 static bool
-skip_output(GsqlParser *p, bool *has_from)
+skip_output(GsqlParser *p)
 {
 	bool has_into = false;
 
-	*has_from = false;
-	for (; p->token.kind != GSQL_TOKEN_END && !gsql_at(p, ";"); gsql_advance(p))
-	{
-		has_into |= gsql_at(p, "INTO") && !*has_from;
-		*has_from |= gsql_at(p, "FROM");
-	}
+	for (; !at_command_end(p) && !gsql_at(p, "FROM"); gsql_advance(p))
+		has_into |= gsql_at(p, "INTO");
 	return has_into;
 }
 
@@ -212,12 +283,11 @@ static bool
 at_several_outputs(GsqlParser p)
 {
 	GsqlParser second;
-	bool has_from;
 
-	if (!skip_output(&p, &has_from) || has_from || !gsql_accept(&p, ";"))
+	if (!skip_output(&p) || !gsql_accept(&p, ";"))
 		return false;
 	second = p;
-	return !gsql_at_command(&second) && skip_output(&p, &has_from) && !gsql_is_valid_sql(second);
+	return !gsql_at_command(&second) && skip_output(&p) && !gsql_is_valid_sql(second);
 }
 
 static void *
@@ -252,7 +322,7 @@ at_gsql_insert(const GsqlParser *p)
 {
 	GsqlParser after = *p;
 	GsqlParser columns = gsql_ahead(p, 3);
-	List *sql = gsql_try_parse(&after, parse_sql);
+	List *sql = try_sql(p);
 
 	if (sql != NIL)
 		return has_gsql_value(p->text + p->token.start,

@@ -11,7 +11,7 @@
 #include "lib/stringinfo.h"
 #include "mb/pg_wchar.h"
 
-#include "parser/parse.h"
+#include "parser/lookahead.h"
 
 static int
 character_position(const char *text, int location)
@@ -22,7 +22,7 @@ character_position(const char *text, int location)
 int
 gsql_errposition(const char *text, int location)
 {
-	if (location < 0)
+	if (location < 0 || gsql_error_is_ignored())
 		return 0;
 	internalerrquery(text);
 	return internalerrposition(character_position(text, location));

@@ -288,8 +288,8 @@ parse_command(GsqlParser *p)
 	return command;
 }
 
-List *
-gsql_parse_script(const char *text)
+static List *
+parse_script(const char *text)
 {
 	GsqlParser p = gsql_parser_at(text, 0);
 	List *commands = NIL;
@@ -398,8 +398,8 @@ takes_more_clauses(const GsqlCommand *command)
 		   (command->kind == GSQL_COMMAND_RUN_JOB && command->job != NULL);
 }
 
-List *
-gsql_split_script(const char *text)
+static List *
+split_script(const char *text)
 {
 	GsqlParser p = gsql_parser_at(text, 0);
 	List *commands = NIL;
@@ -419,4 +419,16 @@ gsql_split_script(const char *text)
 		commands = lappend(commands, command);
 	}
 	return commands;
+}
+
+List *
+gsql_parse_script(const char *text)
+{
+	return gsql_remembering_comments(parse_script, text);
+}
+
+List *
+gsql_split_script(const char *text)
+{
+	return gsql_remembering_comments(split_script, text);
 }

@@ -7,6 +7,9 @@
 
 #include "parser/lookahead.h"
 
+/* lexer.c: calls parse, which must free no text that it has read. */
+extern List *gsql_remembering_comments(List *(*parse)(const char *text), const char *text);
+
 /* query.c: v2, "v2" or ("v2") */
 extern int gsql_parse_syntax_version(GsqlParser *p);
 
