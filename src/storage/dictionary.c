@@ -18,6 +18,7 @@
 #include "storage/sort/radix.h"
 #include "storage/spool.h"
 #include "storage/table.h"
+#include "storage/tail.h"
 #include "storage/tree.h"
 
 #define NO_ID PG_UINT32_MAX
@@ -236,6 +237,10 @@ gsql_dictionary_size(Relation rel)
 	page = gsql_page_content(buffer);
 	size = page->first + page->count;
 	UnlockReleaseBuffer(buffer);
+
+	/* Readers allocate and loop by this number, so it must be one that the file could hold. */
+	if (size / GSQL_MAX_PAGE_KEYS > block && !gsql_has_block(rel, size / GSQL_MAX_PAGE_KEYS))
+		gsql_page_damaged(rel, block);
 	return size;
 }
 

@@ -18,7 +18,11 @@
 #include "storage/tree.h"
 
 #define GSQL_MAGIC 0x4753514C /* "GSQL" */
+
+/* The fuzzer has fewer. */
+#ifndef LAYERS_PER_PAGE
 #define LAYERS_PER_PAGE (BLCKSZ / 32)
+#endif
 
 /* When the metapage's list is full it moves to a page of its own. */
 typedef struct LayerList
@@ -68,6 +72,25 @@ lock_list(Relation rel, BlockNumber block, int mode, Buffer *buffer)
 		list->count == 0)
 		gsql_page_damaged(rel, block);
 	return list;
+}
+
+/* A walk down the chain of lists. A damaged link may lead in a circle, and so to a noted block. */
+typedef struct ListWalk
+{
+	BlockNumber block;
+	BlockNumber noted;
+	uint64 steps;
+} ListWalk;
+
+static void
+step_to_older(Relation rel, ListWalk *walk, const LayerList *list)
+{
+	if ((walk->steps & (walk->steps - 1)) == 0)
+		walk->noted = walk->block;
+	if (list->older == walk->noted)
+		gsql_page_damaged(rel, walk->block);
+	walk->steps++;
+	walk->block = list->older;
 }
 
 void
@@ -197,12 +220,12 @@ append_layer(Relation rel, const GsqlLayer *layer)
 void
 gsql_layer_publish(Relation rel, const GsqlLayer *layer)
 {
-	BlockNumber block = GSQL_META_BLOCK;
+	ListWalk walk = {GSQL_META_BLOCK};
 
-	while (block != InvalidBlockNumber)
+	while (walk.block != InvalidBlockNumber)
 	{
 		Buffer buffer;
-		LayerList *list = lock_list(rel, block, BUFFER_LOCK_EXCLUSIVE, &buffer);
+		LayerList *list = lock_list(rel, walk.block, BUFFER_LOCK_EXCLUSIVE, &buffer);
 
 		for (int i = 0; i < list->count; i++)
 			if (list->layers[i].generation == layer->generation)
@@ -212,7 +235,7 @@ gsql_layer_publish(Relation rel, const GsqlLayer *layer)
 				gsql_page_patch(rel, buffer, &patch, 1);
 				return;
 			}
-		block = list->older;
+		step_to_older(rel, &walk, list);
 		UnlockReleaseBuffer(buffer);
 	}
 	append_layer(rel, layer);
@@ -245,16 +268,16 @@ GsqlLayers
 gsql_listed_layers(Relation rel, GsqlPageVisitor visit, void *arg)
 {
 	GsqlLayers layers = {.in_recovery = RecoveryInProgress()};
-	BlockNumber block = GSQL_META_BLOCK;
+	ListWalk walk = {GSQL_META_BLOCK};
 
-	while (block != InvalidBlockNumber)
+	while (walk.block != InvalidBlockNumber)
 	{
 		Buffer buffer;
-		LayerList *list = lock_list(rel, block, BUFFER_LOCK_SHARE, &buffer);
+		LayerList *list = lock_list(rel, walk.block, BUFFER_LOCK_SHARE, &buffer);
 		GsqlLayer *items = palloc((list->count + layers.count) * sizeof(GsqlLayer));
 
 		memcpy(items, list->layers, list->count * sizeof(GsqlLayer));
-		if (block == GSQL_META_BLOCK)
+		if (walk.block == GSQL_META_BLOCK)
 			layers.fence = ((Meta *) gsql_page_content(buffer))->fence.number;
 		else
 		{
@@ -264,8 +287,8 @@ gsql_listed_layers(Relation rel, GsqlPageVisitor visit, void *arg)
 		layers.items = items;
 		layers.count += list->count;
 		if (visit != NULL)
-			visit(arg, block);
-		block = list->older;
+			visit(arg, walk.block);
+		step_to_older(rel, &walk, list);
 		UnlockReleaseBuffer(buffer);
 	}
 	if (gsql_layers_overflow(layers))

@@ -103,8 +103,10 @@ lock_header(Relation rel, const GsqlSegment *segment, Buffer *buffer)
 
 	*buffer = gsql_page_lock(rel, segment->header, GSQL_PAGE_DATA, segment->generation,
 							 BUFFER_LOCK_SHARE);
+	if (room < 0 || segment->header_offset % sizeof(uint32) != 0)
+		gsql_page_damaged(rel, segment->header);
 	header = (GsqlSegmentHeader *) ((char *) gsql_page_content(*buffer) + segment->header_offset);
-	if (room < 0 || (header->nchunks + header->npages) * sizeof(uint32) > room)
+	if ((header->nchunks + header->npages) * sizeof(uint32) > room)
 		gsql_page_damaged(rel, segment->header);
 	return header;
 }

@@ -110,7 +110,7 @@ lock_node(const GsqlTree *tree, BlockNumber block, uint32 generation, int mode)
 
 	if (counts.total * slot_words(tree, node->level) > NODE_WORDS || counts.sorted > counts.total ||
 		counts.total - counts.sorted > MAX_UNSORTED || (node->level > 0 && counts.sorted == 0) ||
-		node->right == block)
+		node->right == block || node->right == tree->root)
 		gsql_page_damaged(tree->rel, block);
 	return buffer;
 }
@@ -127,7 +127,10 @@ child_for(const GsqlTree *tree, const TreePage *node, const uint32 *key)
 	return node->slots[i * stride + tree->width];
 }
 
-/* Lock the page of this level where key belongs, or the root if that is lower. */
+/*
+ * Lock the page of this level where key belongs, or the root if that is lower. Levels fall and
+ * high keys rise, so a damaged link cannot lead in a circle.
+ */
 static Buffer
 descend(const GsqlTree *tree, const uint32 *key, uint32 level, int mode)
 {
@@ -135,6 +138,8 @@ descend(const GsqlTree *tree, const uint32 *key, uint32 level, int mode)
 	int held = BUFFER_LOCK_SHARE;
 	uint32 expected_level = 0;
 	uint32 generation = tree->generation;
+	uint32 passed[GSQL_MAX_ENTRY_WORDS]; /* the high key of the page to the left */
+	bool moved_right = false;
 
 	for (;;)
 	{
@@ -147,11 +152,20 @@ descend(const GsqlTree *tree, const uint32 *key, uint32 level, int mode)
 		generation = node->generation;
 
 		if (lies_further_right(tree, node, key))
+		{
+			if (moved_right && lies_further_right(tree, node, passed))
+				gsql_page_damaged(tree->rel, block);
+			memcpy(passed, node->high, sizeof(passed));
+			moved_right = true;
 			block = node->right;
+		}
 		else if (node->level > level)
 		{
 			block = child_for(tree, node, key);
+			if (block == tree->root)
+				gsql_page_damaged(tree->rel, BufferGetBlockNumber(buffer));
 			expected_level--;
+			moved_right = false;
 		}
 		else if (held == mode)
 			return buffer;
@@ -520,6 +534,7 @@ gsql_tree_estimate(const GsqlTree *tree)
 	BlockNumber block = tree->root;
 	uint32 generation = tree->generation;
 	double estimate = 1;
+	int64 level_above = -1;
 
 	while (block != InvalidBlockNumber)
 	{
@@ -527,6 +542,9 @@ gsql_tree_estimate(const GsqlTree *tree)
 		const TreePage *node = gsql_page_content(buffer);
 		int count = node->counts.total;
 
+		if (level_above >= 0 && node->level != level_above - 1)
+			gsql_page_damaged(tree->rel, block);
+		level_above = node->level;
 		estimate *= count;
 		generation = node->generation;
 		block = InvalidBlockNumber;
@@ -608,9 +626,12 @@ read_page(GsqlCursor *cursor)
 
 	if (cursor->count == limit)
 	{
-		if (compare(cursor->entries + (limit - 1) * stride, cursor->low, tree->width) < 0)
-			gsql_page_damaged(tree->rel, BufferGetBlockNumber(buffer));
+		uint32 began[GSQL_MAX_ENTRY_WORDS];
+
+		memcpy(began, cursor->low, sizeof(began));
 		stop_short(cursor, stride);
+		if (!cursor->exhausted && compare(cursor->low, began, tree->width) <= 0)
+			gsql_page_damaged(tree->rel, BufferGetBlockNumber(buffer));
 	}
 	else if (lies_further_right(tree, node, cursor->high))
 		memcpy(cursor->low, node->high, BYTES(tree->width));

@@ -11,7 +11,7 @@ my $BLOCK = 8192;
 my $HEADER = 24;
 my $SPECIAL = 8;
 
-my $node = start_with_graph('autovacuum = off');
+my $node = start_with_graph('autovacuum = off', 'statement_timeout = 60s');
 $node->safe_psql('postgres', add_edges('many', 4000) . 'VACUUM FREEZE;' . add_edges('few', 3));
 is(problems($node), '', 'the tables begin healthy');
 my %path = map {
@@ -46,13 +46,13 @@ sub blocks_by_kind
 # What gsql.check and a few statements say of a table with these contents.
 sub complaints
 {
-	my ($table, $bytes) = @_;
+	my ($table, $bytes, $statement) = @_;
 	write_table($table, $bytes);
 	$node->start;
 	my (undef, $found, $errors) = $node->psql(
 		'postgres',
-		"SELECT gsql.check('v'); SELECT gsql.check('e'); BEGIN;" . add_edges('new', 2) . add_edges('many', 1)
-		  . 'ROLLBACK; VACUUM v; VACUUM e;',
+		$statement // "SELECT gsql.check('v'); SELECT gsql.check('e'); BEGIN;" . add_edges('new', 2)
+		  . add_edges('many', 1) . 'ROLLBACK; VACUUM v; VACUUM e;',
 		on_error_stop => 0);
 	$node->stop;
 	write_table($_, $healthy{$_}) for keys %healthy;
@@ -79,6 +79,47 @@ for my $table (qw(v e))
 			"zeros in $table, kind $kind");
 	}
 }
+
+# Each patch is a block, an offset in its content, and bytes. src/storage/README.md has the formats.
+sub is_refused
+{
+	my ($name, $table, $bytes, $statement, @patches) = @_;
+	substr $bytes, $_->[0] * $BLOCK + $HEADER + $_->[1], length $_->[2], $_->[2] for @patches;
+	return like(complaints($table, $bytes, $statement), qr/block \d+ of graph table "$table" is damaged/, $name);
+}
+
+sub word_at
+{
+	my ($table, $block, $offset) = @_;
+	return unpack 'L', substr $healthy{$table}, $block * $BLOCK + $HEADER + $offset, 4;
+}
+
+my ($TAIL_ROOT, $HASH_ROOT, $RIGHT, $SLOTS, $NONE) = (1, 2, 8, 56, 0xFFFF_FFFF);
+my @leaves = map { word_at('v', $HASH_ROOT, $SLOTS + 12 * $_ + 8) } 0, 1;
+my $look_up = "SELECT FROM generate_series(1, 50) i, LATERAL (SELECT FROM e WHERE from_id = 'many' || i OFFSET 0) l";
+
+is_refused('a root that is its own child', 'v', $healthy{v}, $look_up, [ $HASH_ROOT, $SLOTS + 8, pack 'L', $HASH_ROOT ]);
+is_refused('right links in a circle', 'v', $healthy{v}, $look_up,
+	map { [ $leaves[$_], $RIGHT, pack 'L4', $leaves[ 1 - $_ ], 0, 0, 0 ] } 0, 1);
+is_refused('a circle that the planner meets', 'e', $healthy{e}, 'EXPLAIN TABLE e',
+	[ $TAIL_ROOT, 0, pack 'LSS', 1, 1, 1 ], [ $TAIL_ROOT, $SLOTS + 24, pack 'L', $TAIL_ROOT ]);
+is_refused('entries whose disorder leads a cursor back', 'e', $healthy{e}, 'SELECT count(*) FROM e',
+	[ $TAIL_ROOT, 0, pack 'LSS', 0, 200, 200 ],
+	[ $TAIL_ROOT, $SLOTS, join '', map { pack 'L6', 0, $_ == 42 ? 1 : 5, 0, 0, 0, 0 } 0 .. 199 ]);
+is_refused('more keys than the file could hold', 'v', $healthy{v}, "SELECT FROM v WHERE note = ''",
+	[ word_at('v', 0, 8), 0, pack 'L', 2**30 ]);
+
+my $end = length($healthy{e}) / $BLOCK;
+my $list = substr($healthy{e}, 0, $BLOCK - $SPECIAL) . pack 'SSL', 2, 1, 0;
+is_refused('lists of layers in a circle', 'e', $healthy{e} . $list x 2, 'TABLE e', [ 0, 64, pack 'L', $end ],
+	map { [ $end + $_, 0, pack 'L8', $end + 1 - $_, 1, 0, 0, 0, $NONE, 0, 0 ] } 0, 1);
+
+# The header is whole, but two bytes further on.
+my $directory = blocks_by_kind($healthy{e})->{7}[-1];
+my ($header_page, $header_offset) = (word_at('e', $directory, $SLOTS + 32), word_at('e', $directory, $SLOTS + 36) % 2**16);
+is_refused('a header that is not aligned', 'e', $healthy{e}, 'SELECT weight FROM e',
+	[ $directory, $SLOTS + 36, pack 'S', $header_offset + 2 ],
+	[ $header_page, $header_offset + 2, substr $healthy{e}, $header_page * $BLOCK + $HEADER + $header_offset, 40 ]);
 
 my $newer = $healthy{e};
 substr $newer, $BLOCK - $SPECIAL + 2, 2, pack 'S', 2;
