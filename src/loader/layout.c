@@ -13,8 +13,7 @@
 #define SAMPLE_RECORDS 100
 #define MAX_PREAMBLE 10000
 
-/* The buffer grows to hold so many records, until it is so large. */
-#define LEAST_SAMPLE_RECORDS 10
+/* The buffer grows to hold the sample, until it is so large. */
 #define AMPLE_BYTES (32 * 1024 * 1024)
 
 static const char *const separators[] = {",", "\t", ";", "|", " "};
@@ -142,7 +141,7 @@ gsql_holds_sample(const GsqlFeed *feed, const GsqlCutter *whole, GsqlLine *line)
 			options.separator = separators[i];
 		gsql_configure_cutter(&cutter, &options);
 		for (int found = 0, filled = 0;
-			 found < (is_ample ? 1 : LEAST_SAMPLE_RECORDS) && filled <= MAX_PREAMBLE;)
+			 found < (is_ample ? 1 : SAMPLE_RECORDS) && filled <= MAX_PREAMBLE;)
 		{
 			CHECK_FOR_INTERRUPTS();
 			if (gsql_cut_record(&cutter, line) != GSQL_CUT_RECORD)

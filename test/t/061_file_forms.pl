@@ -485,5 +485,11 @@ for my $round (1 .. 120)
 	gives("seed $seed, round $round", $target, random_file(\%form, @rows), digest_of(@rows));
 }
 
+# The first megabyte could as well be separated by commas.
+my $padding = 'x' x ($megabyte / 16);
+gives('the separator is found from 100 lines, though they are long',
+	$near,
+	"a;b,c;d,$padding\n" x 20 . "a;b,c;$padding\n" x 5, 'a|b,c');
+
 $_->{run}->finish for values %clients;
 done_testing();
