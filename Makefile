@@ -144,7 +144,7 @@ print-%:
 	@echo '$($*)'
 
 # These install what they lack, so they must work before PGXS is there.
-.PHONY: test test-upgrade sanitize test-matrix deb lint format bench demo studio
+.PHONY: test fuzz test-upgrade sanitize test-matrix deb lint format bench demo studio
 test:
 	@REGRESS='$(REGRESS)' ISOLATION='$(ISOLATION)' TAP='$(TAP)' UNIT='$(UNIT)' test/run.sh
 
@@ -159,6 +159,9 @@ test-matrix:
 
 deb:
 	@debian/build.sh
+
+fuzz:
+	@test/fuzz/run.sh
 
 lint:
 	@test/lint.sh $(CHECKS)

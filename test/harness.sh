@@ -62,6 +62,8 @@ has_package() {
 		libreadline-dev) gcc -E -include stdio.h -include readline/readline.h -x c /dev/null ;;
 		libmicrohttpd-dev) has_header microhttpd.h ;;
 		libyajl-dev) has_header yajl/yajl_tree.h ;;
+		libclang-rt-dev) [[ -f $(clang -print-file-name="libclang_rt.fuzzer-$(uname -m).a") ]] ;;
+		llvm) command -v llvm-symbolizer ;;
 		libio-pty-perl) perl -MIO::Pty -e 1 ;;
 		libipc-run-perl) perl -MIPC::Run -e 1 ;;
 		libperl-critic-perl) command -v perlcritic ;;

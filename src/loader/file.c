@@ -9,7 +9,11 @@
 #include "loader/file.h"
 #include "loader/json_line.h"
 
+/* The fuzzer varies it. */
+#ifndef FIRST_BUFFER_SIZE
 #define FIRST_BUFFER_SIZE (1024 * 1024)
+#endif
+
 #define MAX_RECORD_BYTES (128 * 1024 * 1024)
 #define END_OF_FILE_MARK 0x1A
 #define BYTE_ORDER_MARK "\xEF\xBB\xBF"

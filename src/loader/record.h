@@ -7,8 +7,10 @@
 
 #include "loader/line.h"
 
-/* Fields past this many are not kept. */
+/* Fields past this many are not kept. The fuzzer keeps fewer. */
+#ifndef GSQL_MAX_FIELDS
 #define GSQL_MAX_FIELDS 10000
+#endif
 
 typedef struct GsqlCutter
 {

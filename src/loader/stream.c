@@ -19,7 +19,11 @@
 
 #include "loader/stream.h"
 
+/* The fuzzer has a smaller one. */
+#ifndef BUFFER_SIZE
 #define BUFFER_SIZE (128 * 1024)
+#endif
+
 #define SNIFFED_BYTES 512
 #define LONGEST_CHARACTER 8
 
