@@ -697,7 +697,12 @@ gsql_cursor_skip(GsqlCursor *cursor, const void *low, int words)
 	const uint32 *rest = cursor->entries + cursor->current * stride;
 
 	if (cursor->current < cursor->count && compare(rest, low, words) >= 0)
+	{
+		/* A caller takes it to be in the range, and might ask to skip it for ever. */
+		if (unlikely(compare(rest, cursor->high, words) > 0))
+			gsql_page_damaged(cursor->tree.rel, cursor->tree.root);
 		return rest;
+	}
 	cursor->current += count_below(rest, cursor->count - cursor->current, stride, low, words);
 	if (cursor->current >= cursor->count && compare(cursor->low, low, words) < 0)
 	{

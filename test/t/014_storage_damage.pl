@@ -106,6 +106,8 @@ is_refused('a circle that the planner meets', 'e', $healthy{e}, 'EXPLAIN TABLE e
 is_refused('entries whose disorder leads a cursor back', 'e', $healthy{e}, 'SELECT count(*) FROM e',
 	[ $TAIL_ROOT, 0, pack 'LSS', 0, 200, 200 ],
 	[ $TAIL_ROOT, $SLOTS, join '', map { pack 'L6', 0, $_ == 42 ? 1 : 5, 0, 0, 0, 0 } 0 .. 199 ]);
+is_refused('an entry of another part, which cannot be skipped', 'e', $healthy{e}, "DELETE FROM v WHERE id IN ('many2', 'few2')",
+	[ $TAIL_ROOT, 0, pack 'LSS', 0, 5, 5 ], [ $TAIL_ROOT, $SLOTS, join '', map { pack 'L6', $_, 3000, 0, 0, 0, 0 } 1, 0, 0, 0, 0 ]);
 is_refused('more keys than the file could hold', 'v', $healthy{v}, "SELECT FROM v WHERE note = ''",
 	[ word_at('v', 0, 8), 0, pack 'L', 2**30 ]);
 
