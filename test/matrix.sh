@@ -60,7 +60,8 @@ block_of() {
 # Run commands of the manual as root would, and then the README's example in Debian's own cluster.
 install_and_try() {
 	printf 'APT::Get::Assume-Yes "true";\nAPT::Install-Recommends "false";\n' >"$root/etc/apt/apt.conf.d/quiet"
-	block_of README.md 'CREATE EXTENSION' >"$root/example.sql"
+	# shellcheck disable=SC2016
+	sed -n '/^```sql$/,/^```$/ { /^```/!p }' README.md >"$root/example.sql"
 	in_root "$root" "export DEBIAN_FRONTEND=noninteractive; apt-get update; $1"
 	rm -rf "$root"/gsql/* "$root"/clone
 	# shellcheck disable=SC2016

@@ -83,12 +83,17 @@ is_called_alone(FunctionCallInfo fcinfo)
 	const List *plans = ActivePortal != NULL ? ActivePortal->stmts : NIL;
 	const Plan *plan;
 
-	if (IsTransactionBlock() || IsSubTransaction() || list_length(plans) != 1 ||
-		ActivePortal->name[0] != '\0')
+	if (IsSubTransaction() || list_length(plans) != 1 || ActivePortal->name[0] != '\0')
 		return false;
 	plan = linitial_node(PlannedStmt, plans)->planTree;
-	return plan != NULL && IsA(plan, Result) && list_length(plan->targetlist) == 1 &&
-		   (Node *) linitial_node(TargetEntry, plan->targetlist)->expr == fcinfo->flinfo->fn_expr;
+	if (plan == NULL || !IsA(plan, Result) || list_length(plan->targetlist) != 1 ||
+		(Node *) linitial_node(TargetEntry, plan->targetlist)->expr != fcinfo->flinfo->fn_expr)
+		return false;
+
+	/* Only ending it tells a pipeline's block from that of a BEGIN. The next message renews it. */
+	if (MyXactFlags & XACT_FLAGS_PIPELINING)
+		EndImplicitTransactionBlock();
+	return !IsTransactionBlock();
 }
 
 /*

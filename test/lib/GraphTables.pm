@@ -13,7 +13,7 @@ sub start_with_graph
 {
 	my (@settings) = @_;
 	my $node = PostgreSQL::Test::Cluster->new('main');
-	$node->init(allows_streaming => 1);
+	$node->init(allows_streaming => 1, no_data_checksums => 1);
 	$node->append_conf('postgresql.conf', join "\n", @settings);
 	$node->start;
 	$node->safe_psql(

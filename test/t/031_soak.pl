@@ -248,7 +248,7 @@ sub grows_at_most
 
 # PostgreSQL's catalog caches keep a little for each dropped table.
 grows_at_most(context_bytes => 48 * 1024 + $queries);
-grows_at_most(contexts => 0);
+grows_at_most(contexts => 10);       # each catalog index that is opened gets one
 grows_at_most(descriptors => 10);    # tables gain their maps
 
 # PostgreSQL keeps a few segments of its own, such as one for the session's parallel queries.

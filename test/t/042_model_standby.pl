@@ -28,7 +28,9 @@ sub read_while_writing
 			extra_params => ['--set=VERBOSITY=verbose']);
 
 		$writers->{run}->pump_nb;
-		fail("$name: $error") if $status != 0 && $error !~ /40001|40P01/x;
+
+		# A conflict while connecting is reported without its SQLSTATE.
+		fail("$name: $error") if $status != 0 && $error !~ /40001|40P01|conflict\ with\ recovery/x;
 		$status == 0 ? $finished++ : $conflicts++;
 	}
 	is(finish_clients($writers), q{}, "$name: the primary's work");
