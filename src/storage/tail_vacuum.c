@@ -12,7 +12,6 @@
 #include "storage/freespace.h"
 
 #include "compat/compat.h"
-#include "compat/compat.h"
 #include "storage/vacuum.h"
 
 static OffsetNumber
