@@ -98,6 +98,10 @@ extern bool gsql_skip_buffer(struct ReadStream *stream);
 #define GSQL_ANALYZE_BLOCK_PARAMETERS ReadStream *stream
 #define GSQL_SKIP_ANALYZE_BLOCK() gsql_skip_buffer(stream)
 
+/* For the unit tests, which stand in for the server. */
+#define GSQL_FILE_IO_IS_VECTORED
+#define GSQL_ASSERTION_PLACE const char *fileName, int lineNumber
+
 #else
 
 #define RelFileLocator RelFileNode
@@ -145,6 +149,7 @@ extern bool gsql_skip_buffer(struct ReadStream *stream);
 
 #define GSQL_ANALYZE_BLOCK_PARAMETERS BlockNumber block, BufferAccessStrategy strategy
 #define GSQL_SKIP_ANALYZE_BLOCK() true
+#define GSQL_ASSERTION_PLACE const char *errorType, const char *fileName, int lineNumber
 
 #endif
 

@@ -7,6 +7,7 @@
 #include "access/tupmacs.h"
 #include "utils/memutils.h"
 
+#include "compat/compat.h"
 #include "storage/codec/column.h"
 
 #include "unit.h"

@@ -15,6 +15,7 @@
 #include "storage/fd.h"
 #include "utils/memutils.h"
 
+#include "compat/compat.h"
 #include "unit.h"
 
 /* Small and odd, so that reads and writes often fall short. */
@@ -156,18 +157,48 @@ FileClose(File file)
 	server_usage.files_open--;
 }
 
+static int
+read_some(File file, void *buffer, Size amount, off_t offset)
+{
+	return (int) pread(file, buffer, Min(amount, MAX_TRANSFER), offset);
+}
+
+static int
+write_some(File file, const void *buffer, Size amount, off_t offset)
+{
+	server_usage.largest_file = Max(server_usage.largest_file, (Size) offset + amount);
+	return (int) pwrite(file, buffer, Min(amount, MAX_TRANSFER), offset);
+}
+
+#ifdef GSQL_FILE_IO_IS_VECTORED
+
+ssize_t
+FileReadV(File file, const struct iovec *iov, int iovcnt, off_t offset, uint32 wait_event_info)
+{
+	return read_some(file, iov->iov_base, iov->iov_len, offset);
+}
+
+ssize_t
+FileWriteV(File file, const struct iovec *iov, int iovcnt, off_t offset, uint32 wait_event_info)
+{
+	return write_some(file, iov->iov_base, iov->iov_len, offset);
+}
+
+#else
+
 int
 FileRead(File file, char *buffer, int amount, off_t offset, uint32 wait_event_info)
 {
-	return (int) pread(file, buffer, Min(amount, MAX_TRANSFER), offset);
+	return read_some(file, buffer, amount, offset);
 }
 
 int
 FileWrite(File file, char *buffer, int amount, off_t offset, uint32 wait_event_info)
 {
-	server_usage.largest_file = Max(server_usage.largest_file, (Size) offset + amount);
-	return (int) pwrite(file, buffer, Min(amount, MAX_TRANSFER), offset);
+	return write_some(file, buffer, amount, offset);
 }
+
+#endif
 
 char *
 FilePathName(File file)
@@ -230,8 +261,7 @@ errfinish(const char *filename, int lineno, const char *funcname)
 
 #ifdef USE_ASSERT_CHECKING
 void
-ExceptionalCondition(const char *conditionName, const char *errorType, const char *fileName,
-					 int lineNumber)
+ExceptionalCondition(const char *conditionName, GSQL_ASSERTION_PLACE)
 {
 	bail_out(conditionName);
 }
