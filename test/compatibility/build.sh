@@ -17,15 +17,20 @@ while read -r version commit major _; do
 	majors[$version]=$major
 done < <(grep '^[0-9]' test/compatibility/releases)
 
+MAJOR=$(pg_path version | grep -oE '[0-9]+' | head -n 1)
+
+builds_here() {
+	[[ ,${majors[$1]:-$MAJOR}, == *,$MAJOR,* ]]
+}
+
 # Why a version or commit cannot be built here, or nothing.
 obstacle() {
-	local commit=${commits[$1]:-$1} major
+	local commit=${commits[$1]:-$1}
 
-	major=$(pg_path version | grep -oE '[0-9]+' | head -n 1)
 	if ! git cat-file -e "$commit^{commit}" 2>/dev/null; then
 		echo "git finds no commit $commit here"
-	elif [[ ,${majors[$1]:-$major}, != *,$major,* ]]; then
-		echo "gsql $1 builds on PostgreSQL ${majors[$1]}, and this is $major"
+	elif ! builds_here "$1"; then
+		echo "gsql $1 builds on PostgreSQL ${majors[$1]}, and this is $MAJOR"
 	fi
 }
 
@@ -57,7 +62,13 @@ build() {
 }
 
 read -ra wanted <<<"${FROM:-${versions[-1]}}"
-[[ ${FROM:-} != all ]] || wanted=("${versions[@]}")
+if [[ ${FROM:-} == all ]]; then
+	wanted=()
+	for version in "${versions[@]}"; do
+		! builds_here "$version" || wanted+=("$version")
+	done
+	((${#wanted[@]} > 0)) || die "no release builds on PostgreSQL $MAJOR"
+fi
 mkdir -m 755 "$RELEASES"
 for name in "${wanted[@]}"; do
 	reason=$(obstacle "$name")
