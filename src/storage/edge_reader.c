@@ -33,6 +33,7 @@ struct GsqlEdgeReader
 	GsqlLayers layers;
 	GsqlVertexId vertex_limit;
 	GsqlVertexId neighbor_limit;
+	bool of_vertices; /* for a scan, which seeks plain ranges */
 	bool has_tags;
 	bool ids_only;
 
@@ -72,6 +73,7 @@ GsqlEdgeReader *
 gsql_list_reader_open(Relation rel, Snapshot snapshot, uint32 part)
 {
 	GsqlEdgeReader *reader = palloc(sizeof(GsqlEdgeReader));
+	GsqlShape shape = gsql_table_shape(rel);
 
 	memset(reader, 0, offsetof(GsqlEdgeReader, cursor));
 	reader->rel = rel;
@@ -79,7 +81,8 @@ gsql_list_reader_open(Relation rel, Snapshot snapshot, uint32 part)
 	reader->context = CurrentMemoryContext;
 	reader->part = part;
 	reader->hidden.context = CurrentMemoryContext;
-	reader->has_tags = gsql_table_shape(rel).ndiscriminators > 0;
+	reader->of_vertices = shape.kind == GSQL_TABLE_VERTEX;
+	reader->has_tags = shape.ndiscriminators > 0;
 	reader->layers = gsql_visible_layers(rel, snapshot);
 	reader->layer = reader->layers.count;
 	reader->vertex_limit = reader->neighbor_limit = GSQL_MAX_VERTEX_IDS;
@@ -403,7 +406,10 @@ read_segment(GsqlEdgeReader *reader, const GsqlSegment *segment)
 		filter.probe.sought = NULL;
 	if (reader->lengths_only && !touched)
 		batch->neighbors = NULL;
-	gsql_segment_lists(reader->rel, segment, &filter, reader->neighbor_limit, &reader->lists);
+	if (reader->of_vertices)
+		gsql_segment_vertex_lists(reader->rel, segment, filter.first, filter.end, &reader->lists);
+	else
+		gsql_segment_lists(reader->rel, segment, &filter, reader->neighbor_limit, &reader->lists);
 	batch->neighbors = neighbors;
 
 	if (batch->nlists == 0)

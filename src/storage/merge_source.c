@@ -67,7 +67,10 @@ decode_identities(GsqlMerge *merge, GsqlLayerSource *source, GsqlLists *lists)
 	uint64 previous = source->low.edge;
 	bool descends = false;
 
-	gsql_segment_lists(merge->rel, segment, &all, GSQL_MAX_VERTEX_IDS, lists);
+	if (merge->shape.kind == GSQL_TABLE_VERTEX)
+		gsql_segment_vertex_lists(merge->rel, segment, all.first, all.end, lists);
+	else
+		gsql_segment_lists(merge->rel, segment, &all, GSQL_MAX_VERTEX_IDS, lists);
 	for (int list = 0; list < batch->nlists; list++)
 		for (uint32 i = batch->starts[list], end = batch->starts[list + 1]; i < end; i++)
 		{

@@ -248,7 +248,7 @@ gsql_segment_ids(Relation rel, const GsqlSegment *segment)
 	GsqlVertexId *ids;
 
 	if (segment->rows == 0 || segment->rows > GSQL_MAX_BATCH_EDGES ||
-		segment->first > segment->last.vertex)
+		segment->first > segment->last.vertex || segment->adjacency != InvalidBlockNumber)
 		gsql_page_damaged(rel, segment->header);
 	if (segment->last.vertex - segment->first == segment->rows - 1)
 		return NULL;
@@ -266,21 +266,19 @@ gsql_segment_ids(Relation rel, const GsqlSegment *segment)
 	return ids;
 }
 
-/* Only scans read vertices this way, and they ask for plain ranges. */
-static void
-vertices_as_lists(Relation rel, const GsqlSegment *segment, const GsqlListFilter *filter,
-				  GsqlLists *lists)
+void
+gsql_segment_vertex_lists(Relation rel, const GsqlSegment *segment, GsqlVertexId first,
+						  GsqlVertexId end, GsqlLists *lists)
 {
 	GsqlVertexId *ids = gsql_segment_ids(rel, segment);
 	GsqlEdgeBatch *batch = &lists->batch;
 	int count = 0;
 
-	Assert(filter->wanted == NULL && filter->ids == NULL);
 	for (int i = 0; i < segment->rows; i++)
 	{
 		GsqlVertexId id = ids != NULL ? ids[i] : segment->first + i;
 
-		if (id < filter->first || id >= filter->end)
+		if (id < first || id >= end)
 			continue;
 		lists->positions[count] = i;
 		batch->vertices[count] = id;
@@ -299,11 +297,6 @@ gsql_segment_lists(Relation rel, const GsqlSegment *segment, const GsqlListFilte
 	Buffer buffer;
 	const GsqlAdjacencyPage *page;
 
-	if (segment->adjacency == InvalidBlockNumber)
-	{
-		vertices_as_lists(rel, segment, filter, lists);
-		return;
-	}
 	buffer = gsql_page_lock(rel, segment->adjacency, GSQL_PAGE_ADJACENCY, segment->generation,
 							BUFFER_LOCK_SHARE);
 

@@ -79,10 +79,14 @@ extern void gsql_lists_free(GsqlLists *lists);
 /* Like gsql_lists_allocate, for lists that are freed only with their context. */
 extern void gsql_lists_borrow(GsqlLists *lists, MemoryContext context);
 
-/* Decode as gsql_adjacency_decode does. A vertex reads as a list of the one neighbor 0. */
+/* Decode a segment of edges as gsql_adjacency_decode does. */
 extern void gsql_segment_lists(Relation rel, const GsqlSegment *segment,
 							   const GsqlListFilter *filter, GsqlVertexId neighbor_limit,
 							   GsqlLists *lists);
+
+/* A segment's vertices from first to before end, each as a list of the one neighbor 0. */
+extern void gsql_segment_vertex_lists(Relation rel, const GsqlSegment *segment, GsqlVertexId first,
+									  GsqlVertexId end, GsqlLists *lists);
 
 extern void gsql_segment_numbers(Relation rel, GsqlRowSet rows, int index, uint32 *numbers);
 extern bool gsql_segment_has_column(Relation rel, const GsqlSegment *segment, AttrNumber attno);

@@ -123,6 +123,14 @@ is_refused('a header that is not aligned', 'e', $healthy{e}, 'SELECT weight FROM
 	[ $directory, $SLOTS + 36, pack 'S', $header_offset + 2 ],
 	[ $header_page, $header_offset + 2, substr $healthy{e}, $header_page * $BLOCK + $HEADER + $header_offset, 40 ]);
 
+# Such a segment looks like one of vertices, whose ids here are consecutive.
+for my $statement ('TABLE e', "SELECT FROM e WHERE from_id = 'many1'", "SELECT FROM gsql.pagerank('e')")
+{
+	is_refused("edges without their page of lists: $statement", 'e', $healthy{e}, $statement,
+		[ $directory, $SLOTS + 20, pack 'L', word_at('e', $directory, $SLOTS + 4) - word_at('e', $directory, $SLOTS + 16) + 1 ],
+		[ $directory, $SLOTS + 28, pack 'L', $NONE ]);
+}
+
 my $newer = $healthy{e};
 substr $newer, $BLOCK - $SPECIAL + 2, 2, pack 'S', 2;
 like(complaints('e', $newer), qr/has format version 2/, 'a later format is named as such');
