@@ -6,7 +6,7 @@ cd "$(dirname "$0")/.." || exit
 source test/harness.sh
 
 export DEB_BUILD_OPTIONS=${DEB_BUILD_OPTIONS-nocheck}
-require_server_packages npm build-essential debhelper postgresql-server-dev-all
+require_server_packages npm build-essential debhelper help2man postgresql-server-dev-all
 if [[ $DEB_BUILD_OPTIONS == *nocheck* ]]; then
 	export DEB_BUILD_PROFILES=nocheck
 else

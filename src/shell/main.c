@@ -50,9 +50,9 @@ static const char usage[] =
 	"  -W, --password         ask for a password before connecting\n"
 	"\n"
 	"Examples:\n"
-	"  gsql -d club 'CREATE EXTENSION gsql'\n"
-	"  gsql -d club schema.gsql load.gsql\n"
-	"  gsql -d club -g Club 'RUN QUERY busiest(3)'\n"
+	"  $ gsql -d club 'CREATE EXTENSION gsql'\n"
+	"  $ gsql -d club schema.gsql load.gsql\n"
+	"  $ gsql -d club -g Club 'RUN QUERY busiest(3)'\n"
 	"\n"
 	"The exit status is 0 on success, 1 after an error, 2 if the connection failed\n"
 	"and 130 after Ctrl-C.\n";
