@@ -187,6 +187,8 @@ extern bool gsql_skip_buffer(struct ReadStream *stream);
 	ExecBRDeleteTriggers(estate, recheck, result, tid, NULL, NULL, NULL, NULL, false)
 #define gsql_report_vacuum(rel, live, dead, start)                                                 \
 	pgstat_report_vacuum(RelationGetRelid(rel), false, live, dead, start)
+#define gsql_rewrite_table(relid)                                                                  \
+	cluster_rel(relation_open(relid, AccessExclusiveLock), InvalidOid, &(ClusterParams){0})
 
 #else
 
@@ -225,6 +227,7 @@ extern bool gsql_skip_buffer(struct ReadStream *stream);
 #endif
 #define gsql_report_vacuum(rel, live, dead, start)                                                 \
 	pgstat_report_vacuum(RelationGetRelid(rel), false, live, dead)
+#define gsql_rewrite_table(relid) cluster_rel(relid, InvalidOid, &(ClusterParams){0})
 
 #endif
 

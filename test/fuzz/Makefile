@@ -35,6 +35,9 @@ $(WORK)/objects/src/storage/layer.o: FLAGS += -DLAYERS_PER_PAGE=2
 $(WORK)/objects/src/loader/stream.o: FLAGS += -DBUFFER_SIZE=600
 $(WORK)/objects/src/loader/file.o: FLAGS += -include test/fuzz/fuzz.h -DFIRST_BUFFER_SIZE=fuzz_buffer_size
 
+# Tracing the comparisons of the decoders' loops would take a third of the time.
+$(WORK)/objects/src/storage/%.o: FLAGS += -fno-sanitize-coverage=trace-cmp
+
 # What the fuzzers themselves do is no progress.
 $(WORK)/objects/test/%.o: FLAGS += -fno-sanitize=fuzzer-no-link
 

@@ -53,7 +53,7 @@ extern ErrorData *fuzz_try(void (*work)(void *arg), void *arg);
 /* The same, where an internal error is a fair answer to damage. */
 extern ErrorData *fuzz_try_damaged(void (*work)(void *arg), void *arg);
 
-extern void fuzz_fail(const char *format, ...) pg_attribute_printf(1, 2) pg_attribute_noreturn();
+extern _Noreturn void fuzz_fail(const char *format, ...) pg_attribute_printf(1, 2);
 
 #define fuzz_require(condition)                                                                    \
 	((condition) ? (void) 0 : fuzz_fail("%s:%d: %s is false", __FILE__, __LINE__, #condition))

@@ -11,6 +11,7 @@
 #include "access/tableam.h"
 #include "catalog/namespace.h"
 #include "catalog/storage.h"
+#include "commands/cluster.h"
 #include "commands/vacuum.h"
 #include "executor/instrument.h"
 #include "executor/spi.h"
@@ -18,6 +19,7 @@
 #include "storage/freespace.h"
 #include "utils/lsyscache.h"
 
+#include "compat/compat.h"
 #include "storage/page.h"
 
 #define MOST_PATCHES 8
@@ -29,7 +31,7 @@
 /* A graph table, or its index or TOAST. */
 typedef struct Saved
 {
-	Relation rel;
+	Oid relid;
 	BlockNumber nblocks;
 	PGAlignedBlock *pages;
 	Size *room; /* according to the free space map */
@@ -37,7 +39,7 @@ typedef struct Saved
 
 typedef struct Target
 {
-	Relation rel;
+	Oid relid;
 	BlockNumber block;
 	int used; /* of its content */
 } Target;
@@ -92,18 +94,20 @@ add_target(Relation rel, Buffer buffer)
 	const char *content = gsql_page_content(buffer);
 	Target *target = palloc(sizeof(Target));
 
-	*target = (Target){rel, BufferGetBlockNumber(buffer), GSQL_CONTENT_SIZE};
+	*target = (Target){RelationGetRelid(rel), BufferGetBlockNumber(buffer), GSQL_CONTENT_SIZE};
 	while (target->used > 64 && content[target->used - 1] == 0)
 		target->used--;
 	targets = lappend(targets, target);
 }
 
+/* The table stays locked but not open, which would refuse a rewrite. */
 static void
-save(Relation rel, Relation filler)
+save(Oid relid, Relation filler)
 {
+	Relation rel = relation_open(relid, AccessExclusiveLock);
 	Saved *copy = palloc(sizeof(Saved));
 
-	copy->rel = rel;
+	copy->relid = relid;
 	copy->nblocks = RelationGetNumberOfBlocks(rel);
 	copy->pages = palloc(copy->nblocks * sizeof(PGAlignedBlock));
 	copy->room = palloc(copy->nblocks * sizeof(Size));
@@ -121,12 +125,12 @@ save(Relation rel, Relation filler)
 		copy->room[block] = GetRecordedFreeSpace(rel, block);
 	}
 	saved = lappend(saved, copy);
+	relation_close(rel, NoLock);
 }
 
 static void
-restore(const Saved *copy)
+restore(Relation rel, const Saved *copy)
 {
-	Relation rel = copy->rel;
 	bool changed = RelationGetNumberOfBlocks(rel) != copy->nblocks;
 
 	if (RelationGetNumberOfBlocks(rel) > copy->nblocks)
@@ -162,7 +166,13 @@ restore_all(void)
 	ListCell *cell;
 
 	foreach(cell, saved)
-		restore(lfirst(cell));
+	{
+		const Saved *copy = lfirst(cell);
+		Relation rel = relation_open(copy->relid, NoLock);
+
+		restore(rel, copy);
+		relation_close(rel, NoLock);
+	}
 
 	/* No other process is there to recycle the WAL. */
 	if (++runs % RUNS_PER_CHECKPOINT == 0)
@@ -180,7 +190,8 @@ apply_patch(FuzzInput *input)
 	int offset = (int) (fuzz_take(input, 2) % span);
 	int how = (int) fuzz_take(input, 1);
 	uint32 value = fuzz_take(input, 4);
-	Buffer buffer = ReadBuffer(target->rel, target->block);
+	Relation rel = relation_open(target->relid, NoLock);
+	Buffer buffer = ReadBuffer(rel, target->block);
 	char *content = gsql_page_content(buffer);
 	uint32 *word = (uint32 *) content + offset / sizeof(uint32);
 	Patch patch = {word, *word};
@@ -203,9 +214,10 @@ apply_patch(FuzzInput *input)
 			*word += (int8) value;
 			break;
 		default:
-			*word = value % RelationGetNumberOfBlocks(target->rel);
+			*word = value % RelationGetNumberOfBlocks(rel);
 	}
 	ReleaseBuffer(buffer);
+	relation_close(rel, NoLock);
 	return patch;
 }
 
@@ -225,14 +237,18 @@ vacuum_table(const char *name)
 static void
 run_statement(void *text)
 {
-	if (strncmp(text, "VACUUM ", strlen("VACUUM ")) == 0)
+	char name[NAMEDATALEN];
+
+	if (sscanf(text, "VACUUM FULL %63s", name) == 1)
+		gsql_rewrite_table(RelnameGetRelid(name));
+	else if (sscanf(text, "VACUUM %63s", name) == 1)
+		vacuum_table(name);
+	else
 	{
-		vacuum_table((char *) text + strlen("VACUUM "));
-		return;
+		SPI_connect();
+		SPI_execute(text, false, 0);
+		SPI_finish();
 	}
-	SPI_connect();
-	SPI_execute(text, false, 0);
-	SPI_finish();
 }
 
 void
@@ -267,7 +283,7 @@ fuzz_prepare_pages(void)
 
 	SPI_connect();
 	foreach(cell, column_of("TABLE saved_relations"))
-		save(relation_open(atooid(lfirst(cell)), AccessExclusiveLock), filler);
+		save(atooid(lfirst(cell)), filler);
 	statements = column_of("TABLE statements");
 	fuzz_require(list_length(targets) <= 256 && list_length(statements) <= 128);
 	foreach(cell, statements)

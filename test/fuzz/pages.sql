@@ -64,6 +64,10 @@ SELECT format(statement, name) FROM unnest('{v,w,e,d}'::text[]) name, unnest(ARR
   'SELECT count(hash_record(t)) FROM %s t',
   'SELECT gsql.check(%L)',
   'SELECT gsql.storage(%L)',
+  'SELECT count(*) FROM %1$s WHERE ctid = ANY (ARRAY(SELECT ctid FROM %1$s LIMIT 50))',
+  'SELECT currtid2(%1$L, ctid), xmin, xmax FROM %1$s LIMIT 5',
+  'ANALYZE %s',
+  'VACUUM FULL %s',
   'VACUUM %s']) statement
 UNION ALL VALUES
   ('SELECT count(*) FROM many'),
@@ -79,6 +83,10 @@ UNION ALL VALUES
   ($$INSERT INTO e VALUES ('vertex3', 'vertex900'), ('vertex3', 'other')$$),
   ($$INSERT INTO e SELECT 'vertex' || i, 'vertex' || i % 2 + 1150 FROM generate_series(1, 1000) i$$),
   ($$INSERT INTO d VALUES ('vertex2', '2', 'V', 'W', 1000), ('1', '2', 'W', 'W', 1)$$),
+  ($$INSERT INTO d VALUES ('vertex2', '2', 'V', 'W', 1), ('vertex7', '7', 'V', 'W', -1) ON CONFLICT DO NOTHING$$),
+  ($$INSERT INTO e SELECT 'vertex' || i % 400 + 1, 'vertex' || i FROM generate_series(90, 1100) i ON CONFLICT DO NOTHING$$),
+  ('CREATE INDEX ON v (n)'),
+  ('ALTER TABLE d ADD r float8 DEFAULT random()'),
   ($$UPDATE v SET note = 'again' WHERE id IN ('vertex7', 'vertex100', 'long')$$),
   ($$UPDATE e SET weight = 0 WHERE from_id = 'vertex12'$$),
   ($$UPDATE d SET k = k + 1000 WHERE to_id = '7'$$),
@@ -90,6 +98,9 @@ UNION ALL VALUES
        ACCUM t.@n += e.weight + s.n HAVING t.@n > 3000; PRINT S; END')$$),
   ($$SELECT gsql.run('WITH SumAccum<INT> @@n BEGIN S = SELECT t FROM W:s -(<D:e)- :t WHERE s.x > 1
        ACCUM @@n += e.k POST-ACCUM @@n += t.outdegree(); PRINT @@n; END')$$),
+  ($$SET LOCAL gsql.traversal = pull; SELECT gsql.run('WITH OrAccum @seen BEGIN S = SELECT t FROM V:s -(E)- V:t
+       WHERE s.n < 99; S = SELECT t FROM S:s -(E)- V:t WHERE NOT t.@seen ACCUM t.@seen += true; PRINT S.size(); END')$$),
+  ($$SET LOCAL gsql.parallel_threshold = 0; SET LOCAL gsql.max_workers = 1; SELECT count(*) FROM gsql.wcc('d')$$),
   ($$SELECT count(*) FROM gsql.bfs('e', 'vertex1')$$),
   ($$SELECT count(*) FROM gsql.triangle_count('e')$$),
   ($$SELECT count(*) FROM gsql.pagerank('e', iterations => 1)$$);

@@ -61,7 +61,7 @@ fuzz() {
 
 	[[ -z ${INPUT:-} ]] || arguments=given
 	arguments+=" -timeout=20 -rss_limit_mb=2048 -malloc_limit_mb=1100 -artifact_prefix=findings/"
-	arguments+=" -print_final_stats=1 -print_funcs=0 -report_slow_units=100"
+	arguments+=" -print_final_stats=1 -print_funcs=0 -entropic_scale_per_exec_time=1 -report_slow_units=100"
 	backend <<<"SELECT fuzz('$fuzzer', $seconds, '$arguments')" >/dev/null 2>"$log" || status=$?
 	rm -r "$WORK/$fuzzer/corpus"
 	cp -r "$folder/corpus" "$folder/findings" "$WORK/$fuzzer"
