@@ -9,6 +9,7 @@
 #include "access/transam.h"
 #include "access/xact.h"
 #include "access/xlog.h"
+#include "common/int.h"
 #include "storage/predicate.h"
 #include "storage/procarray.h"
 #include "utils/memutils.h"
@@ -269,6 +270,7 @@ gsql_listed_layers(Relation rel, GsqlPageVisitor visit, void *arg)
 {
 	GsqlLayers layers = {.in_recovery = RecoveryInProgress()};
 	ListWalk walk = {GSQL_META_BLOCK};
+	uint64 rows = 0;
 
 	while (walk.block != InvalidBlockNumber)
 	{
@@ -276,6 +278,9 @@ gsql_listed_layers(Relation rel, GsqlPageVisitor visit, void *arg)
 		LayerList *list = lock_list(rel, walk.block, BUFFER_LOCK_SHARE, &buffer);
 		GsqlLayer *items = palloc((list->count + layers.count) * sizeof(GsqlLayer));
 
+		for (int i = 0; i < list->count; i++)
+			if (pg_add_u64_overflow(rows, list->layers[i].rows, &rows) || rows > GSQL_MAX_ROWS)
+				gsql_page_damaged(rel, walk.block);
 		memcpy(items, list->layers, list->count * sizeof(GsqlLayer));
 		if (walk.block == GSQL_META_BLOCK)
 			layers.fence = ((Meta *) gsql_page_content(buffer))->fence.number;

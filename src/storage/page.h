@@ -43,6 +43,9 @@ typedef struct GsqlPageSpecial
 #define GSQL_CONTENT_SIZE                                                                          \
 	((int) (BLCKSZ - MAXALIGN(SizeOfPageHeaderData) - sizeof(GsqlPageSpecial)))
 
+/* More rows than a file can hold. Sums and estimates stay below this, even if pages are damaged. */
+#define GSQL_MAX_ROWS (INT64CONST(1) << 48)
+
 /* Room to prepare a page's content. */
 typedef union GsqlContent
 {

@@ -545,7 +545,7 @@ gsql_tree_estimate(const GsqlTree *tree)
 		if (level_above >= 0 && node->level != level_above - 1)
 			gsql_page_damaged(tree->rel, block);
 		level_above = node->level;
-		estimate *= count;
+		estimate = Min(estimate * count, GSQL_MAX_ROWS);
 		generation = node->generation;
 		block = InvalidBlockNumber;
 		if (node->level > 0)

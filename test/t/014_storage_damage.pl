@@ -110,6 +110,7 @@ is_refused('an entry of another part, which cannot be skipped', 'e', $healthy{e}
 	[ $TAIL_ROOT, 0, pack 'LSS', 0, 5, 5 ], [ $TAIL_ROOT, $SLOTS, join '', map { pack 'L6', $_, 3000, 0, 0, 0, 0 } 1, 0, 0, 0, 0 ]);
 is_refused('more keys than the file could hold', 'v', $healthy{v}, "SELECT FROM v WHERE note = ''",
 	[ word_at('v', 0, 8), 0, pack 'L', 2**30 ]);
+is_refused('more rows than the file could hold', 'e', $healthy{e}, 'EXPLAIN TABLE e', [ 0, 88, pack 'q', -1 ]);
 
 my $end = length($healthy{e}) / $BLOCK;
 my $list = substr($healthy{e}, 0, $BLOCK - $SPECIAL) . pack 'SSL', 2, 1, 0;
