@@ -15,6 +15,22 @@
 
 #include "catalog/coercion.h"
 
+static const char *const operator_names[] = {
+	[GSQL_OP_ADD] = "+",		 [GSQL_OP_SUBTRACT] = "-",	  [GSQL_OP_MULTIPLY] = "*",
+	[GSQL_OP_DIVIDE] = "/",		 [GSQL_OP_MODULO] = "%",	  [GSQL_OP_BIT_AND] = "&",
+	[GSQL_OP_BIT_OR] = "|",		 [GSQL_OP_EQ] = "=",		  [GSQL_OP_NE] = "<>",
+	[GSQL_OP_LT] = "<",			 [GSQL_OP_LE] = "<=",		  [GSQL_OP_GT] = ">",
+	[GSQL_OP_GE] = ">=",		 [GSQL_OP_LIKE] = "~~",		  [GSQL_OP_NEGATE] = "-",
+	[GSQL_OP_SHIFT_LEFT] = "<<", [GSQL_OP_SHIFT_RIGHT] = ">>"};
+
+const char *
+gsql_operator_name(GsqlOperator op)
+{
+	if (op >= lengthof(operator_names) || operator_names[op] == NULL)
+		elog(ERROR, "operator %d has no name in SQL", op);
+	return operator_names[op];
+}
+
 bool
 gsql_is_integer_type(Oid type)
 {

@@ -9,6 +9,11 @@
 
 #include "parser/parse_node.h"
 
+#include "parser/ast.h"
+
+/* As SQL spells an operator of arithmetic or comparison. */
+extern const char *gsql_operator_name(GsqlOperator op);
+
 extern bool gsql_is_integer_type(Oid type);
 
 /* As coerce_to_target_type, but a real number is cut toward zero. NULL if there is no way. */

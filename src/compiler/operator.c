@@ -15,15 +15,8 @@
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 
+#include "catalog/coercion.h"
 #include "compiler/internal.h"
-
-static const char *const operator_names[] = {
-	[GSQL_OP_ADD] = "+",		 [GSQL_OP_SUBTRACT] = "-",	  [GSQL_OP_MULTIPLY] = "*",
-	[GSQL_OP_DIVIDE] = "/",		 [GSQL_OP_MODULO] = "%",	  [GSQL_OP_BIT_AND] = "&",
-	[GSQL_OP_BIT_OR] = "|",		 [GSQL_OP_EQ] = "=",		  [GSQL_OP_NE] = "<>",
-	[GSQL_OP_LT] = "<",			 [GSQL_OP_LE] = "<=",		  [GSQL_OP_GT] = ">",
-	[GSQL_OP_GE] = ">=",		 [GSQL_OP_LIKE] = "~~",		  [GSQL_OP_NEGATE] = "-",
-	[GSQL_OP_SHIFT_LEFT] = "<<", [GSQL_OP_SHIFT_RIGHT] = ">>"};
 
 static bool
 is_string(const GsqlNode *node)
@@ -270,7 +263,7 @@ make_comparison(GsqlCompiler *compiler, GsqlOperator op, GsqlNode *left, GsqlNod
 			right->type.kind == GSQL_VERTEX ? gsql_shown_node(compiler, right) : right, location);
 
 	args = list_make2(time_beside(compiler, left, right), time_beside(compiler, right, left));
-	return gsql_sql_operator(compiler, operator_names[op], args, location);
+	return gsql_sql_operator(compiler, gsql_operator_name(op), args, location);
 }
 
 static GsqlNode *
@@ -281,7 +274,7 @@ make_arithmetic(GsqlCompiler *compiler, GsqlOperator op, List *args, int locatio
 
 	if (left->type.kind == GSQL_VERTEX || right->type.kind == GSQL_VERTEX)
 		gsql_compile_error(compiler, location, ERRCODE_DATATYPE_MISMATCH,
-						   errmsg("operator %s does not apply to a vertex", operator_names[op]),
+						   errmsg("operator %s does not apply to a vertex", gsql_operator_name(op)),
 						   errhint("Name one of its attributes."));
 	if (gsql_kind_is_number(left->type.kind) && gsql_kind_is_number(right->type.kind))
 	{
@@ -290,13 +283,13 @@ make_arithmetic(GsqlCompiler *compiler, GsqlOperator op, List *args, int locatio
 
 		if (needs_integers && type.kind != GSQL_INT)
 			gsql_compile_error(compiler, location, ERRCODE_DATATYPE_MISMATCH,
-							   errmsg("operator %s needs integers, not %s", operator_names[op],
+							   errmsg("operator %s needs integers, not %s", gsql_operator_name(op),
 									  gsql_type_name(type)));
 		return make_native(compiler, op, args, type, type.kind, location);
 	}
 	if (op == GSQL_OP_ADD && is_string(left) && is_string(right))
 		return gsql_sql_operator(compiler, "||", args, location);
-	return gsql_sql_operator(compiler, operator_names[op], args, location);
+	return gsql_sql_operator(compiler, gsql_operator_name(op), args, location);
 }
 
 /* SQL's arrays have no +, and their = depends on the order. */

@@ -42,13 +42,6 @@ typedef struct Translator
 	int location;
 } Translator;
 
-static char *const sql_operators[] = {
-	[GSQL_OP_ADD] = "+",	[GSQL_OP_SUBTRACT] = "-", [GSQL_OP_MULTIPLY] = "*",
-	[GSQL_OP_DIVIDE] = "/", [GSQL_OP_MODULO] = "%",	  [GSQL_OP_BIT_AND] = "&",
-	[GSQL_OP_BIT_OR] = "|", [GSQL_OP_EQ] = "=",		  [GSQL_OP_NE] = "<>",
-	[GSQL_OP_LT] = "<",		[GSQL_OP_LE] = "<=",	  [GSQL_OP_GT] = ">",
-	[GSQL_OP_GE] = ">=",	[GSQL_OP_LIKE] = "~~"};
-
 static _Noreturn void refuse(const Translator *t);
 
 static void
@@ -162,9 +155,9 @@ call_builtin(const Translator *t, char *name, List *args)
 }
 
 static Node *
-apply(const Translator *t, char *op, Node *left, Node *right)
+apply(const Translator *t, const char *op, Node *left, Node *right)
 {
-	return analyze(t, makeSimpleA_Expr(AEXPR_OP, op, left ? gsql_analyzed(left) : NULL,
+	return analyze(t, makeSimpleA_Expr(AEXPR_OP, pstrdup(op), left ? gsql_analyzed(left) : NULL,
 									   gsql_analyzed(right), t->location));
 }
 
@@ -214,7 +207,8 @@ time_beside(const Translator *t, Node *node, Node *other)
 static Node *
 compare(const Translator *t, GsqlOperator op, Node *left, Node *right)
 {
-	return apply(t, sql_operators[op], time_beside(t, left, right), time_beside(t, right, left));
+	return apply(t, gsql_operator_name(op), time_beside(t, left, right),
+				 time_beside(t, right, left));
 }
 
 static Node *
@@ -245,7 +239,7 @@ translate_arithmetic(const Translator *t, GsqlOperator op, List *operands)
 		return apply(t, "-", NULL, gsql_fit_operand(t->pstate, right, right));
 	if (op == GSQL_OP_ADD && is_string(left) && is_string(right))
 		return apply(t, "||", left, right);
-	return apply(t, sql_operators[op], gsql_fit_operand(t->pstate, left, right),
+	return apply(t, gsql_operator_name(op), gsql_fit_operand(t->pstate, left, right),
 				 gsql_fit_operand(t->pstate, right, left));
 }
 
@@ -284,6 +278,8 @@ translate_operator(const Translator *t, const GsqlExpr *expr)
 		case GSQL_OP_CONTAINS:
 			return apply(t, ">", call_builtin(t, "strpos", translate_all(t, expr->args)),
 						 literal(t, "0", INT4OID));
+		case GSQL_OP_SHIFT_LEFT: /* SQL's would wrap the count around */
+		case GSQL_OP_SHIFT_RIGHT:
 		case GSQL_OP_UNION:
 		case GSQL_OP_INTERSECT:
 		case GSQL_OP_MINUS:
