@@ -190,7 +190,7 @@ append_map_check(StringInfo sql, const char *text, const GsqlTypeName *type, con
 		int32 typmod;
 		Oid oid = gsql_resolve_type(text, lfirst(cell), &typmod);
 
-		if (oid >= FirstNormalObjectId && get_typtype(oid) != TYPTYPE_DOMAIN)
+		if (oid >= FirstUnpinnedObjectId && get_typtype(oid) != TYPTYPE_DOMAIN)
 			appendStringInfo(sql, " AND NULL::%s IS NULL", gsql_sql_type_name(oid, -1));
 	}
 	appendStringInfoChar(sql, ')');

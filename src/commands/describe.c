@@ -172,7 +172,7 @@ append_constant_default(StringInfo out, const GsqlAttribute *attribute, const Co
 static bool
 is_foreign_function(Oid function, void *unused)
 {
-	return function >= FirstNormalObjectId;
+	return function >= FirstUnpinnedObjectId;
 }
 
 static bool

@@ -33,9 +33,12 @@ gsql_is_call_of(const Node *node, PGFunction function)
 	const FuncExpr *call = (const FuncExpr *) node;
 	FmgrInfo info;
 
-	/* The cheap tests come first, since every function call in FROM is asked. */
-	if (node == NULL || !IsA(node, FuncExpr) || call->funcid < FirstNormalObjectId ||
-		get_func_support(call->funcid) < FirstNormalObjectId)
+	/*
+	 * The cheap tests come first, since every function call in FROM is asked. What a new cluster
+	 * makes in single-user mode lies below FirstNormalObjectId.
+	 */
+	if (node == NULL || !IsA(node, FuncExpr) || call->funcid < FirstUnpinnedObjectId ||
+		get_func_support(call->funcid) < FirstUnpinnedObjectId)
 		return false;
 	fmgr_info(call->funcid, &info);
 	return info.fn_addr == function;

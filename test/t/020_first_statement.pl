@@ -3,6 +3,7 @@
 use strict;
 use warnings;
 
+use IPC::Run;
 use PostgreSQL::Test::Cluster;
 use PostgreSQL::Test::Utils;
 use Test::More;
@@ -92,5 +93,15 @@ CREATE FUNCTION two() RETURNS SETOF int LANGUAGE plpgsql AS 'BEGIN RETURN NEXT 2
 SELECT * FROM two();
 SELECT calls FROM pg_stat_statements WHERE query LIKE 'INSERT INTO plain%';
 SQL
+
+# Objects get lower OIDs there.
+my $alone = PostgreSQL::Test::Cluster->new('alone');
+$alone->init;
+IPC::Run::run([ 'postgres', '--single', '-F', '-D', $alone->data_dir, 'postgres' ],
+	\"CREATE EXTENSION gsql\n", '>&', \my $output);
+$alone->start;
+is($alone->safe_psql('postgres', 'SELECT gsql($$CREATE VERTEX V (id INT PRIMARY KEY)$$); INSERT INTO v VALUES (4);'
+	  . 'SELECT gsql($$CREATE GRAPH G (V)$$); SELECT gsql($$SELECT x.id, x.id + 1 FROM V:x$$)') =~ s/.*\n//sr,
+	'4|5', 'an extension that was created in single-user mode');
 
 done_testing();
