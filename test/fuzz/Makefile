@@ -11,10 +11,10 @@ FLAGS := $(shell $(MAKE) -s --no-print-directory print-CPPFLAGS) -DUSE_ASSERT_CH
 	-O1 -gline-tables-only -fno-inline-functions -fno-omit-frame-pointer -fno-strict-aliasing \
 	-fPIC -w -MMD -MP $(SANITIZERS) -fsanitize=fuzzer-no-link -fno-sanitize-coverage=stack-depth
 
-# See memory.c, and for the last two reader.c and pages.c.
+# See memory.c, and for the last three reader.c, pages.c and queries.c.
 WRAPPED = AllocSetContextCreateInternal MemoryContextAlloc MemoryContextAllocExtended \
 	MemoryContextAllocHuge MemoryContextAllocZero palloc palloc0 palloc_extended pnstrdup pstrdup \
-	repalloc repalloc_huge fread vac_update_relstats
+	repalloc repalloc_huge fread vac_update_relstats enable_timeout_at
 
 .PHONY: all
 all: $(WORK)/gsql.so $(WORK)/start_asan.so
@@ -37,6 +37,9 @@ $(WORK)/objects/src/loader/file.o: FLAGS += -include test/fuzz/fuzz.h -DFIRST_BU
 
 # Tracing the comparisons of the decoders' loops would take a third of the time.
 $(WORK)/objects/src/storage/%.o: FLAGS += -fno-sanitize-coverage=trace-cmp
+
+# PostgreSQL compiles with this, and the vectorized checks for overflow rely on it.
+$(WORK)/objects/src/executor/arithmetic.o: FLAGS += -fwrapv
 
 # What the fuzzers themselves do is no progress.
 $(WORK)/objects/test/%.o: FLAGS += -fno-sanitize=fuzzer-no-link

@@ -15,19 +15,26 @@
 #include "utils/memutils.h"
 #include "utils/resowner.h"
 
+#include "storage/scratch.h"
+
 PG_FUNCTION_INFO_V1(gsql_fuzz);
 
 extern int LLVMFuzzerRunDriver(int *argc, char ***argv, int (*test)(const uint8 *, size_t));
+extern size_t LLVMFuzzerMutate(uint8 *data, size_t size, size_t room);
+extern size_t LLVMFuzzerCustomMutator(uint8 *data, size_t size, size_t room, unsigned int seed);
 
 typedef struct Fuzzer
 {
 	const char *name;
 	void (*test)(FuzzInput input);
 	void (*prepare)(void);
+	int percent_by_token; /* of the changes to inputs */
 } Fuzzer;
 
-static const Fuzzer fuzzers[] = {
-	{"parser", fuzz_parser}, {"reader", fuzz_reader}, {"pages", fuzz_pages, fuzz_prepare_pages}};
+static const Fuzzer fuzzers[] = {{"parser", fuzz_parser, NULL, 30},
+								 {"queries", fuzz_queries, NULL, 90},
+								 {"reader", fuzz_reader},
+								 {"pages", fuzz_pages, fuzz_prepare_pages}};
 
 static const Fuzzer *fuzzer;
 static double deadline;
@@ -101,7 +108,9 @@ fuzz_try(void (*work)(void *arg), void *arg)
 {
 	ErrorData *error = fuzz_try_damaged(work, arg);
 
-	if (error != NULL && error->sqlerrcode == ERRCODE_INTERNAL_ERROR)
+	/* PostgreSQL's text search gives one for a number that names no configuration. */
+	if (error != NULL && error->sqlerrcode == ERRCODE_INTERNAL_ERROR &&
+		strcmp(error->filename, "ts_cache.c") != 0)
 		fuzz_fail("internal error at %s:%d: %s", error->filename, error->lineno, error->message);
 	return error;
 }
@@ -130,6 +139,23 @@ test_input(const uint8 *data, size_t size)
 	if (fuzz_seconds() > deadline)
 		raise(SIGUSR1);
 	return 0;
+}
+
+/* A script follows an input's first byte. */
+size_t
+LLVMFuzzerCustomMutator(uint8 *data, size_t size, size_t room, unsigned int seed)
+{
+	MemoryContext caller;
+	char *script;
+
+	if (size == 0 || seed % 100 >= fuzzer->percent_by_token)
+		return LLVMFuzzerMutate(data, size, room);
+	caller = gsql_enter_scratch();
+	script = fuzz_change_tokens(pnstrdup((char *) data + 1, size - 1), seed);
+	size = Min(strlen(script) + 1, room);
+	memcpy(data + 1, script, size - 1);
+	gsql_leave_scratch(caller);
+	return size;
 }
 
 /* Takes the fuzzer's name, its seconds, and libFuzzer's arguments with blanks between them. */

@@ -26,6 +26,7 @@ typedef struct FuzzInput
 
 /* Each runs in a subtransaction, which is rolled back, and in memory that is then freed. */
 extern void fuzz_parser(FuzzInput input);
+extern void fuzz_queries(FuzzInput input);
 extern void fuzz_reader(FuzzInput input);
 extern void fuzz_pages(FuzzInput input);
 extern void fuzz_codecs(FuzzInput input);
@@ -41,6 +42,11 @@ extern int fuzz_buffer_size;
 extern uint64 fuzz_take(FuzzInput *input, int bytes);
 
 #define fuzz_choose(input, choices) ((choices)[fuzz_take(input, 1) % lengthof(choices)])
+
+/* Puts the schema and the syntax that an input chooses in use, and returns its script. */
+extern char *fuzz_take_script(FuzzInput input);
+
+extern char *fuzz_change_tokens(const char *text, uint32 seed);
 
 extern void fuzz_add_seed(const void *data, int size);
 

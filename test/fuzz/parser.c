@@ -137,16 +137,23 @@ check_growth(const char *text, uint64 dice)
 				  end - start, text + start, start, lengthy / brief);
 }
 
-void
-fuzz_parser(FuzzInput input)
+char *
+fuzz_take_script(FuzzInput input)
 {
 	int schema = (int) fuzz_take(&input, 1);
-	char *text = pnstrdup(input.data, pg_encoding_verifymbstr(PG_UTF8, input.data, input.size));
-	uint64 dice = hash_bytes_extended((const unsigned char *) text, (int) strlen(text), 0);
 
 	SetConfigOption("search_path", psprintf("seeds_%d, public", schema % 128), PGC_USERSET,
 					PGC_S_SESSION);
 	gsql_syntax_version = schema / 128;
+	return pnstrdup(input.data, pg_encoding_verifymbstr(PG_UTF8, input.data, input.size));
+}
+
+void
+fuzz_parser(FuzzInput input)
+{
+	char *text = fuzz_take_script(input);
+	uint64 dice = hash_bytes_extended((const unsigned char *) text, (int) strlen(text), 0);
+
 	require_sound(fuzz_try(split, text));
 	require_sound(fuzz_try(check, text));
 	require_sound(fuzz_try(parse_quoted_part, text));

@@ -9,13 +9,13 @@ readonly WORK=test/fuzz/work
 # ASan's strstr takes a pass over the whole text. The last three are for speed.
 readonly ASAN_SETTINGS="detect_leaks=0 handle_abort=1 intercept_strstr=0 quarantine_size_mb=32
 	malloc_context_size=8 allocator_release_to_os_interval_ms=-1"
-declare -rA LONGEST_INPUT=([parser]=2000 [reader]=1500 [pages]=1000)
-declare -rA SUBJECT=([parser]='parser|compiler' [reader]=loader [pages]=storage)
+declare -rA LONGEST_INPUT=([parser]=2000 [queries]=2000 [reader]=1500 [pages]=1000)
+declare -rA SUBJECT=([parser]='parser|compiler' [queries]='executor|accum|functions' [reader]=loader [pages]=storage)
 
-read -ra fuzzers <<<"${FUZZ:-parser reader pages}"
+read -ra fuzzers <<<"${FUZZ:-parser queries reader pages}"
 seconds=${FUZZ_SECONDS:-60}
 for fuzzer in "${fuzzers[@]}"; do
-	[[ -v SUBJECT[$fuzzer] ]] || die "unknown fuzzer \"$fuzzer\"; choose from parser, reader and pages"
+	[[ -v SUBJECT[$fuzzer] ]] || die "unknown fuzzer \"$fuzzer\"; choose from parser, queries, reader and pages"
 done
 [[ $seconds =~ ^[0-9]{1,9}$ ]] || die "FUZZ_SECONDS must be a number"
 [[ -z ${INPUT:-} || (-f $INPUT && ${#fuzzers[@]} == 1) ]] || die "INPUT needs a file, and one fuzzer in FUZZ"

@@ -63,23 +63,39 @@ sub scripts_in
 		map { s/''/'/grx } $text =~ /[(]'((?:[^'\n]|''){12,})'/gx);
 }
 
-# Each source has a schema, with the types and graphs that its scripts create.
-sub parser_seeds
+sub attempt
+{
+	my ($script) = @_;
+	print 'SELECT try($seed$', $script =~ s/\n+/\n/grx, "\$seed\$);\n\n";
+	return;
+}
+
+# Each source has a schema, with the types and graphs that its scripts create, and its smaller sets of rows.
+sub script_seeds
 {
 	my @sources = map { slurp($_) } grep { !/gsql--/x } glob 'sql/*.sql docs/*.md docs/language/*.md';
 
 	srand 1;
 	my $world = random_world($STORAGES[0]);
 	unshift @sources, join q{}, $world->{sql}, map { @{ random_query($world) }{qw(setup call)} } 1 .. 100;
+	print "CREATE ROLE fuzzer; GRANT CREATE ON DATABASE postgres TO fuzzer; SET ROLE fuzzer;\n\n";
 	for my $number (0 .. $#sources)
 	{
+		my $graphs = 0;
+
 		print "CREATE SCHEMA seeds_$number; SET search_path = seeds_$number, public;\n\n";
+		attempt($_) for $sources[$number] =~ /^(CREATE\ TABLE\ \w+\ [(][^;\$]*);/gmx;
 		for my $script (scripts_in($sources[$number]))
 		{
 			add_seed(chr($number) . $script);
-			print 'SELECT try($seed$', $script =~ s/\n+/\n/grx, "\$seed\$);\n\n"
+			add_seed(chr($number) . "INTERPRET QUERY () {$script}") if $script =~ /\b(?:PRINT|RETURN)\b[^}]*;\s*\z/x;
+			add_seed(chr($number) . "INTERPRET QUERY () {PRINT $script;}") if $script !~ /;|\bFROM\b/x;
+			# With a second graph, a script would have to name its own.
+			next if $script =~ /\bCREATE\ GRAPH\b/x && $graphs++;
+			attempt($script)
 			  if $script =~ /\A\s*(?:TYPEDEF|CREATE\s+(?:VERTEX|GRAPH|\w+\s+EDGE|QUERY))/x && $script !~ /\b(?:RUN|LOAD)\b/x;
 		}
+		attempt($_) for grep { !/generate_series[^)]*\d{3}/x } $sources[$number] =~ /^(INSERT\ INTO\ [^;\$]*);/gmx;
 	}
 	add_seed("\0" . slurp($_)) for glob 'src/library/*.gsql';
 	return save_dictionary(map { ($_, " $_ ") } strings_in(glob 'src/parser/*.c src/compiler/*.c src/loader/function.c'));
@@ -117,7 +133,8 @@ CREATE FUNCTION try(script text) RETURNS void LANGUAGE plpgsql AS
   'BEGIN PERFORM gsql.run(script); EXCEPTION WHEN OTHERS THEN NULL; END';
 
 SQL
-parser_seeds() if $fuzzer eq 'parser';
+my $takes_scripts = $fuzzer eq 'parser' || $fuzzer eq 'queries';
+script_seeds() if $takes_scripts;
 reader_seeds() if $fuzzer eq 'reader';
 save_dictionary("\xFF\xFF\xFF\xFF", "\xFF\xFF\xFF\x7F", "\0\0\0\x80") if $fuzzer eq 'pages';
-print slurp("test/fuzz/$fuzzer.sql") if $fuzzer ne 'parser';
+print slurp("test/fuzz/$fuzzer.sql") if !$takes_scripts;
