@@ -81,11 +81,12 @@ check_layers() {
 
 # The packages state the version too.
 check_versions() {
-	local version
+	local version release
 
 	version=$(make -s print-VERSION_OF_GSQL)
-	[[ $(head -n 1 debian/changelog) == "gsql ($version)"* && $(grep -c "\"version\": \"$version.0\"" META.json) == 2 ]] ||
-		! echo "debian/changelog and META.json must have the version $version" >&2
+	release=$(sed -nE '1s/^gsql \((.*)\).*/\1/p' debian/changelog)
+	[[ $release == "$version".* && $(grep -cF "\"version\": \"$release\"" META.json) == 2 ]] ||
+		! echo "debian/changelog and META.json must have the same version, $version.N" >&2
 }
 
 check_shell() {
