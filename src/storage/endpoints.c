@@ -30,6 +30,9 @@
 #define BATCH_ROWS 2048
 #define SIGN_BIT (UINT64CONST(1) << 63)
 
+/* Others could create and delete a vertex between two of our looks, but not so often in a row. */
+#define MAX_FUTILE_CREATIONS 100
+
 /* The keys and ids at some indexes of the caller's arrays. */
 typedef struct Missing
 {
@@ -374,6 +377,45 @@ gsql_endpoints_stand(GsqlEndpoints endpoints)
 	return missing.count == 0;
 }
 
+/* The index of the first that is missing though no one is at work on it, or -1. */
+static int
+first_absent(GsqlEndpoints batch)
+{
+	GsqlVertexState *states = gsql_probe_vertices(batch.dictionary->rel, batch.ids, batch.count);
+
+	for (int i = 0; i < batch.count; i++)
+		if (!stands(&states[i].holder) && states[i].holder.fate != GSQL_RUNNING)
+			return i;
+	return -1;
+}
+
+/* No one else can delete a vertex that we create, so one that stays absent is a sign of damage. */
+static void
+create_batch_again(GsqlEndpoints batch)
+{
+	Relation rel = batch.dictionary->rel;
+	Datum *keys = palloc(batch.count * sizeof(Datum));
+	int absent = -1;
+	int repeats = 0;
+
+	gsql_dictionary_keys(batch.dictionary, batch.ids, batch.count, keys);
+	do
+	{
+		MemoryContext caller = gsql_enter_scratch();
+		int previous = absent;
+
+		gsql_create_endpoints(batch.dictionary, keys, batch.ids, batch.count);
+		absent = first_absent(batch);
+		gsql_leave_scratch(caller);
+		repeats = absent == previous ? repeats + 1 : 0;
+		if (repeats == MAX_FUTILE_CREATIONS)
+			ereport(ERROR,
+					(errcode(ERRCODE_DATA_CORRUPTED),
+					 errmsg("graph table \"%s\" is damaged", RelationGetRelationName(rel)),
+					 errdetail("An endpoint can be neither found nor created."), errtable(rel)));
+	} while (absent >= 0);
+}
+
 static void
 create_again(GsqlEndpoints endpoints)
 {
@@ -381,14 +423,11 @@ create_again(GsqlEndpoints endpoints)
 	{
 		GsqlEndpoints batch = batch_at(endpoints, first);
 		MemoryContext caller;
-		Datum *keys;
 
 		if (gsql_endpoints_stand(batch))
 			continue;
 		caller = gsql_enter_scratch();
-		keys = palloc(batch.count * sizeof(Datum));
-		gsql_dictionary_keys(batch.dictionary, batch.ids, batch.count, keys);
-		gsql_create_endpoints(batch.dictionary, keys, batch.ids, batch.count);
+		create_batch_again(batch);
 		gsql_leave_scratch(caller);
 	}
 }

@@ -13,6 +13,7 @@ my $SPECIAL = 8;
 
 my $node = start_with_graph('autovacuum = off', 'statement_timeout = 60s');
 $node->safe_psql('postgres', add_edges('many', 4000) . 'VACUUM FREEZE;' . add_edges('few', 3));
+$node->safe_psql('postgres', "BEGIN; INSERT INTO v VALUES ('undone'); ROLLBACK");
 is(problems($node), '', 'the tables begin healthy');
 my %path = map {
 	$_ => $node->data_dir . '/' . $node->safe_psql('postgres', "SELECT pg_relation_filepath('$_')")
@@ -131,6 +132,14 @@ for my $statement ('TABLE e', "SELECT FROM e WHERE from_id = 'many1'", "SELECT F
 		[ $directory, $SLOTS + 20, pack 'L', word_at('e', $directory, $SLOTS + 4) - word_at('e', $directory, $SLOTS + 16) + 1 ],
 		[ $directory, $SLOTS + 28, pack 'L', $NONE ]);
 }
+
+# The entries point to the dead tuple. A scan meets the first, which hides its vertex, and a search misses it.
+my $disordered = $healthy{v};
+substr $disordered, $TAIL_ROOT * $BLOCK + $HEADER, 8, pack 'LSS', 0, 3, 3;
+substr $disordered, $TAIL_ROOT * $BLOCK + $HEADER + $SLOTS, 72,
+  join '', map { pack 'L5SS', 0, $_, 0, 0, word_at('v', $TAIL_ROOT, $SLOTS + 16), 5, 2 } 50, 7, 8;
+like(complaints('v', $disordered, "INSERT INTO e SELECT 'many' || i, 'many' || i + 2 FROM generate_series(1, 1500) i"),
+	qr/graph table "v" is damaged.*neither found nor created/s, 'a load does not wait for ever for a hidden endpoint');
 
 my $newer = $healthy{e};
 substr $newer, $BLOCK - $SPECIAL + 2, 2, pack 'S', 2;
