@@ -124,7 +124,7 @@ step_upgrade() {
 	if [[ $old != "$new" ]]; then
 		cp -a "$old${bindir%/bin}" "$new/usr/lib/postgresql/"
 		cp -a "$old"/usr/share/postgresql/[0-9]* "$new/usr/share/postgresql/"
-		cp -an "$old"/usr/lib/*-linux-gnu/lib{icu,ldap,lber,xml2}*.so* "$new"/usr/lib/*-linux-gnu/
+		cp -an "$old"/usr/lib/*-linux-gnu/lib*.so.* "$new"/usr/lib/*-linux-gnu/
 	fi
 	in_root "$new" "GSQL_OLD_BINDIR=$bindir make test TAP=023_pg_upgrade"
 }
