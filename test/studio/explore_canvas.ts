@@ -42,5 +42,5 @@ export async function becomes<T>(read: () => Promise<T>, expected: T): Promise<v
 }
 
 export function shows(view: Locator, kind: "vertices" | "edges", labels: string[]): Promise<void> {
-  return becomes(async () => (await drawing(view))[kind].map(({ label }) => label).sort(), labels.toSorted());
+  return becomes(async () => (await drawing(view))[kind].map(({ label }) => label).sort(), [...labels].sort());
 }

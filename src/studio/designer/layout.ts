@@ -43,7 +43,7 @@ function ugliness(cells: Point[], links: Link[], centre: Point): number {
 
 /** A cell of a grid for each card, found by annealing. The same schema always gets the same ones. */
 export function arrange(count: number, allLinks: Link[]): Point[] {
-  const links = [...new Map(allLinks.filter(([a, b]) => a !== b).map((link) => [link.toSorted().join(), link])).values()];
+  const links = [...new Map(allLinks.filter(([a, b]) => a !== b).map((link) => [[...link].sort().join(), link])).values()];
   const columns = Math.ceil(Math.sqrt(count));
   const rows = Math.ceil((1.3 * count) / columns);
   const centre = { x: (columns - 1) / 2, y: (rows - 1) / 2 };

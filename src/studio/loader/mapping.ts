@@ -102,7 +102,7 @@ export function rankTypes(schema: GraphSchema, fileName: string, names: string[]
       return { type, pair, score: named + matchByName(schema, type, pair, names).size };
     }),
   );
-  return candidates.toSorted((a, b) => b.score - a.score);
+  return candidates.sort((a, b) => b.score - a.score);
 }
 
 export function guessDestinations(schema: GraphSchema, fileName: string, names: string[]): Destination[] {
